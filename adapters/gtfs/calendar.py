@@ -1,11 +1,10 @@
-"""On which dates each service runs, and which date to plan."""
+"""On which dates each service runs."""
 
 import contextlib
-import copy
 import datetime as dt
 import re
-from collections import Counter
-from collections.abc import Collection, Mapping
+from collections import defaultdict
+from collections.abc import Collection
 
 from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few
 from gtfs_deadhead.adapters.gtfs.source import Source
@@ -19,6 +18,8 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _EARLIEST, _LATEST = dt.date(1970, 1, 1), dt.date(2100, 12, 31)
 _YEAR_FIRST = re.compile(r"(\d{4})(?:(\d\d)(\d\d)|[-/.](\d\d?)[-/.](\d\d?))(?:[ T]00:00(?::00)?)?")
 
+Services = frozenset[str]
+
 
 class Calendar:
     """The dates of the given services, as day numbers."""
@@ -26,6 +27,7 @@ class Calendar:
     def __init__(self, source: Source, service_ids: Collection[str], warnings: list[str]) -> None:
         self._days: dict[str, set[int]] = {service_id: set() for service_id in service_ids}
         self.all_service_ids: set[str] = set()
+        self.exception_days: set[int] = set()
         columns = ("service_id", *_WEEKDAYS, "start_date", "end_date")
         weekly = source.read("calendar", Query(columns))
         query = Query(("service_id", "date", "exception_type"))
@@ -53,43 +55,27 @@ class Calendar:
                 f"No calendar has service_id {listing(unknown)}, so those trips never run."
             )
 
-    def services_on(self, date: dt.date, days_later: int = 0) -> set[str]:
-        day = date.toordinal() + days_later
-        return {service_id for service_id, days in self._days.items() if day in days}
+    def services_on(self, day: int) -> Services:
+        return frozenset(service_id for service_id, days in self._days.items() if day in days)
 
-    def same_service_dates(self, date: dt.date) -> tuple[dt.date, ...]:
-        running = self.services_on(date)
-        days = set.intersection(*(self._days[service_id] for service_id in running))
-        days = days.difference(*(self._days[other] for other in self._days.keys() - running))
-        return tuple(map(dt.date.fromordinal, sorted(days)))
+    def dates_of(self, service_id: str) -> tuple[dt.date, ...]:
+        return tuple(map(dt.date.fromordinal, sorted(self._days[service_id])))
 
-    def only(self, service_ids: Collection[str]) -> "Calendar":
-        narrowed = copy.copy(self)
-        narrowed._days = {service_id: self._days[service_id] for service_id in service_ids}
-        return narrowed
+    def count_days(self, service_id: str) -> int:
+        return len(self._days[service_id])
 
-    def choose_date(self, wanted: dt.date | None, trip_counts: Mapping[str, int]) -> dt.date:
-        """The wanted date if it has service; by default the first of the busiest."""
-        trips: Counter[int] = Counter()
-        for service_id, days in self._days.items():
-            trips.update(dict.fromkeys(days, trip_counts[service_id]))
-        if not trips:
-            raise InputError("The calendar gives the selected lines no date of service.")
-        # A day that follows one with no service would hide the trains that run all night.
-        ranks = {day: (-trips[day], day - 1 not in trips, day) for day in trips}
-        busiest = dt.date.fromordinal(min(ranks, key=ranks.__getitem__))
-        if wanted is None or wanted.toordinal() in trips:
-            return wanted or busiest
-        nearest = sorted(sorted(trips, key=lambda day: (abs(day - wanted.toordinal()), day))[:3])
-        first, last = (dt.date.fromordinal(pick(trips)) for pick in (min, max))
-        raise InputError(
-            f'--date: "{wanted}" has no service on the selected lines. The nearest dates that do '
-            f"are {listing(str(dt.date.fromordinal(day)) for day in nearest)}. Service runs from "
-            f"{first} to {last}, and the busiest day is {busiest}."
-        )
+    def by_day(self, service_ids: Collection[str]) -> dict[int, Services]:
+        """In order, the days on which any of these services runs, and which of them do."""
+        running = defaultdict(list)
+        for service_id in service_ids:
+            for day in self._days[service_id]:
+                running[day].append(service_id)
+        shared: dict[Services, Services] = {}
+        sets = ((day, frozenset(running[day])) for day in sorted(running))
+        return {day: shared.setdefault(services, services) for day, services in sets}
 
     def _add_weeks(self, record: Record) -> None:
-        first, last = (_day("calendar.txt", record, end) for end in ("start_date", "end_date"))
+        first, last = (read_day("calendar.txt", record, end) for end in ("start_date", "end_date"))
         for weekday, column in enumerate(_WEEKDAYS):
             runs = yes_or_no(record[column])
             if runs is None:
@@ -99,16 +85,17 @@ class Calendar:
                 self._days[record["service_id"]].update(range(start, last + 1, 7))
 
     def _add_exception(self, record: Record) -> None:
-        day = _day("calendar_dates.txt", record, "date")
+        day = read_day("calendar_dates.txt", record, "date")
         days = self._days[record["service_id"]]
         change = {"1": days.add, "2": days.discard}.get(record["exception_type"].removesuffix(".0"))
         if change is None:
             complaint = "must be 1 (added) or 2 (removed)."
             raise InputError(fault("calendar_dates.txt", record, "exception_type", complaint))
         change(day)
+        self.exception_days.add(day)
 
 
-def _day(file: str, record: Record, column: str) -> int:
+def read_day(file: str, record: Record, column: str) -> int:
     match = _YEAR_FIRST.fullmatch(record[column].removesuffix(".0"))
     if match and not record[BROKEN]:
         with contextlib.suppress(ValueError):

@@ -1,6 +1,6 @@
 """Typed values from columns of text, and messages about the cells that hold none."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,6 +29,10 @@ def distinct(table: pa.Table, column: str) -> tuple[list[str], NDArray[np.int32]
 
 def is_blank(table: pa.Table, column: str) -> NDArray[np.bool_]:
     return np.asarray(pc.equal(table[column], "").to_numpy(), dtype=bool)
+
+
+def is_in(column: pa.ChunkedArray, values: Collection[str]) -> pa.ChunkedArray:
+    return pc.is_in(column, pa.array(list(values), pa.string()))
 
 
 def numbers(table: pa.Table, column: str) -> Floats:

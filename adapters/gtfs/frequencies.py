@@ -46,6 +46,7 @@ def read_frequencies(source: Source, trip_ids: Collection[str], warnings: list[s
             faults.append(columns.fault(_FILE, record, "end_time", "is before start_time."))
         else:
             end_s += DAY_S * (end_s < start_s)  # As in 22:00 to 01:00.
+            end_s = max(end_s, start_s + 1)  # A period that ends as it starts is one trip.
             spans.append(range(int(start_s), int(end_s), int(min(headway_s, 10 * DAY_S))))
     warnings += [f"{message} Its trips are left out." for message in columns.first_few(faults, 3)]
     if overlapping := [trip_id for trip_id, spans in found.items() if _overlap(spans)]:
@@ -67,7 +68,6 @@ def trips_of_day(
     trip_ids: Collection[str],
     frequencies: Frequencies,
     taken_ids: Collection[str],
-    shift_s: int = 0,
 ) -> Pattern:
     """The pattern with only the given trips, each template replaced by its copies."""
     rows, shifts_s, ids = [], [], []
@@ -81,7 +81,7 @@ def trips_of_day(
             copies = [(next(names), s - pattern.departures_s[row, 0]) for s in starts_s]
         for copy_id, offset_s in copies:
             rows.append(row)
-            shifts_s.append(offset_s + shift_s)
+            shifts_s.append(offset_s)
             ids.append(copy_id)
     shifts = np.array(shifts_s).reshape(-1, 1)
     copied = pattern.with_trips(rows)
@@ -91,6 +91,11 @@ def trips_of_day(
         arrivals_s=copied.arrivals_s + shifts,
         departures_s=copied.departures_s + shifts,
     )
+
+
+def template_of(trip_id: str, listed_ids: Collection[str]) -> str:
+    """The id in trips.txt of a trip, which may be a copy."""
+    return trip_id if trip_id in listed_ids else trip_id.rpartition("-freq-")[0]
 
 
 def _overlap(spans: list[range]) -> bool:

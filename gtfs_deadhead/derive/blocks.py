@@ -52,7 +52,7 @@ class BlockBuilder:
         by_id = {trip.id: trip for trip in self._trips}
         links: dict[Trip, Trip] = {}
         for before, after in (
-            (by_id.get(a), by_id.get(b)) for a, b in self._schedule.continuations
+            (by_id.get(a), by_id.get(b)) for a, b, *_ in self._schedule.continuations
         ):
             # A link back in time is to the next day's trip of that id.
             if before and after and before.start_s < after.start_s:

@@ -121,7 +121,7 @@ def _worked_on(courses: Sequence[Course], schedule: Schedule) -> set[tuple[Hop, 
     pairs = [(a, b) for trips in blocks.values() for (_, a), (_, b) in pairwise(sorted(trips))]
     return {
         (course_of[a].hops[-1], course_of[b].hops[0])
-        for a, b in [*pairs, *schedule.continuations]
+        for a, b in [*pairs, *(link[:2] for link in schedule.continuations)]
         if a in course_of and b in course_of
     }
 

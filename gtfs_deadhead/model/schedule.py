@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +13,8 @@ Floats = NDArray[np.float64]
 
 @dataclass(frozen=True)
 class Stop:
+    """A platform, or the parent station of some."""
+
     id: str
     name: str
     code: str
@@ -56,8 +59,56 @@ class Pattern:
         )
 
 
+class Continuation(NamedTuple):
+    """One vehicle works both trips: a transfer of type 4 or 5. The stops may be blank."""
+
+    from_trip_id: str
+    to_trip_id: str
+    from_stop_id: str
+    to_stop_id: str
+
+
+@dataclass(frozen=True)
+class EmptyTrip:
+    """One of the agency's own empty runs."""
+
+    id: str
+    route_id: str
+    service_id: str
+    block_id: str
+    """From the block column that the user chose, or blank."""
+    trip_type: str
+    """`TODS_trip_type` in lower case, or blank."""
+    stops: tuple[Stop, ...]
+    """In order, with those in yards."""
+    start_s: int
+    end_s: int
+    dates: tuple[dt.date, ...]
+    """Every date of its service."""
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What else runs around some of the dates that have the planned date's trips.
+
+    All times are on the planned date's clock.
+    """
+
+    dates: tuple[dt.date, ...]
+    eve_s: int
+    """How far back the day before's clock starts: 24 hours, or 23 or 25 at a clock change."""
+    before: tuple[Pattern, ...]
+    """The day before's trips within reach, of all rail lines."""
+    beside: tuple[Pattern, ...]
+    """The date's own trips of unselected lines."""
+    after: tuple[Pattern, ...]
+    """The next day's trips within reach."""
+
+
 @dataclass(frozen=True)
 class Schedule:
+    """The revenue trips to plan, and what the feed says around them."""
+
     date: dt.date
     same_service_dates: tuple[dt.date, ...]
     stops: Mapping[str, Stop]
@@ -65,18 +116,26 @@ class Schedule:
     """The ids, codes and names of the stops of rail lines that `--route` leaves out."""
     lines: Mapping[str, Line]
     patterns: tuple[Pattern, ...]
-    other_patterns: tuple[Pattern, ...]
-    """Trips to keep clear of but not to plan: adjoining days' and unselected lines'."""
+    surroundings: tuple[Surroundings, ...]
+    """The first holds the planned date. Each of `same_service_dates` is in exactly one."""
+    empty_trips: tuple[EmptyTrip, ...]
+    """Those of the selected lines on the planned date."""
     shapes: Mapping[str, Floats]
     """Rows of longitude and latitude."""
     block_ids: Mapping[str, str]
-    """By trip, from the block column that the user chose."""
+    """By trip, from the block column that the user chose. Surrounding trips have theirs too."""
     published_block_ids: Mapping[str, str]
     """By trip, from `block_id` itself, blank or not. Copies of a frequency trip have none."""
-    continuations: tuple[tuple[str, str], ...]
-    """Pairs of trips that one train works in a row, whatever their blocks say."""
+    continuations: tuple[Continuation, ...]
+    """Among the planned and the surrounding trips. They hold whatever the blocks say."""
     taken_ids: Mapping[str, frozenset[str]]
     """By kind ("stop", "trip", "block", "route", "service"), ids that the feed has in use."""
+
+    @property
+    def other_patterns(self) -> tuple[Pattern, ...]:
+        """Trips to keep clear of but not to plan: adjoining days' and unselected lines'."""
+        around = self.surroundings[0]
+        return around.before + around.beside + around.after
 
     def unused_id(self, kind: str, wanted: str) -> str:
         while wanted in self.taken_ids[kind]:

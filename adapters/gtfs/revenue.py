@@ -1,0 +1,67 @@
+"""Tell a train's revenue trips from empty trips and replacement buses."""
+
+import re
+from collections.abc import Mapping, Set
+from functools import lru_cache
+
+from gtfs_deadhead.adapters.gtfs.columns import Record
+from gtfs_deadhead.adapters.gtfs.lines import RAIL_TYPES
+from gtfs_deadhead.model.schedule import Line
+
+_TYPE_COLUMNS = ("trip_route_type", "route_type")
+_NAME_COLUMNS = ("trip_short_name", "trip_headsign")
+BUS_COLUMNS = _TYPE_COLUMNS + _NAME_COLUMNS
+# Bus, trolleybus, coach and taxi, and their extended types.
+_ROAD_TYPES = {3, 11, *range(200, 210), *range(700, 717), 800, *range(1500, 1508)}
+# The words must open the name or a part of it: "Ash, change for replacement bus" is a train.
+_BUS_WORDS = re.compile(
+    r"(?:^|[(\[]|\s[-:/]\s)(?:(?:rail )?replacement bus|rail replacement|bus replacement"
+    r"|(?:schienen)?ersatzverkehr|(?:bus|car) de (?:substitution|remplacement)"
+    r"|(?:auto)?bus sostitutivo)\b",
+    re.I,
+)
+_REVENUE_WORDS = re.compile(
+    r"revenue|\b(?:rev|(?:in)?service|passengers?|public|commercial|regular|normal|standard"
+    r"|scheduled|live|express|local|limited|school|shuttle)\b"
+)
+_EMPTY_WORDS = re.compile(r"\b(?:non|no\b|not\b|out of|pull|dead|empty|depot|yard)")
+
+
+def bus_mark(record: Record, line: Line) -> str:
+    """The column of trips.txt that shows a rail line's trip to be a bus, or else nothing."""
+    if line.route_type not in RAIL_TYPES:
+        return ""
+    for column in _TYPE_COLUMNS:
+        if (number := record[column].removesuffix(".0")).isdecimal():
+            return column if int(number) in _ROAD_TYPES else ""
+    return next((column for column in _NAME_COLUMNS if _names_a_bus(record[column])), "")
+
+
+def find_empty_trips(
+    trip_types: Mapping[str, str], closed: Set[str], selected: Set[str], warnings: list[str]
+) -> Set[str]:
+    """The trips that are marked as empty, by marks that leave some selected trip in service."""
+    typed = {trip_id for trip_id, text in trip_types.items() if not _is_revenue(text)}
+    if not selected or selected - typed - closed:
+        return typed | closed
+    believed = next((marked for marked in (typed, closed) if selected - marked), frozenset[str]())
+    doubted = [
+        name
+        for name, marked in (("pickup_type and drop_off_type", closed), ("TODS_trip_type", typed))
+        if marked is not believed and marked & selected
+    ]
+    warnings.append(
+        "The feed marks every trip of the selected lines as empty, which cannot be meant. "
+        f"The marks in {', and in '.join(doubted)} are ignored."
+    )
+    return believed
+
+
+@lru_cache(maxsize=4096)
+def _names_a_bus(name: str) -> bool:
+    return bool(_BUS_WORDS.search(name))
+
+
+def _is_revenue(trip_type: str) -> bool:
+    words = re.sub(r"[\W_]+", " ", trip_type).strip()
+    return not words or bool(_REVENUE_WORDS.search(words) and not _EMPTY_WORDS.search(words))

@@ -1,0 +1,50 @@
+"""The lines that trips draw on the map."""
+
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow as pa
+
+from gtfs_deadhead.adapters.gtfs import columns
+from gtfs_deadhead.adapters.gtfs.source import Source
+from gtfs_deadhead.adapters.text.stream import Query
+from gtfs_deadhead.model.schedule import Floats
+from gtfs_deadhead.phrases import count
+
+_NUMBERS = ("shape_pt_lon", "shape_pt_lat", "shape_pt_sequence")
+
+
+class ShapeTable:
+    """The rail lines' part of shapes.txt. A fault counts only once a planned trip needs it."""
+
+    def __init__(self, source: Source, ids: Collection[str]) -> None:
+        self._faults: list[str] = []
+        query = Query(("shape_id", *_NUMBERS), keep=("shape_id", ids))
+        self._table = source.read_if_sound("shapes", query, self._faults) if ids else None
+
+    def shapes(self, ids: Collection[str], warnings: list[str]) -> dict[str, Floats]:
+        if not ids:
+            return {}
+        warnings += self._faults
+        if self._table is None:
+            return {}
+        return _lines(self._table.filter(columns.is_in(self._table["shape_id"], ids)), warnings)
+
+
+def _lines(table: pa.Table, warnings: list[str]) -> dict[str, Floats]:
+    lon, lat, sequence = (columns.numbers(table, name) for name in _NUMBERS)
+    sound = (abs(lon) <= 180) & (abs(lat) <= 90) & ((lon != 0) | (lat != 0)) & ~np.isnan(sequence)
+    if not sound.all():
+        record = next(columns.records_where(table, ~sound))
+        complaint = (
+            f"has a point with no place or number. {count((~sound).sum(), 'point')} left out."
+        )
+        warnings.append(columns.fault("shapes.txt", record, "shape_id", complaint))
+    shape_ids, codes = columns.distinct(table, "shape_id")
+    order = np.lexsort((sequence, codes))
+    order = order[sound[order]]
+    return {
+        shape_ids[codes[rows[0]]]: np.column_stack([lon[rows], lat[rows]])
+        for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+        if len(rows) > 1
+    }

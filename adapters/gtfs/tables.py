@@ -1,0 +1,121 @@
+"""A feed's rail tables, read once for any number of dates."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from typing import NamedTuple
+
+from gtfs_deadhead.adapters.gtfs.calendar import Calendar, Services
+from gtfs_deadhead.adapters.gtfs.columns import first_few
+from gtfs_deadhead.adapters.gtfs.duplicates import without_duplicates
+from gtfs_deadhead.adapters.gtfs.frequencies import (
+    read_frequencies,
+    refuse_too_many,
+    template_of,
+    trips_of_day,
+)
+from gtfs_deadhead.adapters.gtfs.lines import read_lines
+from gtfs_deadhead.adapters.gtfs.revenue import find_empty_trips
+from gtfs_deadhead.adapters.gtfs.shapes import ShapeTable
+from gtfs_deadhead.adapters.gtfs.source import Source
+from gtfs_deadhead.adapters.gtfs.stop_times import read_stop_times
+from gtfs_deadhead.adapters.gtfs.stops import StopTable
+from gtfs_deadhead.adapters.gtfs.time_zone import read_clock
+from gtfs_deadhead.adapters.gtfs.transfers import read_continuations
+from gtfs_deadhead.adapters.gtfs.trips import TripRow, read_trips
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.schedule import Pattern
+from gtfs_deadhead.options import Options
+
+
+class Day(NamedTuple):
+    """What some services run together, on their own clock."""
+
+    patterns: list[Pattern]
+    twins: dict[str, str]
+    """For each duplicate that is left out, the trip that stands for it."""
+
+
+class FeedTables:
+    """Every rail trip of a feed, with its calendar, stops and shapes. Days are day numbers."""
+
+    def __init__(self, source: Source, options: Options, warnings: list[str]) -> None:
+        self.source = source
+        self.stops = StopTable(source)  # First, as its names are the best clue to a code page.
+        self.lines, self.selected, route_ids = read_lines(source, options.routes, warnings)
+        table = read_trips(source, self.lines, route_ids, options.block_column, warnings)
+        self.trips = table.rows
+        self.frequencies = read_frequencies(source, self.trips, warnings)
+        self.calendar = Calendar(source, self._services_of(self.trips), warnings)
+        self.clock = read_clock(source, warnings)
+        self.stop_times = read_stop_times(source, self.trips, self.stops.ids)
+        self.continuations = read_continuations(source, warnings)
+        self.shapes = ShapeTable(source, {trip.shape_id for trip in self.trips.values()} - {""})
+
+        self.buses = {trip_id for trip_id, trip in self.trips.items() if trip.bus_mark}
+        trains = self.trips.keys() - self.buses
+        types = {t: self.trips[t].trip_type for t in trains if self.trips[t].trip_type}
+        closed = self.stop_times.closed - self.buses
+        self.empty = find_empty_trips(types, closed, self.on_selected_lines(trains), warnings)
+        self.revenue = trains - self.empty
+        if errors := [message for trip_id, message in table.faults if trip_id in self.revenue]:
+            raise InputError(*first_few(errors))
+        warnings += first_few([message for _, message in table.faults], 3)
+
+        self.services = self.calendar.by_day(self._services_of(self.revenue))
+        own_services = self._services_of(self.on_selected_lines(self.revenue))
+        self.selected_services = self.calendar.by_day(own_services)
+        self.taken_ids = {
+            **table.taken_ids,
+            "stop": self.stops.ids,
+            "route": route_ids,
+            "service": frozenset(self.calendar.all_service_ids),
+        }
+        self._ranks = self._rank_services()
+        self._days: dict[Services, Day] = {}
+
+    def row_of(self, trip_id: str) -> TripRow:
+        """A trip's row. A frequency trip's copy has no block, or all would be one train."""
+        if trip_id in self.trips:
+            return self.trips[trip_id]
+        template = self.trips[template_of(trip_id, self.trips)]
+        return replace(template, block_id="", published_block_id="")
+
+    def on_selected_lines(self, trip_ids: Iterable[str]) -> set[str]:
+        return {trip_id for trip_id in trip_ids if self.row_of(trip_id).route_id in self.selected}
+
+    def in_services(self, trip_ids: Iterable[str], services: Collection[str]) -> set[str]:
+        return {trip_id for trip_id in trip_ids if self.trips[trip_id].service_id in services}
+
+    def revenue_day(self, services: Services) -> Day:
+        if services not in self._days:
+            self._days[services] = self.day_of(self.in_services(self.revenue, services))
+        return self._days[services]
+
+    def day_of(self, trip_ids: Collection[str]) -> Day:
+        refuse_too_many(self.frequencies, trip_ids)
+        patterns = [
+            self._with_shape(trips_of_day(p, trip_ids, self.frequencies, self.taken_ids["trip"]))
+            for p in self.stop_times.patterns
+            if any(trip_id in trip_ids for trip_id in p.trip_ids)
+        ]
+        running = [pattern for pattern in patterns if pattern.trip_ids]
+        return Day(*without_duplicates(running, self.row_of, self._ranks))
+
+    def _with_shape(self, pattern: Pattern) -> Pattern:
+        shapes = Counter(filter(None, (self.row_of(t).shape_id for t in pattern.trip_ids)))
+        return replace(pattern, shape_id=shapes.most_common(1)[0][0] if shapes else "")
+
+    def _services_of(self, trip_ids: Iterable[str]) -> set[str]:
+        return {self.trips[trip_id].service_id for trip_id in trip_ids}
+
+    def _rank_services(self) -> dict[str, int]:
+        """Of two that overlap, the fuller comes first, then the one with blocks, or more dates."""
+        rows = [self.trips[trip_id] for trip_id in self.revenue]
+        trips = Counter(row.service_id for row in rows)
+        blocked = Counter(row.service_id for row in rows if row.block_id)
+        order = sorted(
+            self._services_of(self.trips),
+            key=lambda s: (-trips[s], -blocked[s], -self.calendar.count_days(s), s),
+        )
+        return {service_id: rank for rank, service_id in enumerate(order)}

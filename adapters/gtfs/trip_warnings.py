@@ -1,0 +1,49 @@
+"""Tell the planner of the trips that were left out or mended around one date."""
+
+from collections.abc import Collection, Iterator, Mapping, Set
+
+from gtfs_deadhead.adapters.gtfs.tables import FeedTables
+from gtfs_deadhead.phrases import count, listing
+
+
+def in_row_order(by_trip: Mapping[str, Mapping[int, str]], trip_ids: Set[str]) -> list[str]:
+    """The messages about these trips' rows of stop_times.txt."""
+    found = sorted(item for t in by_trip.keys() & trip_ids for item in by_trip[t].items())
+    return [message for _, message in found]
+
+
+def stop_time_warnings(tables: FeedTables, planned: Set[str], others: Set[str]) -> Iterator[str]:
+    stop_times = tables.stop_times
+    if faults := in_row_order(stop_times.faults, others):
+        faulty = count(len(stop_times.faults.keys() & others), "such trip")
+        yield f"{faults[0]} Empty runs are not kept clear of {faulty} of another day or line."
+    if unreadable := in_row_order(stop_times.unreadable_distances, planned):
+        yield f"{unreadable[0]} {count(len(unreadable), 'such value')} left out."
+    if backwards := sorted(stop_times.backwards & (planned | others)):
+        yield (
+            f"stop_times.txt: times run backwards in {_trips(backwards)}. A step back over "
+            "midnight is read as the next day, and any other as no time at all."
+        )
+    if short := sorted(set(planned).difference(*(p.trip_ids for p in stop_times.patterns))):
+        yield f"stop_times.txt gives fewer than two stops to {_trips(short)}: left out."
+
+
+def bus_warnings(tables: FeedTables, buses: Collection[str]) -> Iterator[str]:
+    if buses:
+        marks = listing(sorted({tables.trips[trip_id].bus_mark for trip_id in buses}))
+        yield f"trips.txt: {marks} shows a replacement bus in {_trips(sorted(buses))}: left out."
+
+
+def duplicate_warnings(tables: FeedTables, twins: Mapping[str, str]) -> Iterator[str]:
+    if twins:
+        pairs = listing((f"{dropped} repeats {twins[dropped]}" for dropped in sorted(twins)), 3)
+        services = sorted({tables.row_of(t).service_id for pair in twins.items() for t in pair})
+        yield (
+            f"{count(len(twins), 'trip')} left out for having the line, stops and times of another "
+            f"on the same day ({pairs}). Check the dates and trips of service_id "
+            f"{listing(services, 4)}."
+        )
+
+
+def _trips(trip_ids: Collection[str]) -> str:
+    return f"{count(len(trip_ids), 'trip')} ({listing(trip_ids, 3)})"
