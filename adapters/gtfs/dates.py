@@ -17,6 +17,7 @@ _YEAR = 365
 _OPEN_ENDED_DAYS = 10 * _YEAR
 # Where a calendar says "always" and nothing dates the feed. Fixed, so that plans can be repeated.
 _UNDATED_FROM = dt.date(2026, 1, 1).toordinal()
+_OLDEST_FEED = dt.date(2005, 1, 1).toordinal()  # GTFS is no older.
 _REGULAR_DAYS = 5
 # Under a half, as two overlapping timetables make the fullest day twice an ordinary one.
 _LEAST_SHARE_OF_TRIPS = 0.4
@@ -137,12 +138,13 @@ def _start_of_validity(tables: FeedTables) -> int:
         stated = [read_day("feed_info.txt", row, "feed_start_date") for row in table.to_pylist()]
     except InputError:
         stated = []  # It is optional, and only ever chooses among equal days.
-    for day in (*stated, first, *sorted(tables.calendar.exception_days)):
-        if day > _UNDATED_FROM - 2 * _OPEN_ENDED_DAYS and (
-            day != first or day in stated or last - first < _OPEN_ENDED_DAYS
-        ):
-            return day
-    return max(first, min(_UNDATED_FROM, last - _YEAR))
+    clues = [
+        *stated,
+        *[first] * (last - first < _OPEN_ENDED_DAYS),
+        *sorted(tables.calendar.exception_days),
+    ]
+    undated = max(first, min(_UNDATED_FROM, last - _YEAR))
+    return next((day for day in clues if day >= _OLDEST_FEED), undated)
 
 
 def _weekday(day: int) -> int:

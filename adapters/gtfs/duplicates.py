@@ -36,6 +36,8 @@ def without_duplicates(
 
 
 def _alike(pattern: Pattern) -> list[list[str]]:
+    if len(set(pattern.departures_s[:, 0].tolist())) == len(pattern.trip_ids):
+        return []
     # When a train reaches its first stop, or leaves its last, is no part of the trip.
     times_s = np.hstack([pattern.departures_s[:, :-1], pattern.arrivals_s[:, 1:]])
     by_times = defaultdict(list)

@@ -28,7 +28,7 @@ def read_frequencies(source: Source, trip_ids: Collection[str], warnings: list[s
     if table is None:
         return {}
     found: dict[str, list[range]] = defaultdict(list)
-    faults = []
+    faults, instants = [], []
     for record, start_s, end_s, headway_s in zip(
         table.to_pylist(),
         columns.clock_times(table, "start_time"),
@@ -46,9 +46,13 @@ def read_frequencies(source: Source, trip_ids: Collection[str], warnings: list[s
             faults.append(columns.fault(_FILE, record, "end_time", "is before start_time."))
         else:
             end_s += DAY_S * (end_s < start_s)  # As in 22:00 to 01:00.
-            end_s = max(end_s, start_s + 1)  # A period that ends as it starts is one trip.
+            if end_s == start_s:
+                complaint = f"is also its start_time, so {record['trip_id']} runs once, then."
+                instants.append(columns.fault(_FILE, record, "end_time", complaint))
+                end_s += 1
             spans.append(range(int(start_s), int(end_s), int(min(headway_s, 10 * DAY_S))))
     warnings += [f"{message} Its trips are left out." for message in columns.first_few(faults, 3)]
+    warnings += columns.first_few(instants, 3)
     if overlapping := [trip_id for trip_id, spans in found.items() if _overlap(spans)]:
         warnings.append(f"{_FILE}: the periods of {listing(overlapping, 3)} overlap; all are run.")
     return found
@@ -70,6 +74,8 @@ def trips_of_day(
     taken_ids: Collection[str],
 ) -> Pattern:
     """The pattern with only the given trips, each template replaced by its copies."""
+    if frequencies.keys().isdisjoint(pattern.trip_ids):
+        return pattern.with_trips([row for row, t in enumerate(pattern.trip_ids) if t in trip_ids])
     rows, shifts_s, ids = [], [], []
     for row, trip_id in enumerate(pattern.trip_ids):
         if trip_id not in trip_ids:
@@ -99,4 +105,5 @@ def template_of(trip_id: str, listed_ids: Collection[str]) -> str:
 
 
 def _overlap(spans: list[range]) -> bool:
-    return any(b.start < a.stop for a, b in pairwise(sorted(spans, key=lambda span: span.start)))
+    periods = sorted((span.start, span.stop) for span in spans if span.stop > span.start + 1)
+    return any(start < stop for (_, stop), (start, _) in pairwise(periods))

@@ -1,12 +1,13 @@
 """The feed's rail lines."""
 
 import math
+from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
-from gtfs_deadhead.adapters.gtfs.columns import fault, numbers
+from gtfs_deadhead.adapters.gtfs.columns import Record, fault, numbers
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.cells import spellings
-from gtfs_deadhead.adapters.text.stream import Query
+from gtfs_deadhead.adapters.text.stream import ROW, Query
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Line
 from gtfs_deadhead.phrases import did_you_mean, listing
@@ -21,16 +22,16 @@ def read_lines(
     """Every rail or wanted line, the ids of those to plan, and all route ids."""
     names = ("route_short_name", "route_long_name", "agency_id")
     table = source.require("routes", Query(("route_id", "route_type"), names))
-    lines = {}
+    rows = defaultdict(list)
     for record, route_type in zip(table.to_pylist(), numbers(table, "route_type"), strict=True):
         if math.isnan(route_type):
             complaint = "is not a number, so the route is left out."
             warnings.append(fault("routes.txt", record, "route_type", complaint))
             continue
         name = record["route_short_name"] or record["route_long_name"] or record["route_id"]
-        lines[record["route_id"]] = Line(
-            record["route_id"], name, int(route_type), record["agency_id"]
-        )
+        line = Line(record["route_id"], name, int(route_type), record["agency_id"])
+        rows[line.id].append((record, line))
+    lines = {route_id: _one_of(repeats, warnings) for route_id, repeats in rows.items()}
     rail = {line.id for line in lines.values() if line.route_type in RAIL_TYPES}
     selected = _select(lines, wanted, rail) if wanted else rail
     if not selected:
@@ -41,6 +42,19 @@ def read_lines(
         )
     kept = {route_id: line for route_id, line in lines.items() if route_id in rail | selected}
     return kept, selected, frozenset(table["route_id"].to_pylist())
+
+
+def _one_of(rows: Sequence[tuple[Record, Line]], warnings: list[str]) -> Line:
+    """Of the rows with one route_id, the first of rail: a bus must not hide a line's trains."""
+    kept, line = min(rows, key=lambda row: row[1].route_type not in RAIL_TYPES)
+    if len(rows) > 1 and line.route_type in RAIL_TYPES:
+        repeat = next(record for record, _ in rows if record is not kept)
+        complaint = (
+            f"is also in row {kept[ROW]}. All its trips are taken to be of that line, "
+            f'"{line.name}" with route_type {line.route_type}. Give each route its own id.'
+        )
+        warnings.append(fault("routes.txt", repeat, "route_id", complaint))
+    return line
 
 
 def lines_named(lines: Mapping[str, Line], text: str) -> list[str]:

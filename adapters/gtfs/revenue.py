@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Set
 from functools import lru_cache
+from operator import itemgetter
 
 from gtfs_deadhead.adapters.gtfs.columns import Record
 from gtfs_deadhead.adapters.gtfs.lines import RAIL_TYPES
@@ -11,13 +12,14 @@ from gtfs_deadhead.model.schedule import Line
 _TYPE_COLUMNS = ("trip_route_type", "route_type")
 _NAME_COLUMNS = ("trip_short_name", "trip_headsign")
 BUS_COLUMNS = _TYPE_COLUMNS + _NAME_COLUMNS
+_bus_cells = itemgetter(*BUS_COLUMNS)
 # Bus, trolleybus, coach and taxi, and their extended types.
 _ROAD_TYPES = {3, 11, *range(200, 210), *range(700, 717), 800, *range(1500, 1508)}
 # The words must open the name or a part of it: "Ash, change for replacement bus" is a train.
 _BUS_WORDS = re.compile(
     r"(?:^|[(\[]|\s[-:/]\s)(?:(?:rail )?replacement bus|rail replacement|bus replacement"
     r"|(?:schienen)?ersatzverkehr|(?:bus|car) de (?:substitution|remplacement)"
-    r"|(?:auto)?bus sostitutivo)\b",
+    r"|(?:auto)?bus sostitutivo)\b|[(\[](?:bus|sev)[)\]]|^(?:bus|sev)$",
     re.I,
 )
 _REVENUE_WORDS = re.compile(
@@ -31,10 +33,7 @@ def bus_mark(record: Record, line: Line) -> str:
     """The column of trips.txt that shows a rail line's trip to be a bus, or else nothing."""
     if line.route_type not in RAIL_TYPES:
         return ""
-    for column in _TYPE_COLUMNS:
-        if (number := record[column].removesuffix(".0")).isdecimal():
-            return column if int(number) in _ROAD_TYPES else ""
-    return next((column for column in _NAME_COLUMNS if _names_a_bus(record[column])), "")
+    return _first_mark(_bus_cells(record))
 
 
 def find_empty_trips(
@@ -58,8 +57,12 @@ def find_empty_trips(
 
 
 @lru_cache(maxsize=4096)
-def _names_a_bus(name: str) -> bool:
-    return bool(_BUS_WORDS.search(name))
+def _first_mark(cells: tuple[str, ...]) -> str:
+    by_column = dict(zip(BUS_COLUMNS, cells, strict=True))
+    for column in _TYPE_COLUMNS:
+        if (number := by_column[column].removesuffix(".0")).isdecimal():
+            return column if int(number) in _ROAD_TYPES else ""
+    return next((column for column in _NAME_COLUMNS if _BUS_WORDS.search(by_column[column])), "")
 
 
 def _is_revenue(trip_type: str) -> bool:

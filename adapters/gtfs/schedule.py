@@ -14,8 +14,9 @@ from gtfs_deadhead.adapters.gtfs.trip_warnings import (
     in_row_order,
     stop_time_warnings,
 )
+from gtfs_deadhead.derive.misplaced import mend_places
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.schedule import Continuation, EmptyTrip, Pattern, Schedule
+from gtfs_deadhead.model.schedule import Continuation, EmptyTrip, Pattern, Schedule, Stop
 from gtfs_deadhead.options import Options
 from gtfs_deadhead.phrases import count, listing
 
@@ -53,16 +54,20 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[str]) -> Sche
     warnings += bus_warnings(tables, _running_on(tables, tables.buses, day))
     warnings += duplicate_warnings(tables, twins)
 
+    stops = tables.stops.stops(_stop_ids(patterns), warnings)
+    shapes = tables.shapes.shapes({pattern.shape_id for pattern in patterns} - {""}, warnings)
+    moved = mend_places(stops, patterns, shapes)
+    warnings += tables.stops.tell_of_moves(moved)
     return Schedule(
         date=date,
         same_service_dates=tuple(map(dt.date.fromordinal, same_days)),
-        stops=tables.stops.stops(_stop_ids(patterns), warnings),
+        stops=stops | moved,
         unselected_places=tables.stops.words_for(_stop_ids(surroundings[0].beside)),
         lines=tables.lines,
         patterns=patterns,
         surroundings=surroundings,
-        empty_trips=tuple(_empty_trips(tables, day, warnings)),
-        shapes=tables.shapes.shapes({pattern.shape_id for pattern in patterns} - {""}, warnings),
+        empty_trips=tuple(_empty_trips(tables, day, moved, warnings)),
+        shapes=shapes,
         block_ids={t: block_id for t in sorted(known) if (block_id := tables.row_of(t).block_id)},
         published_block_ids={
             t: tables.trips[t].published_block_id for t in sorted(planned & tables.trips.keys())
@@ -95,7 +100,9 @@ def _continuations(
     return tuple(dict.fromkeys(link for link in links if known >= set(link[:2])))
 
 
-def _empty_trips(tables: FeedTables, day: int, warnings: list[str]) -> Iterator[EmptyTrip]:
+def _empty_trips(
+    tables: FeedTables, day: int, moved: Mapping[str, Stop], warnings: list[str]
+) -> Iterator[EmptyTrip]:
     listed = _running_on(tables, tables.empty, day)
     service_ids = {tables.trips[trip_id].service_id for trip_id in listed}
     dates = {service_id: tables.calendar.dates_of(service_id) for service_id in service_ids}
@@ -103,7 +110,7 @@ def _empty_trips(tables: FeedTables, day: int, warnings: list[str]) -> Iterator[
     lost = listed.difference(*(pattern.trip_ids for pattern in tables.stop_times.patterns))
     for pattern in tables.day_of(listed).patterns:
         try:
-            stops = tables.stops.stops(pattern.stop_ids, [])
+            stops = tables.stops.stops(pattern.stop_ids, []) | dict(moved)
         except InputError as error:
             faults += error.faults
             lost.update(pattern.trip_ids)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 
 from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
+from gtfs_deadhead.adapters.gtfs.stops import StopTable
+from gtfs_deadhead.adapters.gtfs.time_jumps import Jump, JumpMender, StatedTimes
 from gtfs_deadhead.adapters.gtfs.trips import TripRow
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
-from gtfs_deadhead.clock import DAY_S
+from gtfs_deadhead.clock import DAY_S, HOUR_S, format_clock
 from gtfs_deadhead.model.schedule import Floats, Pattern
 
 _TIMES = ("arrival_time", "departure_time")
@@ -34,14 +37,14 @@ class StopTimes:
     unreadable_distances: Mapping[str, Mapping[int, str]]
     backwards: frozenset[str]
     """The trips whose times ran backwards, and were mended."""
+    jumps: Mapping[str, Mapping[int, str]]
+    """Where a trip's clock jumped by hours, and how that was mended."""
 
 
-def read_stop_times(
-    source: Source, trips: Mapping[str, TripRow], stop_ids: Collection[str]
-) -> StopTimes:
+def read_stop_times(source: Source, trips: Mapping[str, TripRow], stops: StopTable) -> StopTimes:
     required = ("trip_id", "stop_id", "stop_sequence", *_TIMES)
     query = Query(required, (_DISTANCE, "pickup_type", "drop_off_type"), keep=("trip_id", trips))
-    return _Rows(source.require("stop_times", query), trips).read(stop_ids)
+    return _Rows(source.require("stop_times", query), trips).read(stops)
 
 
 class _Rows:
@@ -62,24 +65,25 @@ class _Rows:
         self._raw_times = [columns.clock_times(table, column)[order] for column in _TIMES]
         self._repeated = self._repeats_last_row()
 
-    def read(self, stop_ids: Collection[str]) -> StopTimes:
-        faults = self._messages(self._rules(stop_ids))
+    def read(self, stops: StopTable) -> StopTimes:
+        faults = self._messages(self._rules(stops.ids))
         distances = self._numbers(_DISTANCE)
         unreadable = np.isnan(distances) & ~self._is_blank(_DISTANCE)
-        # Where a stop has one of its two times, that one serves for both.
-        stated = np.column_stack(self._raw_times)
-        times_s = np.where(np.isnan(stated), stated[:, ::-1], stated)
-        patterns, backwards = [], []
-        for (route_id, _), by_trip in self._rows_by_pattern(faults).items():
-            trip_ids = tuple(by_trip)
-            rows = np.array(list(by_trip.values()))
-            stated_s = times_s[rows].reshape(len(rows), -1)
-            forward_s = _running_forward(stated_s)
-            backwards += [trip_ids[i] for i in np.flatnonzero((forward_s > stated_s).any(axis=1))]
-            stops = tuple(self._stop_ids[code] for code in self._stop_codes[rows[0]])
-            arrivals_s, departures_s = forward_s[:, 0::2], forward_s[:, 1::2]
+        groups = [
+            (route_id, tuple(by_trip), np.array(list(by_trip.values())))
+            for (route_id, _), by_trip in self._rows_by_pattern(faults).items()
+        ]
+        stated = [self._stated_times(route_id, rows) for route_id, _, rows in groups]
+        mender = JumpMender(stated, stops.between_m)
+        patterns, backwards, jumps = [], [], {}
+        for (route_id, trip_ids, rows), times in zip(groups, stated, strict=True):
+            times_s, found = mender.mend(times)
+            jumps |= {trip_ids[j.row]: self._tell_of(j, rows, times_s, stops) for j in found}
+            forward_s = _running_forward(times_s)
+            backwards += [trip_ids[i] for i in np.flatnonzero((forward_s > times_s).any(axis=1))]
+            calls_s = forward_s[:, 0::2], forward_s[:, 1::2]
             patterns.append(
-                Pattern(route_id, stops, "", trip_ids, arrivals_s, departures_s, distances[rows])
+                Pattern(route_id, times.stop_ids, "", trip_ids, *calls_s, distances[rows])
             )
         return StopTimes(
             patterns,
@@ -87,7 +91,29 @@ class _Rows:
             faults,
             self._messages([(unreadable, _DISTANCE, "is not a number.")]),
             frozenset(backwards),
+            jumps,
         )
+
+    def _stated_times(self, route_id: str, rows: NDArray[np.intp]) -> StatedTimes:
+        stop_ids = tuple(self._stop_ids[code] for code in self._stop_codes[rows[0]])
+        times_s = np.stack([times[rows] for times in self._raw_times], axis=2)
+        # Where a stop has one of its two times, that one serves for both.
+        times_s = np.where(np.isnan(times_s), times_s[:, :, ::-1], times_s)
+        return StatedTimes(route_id, stop_ids, times_s.reshape(len(rows), -1))
+
+    def _tell_of(
+        self, jump: Jump, rows: NDArray[np.intp], times_s: Floats, stops: StopTable
+    ) -> dict[int, str]:
+        call, is_departure = divmod(jump.event, 2)
+        record = self._table.slice(self._order[rows[jump.row, call]], 1).to_pylist()[0]
+        column = _TIMES[is_departure if record[_TIMES[is_departure]] else 1 - is_departure]
+        complaint = (
+            f"at {stops.name_of(record['stop_id'])} is {abs(jump.shift_s) / HOUR_S:.1f} hours out "
+            f"of step with the rest of trip {record['trip_id']}. It is read as "
+            f"{format_clock(int(times_s[jump.row, jump.event]))}, and times that are as far out "
+            "move with it."
+        )
+        return {record[ROW]: columns.fault("stop_times.txt", record, column, complaint)}
 
     def _numbers(self, column: str) -> Floats:
         return columns.numbers(self._table, column)[self._order]
@@ -99,7 +125,8 @@ class _Rows:
         # Boarding at the last stop, or leaving at the first, takes nobody anywhere.
         boards = (self._numbers("pickup_type") != _NOT_AVAILABLE) & ~self._ends
         leaves = (self._numbers("drop_off_type") != _NOT_AVAILABLE) & ~self._starts
-        closed = np.setdiff1d(self._trip_codes[~self._starts], self._trip_codes[boards | leaves])
+        calls = np.bincount(self._trip_codes)
+        closed = np.flatnonzero((calls > 1) & (np.bincount(self._trip_codes, boards | leaves) == 0))
         return frozenset(self._trip_ids[code] for code in closed)
 
     def _rows_by_pattern(
@@ -107,13 +134,13 @@ class _Rows:
     ) -> dict[tuple[str, bytes], dict[str, NDArray[np.intp]]]:
         found: dict[tuple[str, bytes], dict[str, NDArray[np.intp]]] = defaultdict(dict)
         kept = np.flatnonzero(~self._repeated)
-        for rows in np.split(kept, np.flatnonzero(self._starts[kept])[1:]):
-            if len(rows) < 2:
-                continue
-            trip_id = self._trip_ids[self._trip_codes[rows[0]]]
-            if trip_id not in faulty:
-                key = self._trips[trip_id].route_id, self._stop_codes[rows].tobytes()
-                found[key][trip_id] = rows
+        stop_codes, starts = self._stop_codes[kept], np.flatnonzero(self._starts[kept])
+        spans = pairwise([*starts.tolist(), len(kept)])
+        for code, (start, end) in zip(self._trip_codes[kept[starts]].tolist(), spans, strict=True):
+            trip_id = self._trip_ids[code]
+            if end - start > 1 and trip_id not in faulty:
+                key = self._trips[trip_id].route_id, stop_codes[start:end].tobytes()
+                found[key][trip_id] = kept[start:end]
         return found
 
     def _repeats_last_row(self) -> _Mask:

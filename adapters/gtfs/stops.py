@@ -1,11 +1,12 @@
 """The stops that trips call at, with their parent stations."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 
 from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few, numbers
 from gtfs_deadhead.adapters.gtfs.source import Source
-from gtfs_deadhead.adapters.text.stream import BROKEN, Query
+from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
+from gtfs_deadhead.derive.geometry import ground_m
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Stop
 from gtfs_deadhead.phrases import listing
@@ -38,7 +39,7 @@ class StopTable:
             lineage = self._lineage(stop_id)
             if (parent_id := self._records[lineage[-1]]["parent_station"]) not in ("", *lineage):
                 lost_parents.add(parent_id)
-            point = next((self._points[s] for s in lineage if s in self._points), None)
+            point = self._point(stop_id)
             faults += filter(None, (self._fault(s, point is not None) for s in lineage))
             for member in {stop_id, lineage[-1]}:
                 record = self._records[member]
@@ -60,6 +61,35 @@ class StopTable:
         """Every id, code and name of these stops and their parents."""
         records = (self._records[s] for stop_id in stop_ids for s in self._lineage(stop_id))
         return frozenset(r[c] for r in records for c in ("stop_id", "stop_code", "stop_name"))
+
+    def name_of(self, stop_id: str) -> str:
+        return f'"{self._records[stop_id]["stop_name"] or stop_id}" ({stop_id})'
+
+    def between_m(self, stop_id: str, other_id: str) -> float:
+        """The straight distance, or NaN if one has no place."""
+        point, other = self._point(stop_id), self._point(other_id)
+        return ground_m(point, other) if point and other else math.nan
+
+    def tell_of_moves(self, moved: Mapping[str, Stop]) -> list[str]:
+        """One warning for each station that had stops far from its line."""
+        by_station: dict[str, list[Stop]] = {}
+        for stop in sorted(moved.values(), key=lambda stop: self._records[stop.id][ROW]):
+            by_station.setdefault(stop.parent_id or stop.name, []).append(stop)
+        messages = []
+        for stop, *others in by_station.values():
+            record, place = self._records[stop.id], (stop.lon, stop.lat)
+            away_m = ground_m(self._point(stop.id) or place, place)
+            too = f", along with {listing(other.id for other in others)}" if others else ""
+            complaint = (
+                f'with stop_lon "{record["stop_lon"]}" puts {self.name_of(stop.id)} '
+                f"{away_m / 1000:,.1f} km from where its trains run. It is moved to "
+                f"{stop.lat:.5f}, {stop.lon:.5f}{too}. Correct stop_lat and stop_lon."
+            )
+            messages.append(fault("stops.txt", record, "stop_lat", complaint))
+        return first_few(messages, 5)
+
+    def _point(self, stop_id: str) -> tuple[float, float] | None:
+        return next((self._points[s] for s in self._lineage(stop_id) if s in self._points), None)
 
     def _lineage(self, stop_id: str) -> list[str]:
         lineage = [stop_id]

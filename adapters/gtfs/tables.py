@@ -48,7 +48,7 @@ class FeedTables:
         self.frequencies = read_frequencies(source, self.trips, warnings)
         self.calendar = Calendar(source, self._services_of(self.trips), warnings)
         self.clock = read_clock(source, warnings)
-        self.stop_times = read_stop_times(source, self.trips, self.stops.ids)
+        self.stop_times = read_stop_times(source, self.trips, self.stops)
         self.continuations = read_continuations(source, warnings)
         self.shapes = ShapeTable(source, {trip.shape_id for trip in self.trips.values()} - {""})
 

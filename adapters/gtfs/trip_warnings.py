@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Set
 
+from gtfs_deadhead.adapters.gtfs.columns import first_few
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.phrases import count, listing
 
@@ -19,6 +20,7 @@ def stop_time_warnings(tables: FeedTables, planned: Set[str], others: Set[str]) 
         yield f"{faults[0]} Empty runs are not kept clear of {faulty} of another day or line."
     if unreadable := in_row_order(stop_times.unreadable_distances, planned):
         yield f"{unreadable[0]} {count(len(unreadable), 'such value')} left out."
+    yield from first_few(in_row_order(stop_times.jumps, planned | others), 3)
     if backwards := sorted(stop_times.backwards & (planned | others)):
         yield (
             f"stop_times.txt: times run backwards in {_trips(backwards)}. A step back over "

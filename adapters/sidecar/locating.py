@@ -37,7 +37,8 @@ class Locator:
         self._by_word: dict[str, dict[Station, None]] = defaultdict(dict)
         for station in network.stations.values():
             self._by_word[_folded(station.name)][station] = None
-            for stop in (schedule.stops[s] for s in (station.id, *station.stop_ids)):
+            platforms = [schedule.stops[stop_id] for stop_id in station.stop_ids]
+            for stop in (*(schedule.stops[p.parent_id or p.id] for p in platforms), *platforms):
                 self._by_id[stop.id] = station
                 for word in filter(None, (stop.id, stop.code, stop.name)):
                     self._by_word[_folded(word)][station] = None

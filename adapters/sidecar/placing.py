@@ -1,24 +1,22 @@
 """Place the sidecar's depots, turnbacks and links on the track."""
 
 import contextlib
-import math
 import re
 from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations
 from typing import TypeVar
 
+from gtfs_deadhead.adapters.sidecar import figures
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
 from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar
 from gtfs_deadhead.adapters.sidecar.stock import train_lengths
-from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places, Via
-from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S, Network
+from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.phrases import did_you_mean, listing
 
-_DEFAULT_CROSSING_S = 4 * MINUTE_S
 _SUSPICIOUS_LENGTH_M = 50_000
 _Made = TypeVar("_Made")
 
@@ -136,18 +134,24 @@ class _Placer:
         start, end = starts[0], ends[0]
         if start == end:
             raise InputError(entry.row.fault("to_toward", "leads back to the link's own start."))
-        yield _via(entry, start, end)
+        duration_s = figures.duration_s(entry, self._warnings)
+        yield _via(entry, start, end, duration_s)
         back_start, back_end = (self._network.sides[side].opposite for side in (end, start))
         if back_start is None or back_end is None:
             self._warnings.append(
                 f"Link {entry.id} meets a one-way street, so it runs one way only."
             )
         elif (back_start, back_end) != (start, end):
-            yield _via(entry, back_start, back_end)
+            yield _via(entry, back_start, back_end, duration_s)
 
     def turnback(self, entry: Entry) -> list[Via]:
         opposites = {side: self._network.sides[side].opposite for side in self._headings(entry)}
-        turns = [_via(entry, start, end) for end, start in opposites.items() if start is not None]
+        duration_s = figures.duration_s(entry, self._warnings)
+        turns = [
+            _via(entry, start, end, duration_s)
+            for end, start in opposites.items()
+            if start is not None
+        ]
         if not turns:
             complaint = "is served on one heading only. Use a link to reach the other heading."
             raise InputError(entry.row.fault("station", complaint))
@@ -169,7 +173,10 @@ class _Placer:
                 _add_places(part, places)
         if len(places) > 1 and places.get(None) == Places(None, None):
             del places[None]  # The depot row leaves its places to the places rows.
-        located = "lat" in entry.values and "lon" in entry.values
+        place = None
+        if way_out := next(iter(exits.values()), None):
+            station = self._network.station_of(way_out.side)
+            place = figures.depot_place(entry, station, way_out.length_m, self._warnings)
         yield Depot(
             entry.id,
             entry.row.get("name") or entry.id,
@@ -179,7 +186,7 @@ class _Placer:
             entry.get("window_min"),
             entry.get("not_before"),
             route_ids(entry, self._schedule) or None,
-            (entry.get("lon"), entry.get("lat")) if located else None,
+            place,
         )
 
     def _parts(self, depot: Entry, kind: str) -> list[Entry]:
@@ -187,7 +194,7 @@ class _Placer:
 
     def _add_exits(self, entry: Entry, exits: dict[int, Exit]) -> None:
         length_m = entry.get("distance_km", 0)
-        duration_s = entry.get("duration_min", math.ceil(round(length_m / SLOW_SPEED_M_PER_S, 6)))
+        duration_s = figures.duration_s(entry, self._warnings)
         for side in self._headings(entry):
             if side in exits:
                 complaint = (
@@ -225,7 +232,7 @@ def _add_places(entry: Entry, places: dict[int | None, Places]) -> None:
         raise InputError(entry.row.fault("cars", complaint))
 
 
-def _via(entry: Entry, from_side: int, to_side: int) -> Via:
+def _via(entry: Entry, from_side: int, to_side: int, duration_s: int) -> Via:
     return Via(
         "link" if entry.kind == "link" else "turnback",
         entry.id,
@@ -233,7 +240,7 @@ def _via(entry: Entry, from_side: int, to_side: int) -> Via:
         from_side,
         to_side,
         entry.get("distance_km", 0),
-        entry.get("duration_min", _DEFAULT_CROSSING_S),
+        duration_s,
         entry.get("headway_min") or None,
         entry.get("window_min"),
         entry.get("not_before"),

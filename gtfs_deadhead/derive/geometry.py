@@ -5,9 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 import shapely
-from pyproj import Proj
+from pyproj import Geod, Proj
 
 from gtfs_deadhead.model.schedule import Floats, Stop
+
+_EARTH = Geod(ellps="WGS84")
 
 
 class Plane:
@@ -28,6 +30,18 @@ class Plane:
 
     def between_m(self, stop_id: str, other_id: str) -> float:
         return math.dist(self.stops[stop_id], self.stops[other_id])
+
+
+def ground_m(place: tuple[float, float], other: tuple[float, float]) -> float:
+    """The distance between two pairs of longitude and latitude, however far apart."""
+    return float(_EARTH.inv(*place, *other)[2])
+
+
+def mistyped_places(lon: float, lat: float) -> list[tuple[float, float]]:
+    """What may have been meant, if a sign is wrong or the two are swapped."""
+    signs = ((1, 1), (-1, 1), (1, -1), (-1, -1))
+    places = [(a * x, b * y) for x, y in ((lon, lat), (lat, lon)) for a, b in signs]
+    return [place for place in places[1:] if abs(place[1]) <= 90]
 
 
 def along_m(line: Floats) -> Floats:

@@ -8,14 +8,14 @@ from functools import cached_property
 
 import numpy as np
 
+from gtfs_deadhead.derive.distances import USUAL_DETOUR, credible_lengths
 from gtfs_deadhead.derive.geometry import Plane, along_m
 from gtfs_deadhead.derive.shapes import pieces_between
 from gtfs_deadhead.model.network import LengthSource, Station
 from gtfs_deadhead.model.schedule import Floats, Pattern, Schedule
-from gtfs_deadhead.phrases import listing
+from gtfs_deadhead.phrases import count, listing
 
 _UNITS_M = {"m": 1, "km": 1000, "mi": 1609.344, "ft": 0.3048, "hm": 100, "cm": 0.01, "mm": 0.001}
-_USUAL_DETOUR = 1.05
 _FEW_HOPS = 4
 
 
@@ -73,6 +73,7 @@ def survey_legs(
     units = _distance_units(schedule.patterns, plane, warnings)
     shapes = {shape_id: plane.to_metres(shape) for shape_id, shape in schedule.shapes.items()}
     legs: dict[Pattern, list[Leg]] = {}
+    mended: dict[str, str] = {}
     for pattern in schedule.patterns:
         ids = pattern.stop_ids
         columns = [i for i in range(len(ids) - 1) if stations[ids[i]] is not stations[ids[i + 1]]]
@@ -81,15 +82,27 @@ def survey_legs(
         if pattern.shape_id in shapes:
             pieces = pieces_between(shapes[pattern.shape_id], points)
         unit_m = _UNITS_M.get(units.get(pattern.route_id, ""), math.nan)
-        stated_m = np.diff(pattern.distances, axis=1) * unit_m
         along = along_m(points)
+        lines = {i: points[i : i + 2] if (p := pieces[i]) is None else p for i in columns}
+        drawn_m = np.array(
+            [along_m(lines[i])[-1] if i in lines else 0 for i in range(len(ids) - 1)]
+        )
+        stated_m, wrong = credible_lengths(
+            np.diff(pattern.distances, axis=1) * unit_m, np.diff(along), drawn_m
+        )
         legs[pattern] = []
-        for i in columns:
-            # Track is never much shorter than the straight line: such a figure is a placeholder.
-            credible_m = stated_m[stated_m[:, i] > (along[i + 1] - along[i]) / 4, i]
-            piece = pieces[i]
-            line = points[i : i + 2] if piece is None else piece
-            legs[pattern].append(Leg(pattern, i, credible_m, line, piece is not None, along))
+        for i, line in lines.items():
+            credible_m = stated_m[~np.isnan(stated_m[:, i]), i]
+            legs[pattern].append(Leg(pattern, i, credible_m, line, pieces[i] is not None, along))
+            if wrong[i]:
+                mended[f"{stations[ids[i]].name} to {stations[ids[i + 1]].name}"] = pattern.route_id
+    if mended:
+        hops = listing((f"{hop} on line {route_id}" for hop, route_id in mended.items()), 3)
+        warnings.append(
+            f"stop_times.txt: shape_dist_traveled repeats, falls or cannot fit the map on "
+            f"{count(len(mended), 'hop')} ({hops}). Lengths there come from the values on either "
+            "side, other trips or the map."
+        )
     common = Counter(units.values()).most_common(1)
     return legs, common[0][0] if common else None
 
@@ -127,4 +140,4 @@ def _distance_units(
 
 def _likeliest_unit(ratios: list[float]) -> str:
     ratio = float(np.median(ratios))
-    return min(_UNITS_M, key=lambda unit: abs(math.log(ratio * _UNITS_M[unit] / _USUAL_DETOUR)))
+    return min(_UNITS_M, key=lambda unit: abs(math.log(ratio * _UNITS_M[unit] / USUAL_DETOUR)))

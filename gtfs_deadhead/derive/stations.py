@@ -1,113 +1,153 @@
 """Which stops are one station."""
 
-import re
-import unicodedata
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from itertools import combinations, pairwise, product
 
 import numpy as np
 from networkx.utils import UnionFind
 
 from gtfs_deadhead.derive.geometry import Plane
+from gtfs_deadhead.derive.names import are_spellings, place_name
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import Schedule, Stop
+from gtfs_deadhead.phrases import listing
 
 SAME_PLACE_M = 250
 _SAME_NAMED_TERMINUS_M = 600
 
-_BOUND = r"(?:[nsewio]/?b|(?:north|south|east|west|in|out|up|down)[ -]?bound)"
-_PLATFORM = (
-    r"(?:platform|plat\.?|track|quai|voie|gleis|binario|and[eé]n|v[ií]a|spoor|peron) ?\w{1,3}"
-)
-_PLATFORM_SUFFIX = re.compile(
-    rf"(?:[\s,:-]+(?:{_BOUND}|{_PLATFORM})(?: platform)?"
-    rf"|\s*[(\[](?:{_BOUND}|{_PLATFORM}|[nsew]|\d{{1,2}}|(?:to|towards?|dir\.?) [^)\]]+)[)\]]"
-    r"|(?<=[^\W\d])(?:_\d+)+|\s*\(?(?:上り|下り|上行|下行|\d+番線)\)?)$",
-    re.I,
-)
+_Pair = tuple[str, str]
 
 
-def place_name(stop_name: str) -> str:
-    """A stop's name without what marks its platform, such as "(NB)" or "Platform 2"."""
-    name = unicodedata.normalize("NFKC", stop_name)
-    while (shorter := _PLATFORM_SUFFIX.sub("", name)) not in (name, ""):
-        name = shorter
-    return name
-
-
-def group_stops(schedule: Schedule, plane: Plane) -> dict[str, Station]:
+def group_stops(schedule: Schedule, plane: Plane, doubts: list[str]) -> dict[str, Station]:
     """Map each stop that the date's trips call at to its station."""
-    used = sorted({stop_id for pattern in schedule.patterns for stop_id in pattern.stop_ids})
+    places = _Places(schedule, plane)
+    places.join_namesakes()
+    places.join_termini()
     stations: dict[str, Station] = {}
-    by_parent = defaultdict(list)
-    for stop_id in used:
-        by_parent[schedule.stops[stop_id].parent_id].append(stop_id)
-    orphans = [schedule.stops[stop_id] for stop_id in by_parent.pop("", [])]
-    for parent_id, stop_ids in by_parent.items():
-        parent = schedule.stops[parent_id]
-        station = Station(
-            parent.id, parent.name, parent.lon, parent.lat, tuple(stop_ids), "parent_station"
-        )
-        stations |= dict.fromkeys(stop_ids, station)
-    for stops in _places(orphans, schedule, plane):
-        stop_ids = [stop.id for stop in stops]
-        lon, lat = np.mean([(stop.lon, stop.lat) for stop in stops], axis=0).tolist()
-        alone = len(stops) == 1
-        name = stops[0].name if alone else place_name(stops[0].name)
-        source = "stop" if alone else "nearby stops"
-        stations |= dict.fromkeys(
-            stop_ids, Station(stop_ids[0], name, lon, lat, tuple(stop_ids), source)
+    guessed = []
+    for stops in places.groups():
+        station = _station(stops, schedule)
+        stations |= dict.fromkeys(station.stop_ids, station)
+        # What the feed says of each: its parent, or failing that its name.
+        parts = {stop.parent_id or (places.names[stop.id],): stop for stop in stops}
+        if len(parts) > 1:
+            named = (schedule.stops[stop.parent_id or stop.id] for stop in parts.values())
+            guessed.append(" with ".join(f'"{stop.name}" ({stop.id})' for stop in named))
+    if guessed:
+        doubts.append(
+            f"Stops that trains use as one station are joined: {listing(guessed, 4)}. To confirm "
+            "it, give them one parent_station in stops.txt."
         )
     return stations
 
 
-def _places(stops: list[Stop], schedule: Schedule, plane: Plane) -> list[list[Stop]]:
-    """Cluster stops that have no parent, the nearest pairs first."""
-    hops = {hop for pattern in schedule.patterns for hop in pairwise(pattern.stop_ids)}
-    # A trip that runs on from one stop to its namesake shows that they are two stations,
-    # unless it then goes back the way it came, as from an arrival to a departure platform.
-    names = {stop.id: place_name(stop.name).casefold() for stop in schedule.stops.values()}
-    apart = hops - {
-        (b, c)
-        for ids in (pattern.stop_ids for pattern in schedule.patterns)
-        for a, b, c, d in zip(ids, ids[1:], ids[2:], ids[3:], strict=False)
-        if names[a] == names[d]
-    }
-    clusters = UnionFind(stop.id for stop in stops)
-    members = {stop.id: [stop.id] for stop in stops}
+def _station(stops: Sequence[Stop], schedule: Schedule) -> Station:
+    stop_ids = tuple(stop.id for stop in stops)
+    if parent_ids := sorted({stop.parent_id for stop in stops} - {""}):
+        parent = schedule.stops[parent_ids[0]]
+        whole = all(stop.parent_id == parent.id for stop in stops)
+        source = "parent_station" if whole else "nearby stops"
+        return Station(parent.id, parent.name, parent.lon, parent.lat, stop_ids, source)
+    lon, lat = np.mean([(stop.lon, stop.lat) for stop in stops], axis=0).tolist()
+    alone = len(stops) == 1
+    name = stops[0].name if alone else place_name(stops[0].name)
+    return Station(stop_ids[0], name, lon, lat, stop_ids, "stop" if alone else "nearby stops")
 
-    def join(pairs: Iterable[tuple[str, str]], within_m: int = SAME_PLACE_M) -> None:
-        for distance_m, a, b in sorted((plane.between_m(*pair), *pair) for pair in pairs):
-            ours, theirs = members[clusters[a]], members[clusters[b]]
-            if distance_m > within_m or ours is theirs:
+
+class _Places:
+    """Clusters of stops. They start as the parent stations, and join the nearest pairs first."""
+
+    def __init__(self, schedule: Schedule, plane: Plane) -> None:
+        self._patterns = schedule.patterns
+        self._plane = plane
+        self._lines: dict[str, set[str]] = defaultdict(set)
+        for pattern in self._patterns:
+            for stop_id in pattern.stop_ids:
+                self._lines[stop_id].add(pattern.route_id)
+        self._stops = {stop_id: schedule.stops[stop_id] for stop_id in sorted(self._lines)}
+        self.names = {s.id: place_name(s.name).casefold() for s in schedule.stops.values()}
+        self._hops = {hop for pattern in self._patterns for hop in pairwise(pattern.stop_ids)}
+        # A trip that runs on from one stop to its namesake shows that they are two stations,
+        # unless it then goes back the way it came, as from an arrival to a departure platform.
+        self._apart = self._hops - {
+            (b, c)
+            for ids in (pattern.stop_ids for pattern in self._patterns)
+            for a, b, c, d in zip(ids, ids[1:], ids[2:], ids[3:], strict=False)
+            if self.names[a] == self.names[d]
+        }
+        self._clusters = UnionFind(self._stops)
+        self._members = {stop_id: [stop_id] for stop_id in self._stops}
+        firsts: dict[str, str] = {}
+        for stop in self._stops.values():
+            if stop.parent_id:
+                self._merge(firsts.setdefault(stop.parent_id, stop.id), stop.id)
+
+    def groups(self) -> list[list[Stop]]:
+        ordered = sorted(sorted(stop_ids) for stop_ids in self._clusters.to_sets())
+        return [[self._stops[stop_id] for stop_id in stop_ids] for stop_ids in ordered]
+
+    def join_namesakes(self) -> None:
+        """Stops of one name with no parent, and then a platform that has lost its parent."""
+        orphans, platforms = defaultdict(list), defaultdict(list)
+        for stop in self._stops.values():
+            if not stop.parent_id:
+                orphans[self.names[stop.id]].append(stop.id)
+            else:
+                for name in {self.names[stop.id], self.names[stop.parent_id]}:
+                    platforms[name].append(stop.id)
+        self._join(pair for ids in orphans.values() for pair in combinations(ids, 2))
+        adopted = (pair for name, ids in orphans.items() for pair in product(ids, platforms[name]))
+        self._join(filter(self._share_a_line, adopted))
+
+    def join_termini(self) -> None:
+        """A terminus may set down at one stop and pick up at another, of another name or parent."""
+        place = self._clusters
+        left = {place[a] for a, b in self._hops if place[a] != place[b]}
+        reached = {place[b] for a, b in self._hops if place[a] != place[b]}
+        ends = {pattern.stop_ids[-2:] for pattern in self._patterns}
+        starts = {pattern.stop_ids[:2] for pattern in self._patterns}
+        mid_trip = {stop_id for pattern in self._patterns for stop_id in pattern.stop_ids[1:-1]}
+        surplus: Counter[str] = Counter()
+        for pattern in self._patterns:
+            surplus[place[pattern.stop_ids[-1]]] += len(pattern.trip_ids)
+            surplus[place[pattern.stop_ids[0]]] -= len(pattern.trip_ids)
+
+        near, alike = [], []
+        for (before, last), (first, after) in product(ends, starts):
+            pair = last, first
+            if place[last] == place[first] or self._plane.between_m(*pair) > _SAME_NAMED_TERMINUS_M:
                 continue
-            if not any((x, y) in apart or (y, x) in apart for x, y in product(ours, theirs)):
-                clusters.union(a, b)
-                members[clusters[a]] = ours + theirs
+            stuck, sprung = place[last] not in left, place[first] not in reached
+            facing = place[before] == place[after] or self.names[before] == self.names[after]
+            spellings = are_spellings(self._stops[last].name, self._stops[first].name)
+            balanced = surplus[place[last]] == -surplus[place[first]] > 0
+            only_ends = mid_trip.isdisjoint(pair)
+            # Two parents that trains run through are two stations, as on two levels.
+            divided = not only_ends and all(self._stops[stop_id].parent_id for stop_id in pair)
+            if stuck and sprung:
+                (alike if spellings else near).append(pair)
+            elif stuck or sprung:
+                if balanced or (facing and (only_ends or spellings)):
+                    near.append(pair)
+            elif facing and (spellings or balanced) and self._share_a_line(pair) and not divided:
+                near.append(pair)
+        self._join(near + alike)
+        self._join(alike, _SAME_NAMED_TERMINUS_M)
 
-    namesakes = defaultdict(list)
-    for stop in stops:
-        namesakes[names[stop.id]].append(stop.id)
-    join(pair for stop_ids in namesakes.values() for pair in combinations(stop_ids, 2))
+    def _share_a_line(self, pair: _Pair) -> bool:
+        return not self._lines[pair[0]].isdisjoint(self._lines[pair[1]])
 
-    # A terminus may set down at one stop and pick up at another, of another name.
-    left = {clusters[a] for a, _ in hops if a in members}
-    reached = {clusters[b] for _, b in hops if b in members}
-    dead_ends = list(product(reached - left, left - reached))
-    ends = {p.stop_ids[-2:] for p in schedule.patterns if p.stop_ids[-1] in members}
-    starts = {p.stop_ids[:2] for p in schedule.patterns if p.stop_ids[0] in members}
-    mid_trip = {stop_id for pattern in schedule.patterns for stop_id in pattern.stop_ids[1:-1]}
-    facing = [
-        (last, first)
-        for (before, last), (first, after) in product(ends, starts)
-        if names[before] == names[after]
-        and mid_trip.isdisjoint((last, first))
-        and (clusters[last] not in left or clusters[first] not in reached)
-    ]
-    join(dead_ends + facing)
-    join(((a, b) for a, b in dead_ends if names[a] == names[b]), _SAME_NAMED_TERMINUS_M)
-    return sorted(
-        ([schedule.stops[stop_id] for stop_id in sorted(ids)] for ids in clusters.to_sets()),
-        key=lambda place: place[0].id,
-    )
+    def _join(self, pairs: Iterable[_Pair], within_m: int = SAME_PLACE_M) -> None:
+        for distance_m, a, b in sorted((self._plane.between_m(*pair), *pair) for pair in pairs):
+            across = product(*(self._members[self._clusters[stop_id]] for stop_id in (a, b)))
+            if distance_m <= within_m and not any(
+                (x, y) in self._apart or (y, x) in self._apart for x, y in across
+            ):
+                self._merge(a, b)
+
+    def _merge(self, a: str, b: str) -> None:
+        ours, theirs = self._members[self._clusters[a]], self._members[self._clusters[b]]
+        if ours is not theirs:
+            self._clusters.union(a, b)
+            self._members[self._clusters[a]] = ours + theirs

@@ -55,7 +55,8 @@ class _Survey(NamedTuple):
 def derive_track(schedule: Schedule, separate: Sequence[Collection[str]]) -> Track:
     """`separate` holds groups of lines that share no track with any other."""
     plane = Plane(schedule.stops.values())
-    stations = group_stops(schedule, plane)
+    doubts: list[str] = []
+    stations = group_stops(schedule, plane, doubts)
     survey = _survey(schedule, stations, plane, separate)
     passed: Passed = {}
     for railway in set(survey.railways.values()):
@@ -81,7 +82,7 @@ def derive_track(schedule: Schedule, separate: Sequence[Collection[str]]) -> Tra
     by_id = {side.station.id: side.station for side in sides}
     network = Network(by_id, sides, sections, survey.distance_unit)
     under = {key: tuple(sections[ends[h]] for h in chains[hop]) for key, hop in survey.hops.items()}
-    doubts = survey.doubts + track_doubts(network, junctions, untimed, survey.crossings)
+    doubts += survey.doubts + track_doubts(network, junctions, untimed, survey.crossings)
     for leg, stops in passed.items():
         railway, (start, end) = survey.railways[leg.pattern.route_id], leg.stop_ids
         parts = pairwise([start, *(stop_id for _, stop_id in stops), end])
