@@ -21,7 +21,7 @@ def without_duplicates(
     kept = []
     twins: dict[str, str] = {}
     for pattern in patterns:
-        for trip_ids in _alike(pattern):
+        for trip_ids in alike_trips(pattern):
             first, *rest = sorted(trip_ids, key=lambda t: ranks[row_of(t).service_id])
             by_block = {row_of(first).block_id: first}
             for trip_id in rest:
@@ -35,7 +35,8 @@ def without_duplicates(
     return kept, twins
 
 
-def _alike(pattern: Pattern) -> list[list[str]]:
+def alike_trips(pattern: Pattern) -> list[list[str]]:
+    """The groups of a pattern's trips that have the same times."""
     if len(set(pattern.departures_s[:, 0].tolist())) == len(pattern.trip_ids):
         return []
     # When a train reaches its first stop, or leaves its last, is no part of the trip.

@@ -12,6 +12,7 @@ from gtfs_deadhead.adapters.gtfs.trip_warnings import (
     bus_warnings,
     duplicate_warnings,
     in_row_order,
+    pair_warnings,
     stop_time_warnings,
 )
 from gtfs_deadhead.derive.misplaced import mend_places
@@ -53,6 +54,7 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[str]) -> Sche
     warnings += stop_time_warnings(tables, listed, others)
     warnings += bus_warnings(tables, _running_on(tables, tables.buses, day))
     warnings += duplicate_warnings(tables, twins)
+    warnings += pair_warnings(tables, patterns)
 
     stops = tables.stops.stops(_stop_ids(patterns), warnings)
     shapes = tables.shapes.shapes({pattern.shape_id for pattern in patterns} - {""}, warnings)

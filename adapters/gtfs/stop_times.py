@@ -75,7 +75,8 @@ class _Rows:
         ]
         stated = [self._stated_times(route_id, rows) for route_id, _, rows in groups]
         mender = JumpMender(stated, stops.between_m)
-        patterns, backwards, jumps = [], [], {}
+        patterns, backwards = [], []
+        jumps: dict[str, dict[int, str]] = {}
         for (route_id, trip_ids, rows), times in zip(groups, stated, strict=True):
             times_s, found = mender.mend(times)
             jumps |= {trip_ids[j.row]: self._tell_of(j, rows, times_s, stops) for j in found}
@@ -144,8 +145,8 @@ class _Rows:
         return found
 
     def _repeats_last_row(self) -> _Mask:
-        repeated = ~self._starts
-        for values in (self._stop_codes, self._sequence, *self._raw_times):
+        repeated: _Mask = ~self._starts & (np.diff(self._stop_codes, prepend=-1) == 0)
+        for values in (self._sequence, *self._raw_times):
             repeated &= np.diff(np.nan_to_num(values, nan=-1), prepend=-2) == 0
         return repeated
 

@@ -15,6 +15,7 @@ _SHORTEST_JUMP_S = HOUR_S
 _MOST_TIMES_USUAL = 8
 # A night train may stand at a platform for hours.
 _LONGEST_DWELL_S = 6 * HOUR_S
+_NIGHT_ENDS_S = 30 * HOUR_S
 
 
 class StatedTimes(NamedTuple):
@@ -62,7 +63,8 @@ class JumpMender:
     ) -> Iterator[float]:
         """For each step from one time to the next, by how much it is impossible."""
         stated_s = np.diff(times_s[list(events)])
-        steps_s = stated_s + DAY_S * (stated_s < -DAY_S / 2)  # A step back over midnight.
+        over_midnight = (stated_s < -DAY_S / 2) & (times_s[list(events[:-1])] < _NIGHT_ENDS_S)
+        steps_s = stated_s + DAY_S * over_midnight
         goes_back = (steps_s <= -_SHORTEST_JUMP_S).any()
         for (start, end), stated, step_s in zip(pairwise(events), stated_s, steps_s, strict=True):
             if abs(step_s) < _SHORTEST_JUMP_S:

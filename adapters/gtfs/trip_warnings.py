@@ -1,9 +1,11 @@
 """Tell the planner of the trips that were left out or mended around one date."""
 
-from collections.abc import Collection, Iterator, Mapping, Set
+from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 
 from gtfs_deadhead.adapters.gtfs.columns import first_few
+from gtfs_deadhead.adapters.gtfs.duplicates import alike_trips
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
+from gtfs_deadhead.model.schedule import Pattern
 from gtfs_deadhead.phrases import count, listing
 
 
@@ -44,6 +46,22 @@ def duplicate_warnings(tables: FeedTables, twins: Mapping[str, str]) -> Iterator
             f"{count(len(twins), 'trip')} left out for having the line, stops and times of another "
             f"on the same day ({pairs}). Check the dates and trips of service_id "
             f"{listing(services, 4)}."
+        )
+
+
+def pair_warnings(tables: FeedTables, patterns: Iterable[Pattern]) -> Iterator[str]:
+    """Trips of one service that run as one, where no block or transfer shows two portions."""
+    linked = {trip_id for link in tables.continuations for trip_id in link[:2]}
+    pairs = [
+        " with ".join(trip_ids)
+        for pattern in patterns
+        for trip_ids in alike_trips(pattern)
+        if not any(t in linked or tables.row_of(t).block_id for t in trip_ids)
+    ]
+    if pairs:
+        yield (
+            f"Trips of one service_id have the same line, stops and times ({listing(pairs, 3)}). "
+            "Each gets a train. If they are not coupled portions, take the copy out of trips.txt."
         )
 
 

@@ -95,8 +95,10 @@ class _Way:
         self._speed = median_low(speeds.tolist() or [SLOW_SPEED_M_PER_S])
         stated = np.fmax.reduce(np.diff(pattern.distances, axis=1), axis=0)
         absurd = self._hops_m > np.maximum(_ABSURD_M, _ABSURD_M_PER_S * self._hops_s)
-        known = (stated > 0) & ~absurd
-        unit_m = median_low((self._hops_m[known] / stated[known]).tolist() or [math.nan])
+        # A wrong place only ever lengthens hops, so the shorter ones give the unit.
+        known = (stated > 0) & (self._hops_m > 0) & ~absurd & bool(len(speeds))
+        ratios = np.sort(self._hops_m[known] / stated[known])
+        unit_m = ratios[len(ratios) // 4] if len(ratios) else math.nan
         stated_m = np.where(stated > 0, stated * unit_m, np.nan)
         # Such a distance was worked out from the wrong place.
         self._stated_m = np.where(absurd & (stated_m > _ABSURD_M), np.nan, stated_m)
@@ -214,4 +216,4 @@ def _slowest_hops_s(pattern: Pattern) -> Floats:
     hops_s = np.fmax.reduce(pattern.arrivals_s[:, 1:] - pattern.departures_s[:, :-1], axis=0)
     timed = np.flatnonzero(~np.isnan(pattern.departures_s[0]))
     even_s = np.interp(np.arange(len(pattern.stop_ids)), timed, pattern.departures_s[0, timed])
-    return np.where(np.isnan(hops_s), np.diff(even_s), hops_s)
+    return np.asarray(np.where(np.isnan(hops_s), np.diff(even_s), hops_s))

@@ -113,7 +113,8 @@ class _Places:
             surplus[place[pattern.stop_ids[-1]]] += len(pattern.trip_ids)
             surplus[place[pattern.stop_ids[0]]] -= len(pattern.trip_ids)
 
-        near, alike = [], []
+        near: list[_Pair] = []
+        alike: list[_Pair] = []
         for (before, last), (first, after) in product(ends, starts):
             pair = last, first
             if place[last] == place[first] or self._plane.between_m(*pair) > _SAME_NAMED_TERMINUS_M:

@@ -1,0 +1,20 @@
+"""Read a built feed as far as its schedule."""
+
+import datetime as dt
+
+from builders import DATE
+
+from gtfs_deadhead.adapters.gtfs.schedule import read_schedule
+from gtfs_deadhead.adapters.gtfs.source import open_source
+from gtfs_deadhead.options import Options
+
+
+def read(feed, date=DATE, **options):
+    """The schedule and its warnings."""
+    warnings = []
+    chosen = Options(date=date and dt.date.fromisoformat(date), **options)
+    return read_schedule(open_source(feed.write(), None, warnings), chosen, warnings), warnings
+
+
+def trip_ids(patterns):
+    return {trip_id for pattern in patterns for trip_id in pattern.trip_ids}
