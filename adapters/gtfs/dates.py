@@ -13,6 +13,7 @@ from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.phrases import listing
 
+_START = "feed_start_date"
 _YEAR = 365
 _OPEN_ENDED_DAYS = 10 * _YEAR
 # Where a calendar says "always" and nothing dates the feed. Fixed, so that plans can be repeated.
@@ -32,14 +33,14 @@ class _Kind(NamedTuple):
     trips_by_line: frozenset[tuple[str, int]]
 
 
-def choose_date(tables: FeedTables, wanted: dt.date | None) -> dt.date:
+def choose_date(tables: FeedTables, wanted: dt.date | None, warnings: list[str]) -> dt.date:
     """The wanted date if it has service; by default an ordinary weekday."""
     days = tables.selected_services
     if not days:
         raise InputError("The calendar gives the selected lines no date of service.")
     if wanted and wanted.toordinal() in days:
         return wanted
-    ordinary = dt.date.fromordinal(_ordinary_day(tables))
+    ordinary = dt.date.fromordinal(_ordinary_day(tables, _start_of_validity(tables, warnings)))
     if wanted is None:
         return ordinary
     nearest = sorted(sorted(days, key=lambda day: (abs(day - wanted.toordinal()), day))[:3])
@@ -51,7 +52,7 @@ def choose_date(tables: FeedTables, wanted: dt.date | None) -> dt.date:
     )
 
 
-def _ordinary_day(tables: FeedTables) -> int:
+def _ordinary_day(tables: FeedTables, start: int) -> int:
     services = tables.selected_services
     kinds, listed = _kinds(tables, set(services.values()))
     kind_of = {day: kinds[running] for day, running in services.items()}
@@ -62,7 +63,6 @@ def _ordinary_day(tables: FeedTables) -> int:
         return kind_of.get(day - 1), kind_of.get(day + 1)
 
     usual_nights = Counter(map(nights, days))
-    start = _start_of_validity(tables)
     return min(
         days,
         key=lambda day: (
@@ -130,14 +130,16 @@ def _is_about_as_full(kind: _Kind, fullest: _Kind) -> bool:
     )
 
 
-def _start_of_validity(tables: FeedTables) -> int:
+def _start_of_validity(tables: FeedTables, warnings: list[str]) -> int:
     """The day from which the feed was meant to be used."""
     first, last = min(tables.selected_services), max(tables.selected_services)
+    table = tables.source.read_if_sound("feed_info", Query((), (_START,)), warnings)
+    rows = [] if table is None else table.to_pylist()
     try:
-        table = tables.source.require("feed_info", Query(("feed_start_date",)))
-        stated = [read_day("feed_info.txt", row, "feed_start_date") for row in table.to_pylist()]
-    except InputError:
-        stated = []  # It is optional, and only ever chooses among equal days.
+        stated = [read_day("feed_info.txt", row, _START) for row in rows if row[_START]]
+    except InputError as error:
+        stated = []
+        warnings.append(f"{error} The date is chosen without it.")
     clues = [
         *stated,
         *[first] * (last - first < _OPEN_ENDED_DAYS),

@@ -7,6 +7,7 @@ from operator import itemgetter
 
 from gtfs_deadhead.adapters.gtfs.columns import Record
 from gtfs_deadhead.adapters.gtfs.lines import RAIL_TYPES
+from gtfs_deadhead.adapters.text.cells import parse_number
 from gtfs_deadhead.model.schedule import Line
 
 _TYPE_COLUMNS = ("trip_route_type", "route_type")
@@ -60,8 +61,8 @@ def find_empty_trips(
 def _first_mark(cells: tuple[str, ...]) -> str:
     by_column = dict(zip(BUS_COLUMNS, cells, strict=True))
     for column in _TYPE_COLUMNS:
-        if (number := by_column[column].removesuffix(".0")).isdecimal():
-            return column if int(number) in _ROAD_TYPES else ""
+        if (number := parse_number(by_column[column], False)) is not None:
+            return column if number in _ROAD_TYPES else ""
     return next((column for column in _NAME_COLUMNS if _BUS_WORDS.search(by_column[column])), "")
 
 

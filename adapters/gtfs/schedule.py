@@ -24,7 +24,7 @@ from gtfs_deadhead.phrases import count, listing
 
 def read_schedule(source: Source, options: Options, warnings: list[str]) -> Schedule:
     tables = FeedTables(source, options, warnings)
-    return cut_schedule(tables, choose_date(tables, options.date), warnings)
+    return cut_schedule(tables, choose_date(tables, options.date, warnings), warnings)
 
 
 def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[str]) -> Schedule:

@@ -49,7 +49,7 @@ class FeedTables:
         self.calendar = Calendar(source, self._services_of(self.trips), warnings)
         self.clock = read_clock(source, warnings)
         self.stop_times = read_stop_times(source, self.trips, self.stops)
-        self.continuations = read_continuations(source, warnings)
+        self.continuations = read_continuations(source, self.trips, warnings)
         self.shapes = ShapeTable(source, {trip.shape_id for trip in self.trips.values()} - {""})
 
         self.buses = {trip_id for trip_id, trip in self.trips.items() if trip.bus_mark}

@@ -1,14 +1,23 @@
 """The transfers that say which trip a train works next."""
 
+from collections.abc import Collection
+
+import numpy as np
+
+from gtfs_deadhead.adapters.gtfs.columns import numbers, records_where
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.model.schedule import Continuation
 
 
-def read_continuations(source: Source, warnings: list[str]) -> list[Continuation]:
+def read_continuations(
+    source: Source, trip_ids: Collection[str], warnings: list[str]
+) -> list[Continuation]:
     """Transfer types 4 and 5 both say that one vehicle works the two trips."""
     fields = Continuation._fields
-    query = Query(("transfer_type",), fields, keep=("transfer_type", ("4", "5", "4.0", "5.0")))
+    query = Query(("transfer_type",), fields, keep=("from_trip_id", trip_ids))
     table = source.read_if_sound("transfers", query, warnings)
-    records = [] if table is None else table.to_pylist()
+    if table is None:
+        return []
+    records = records_where(table, np.isin(numbers(table, "transfer_type"), (4, 5)))
     return [Continuation(*(record[field] for field in fields)) for record in records]

@@ -129,7 +129,7 @@ class _Places:
             if stuck and sprung:
                 (alike if spellings else near).append(pair)
             elif stuck or sprung:
-                if balanced or (facing and (only_ends or spellings)):
+                if (only_ends and (facing or balanced)) or (facing and spellings):
                     near.append(pair)
             elif facing and (spellings or balanced) and self._share_a_line(pair) and not divided:
                 near.append(pair)
