@@ -4,16 +4,18 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from gtfs_deadhead.advice.baseline import Baseline
-from gtfs_deadhead.advice.bottlenecks import Change
 from gtfs_deadhead.advice.scenarios import Studies
 from gtfs_deadhead.audit.auditor import Findings
 from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.model.advice import Advice, Baseline, Change
 from gtfs_deadhead.model.movements import movements
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Routing, total_m
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.model.trips import most_at_once
 from gtfs_deadhead.phrases import count, km, listing
-from gtfs_deadhead.planner import Outcome
 
 _CAUSES = {
     "revenue timetable": "the revenue timetable, which leaves no clear path",
@@ -21,13 +23,28 @@ _CAUSES = {
     "other empty runs": "other empty runs, which the search could not move clear",
     "search limit": "the end of the search (raise --time-limit-s)",
     "too few places": "too few depot places for the real times",
+    "no time between trips": "too little time between two trips for the run that joins them",
+    "no route between trips": "no legal route from one trip to the next",
+}
+_BASELINES = {
+    "file": "today's plan",
+    "feed": "the feed's own plan",
+    "rule of thumb": "a rule of thumb (nearest depot with room)",
 }
 _MOST_SCENARIOS_SHOWN = 40
 
 
-def proof(outcome: Outcome) -> str:
+def cut_off(timetable: Timetable) -> str:
+    first, morning = len(timetable.opening), len(timetable.morning)
+    return (
+        f"{count(first, 'first train')} leaving by {short_clock(timetable.until_s)}, of the "
+        f"morning's {count(morning, 'pull-out')}."
+    )
+
+
+def proof(outcome: Outcome, advice: Advice) -> str:
     if outcome.status == "optimal":
-        kept = "" if outcome.keep_cost_m is None else " with the kept runs"
+        kept = "" if advice.keep_cost_m is None else " with the kept runs"
         return f"Proven optimal: no legal set of routes{kept} is shorter."
     above_m = outcome.total_m - outcome.optimum.bound_m
     if above_m == 0:
@@ -51,24 +68,27 @@ def conflicts(outcome: Outcome) -> str:
 
 
 def baseline_name(baseline: Baseline) -> str:
-    return (
-        "today's plan" if baseline.kind == "file" else "a rule of thumb (nearest depot with room)"
-    )
+    return _BASELINES[baseline.kind]
 
 
-def saving(schedule: Schedule, baseline: Baseline, total_m: int) -> str:
-    name, before_m = baseline_name(baseline), baseline.total_m
-    if before_m is None:
+def saving(schedule: Schedule, baseline: Baseline, routing: Routing) -> str:
+    name, before_m, saving_m = baseline_name(baseline), baseline.total_m, baseline.saving_m(routing)
+    if before_m is None or saving_m is None:
         return f"There is no comparison: {name} gets stuck."
-    broken = f" It breaks {count(len(baseline.breaches), 'rule')}." if baseline.breaches else ""
-    if before_m == total_m:
-        return f"The same length as {name}.{broken}"
-    difference_m, dates = abs(before_m - total_m), len(schedule.same_service_dates)
+    notes = f" It breaks {count(len(baseline.breaches), 'rule')}." if baseline.breaches else ""
+    if unsaid := baseline.unsaid(routing):
+        notes += (
+            f" It says nothing of {count(len(unsaid), 'run')} ({km(total_m(unsaid.values()))}), "
+            "which the comparison leaves out."
+        )
+    if not saving_m:
+        return f"The same length as {name}.{notes}"
+    difference_m, dates = abs(saving_m), len(schedule.same_service_dates)
     share = f" ({difference_m / before_m:.1%})" if before_m else ""
     return (
-        f"{km(difference_m)}{share} a day {'less' if total_m < before_m else 'more'} than {name}, "
+        f"{km(difference_m)}{share} a day {'less' if saving_m > 0 else 'more'} than {name}, "
         f"which runs {km(before_m)}: {difference_m * dates / 1000:,.0f} km over the "
-        f"{count(dates, 'date')} with this service.{broken}"
+        f"{count(dates, 'date')} with this service.{notes}"
     )
 
 
@@ -79,33 +99,48 @@ def most_useful(changes: Sequence[Change]) -> str:
     return f"The most useful change: {best.description} would save {km(best.saving_m)} a day."
 
 
-def details(outcome: Outcome) -> Iterator[str]:
+def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     """What only some plans have to say."""
-    if outcome.baseline.kind == "file" and (today := outcome.baseline.routing):
-        changed = sum(today[need] != route for need, route in outcome.routing.items())
+    problem = outcome.problem
+    if advice.baseline.kind != "rule of thumb" and (today := advice.baseline.routing):
+        changed = sum(today.get(need, route) != route for need, route in outcome.routing.items())
         yield f"Another depot or route than today's: {count(changed, 'run')}."
-    if outcome.keep_cost_m is not None:
-        yield f"Keeping the fixed runs costs {km(outcome.keep_cost_m)}."
-    if totals_m := outcome.totals_by_return_m:
+    if advice.keep_cost_m is not None:
+        yield f"Keeping the fixed runs costs {km(advice.keep_cost_m)}."
+    if totals_m := advice.totals_by_return_m:
         own, any_ = ("no plan" if m is None else km(m) for m in (totals_m["own"], totals_m["any"]))
         yield f"Shortest routes: {own} returning to the own depot, {any_} returning to any."
-    if outcome.problem.whole_day:
-        gaps = sum(len(block.gaps) for block in outcome.problem.blocks)
-        yield f"The depots need {count(outcome.fleet, 'train')} for the day."
-        if gaps:
-            yield f"Not in the total: {count(gaps, 'gap')} within blocks."
+    if not problem.whole_day:
+        yield f"It covers {cut_off(problem.timetable)}"
+        return
+    overnight = f", {problem.out_overnight:,} of them out overnight" * bool(problem.out_overnight)
+    yield (
+        f"The day needs {count(outcome.fleet, 'train')}{overnight}. At most "
+        f"{count(most_at_once(problem.timetable.trips), 'trip')} run at once."
+    )
+    repositions = [run.route for run in outcome.runs if run.need.far_end]
+    visits = [run.route for run in outcome.runs if run.need.is_visit]
+    if between := [
+        f"{count(number, noun)} ({km(total_m(routes))})"
+        for noun, routes, number in (
+            ("repositioning run", repositions, len(repositions)),
+            ("depot visit", visits, len(visits) // 2),
+        )
+        if routes
+    ]:
+        yield f"Between trips, and in the total: {listing(between)}."
 
 
-def plan_text(schedule: Schedule, outcome: Outcome) -> str:
+def plan_text(schedule: Schedule, outcome: Outcome, advice: Advice) -> str:
     problem = outcome.problem
     trains = count(len(problem.blocks), "block" if problem.whole_day else "first train")
     runs = count(len(outcome.runs), "empty run")
     lines = [
         f"{km(outcome.total_m)} in {runs}, for {trains} on {schedule.date}.",
-        f"{proof(outcome)} {conflicts(outcome)}",
-        saving(schedule, outcome.baseline, outcome.total_m),
-        *details(outcome),
-        most_useful(outcome.changes),
+        f"{proof(outcome, advice)} {conflicts(outcome)}",
+        saving(schedule, advice.baseline, outcome.routing),
+        *details(outcome, advice),
+        most_useful(advice.changes),
         "",
     ]
     queues = movements(problem, outcome.runs)
@@ -132,8 +167,8 @@ def studies_text(schedule: Schedule, studies: Studies) -> str:
     base_m = studies.unchanged.total_m
     unchanged = "no plan exists" if base_m is None else km(base_m)
     lines = [f"With nothing changed: {unchanged} on {schedule.date}."]
-    if base_m is not None:
-        lines += [saving(schedule, studies.baseline, base_m), most_useful(studies.changes)]
+    if optimum := studies.unchanged.optimum:
+        lines += [saving(schedule, studies.baseline, optimum.routing), most_useful(studies.changes)]
     lines += filter(None, [studies.window_verdict])
     best = studies.best_of_each_size
     # Of the windows, only those at which the total changes are worth a line.
@@ -162,7 +197,7 @@ def inspection_text(schedule: Schedule, problem: Problem) -> str:
     return (
         f"{count(len(network.stations), 'station')}, {count(len(network.sections), 'section')}, "
         f"{count(len(timetable.blocks), 'block')} and "
-        f"{count(len(timetable.first_trains), 'first train')} on {schedule.date}.\n"
+        f"{count(len(timetable.opening), 'first train')} on {schedule.date}.\n"
         f"Section lengths: {listing(f'{n} by {source}' for source, n in sources.items())}.{unit}"
     )
 

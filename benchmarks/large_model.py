@@ -18,10 +18,12 @@ from scipy import optimize, sparse
 
 from gtfs_deadhead.advice.bottlenecks import route_optimum
 from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places, Via
 from gtfs_deadhead.model.network import Network, Section, Side, Station
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.timetable import Block, Timetable, Trip
+from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import Options
 
 STATIONS, DEPOTS, TURNBACKS, TRAINS = 200, 12, 40, 2900
@@ -73,7 +75,7 @@ def make_problem() -> Problem:
     )
     origins = (side(pick.randrange(1, STATIONS - 1), pick.choice((1, -1))) for _ in range(TRAINS))
     trips = (Trip(str(n), "L", (origin,), [0], [0], "", "") for n, origin in enumerate(origins))
-    blocks = tuple(Block(trip.id, (trip,), "feed", ()) for trip in trips)
+    blocks = tuple(Block(trip.id, (trip,), "feed") for trip in trips)
     network = Network({station.id: station for station in stations}, sides, sections, None)
     return Problem(network, Timetable(blocks, (), 0, 0), Facilities(depots, turnbacks), Options())
 

@@ -28,15 +28,16 @@ _COMMANDS = {
 }
 _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "what to plan": {
-        "date": ("DATE", "2026-04-15 or 20260415 (default: the busiest day)"),
+        "date": ("DATE", "2026-04-15 or 20260415 (default: an ordinary weekday)"),
         "until": ("HH:MM", "the last departure of a first train (default: an hour into the day)"),
-        "scope": ("", "the first trains' pull-outs, or every block's pull-out and pull-in"),
+        "scope": ("", "the first trains' pull-outs, or every empty run of the day"),
         "return_to": ("", "over a whole day, the depot that a train goes back to"),
         "max_turnbacks": ("N", "turns on one route"),
+        "max_layover_min": ("MIN", "the longest that a train stands between trips"),
         "depot_margin_min": ("MIN", "how long before and after its block a train counts as away"),
     },
     "reading the feed": {
-        "block_column": ("COLUMN", "the column of trips.txt that names each train"),
+        "block_column": ("COLUMN", "the column of trips.txt that names each train, or none"),
         "min_layover_s": ("S", "the least time to reverse between trips, for inferred blocks"),
         "encoding": ("NAME", "the code page of files that are not UTF-8 (default: detected)"),
     },

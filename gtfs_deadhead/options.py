@@ -25,6 +25,7 @@ MOST_WINDOWS = 200
 _LARGEST_WHOLE = {
     "max_turnbacks": 9,
     "min_layover_s": 86400,
+    "max_layover_min": 1440,
     "depot_margin_min": 1440,
     "headway_s": 86400,
     "platform_gap_s": 86400,
@@ -41,6 +42,7 @@ class OptionValues(TypedDict, total=False):
     max_turnbacks: int
     block_column: str
     min_layover_s: int
+    max_layover_min: int
     encoding: str | None
     scope: Scope
     return_to: ReturnRule
@@ -62,6 +64,7 @@ class Options:
     max_turnbacks: int = 1
     block_column: str = "block_id"
     min_layover_s: int = 180
+    max_layover_min: int = 60
     encoding: str | None = None
     scope: Scope = "opening"
     return_to: ReturnRule = "own"
@@ -75,6 +78,10 @@ class Options:
     @property
     def until_s(self) -> int | None:
         return None if self.until is None else parse_clock(self.until)
+
+    @property
+    def max_layover_s(self) -> int:
+        return self.max_layover_min * MINUTE_S
 
     @property
     def depot_margin_s(self) -> int:

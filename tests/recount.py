@@ -60,15 +60,13 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
             after = [("to", call[0], station) for call in calls[index + 1 :][:1]]
             train = trip_id
             if run := runs.get(trip_id):
-                own = trips[run.trip_id]
-                if run.kind == "pull-out" and not after:
+                if run.kind != "pull-in" and not after:
+                    own = trips[run.trip_id]
                     leaves_s, after, train = own[0][2], [("to", own[1][0], station)], run.trip_id
-                if run.kind == "pull-in" and not before:
-                    arrives_s, before, train = (
-                        own[-1][1],
-                        [("from", own[-2][0], station)],
-                        run.trip_id,
-                    )
+                if run.kind != "pull-out" and not before:
+                    train = run.from_trip_id or run.trip_id
+                    own = trips[train]
+                    arrives_s, before = own[-1][1], [("from", own[-2][0], station)]
             for key in [platform[key] for key in before + after if key in platform][:1]:
                 stays[key].append((trip_id, train, arrives_s, leaves_s))
     for here in stays.values():

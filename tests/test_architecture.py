@@ -19,6 +19,7 @@ PACKAGE = Path(__file__).parent.parent / "gtfs_deadhead"
         ("timing", {"model", "routing"}),
         ("audit", {"model"}),
         ("advice", {"model", "routing", "audit"}),
+        ("drafting", {"model", "routing", "advice"}),
     ],
 )
 def test_a_layer_imports_only_those_below_it(layer, may_use):

@@ -1,10 +1,15 @@
 """Blocks, first trains and the clock. A trip from a to c takes four minutes."""
 
+import random
+from itertools import product
+
 import gtfs_kit
+import networkx as nx
 import pytest
 from builders import DATE, clock, rows, seconds, warned
 
 from gtfs_deadhead import InputError
+from gtfs_deadhead.derive import chaining
 
 
 @pytest.fixture
@@ -117,7 +122,10 @@ def test_overlaps_and_gaps_are_named_by_block(three):
         three.trip("g1", "ab", "06:00", block="G").trip("g2", "cba", "06:30", block="G").inspect()
     )
     assert warned(inspection, "overlap", "block O (o1 to o2)")
-    assert warned(inspection, "do not meet", "block G (g1 to g2)")
+    assert inspection.blocks[["block_id", "gaps", "overlaps"]].values.tolist() == [
+        ["G", 1, 0],
+        ["O", 0, 1],
+    ]
 
 
 def test_first_trains_leave_within_an_hour_of_the_first_departure(three):
@@ -219,10 +227,10 @@ def test_a_run_before_midnight_belongs_to_the_day_before(three, tmp_path, cli):
     assert cli("check", three.folder, tmp_path / "depots.csv", tmp_path / "out")[0] == 0
 
 
-def test_the_default_date_is_the_busiest(three):
+def test_one_busy_saturday_is_not_the_default_date(three):
     three.trip("t", "abc", "06:00").trip("match", "abc", "06:10", service_id="cup")
     three.add("calendar_dates", service_id="cup", date="20260516", exception_type=1)
-    assert three.plan("depot d a", date=None).summary["date"] == "2026-05-16"
+    assert three.plan("depot d a", date=None).summary["date"] == "2026-01-06"
     assert three.plan("depot d a", date=DATE).summary["same_service_dates"] == 364
 
 
@@ -244,3 +252,39 @@ def test_a_line_whose_night_is_written_past_24_00_never_closes_either(three):
     plan = three.trip("extra", "abc", "05:20", block="").plan("depot d a")
     assert list(plan.runs.trip_id) == ["extra"]
     assert warned(plan, "never closes")
+
+
+def test_no_train_is_sent_home_to_shorten_the_waits_of_others(three):
+    # Trains reach c at 05:34, 06:24 and 07:14, and trips leave 55 minutes after each. Sending the
+    # first home would cut the others' waits to 5 minutes, and call for a fourth train.
+    for n in range(3):
+        three.trip(f"u{n}", "abc", clock(seconds("05:30") + 3000 * n), block="")
+        three.trip(f"d{n}", "cb", clock(seconds("06:29") + 3000 * n), block="")
+    assert chains(three.inspect()) == ["u0;d0", "u1;d1", "u2;d2"]
+    assert len(chains(three.inspect(max_layover_min=54))) == 4
+
+
+def test_of_the_fewest_blocks_those_with_the_least_standing_are_taken(three):
+    three.trip("early", "abc", "06:00", block="").trip("late", "abc", "06:20", block="")
+    assert chains(three.trip("back", "cba", "06:30", block="").inspect()) == ["early", "late;back"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_inference_makes_as_few_blocks_as_a_largest_matching(three, seed, monkeypatch):
+    if seed % 3:  # As at a station with too many trips for a flow.
+        monkeypatch.setattr(chaining, "_MOST_PAIRS", 1)
+    pick = random.Random(seed)
+    starts_s = {
+        (stops, n): seconds("06:00") + 30 * pick.randrange(60 if seed % 2 else 400)
+        for stops in ("abc", "cba")
+        for n in range(70)
+    }
+    for (stops, n), start_s in starts_s.items():
+        three.trip(f"{stops}{n}", stops, clock(start_s), block="")
+    graph = nx.Graph(
+        ((a, "ends"), (b, "starts"))
+        for a, b in product(starts_s, repeat=2)
+        if a[0] != b[0] and 180 <= starts_s[b] - starts_s[a] - 240 <= 3600
+    )
+    matching = nx.bipartite.maximum_matching(graph, [n for n in graph if n[1] == "ends"])
+    assert len(three.inspect().blocks) == len(starts_s) - len(matching) // 2

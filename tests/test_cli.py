@@ -15,7 +15,7 @@ def test_plan_shows_the_date_the_total_each_facility_and_the_folder(cli, tmp_pat
     status, text = cli("plan", *FIGURE_1, "--out", tmp_path)
     assert status == 0
     for words in (
-        "2026-01-02 (the busiest day)",
+        "2026-01-06 (an ordinary weekday)",
         "by 07:30",
         "4.900 km",
         "d1  1 run",
@@ -25,7 +25,7 @@ def test_plan_shows_the_date_the_total_each_facility_and_the_folder(cli, tmp_pat
         assert words in text
     summary = json.loads((tmp_path / "summary.json").read_text())
     assert {
-        "format_version": 1,
+        "format_version": 2,
         "status": "optimal",
         "conflicts": 0,
         "timing": "conflict-free",

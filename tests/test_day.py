@@ -1,7 +1,7 @@
 """The whole day, on stations a to f a kilometre apart, with exits and turns of 0.5 km."""
 
 import pytest
-from builders import choices, warned
+from builders import choices
 
 from gtfs_deadhead import NoPlanError
 
@@ -133,10 +133,3 @@ def test_a_train_that_ends_mid_line_must_clear_its_platform(day):
     assert conflicts[["run_id", "seconds_short", "cause"]].values.tolist() == [
         ["pull-in-short", 10, "revenue timetable"]
     ]
-
-
-def test_gaps_are_counted_and_left_out_of_the_total(day):
-    day.trip("t1", "abc", "06:00", block="B").trip("t2", "edcba", "07:00", block="B")
-    plan = day.plan("depot d a", scope="day")
-    assert (plan.total_km, plan.summary["block_gaps"]) == (1, 1)
-    assert warned(plan, "1 gap", "not in the total")

@@ -67,3 +67,21 @@ def test_a_draft_that_cannot_plan_the_day_says_so(feed):
     table = draft(feed.stops(a=0, b=2, c=4).trip("t", "abc", "06:00"))
     assert "a whole day needs a link" in table.attrs["warnings"][-1]
     assert gtfs_deadhead.plan(feed.folder, table).total_km == 0.5
+
+
+def test_a_turnback_is_drafted_where_a_run_would_go_far_out_of_its_way(feed):
+    # Without it, the train that ends at b would go on to d to turn: 16 km more.
+    feed.stops(a=0, b=1, c=5, d=9).both_ways("abcd").both_ways("abcd", route="M")
+    table = draft(feed.trip("short", "ab", "06:00").both_ways("abcd", route="N"))
+    (row,) = table.query("station == 'b'").itertuples()
+    assert (row.kind, row.toward, "16 km further" in row.note) == ("turnback", "a", True)
+
+
+def test_a_far_end_of_the_line_gets_a_depot_of_its_own(feed):
+    feed.stops(a=0, b=1, c=15, d=30)
+    for route in "LMNO":
+        feed.both_ways("abcd", route=route, hop_s=600)
+    feed.trip("first", "dcba", "06:00", hop_s=600).trip(
+        "last", "abcd", "06:40", block="first", hop_s=600
+    )
+    assert list(draft(feed).query("kind == 'depot'").station) == ["a", "d"]

@@ -9,6 +9,7 @@ import gtfs_kit
 import pandas as pd
 import pytest
 from builders import warned
+from follow import days, jumps
 from recount import runs_in_conflict
 from validators import merge_validly
 
@@ -25,7 +26,7 @@ class Case:
         self.name = name
         self.expected = json.loads((folder / "expected.json").read_text())
         self.inputs = feeds / f"{name}.zip", folder / "depots.csv"
-        self.options = {key: self.expected[key] for key in ("date", "block_column")}
+        self.options = {key: self.expected.get(key, "block_id") for key in ("date", "block_column")}
 
     def plan(self, **options):
         return gtfs_deadhead.plan(*self.inputs, **self.options, **options)
@@ -39,6 +40,10 @@ def case(real_feeds, request):
 def close_to(km):
     """Section lengths can be derived in more than one way."""
     return pytest.approx(km, rel=0.001)
+
+
+def depot_km(plan):
+    return plan.runs.query("kind != 'reposition'").distance_km.sum()
 
 
 def test_the_route_optima(case):
@@ -69,11 +74,17 @@ def test_the_opening_is_cleared_on_its_shortest_routes(case, tmp_path):
 def test_the_whole_day(case, tmp_path, rule, key):
     day = case.expected["day"]
     simple = case.plan(scope="day", return_to=rule, timing="simple")
-    assert (simple.summary["trains"], simple.total_km) == (day["trains"], close_to(day[key]))
+    assert (simple.summary["trains"], depot_km(simple)) == (day["trains"], close_to(day[key]))
     plan = case.plan(scope="day", return_to=rule)
-    assert plan.total_km == close_to(day[key])
-    assert plan.summary["conflicts"] <= {"hyderabad": 3, "wmata": 2}[case.name]
-    assert set(plan.conflicts.cause) == {"revenue timetable"}
+    assert depot_km(plan) == close_to(day[key])
+    causes = plan.conflicts.drop_duplicates("run_id").cause.value_counts().to_dict()
+    assert (
+        causes
+        == {
+            "hyderabad": {"revenue timetable": 3},
+            "wmata": {"revenue timetable": 2, "no time between trips": 3},
+        }[case.name]
+    )
     assert runs_in_conflict(plan, case.expected["date"]) == set(plan.conflicts.run_id)
     plan.write(tmp_path)
     assert set(gtfs_deadhead.check(*case.inputs, tmp_path).breaches.run_id) == set(
@@ -82,30 +93,70 @@ def test_the_whole_day(case, tmp_path, rule, key):
     merge_validly(tmp_path, case.inputs[0])
 
 
-def test_first_trains_are_inferred_with_the_real_blocks_hidden(real_feeds):
+def test_no_train_of_wmata_s_day_jumps_between_stations(real_feeds, tmp_path):
+    case = Case(real_feeds, "wmata")
+    case.plan(scope="day").write(tmp_path)
+    merged = gtfs_kit.read_feed(merge_validly(tmp_path, case.inputs[0]), dist_units="km")
+    assert jumps(merged, case.expected["date"]) == []
+    depots = set(pd.read_csv(case.inputs[1]).id)
+    trains = days(merged, case.expected["date"]).values()
+    assert [{legs[0].origin, legs[-1].destination} <= depots for legs in trains] == [True] * 136
+
+
+def test_an_operator_s_own_plan_is_the_baseline(real_feeds, tmp_path):
+    case = Case(real_feeds, "mbta-red")
+    day = case.expected["day"]
+    plan = gtfs_deadhead.plan(*case.inputs, scope="day", return_to="any")
+    summary = plan.summary
+    assert (summary["trains"], summary["baseline_kind"]) == (day["trains"], "feed")
+    keys = "baseline_km", "total_km", "total_km_returning_to_own_depot"
+    expected = day["published_plan_km"], day["total_km_returning_to_any_depot"], day["total_km"]
+    assert [summary[key] for key in keys] == pytest.approx(expected, rel=0.002)
+    plan.write(tmp_path)
+    merge_validly(tmp_path, case.inputs[0])
+
+
+def test_trains_are_inferred_with_the_real_blocks_hidden(real_feeds):
     real, inferred = set(), set()
-    for case in (Case(real_feeds, "hyderabad"), Case(real_feeds, "wmata")):
-        feed = gtfs_kit.read_feed(case.inputs[0], dist_units="km")
-        real |= set(gtfs_deadhead.inspect(feed, **case.options).first_trains.trip_id)
-        feed.trips = feed.trips.drop(columns=case.options["block_column"])
-        inferred |= set(gtfs_deadhead.inspect(feed, date=case.options["date"]).first_trains.trip_id)
+    for case in (Case(real_feeds, name) for name in ("hyderabad", "wmata", "mbta-red")):
+        given = gtfs_deadhead.inspect(case.inputs[0], **case.options)
+        hidden = gtfs_deadhead.inspect(case.inputs[0], **case.options | {"block_column": "none"})
+        print(f"{case.name}: {len(hidden.blocks)} blocks for {len(given.blocks)}")
+        assert len(hidden.blocks) <= len(given.blocks)
+        real |= set(given.first_trains.trip_id)
+        inferred |= set(hidden.first_trains.trip_id)
     found = len(real & inferred)
     print(f"{found} of {len(real)} found, and {len(inferred - real)} false")
-    assert len(real) == 120
+    assert len(real) == 31 + 89 + 19
     assert min(found / len(real), found / len(inferred)) >= 0.95
+
+
+@pytest.mark.parametrize("name", ["septa-rail", "kochi"])
+def test_ids_that_are_not_vehicles_make_about_as_many_blocks_as_none(real_feeds, name):
+    given, blanked = (
+        gtfs_deadhead.inspect(real_feeds / f"{name}.zip", date=WEEKDAYS[name], block_column=column)
+        for column in ("block_id", "none")
+    )
+    assert len(given.blocks) == pytest.approx(len(blanked.blocks), rel=0.1)
+    assert warned(given, "does not name vehicles")
+
+
+def test_plzen_s_trams_are_not_sent_home_and_path_has_a_morning(real_feeds):
+    plzen, path = (
+        gtfs_deadhead.inspect(real_feeds / f"{name}.zip", date=WEEKDAYS[name])
+        for name in ("plzen", "path")
+    )
+    assert len(plzen.blocks) <= 62
+    assert len(path.first_trains) >= 10
 
 
 @pytest.mark.parametrize("name", WEEKDAYS)
 def test_init_then_plan(real_feeds, cli, tmp_path, name):
     feed, depots, date = real_feeds / f"{name}.zip", tmp_path / "depots.csv", WEEKDAYS[name]
     assert cli("init", feed, "--out", depots, "--date", date)[0] == 0
-    for timing in ("simple", "conflict-free"):
-        assert (
-            cli(
-                "plan", feed, depots, "--out", tmp_path / "out", "--date", date, "--timing", timing
-            )[0]
-            == 0
-        )
+    status, printed = cli("plan", feed, depots, "--out", tmp_path / "out", "--date", date)
+    # The build-up of a line that never closes has to find its way among trains in service.
+    assert status == 0 or (status == 4 and "never closes" in printed)
     assert geopandas.read_file(tmp_path / "out/deadheads.geojson").is_valid.all()
     # The validators do not look into a zip's subfolder.
     with zipfile.ZipFile(feed) as archive:

@@ -22,5 +22,6 @@ def merge_validly(plan_folder, feed):
             [_TODS_VALIDATE, *arguments, "--gtfs", feed], capture_output=True, text=True
         )
         assert done.returncode == 0, done.stdout + done.stderr
-    assert _errors(merged) - _errors(feed) == Counter()
+    errors = _errors(merged)
+    assert not errors or errors - _errors(feed) == Counter()
     return merged

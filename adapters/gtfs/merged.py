@@ -21,13 +21,13 @@ def merged_feed(
         added = supplement.replace("", None).astype({c: types.get(c, "string") for c in supplement})
         base = getattr(feed, name)
         if name == "trips":
-            # A row for a trip that the feed already has only sets its block.
+            # A row for a trip that the feed already has only sets its block or its service.
             is_update = added["trip_id"].isin(base["trip_id"])
-            new_ids = added[is_update].set_index("trip_id")["block_id"]
-            blocks = base["trip_id"].map(new_ids).astype("string")
-            base = base.assign(
-                block_id=blocks.fillna(base.get("block_id", blocks).astype("string"))
-            )
+            updates = added[is_update].set_index("trip_id")
+            for column in ("block_id", "service_id"):
+                new = base["trip_id"].map(updates[column]).astype("string")
+                base = base.assign(**{column: new.fillna(base.get(column, new).astype("string"))})
+            feed.trips = base
             added = added[~is_update]
         added = added.dropna(axis="columns", how="all")
         if len(added):

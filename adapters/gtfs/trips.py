@@ -68,7 +68,9 @@ def read_trips(
             )
             faults.append((trip_id, fault("trips.txt", record, "trip_id", complaint)))
     # Of what may be millions of bus trips, only these could have an id like one that we make.
-    trip_ids = table["trip_id"].filter(pc.match_substring_regex(table["trip_id"], "^pull-|-freq-"))
+    trip_ids = table["trip_id"].filter(
+        pc.match_substring_regex(table["trip_id"], "^pull-|^reposition-|-freq-")
+    )
     block_ids = frozenset(table["block_id"].unique().to_pylist())
     taken_ids = {
         "trip": frozenset(trip_ids.to_pylist()).union(found),

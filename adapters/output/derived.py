@@ -5,6 +5,7 @@ import pandas as pd
 from gtfs_deadhead.adapters.output.tables import in_km, table
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.routing.candidates import Choices
 
@@ -54,24 +55,25 @@ def first_trains_table(network: Network, timetable: Timetable) -> pd.DataFrame:
         "block_id trip_id route_id station_id departure_time station_name heading block_source",
         (
             (
-                block.id,
-                block.first.id,
-                block.first.route_id,
-                network.station_of(block.first.sides[0]).id,
-                format_clock(block.first.start_s),
-                network.station_of(block.first.sides[0]).name,
-                network.heading(block.first.sides[0]),
-                block.source,
+                need.block.id,
+                need.trip.id,
+                need.trip.route_id,
+                network.station_of(need.anchor.side).id,
+                format_clock(need.anchor.time_s),
+                network.station_of(need.anchor.side).name,
+                network.heading(need.anchor.side),
+                need.block.source,
             )
-            for block in timetable.first_trains
+            for need in timetable.opening
         ),
     )
 
 
-def blocks_table(timetable: Timetable) -> pd.DataFrame:
-    first_trains = set(timetable.first_trains)
+def blocks_table(problem: Problem) -> pd.DataFrame:
+    first_trains = {need.block for need in problem.timetable.opening}
     return table(
-        "block_id source first_train start_time end_time trips gaps overlaps trip_ids",
+        "block_id source first_train start_time end_time trips gaps overlaps trip_ids "
+        "depot_visits brought_by_trip_id taken_on_by_trip_id",
         (
             (
                 block.id,
@@ -80,11 +82,13 @@ def blocks_table(timetable: Timetable) -> pd.DataFrame:
                 format_clock(block.first.start_s),
                 format_clock(block.last.end_s),
                 len(block.trips),
-                len(block.gaps),
+                len(block.gaps(problem.network)),
                 len(block.overlaps),
                 ";".join(trip.id for trip in block.trips),
+                block.between.count("visits a depot"),
+                *(each.trip.id if each else "" for each in (block.brought_by, block.taken_on_by)),
             )
-            for block in timetable.blocks
+            for block in problem.timetable.blocks
         ),
     )
 
@@ -101,7 +105,7 @@ def candidate_routes_table(network: Network, choices: Choices) -> pd.DataFrame:
                 ";".join(route.via_ids),
                 in_km(route.length_m),
                 route.turns,
-                network.heading(route.exit.side),
+                network.heading(route.exit.side) if route.exit else "",
             )
             for need, routes in choices.items()
             for route in routes

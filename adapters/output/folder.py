@@ -122,6 +122,11 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(received)
 
 
+def written_by(folder: Path, name: str) -> str | None:
+    """The command that last wrote one of a folder's files."""
+    return next((c for c, names in _read_manifest(folder).items() if name in names), None)
+
+
 def _read_manifest(folder: Path) -> dict[str, list[str]]:
     """Each command's files. A name that leads out of the folder is not ours, whatever it says."""
     try:

@@ -37,12 +37,13 @@ def depot_position(network: Network, depot: Depot) -> Point:
 
 
 def run_line(problem: Problem, run: Run) -> list[Point]:
-    """A run's points in running order, from or to its depot."""
-    network, route = problem.network, run.route
-    depot = depot_position(network, problem.facilities.depots[route.depot_id])
-    line = [point for move in run.moves for point in move_line(network, move)]
-    line = line or [_at(network, route.exit.side)]
-    points = [depot, *line] if run.need.is_out else [*line, depot]
+    """A run's points in running order, with its depot if it has one."""
+    network = problem.network
+    points = [point for move in run.moves for point in move_line(network, move)]
+    points = points or [_at(network, run.calls[0].side)]
+    if run.route.exit:
+        depot = depot_position(network, problem.facilities.depots[run.route.depot_id])
+        points.insert(len(points) if run.need.origin else 0, depot)
     distinct = [point for point, _ in groupby(points)]
     return distinct if len(distinct) > 1 else points
 

@@ -3,13 +3,16 @@
 import datetime as dt
 
 from gtfs_deadhead.clock import DAY_S, format_clock
-from gtfs_deadhead.model.problem import Need
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.runs import Run
 from gtfs_deadhead.model.schedule import Schedule
 
 
 def run_id(schedule: Schedule, need: Need) -> str:
-    return schedule.unused_id("trip", f"{need.kind}-{need.block.id}")
+    name = need.block.id
+    if number := need.number:
+        name = schedule.unused_id("block", f"{name}.{number}")
+    return schedule.unused_id("trip", f"{need.kind}-{name}")
 
 
 def days_early(run: Run) -> int:
@@ -21,6 +24,8 @@ def service_date(schedule: Schedule, run: Run) -> dt.date:
     return schedule.date - dt.timedelta(days=days_early(run))
 
 
-def run_clock(run: Run, time_s: int) -> str:
+def run_clock(schedule: Schedule, run: Run, time_s: int) -> str:
     """A time of a run, on the clock of the run's own service date."""
-    return format_clock(time_s + days_early(run) * DAY_S)
+    if days := days_early(run):
+        time_s += schedule.surroundings[0].eve_s + (days - 1) * DAY_S
+    return format_clock(time_s)

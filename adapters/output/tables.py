@@ -5,17 +5,16 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id, service_date
-from gtfs_deadhead.advice.baseline import Baseline
-from gtfs_deadhead.advice.bottlenecks import Change
 from gtfs_deadhead.advice.scenarios import Scenario, Studies
-from gtfs_deadhead.audit.breach import Breach
 from gtfs_deadhead.clock import format_clock
+from gtfs_deadhead.model.advice import Advice, Baseline, Change
+from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.movements import movements, opening_spans
 from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.planner import Outcome
 
 _WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short")
 
@@ -39,7 +38,12 @@ def percent_saved(before_m: int | None, after_m: int | None) -> float | None:
     return round(100 * (before_m - after_m) / before_m, 2) if before_m else 0.0
 
 
-def plan_tables(schedule: Schedule, outcome: Outcome) -> dict[str, pd.DataFrame]:
+def baseline_saving_pct(baseline: Baseline, routing: Routing) -> float | None:
+    before_m, saving_m = baseline.total_m, baseline.saving_m(routing)
+    return None if before_m is None else percent_saved(before_m, before_m - (saving_m or 0))
+
+
+def plan_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, pd.DataFrame]:
     """By file name, the tables that apply to this plan."""
     found = {
         "runs": runs_table(schedule, outcome),
@@ -48,10 +52,10 @@ def plan_tables(schedule: Schedule, outcome: Outcome) -> dict[str, pd.DataFrame]
         "facilities": facilities_table(outcome),
         "depot_movements": movements_table(schedule, outcome, at_depots=True),
         "turnback_movements": movements_table(schedule, outcome, at_depots=False),
-        "bottlenecks": bottlenecks_table(outcome.problem.network, outcome.bottlenecks),
+        "bottlenecks": bottlenecks_table(outcome.problem.network, advice.bottlenecks),
     }
-    if outcome.baseline.routing is not None:
-        found["changes"] = changes_table(schedule, outcome.baseline, outcome.routing)
+    if advice.baseline.routing is not None:
+        found["changes"] = changes_table(schedule, advice.baseline, outcome.routing)
     if outcome.problem.whole_day:
         found |= {"stock": stock_table(outcome), "fleet": fleet_table(outcome)}
     if outcome.breaches:
@@ -63,7 +67,8 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
     problem = outcome.problem
     return table(
         "run_id kind block_id trip_id route_id cars depot_id via_ids station_id departure_time "
-        "arrival_time distance_km station_name heading trip_time service_date",
+        "arrival_time distance_km station_name heading trip_time service_date "
+        "from_trip_id",
         (
             (
                 run_id(schedule, run.need),
@@ -71,19 +76,21 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
                 run.need.block.id,
                 run.need.trip.id,
                 run.need.trip.route_id,
-                problem.facilities.cars_of(run.need.block),
+                problem.cars_of(run.need),
                 run.route.depot_id,
                 ";".join(run.route.via_ids),
-                problem.network.station_of(run.need.side).id,
-                run_clock(run, run.departure_s),
-                run_clock(run, run.arrival_s),
+                problem.network.station_of(end.side).id,
+                run_clock(schedule, run, run.departure_s),
+                run_clock(schedule, run, run.arrival_s),
                 in_km(run.route.length_m),
-                problem.network.station_of(run.need.side).name,
-                problem.network.heading(run.need.side),
-                run_clock(run, run.need.time_s),
+                problem.network.station_of(end.side).name,
+                problem.network.heading(end.side),
+                run_clock(schedule, run, end.time_s),
                 service_date(schedule, run).isoformat(),
+                run.need.anchor.trip.id if run.need.far_end else "",
             )
             for run in outcome.runs
+            for end in run.need.ties[-1:]
         ),
     )
 
@@ -98,8 +105,8 @@ def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
                 sequence,
                 network.station_of(call.side).id,
                 network.station_of(call.side).name,
-                run_clock(run, call.arrival_s),
-                run_clock(run, call.departure_s),
+                run_clock(schedule, run, call.arrival_s),
+                run_clock(schedule, run, call.departure_s),
                 move.id if isinstance(move, Via) else "",
             )
             for run in outcome.runs
@@ -239,7 +246,7 @@ def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> p
                 in_km((old.length_m - new.length_m) * days),
             )
             for need, new in routing.items()
-            if baseline.routing and (old := baseline.routing[need]) != new
+            if baseline.routing and (old := baseline.routing.get(need, new)) != new
         ),
     )
 
@@ -275,7 +282,7 @@ def scenarios_table(studies: Studies) -> pd.DataFrame:
             in_km(total_m),
             None if base_m is None or total_m is None else in_km(base_m - total_m),
             percent_saved(base_m, total_m),
-            percent_saved(studies.baseline.total_m, total_m),
+            optimum and baseline_saving_pct(studies.baseline, optimum.routing),
             "yes" if scenario in best else "no",
             "; ".join(limit.describe(network) for limit in scenario.full_limits),
         )

@@ -8,19 +8,29 @@ import pandas as pd
 from gtfs_deadhead.adapters.output.geojson import depot_position
 from gtfs_deadhead.adapters.output.naming import days_early, run_clock, run_id
 from gtfs_deadhead.adapters.output.tables import table
-from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Run
-from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.phrases import count
+from gtfs_deadhead.model.schedule import EmptyTrip, Schedule
+from gtfs_deadhead.phrases import count, listing
 
 _NO_PASSENGERS = 1
+_TRIP_TYPES = {"pull-out": "pull-out", "pull-in": "pull-back", "reposition": "deadhead"}
 
 
 class Supplements:
-    def __init__(self, schedule: Schedule, problem: Problem, runs: Sequence[Run]) -> None:
+    """A plan's runs, in place of the feed's own empty trips that are `replaced`."""
+
+    def __init__(self, schedule: Schedule, outcome: Outcome, replaced: Sequence[EmptyTrip]) -> None:
         self._schedule = schedule
-        self._problem = problem
-        self._runs = runs
+        self._problem = outcome.problem
+        self._runs = runs = outcome.runs
+        self._replaced = [trip for trip in replaced if trip.id in schedule.taken_ids["trip"]]
+        self._exported = sorted(set(schedule.same_service_dates) - outcome.unclear_dates)
+        # On any other date of theirs, the replaced trips run as before.
+        self._left = {
+            service_id: sorted(set(dates).difference(self._exported))
+            for service_id, dates in {t.service_id: t.dates for t in self._replaced}.items()
+        }
         # One route for the empty runs of each agency and mode, since a block keeps to one mode.
         lines = (schedule.lines[run.need.trip.route_id] for run in runs)
         modes = sorted({(line.agency_id, line.route_type) for line in lines})
@@ -53,14 +63,22 @@ class Supplements:
         }
 
     def warnings(self) -> list[str]:
+        found = []
         published = self._schedule.published_block_ids
-        copies = sum(run.need.trip.id not in published for run in self._runs)
-        if not copies:
-            return []
-        return [
-            f"{count(copies, 'run')} meet trips of frequencies.txt, on which the TODS files cannot "
-            "set a block_id. runs.csv names each trip as <trip_id>-freq-<n>."
-        ]
+        if copies := sum(run.need.trip.id not in published for run in self._runs):
+            found.append(
+                f"{count(copies, 'run')} meet trips of frequencies.txt, on which the TODS files "
+                "cannot set a block_id. runs.csv names each trip as <trip_id>-freq-<n>."
+            )
+        if empty := self._schedule.empty_trips:
+            others = [trip.id for trip in empty if trip not in self._replaced]
+            found.append(
+                f"The feed has {count(len(empty), 'empty trip')}, which are not service. The TODS "
+                f"files replace {len(self._replaced):,} of them."
+                + f" The runs are not kept clear of the rest ({listing(others, 3)})."
+                * bool(others)
+            )
+        return found
 
     def _trips(self) -> Iterator[Sequence[object]]:
         schedule = self._schedule
@@ -71,8 +89,10 @@ class Supplements:
                 self._service_id(days_early(run)),
                 run_id(schedule, run.need),
                 run.need.block.id,
-                "pull-out" if run.need.is_out else "pull-back",
+                _TRIP_TYPES[run.need.kind],
             )
+        for empty in self._replaced:
+            yield "", self._left_service_id(empty.service_id), empty.id, "", ""
         # A block_id on trips that overlap would make the merged feed invalid.
         for block in (block for block in self._problem.blocks if not block.overlaps):
             for trip in block.trips:
@@ -90,20 +110,29 @@ class Supplements:
     def _stop_times(self, run: Run) -> Iterator[Sequence[object]]:
         sides = self._problem.network.sides
         calls = [(sides[side].stop_ids[0], a, d) for side, a, d in run.listed_calls]
-        depot = self._depot_stop_id(run.route.depot_id), run.depot_s, run.depot_s
-        if run.need.is_out:
-            calls = [depot, *calls[:-1], (run.need.trip.first_stop_id, *calls[-1][1:])]
-        else:
-            calls = [(run.need.trip.last_stop_id, *calls[0][1:]), *calls[1:], depot]
+        for at, end in ((0, run.need.origin), (-1, run.need.destination)):
+            if end:
+                calls[at] = end.stop_id, *calls[at][1:]
+        if run.route.exit:
+            depot = self._depot_stop_id(run.route.depot_id), run.depot_s, run.depot_s
+            calls.insert(len(calls) if run.need.origin else 0, depot)
         trip_id = run_id(self._schedule, run.need)
         for sequence, (stop_id, arrival_s, departure_s) in enumerate(calls, 1):
-            times = run_clock(run, arrival_s), run_clock(run, departure_s)
+            times = (run_clock(self._schedule, run, t) for t in (arrival_s, departure_s))
             yield trip_id, *times, stop_id, sequence, _NO_PASSENGERS, _NO_PASSENGERS
 
     def _dates(self) -> Iterator[Sequence[object]]:
         for days in sorted({days_early(run) for run in self._runs}):
-            for date in self._schedule.same_service_dates:
+            for date in self._exported:
                 yield self._service_id(days), f"{date - dt.timedelta(days=days):%Y%m%d}", 1
+        for service_id, dates in self._left.items():
+            # A service that is left with no date still needs a row, to exist.
+            for date, change in [(date, 1) for date in dates] or [(self._schedule.date, 2)]:
+                yield self._left_service_id(service_id), f"{date:%Y%m%d}", change
+
+    def _left_service_id(self, service_id: str) -> str:
+        name = f"{service_id}-apart-from-{self._schedule.date:%Y%m%d}"
+        return self._schedule.unused_id("service", name)
 
     def _service_id(self, days: int) -> str:
         name = f"deadhead-{self._schedule.date:%Y%m%d}" + "-eve" * days

@@ -55,8 +55,9 @@ function revenueLine(diagram) {
 
 function runTraces(diagram) {
   const traces = {
-    out: emptyLine("Pull-out", { color: colours.blue, width: 1.8 }),
-    back: emptyLine("Pull-in", { color: colours.green, width: 1.8, dash: "4px,2px" }),
+    "pull-out": emptyLine("Pull-out", { color: colours.blue, width: 1.8 }),
+    "pull-in": emptyLine("Pull-in", { color: colours.green, width: 1.8, dash: "4px,2px" }),
+    reposition: emptyLine("Repositioning", { color: colours.purple, width: 2.2, dash: "8px,2px" }),
     wait: emptyLine("Standing", { color: colours.ink, width: 4 }),
     turn: emptyLine("Turn or link", { color: colours.orange, width: 6 }),
     depot: emptyMarks("Depot exit", { symbol: "square", size: 6, color: colours.green }),
@@ -65,15 +66,14 @@ function runTraces(diagram) {
   for (const run of data.runs) {
     const rows = rowsOn(diagram, run.sides);
     const stay = (trace, row, from, to) => addTrain(trace, diagram, [row], [from, to], run.id);
-    addTrain(run.out ? traces.out : traces.back, diagram, rows, run.times, run.id);
+    addTrain(traces[run.kind], diagram, rows, run.times, run.id);
     rows.forEach((row, call) => {
       const [arrival, departure, onward] = run.times.slice(2 * call);
       if (departure - arrival >= LONG_WAIT_S) stay(traces.wait, row, arrival, departure);
       const move = data.moves[run.moves[call]];
       if (move && move.kind !== "section") stay(traces.turn, row ?? rows[call + 1], departure, onward);
     });
-    const end = run.out ? 0 : -1;
-    stay(traces.depot, rows.at(end), run.times.at(end), 0);
+    if (run.depotEnd !== null) stay(traces.depot, rows.at(run.depotEnd), run.times.at(run.depotEnd), 0);
     for (const { time } of run.conflicts.filter((conflict) => conflict.time !== null)) {
       const passed = run.times.findLastIndex((each) => each <= time);
       stay(traces.conflict, rows[Math.max(0, passed >> 1)], time, 0);

@@ -10,11 +10,11 @@ from gtfs_deadhead.adapters.output.naming import run_id
 from gtfs_deadhead.clock import MINUTE_S, short_clock
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.network import Network, Station
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Move, Run
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import km, listing
-from gtfs_deadhead.planner import Outcome
 
 Data = dict[str, Any]
 _MARGIN_S = 20 * MINUTE_S
@@ -60,9 +60,9 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
             {
                 "id": run_id(schedule, run.need),
                 "text": _describe(problem, run),
-                "out": run.need.is_out,
+                "kind": run.need.kind,
                 "depot": f"#{run.route.depot_id}",
-                "depotTime": run.depot_s,
+                "depotEnd": None if run.need.far_end else -bool(run.need.origin),
                 "moves": [numbers[move] for move in run.moves],
                 "sides": [call.side for call in run.calls],
                 "times": [time_s for call in run.calls for time_s in call[1:]],
@@ -92,19 +92,27 @@ def _via_data(via: Via) -> Data:
 
 
 def _describe(problem: Problem, run: Run) -> str:
-    depot = problem.facilities.depots[run.route.depot_id].name
-    station = problem.network.station_of(run.need.side).name
-    start, end = (depot, station) if run.need.is_out else (station, depot)
+    need = run.need
+    start, end = (
+        problem.network.station_of(each.side).name
+        if each
+        else problem.facilities.depots[run.route.depot_id].name
+        for each in (need.origin, need.destination)
+    )
     via = f"via {listing(run.route.via_ids)}" if run.route.vias else "direct"
+    trips = (
+        f"trip {tie.trip.id} {'arrives' if tie is need.origin else 'leaves'} at "
+        f"{short_clock(tie.time_s)}"
+        for tie in need.ties
+    )
     return (
         f"{start} {short_clock(run.departure_s)} to {end} {short_clock(run.arrival_s)}, {via}, "
-        f"{km(run.route.length_m)}; trip {run.need.trip.id} "
-        f"{'leaves' if run.need.is_out else 'arrives'} at {short_clock(run.need.time_s)}."
+        f"{km(run.route.length_m)}; {listing(trips)}."
     )
 
 
 def _span_s(runs: Sequence[Run]) -> list[int]:
-    times_s = [time_s for run in runs for time_s in (run.depot_s, run.need.time_s)]
+    times_s = [time_s for run in runs for time_s in (run.start_s, run.end_s)]
     return [min(times_s, default=0) - _MARGIN_S // 4, max(times_s, default=0) + _MARGIN_S]
 
 
@@ -112,8 +120,8 @@ def _views(problem: Problem, runs: Sequence[Run]) -> dict[str, list[int]]:
     """Spans of time worth looking at; a whole day at once is too dense to start with."""
     groups = {"Opening": [run for run in runs if run.need in problem.opening_needs]}
     if problem.whole_day and runs:
-        last_s = max(run.need.time_s for run in runs)
-        groups["Close"] = [run for run in runs if run.need.time_s > last_s - 90 * MINUTE_S]
+        last_s = max(run.need.anchor.time_s for run in runs)
+        groups["Close"] = [run for run in runs if run.need.anchor.time_s > last_s - 90 * MINUTE_S]
         groups["Whole day"] = list(runs)
     return {name: _span_s(group) for name, group in groups.items() if group}
 

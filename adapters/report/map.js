@@ -21,8 +21,9 @@ function linesTrace(lines, line, properties) {
 function runLine(run) {
   const track = run.moves.flatMap((move) => data.moves[move].line);
   const line = track.length ? track : [data.sides[run.sides[0]]];
+  if (run.depotEnd === null) return line;
   const depot = data.depots[run.depot].at;
-  return run.out ? [depot, ...line] : [...line, depot];
+  return run.depotEnd ? [...line, depot] : [depot, ...line];
 }
 
 /** Each stretch of track, both headings together, with the runs that use it. */
@@ -34,8 +35,10 @@ function stretchesInUse() {
     stretches.get(key).runs.add(run);
   };
   for (const run of data.runs) {
-    const exit = [data.depots[run.depot].at, data.sides[run.sides.at(run.out ? 0 : -1)]];
-    add(exit, exit, run);
+    if (run.depotEnd !== null) {
+      const exit = [data.depots[run.depot].at, data.sides[run.sides.at(run.depotEnd)]];
+      add(exit, exit, run);
+    }
     for (const move of run.moves.map((number) => data.moves[number])) {
       if (move.kind !== "turnback") add(move.line, move.ends.map((side) => data.sides[side]), run);
     }
@@ -186,7 +189,7 @@ async function drawMap() {
   });
   selectionListeners.push((run) => {
     const line = pointsTrace(run ? runLine(run) : []);
-    const end = pointsTrace(run ? [runLine(run).at(run.out ? -1 : 0)] : []);
+    const end = pointsTrace(run ? [runLine(run).at(run.depotEnd ? 0 : -1)] : []);
     Plotly.restyle(map, { x: [line.x, end.x], y: [line.y, end.y] }, [below.length, traces.length - 1]);
     Plotly.restyle(map, { opacity: run ? 0.3 : 1 }, [...below.keys()].slice(2));
   });

@@ -12,10 +12,11 @@ from gtfs_deadhead.adapters.output.geojson import records
 from gtfs_deadhead.adapters.report.drawing import drawing_data
 from gtfs_deadhead.advice.scenarios import Studies
 from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count
-from gtfs_deadhead.planner import Outcome
 
 _SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js")
 
@@ -31,12 +32,13 @@ def render_report(
     schedule: Schedule,
     problem: Problem,
     outcome: Outcome | None,
+    advice: Advice,
     studies: Studies | None,
     tables: Mapping[str, pd.DataFrame],
     warnings: Sequence[str],
 ) -> bytes:
     """A study has no `outcome` where no plan exists with nothing changed."""
-    changes = studies.changes if studies else outcome.changes if outcome else []
+    changes = studies.changes if studies else advice.changes
     rows = {
         name: records(table)
         for name, table in tables.items()
@@ -56,14 +58,14 @@ def render_report(
     page = environment.from_string(_own_file("report.html")).render(
         title="What-if study of empty runs" if studies else "Plan of empty runs",
         subtitle=f"{schedule.date:%A %Y-%m-%d}. {scope}.",
-        tiles=_tiles(schedule, outcome),
+        tiles=_tiles(schedule, outcome, advice),
         advice=wording.most_useful(changes) if outcome else "No plan exists with nothing changed.",
         details=[
-            *(wording.details(outcome) if outcome else ()),
+            *(wording.details(outcome, advice) if outcome else ()),
             *filter(None, [studies and studies.window_verdict]),
         ],
         warnings=warnings,
-        baseline=wording.baseline_name(outcome.baseline) if outcome else "",
+        baseline=wording.baseline_name(advice.baseline),
         rows=rows,
         data=drawing_data(schedule, problem, outcome) | charted,
         style=_own_file("report.css"),
@@ -73,18 +75,22 @@ def render_report(
     return page.encode()
 
 
-def _tiles(schedule: Schedule, outcome: Outcome | None) -> list[Tile]:
+def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[Tile]:
     if outcome is None:
         return []
-    before_m, total_m = outcome.baseline.total_m, outcome.total_m
+    saving_m, total_m = advice.baseline.saving_m(outcome.routing), outcome.total_m
     checked = outcome.problem.options.timing == "conflict-free"
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
-    saved = "Unknown" if before_m is None else f"{(before_m - total_m) / 1000:,.1f} km"
+    saved = "Unknown" if saving_m is None else f"{saving_m / 1000:,.1f} km"
     return [
         Tile("Empty running a day", f"{total_m / 1000:,.1f} km", runs),
-        Tile("Saving a day", saved, wording.saving(schedule, outcome.baseline, total_m)),
-        Tile("Proven best", "Yes" if outcome.status == "optimal" else "No", wording.proof(outcome)),
+        Tile("Saving a day", saved, wording.saving(schedule, advice.baseline, outcome.routing)),
+        Tile(
+            "Proven best",
+            "Yes" if outcome.status == "optimal" else "No",
+            wording.proof(outcome, advice),
+        ),
         Tile(
             "Conflicts",
             conflicts if checked else "Not checked",

@@ -10,20 +10,20 @@ import pandas as pd
 
 from gtfs_deadhead.adapters.output.folder import defused_table, spreadsheet_csv, write_file
 from gtfs_deadhead.adapters.sidecar.rows import COLUMNS, GUESS_MARK
-from gtfs_deadhead.advice.draft import Draft, exits_of
 from gtfs_deadhead.derive.sharing import Crossing
-from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.drafting.draft import Draft
+from gtfs_deadhead.drafting.trial import EXIT_M, TURN_M, exits_of
+from gtfs_deadhead.model.network import Network, straight_m
 from gtfs_deadhead.phrases import count, listing
 
-_EXIT_KM = "0.5"
-_TURN_KM = "0.3"
+_SHORTEST_EXIT_M = 100
 
 
 def draft_table(network: Network, draft: Draft, crossings: Sequence[Crossing]) -> pd.DataFrame:
     """Every column is there, so that the planner has only to fill in figures."""
     rows: list[dict[str, str]] = []
 
-    def add(kind: str, row_id: str, side: int, distance_km: str, note: str, **more: str) -> None:
+    def add(kind: str, row_id: str, side: int, length_m: int, note: str, **more: str) -> None:
         station_id, toward = _naming(network, side)
         station = network.station_of(side)
         where = f"{station.name}, heading {network.heading(side)}"
@@ -34,7 +34,7 @@ def draft_table(network: Network, draft: Draft, crossings: Sequence[Crossing]) -
                 "name": station.name,
                 "station": station_id,
                 "toward": toward,
-                "distance_km": distance_km,
+                "distance_km": f"{length_m / 1000:g}",
                 "note": f"{GUESS_MARK}: {where}. {note}",
                 **more,
             }
@@ -52,18 +52,31 @@ def draft_table(network: Network, draft: Draft, crossings: Sequence[Crossing]) -
             if (i := f"{stem}-{n}".removesuffix("-1")) not in taken
         )
 
-    for place, block_ends in draft.depots.items():
-        first, *others = exits_of(network, place)
-        depot_id = new_id(first, "depot")
-        note = f"Blocks start or end here {count(block_ends, 'time')}. Give the real depot."
-        add("depot", depot_id, first, _EXIT_KM, note)
+    for site in draft.depots:
+        first, *others = exits_of(network, site.place)
+        station = network.station_of(first)
+        depot_id, exit_m, known = new_id(first, "depot"), EXIT_M, {}
+        note = f"Blocks start or end here {count(site.runs, 'time')}. Give the real depot."
+        if yard := site.yard:
+            note = (
+                f"The feed has {count(site.runs, 'empty run')} from or to here. Measure the exit."
+            )
+            if yard.id not in station.stop_ids:
+                depot_id = depot_id if any(row["id"] == yard.id for row in rows) else yard.id
+                exit_m = max(_SHORTEST_EXIT_M, round(straight_m(station, yard), -1))
+                known = {"name": yard.name, "lat": f"{yard.lat:.6f}", "lon": f"{yard.lon:.6f}"}
+        add("depot", depot_id, first, exit_m, note, **known)
         for side in others:
-            add("exit", depot_id, side, _EXIT_KM, "Delete this row if the depot has no such exit.")
+            add("exit", depot_id, side, exit_m, "Delete this row if the depot has no such exit.")
     for side, turns in draft.turnbacks.items():
         reason = f"Trains reverse here {count(turns, 'time')}" if turns else "The line ends here"
-        add(
-            "turnback", new_id(side, "turn"), side, _TURN_KM, f"{reason}. Measure it.", in_use="yes"
+        add("turnback", new_id(side, "turn"), side, TURN_M, f"{reason}. Measure it.", in_use="yes")
+    for side, detour_m in draft.needed_turnbacks.items():
+        fate = "have no route" if detour_m is None else f"go {detour_m / 1000:.0f} km further"
+        note = (
+            f"No trip reverses here, but an empty train would {fate}. Delete it if there is none."
         )
+        add("turnback", new_id(side, "turn"), side, TURN_M, note, in_use="yes")
     for (start, end), length_m in draft.links.items():
         to_station, to_toward = _naming(network, end)
         note = f"No trip leads on to {network.station_of(end).name}, but trains must get there."
@@ -71,7 +84,7 @@ def draft_table(network: Network, draft: Draft, crossings: Sequence[Crossing]) -
             "link",
             new_id(start, "link"),
             start,
-            f"{length_m / 1000:g}",
+            length_m,
             note,
             to_station=to_station,
             to_toward=to_toward,

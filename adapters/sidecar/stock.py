@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from gtfs_deadhead.adapters.sidecar.locating import route_ids
 from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.timetable import Block, Timetable
+from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.phrases import did_you_mean, listing
 
 _Key = tuple[str, str]
@@ -37,12 +38,15 @@ def train_lengths(
     cars = {}
     running: set[str] = set()
     for block in timetable.blocks:
-        ids = list(_ids(block))
+        ids = list(_ids(block, schedule))
         running.update(ids)
         own = [entries["id", name] for name in ids if ("id", name) in entries]
-        faults += [
+        own.sort(key=lambda entry: -entry.get("cars"))
+        # Where the block is our own guess, the sidecar is not at fault.
+        found, mend = (faults, "") if block.source == "feed" else (warnings, " The longer holds.")
+        found += [
             entry.row.fault(
-                "cars", f"differs from {own[0].row.place}, and both are block {block.id}."
+                "cars", f"differs from {own[0].row.place}, and both are block {block.id}.{mend}"
             )
             for entry in own
             if entry.get("cars") != own[0].get("cars")
@@ -71,7 +75,8 @@ def _keys(entry: Entry, schedule: Schedule) -> list[_Key]:
     return [("line", line) for line in sorted(route_ids(entry, schedule))] or [_EVERY_TRAIN]
 
 
-def _ids(block: Block) -> Iterator[str]:
-    yield block.id
+def _ids(block: Block, schedule: Schedule) -> Iterator[str]:
+    published = (schedule.block_ids.get(trip.id, block.id) for trip in block.trips)
+    yield from dict.fromkeys([block.id, *(published if block.source != "feed" else ())])
     yield from dict.fromkeys(re.sub(r"-freq-\d+$", "", trip.id) for trip in block.trips)
     yield from (trip.id for trip in block.trips if "-freq-" in trip.id)

@@ -1,65 +1,67 @@
-"""What a plan is compared with: today's plan, or a rule of thumb. Also the runs to keep."""
+"""The routes that a planner's files state: today's plan, and the runs to keep."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from itertools import groupby
 
 from gtfs_deadhead.audit.auditor import audit
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.problem import Need
-from gtfs_deadhead.model.runs import Route, Routing, StatedRun, total_m
+from gtfs_deadhead.model.advice import Baseline, BaselineKind
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.runs import Route, Routing
+from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.phrases import count, did_you_mean, listing
 from gtfs_deadhead.routing.candidates import Candidates, Choices
-from gtfs_deadhead.routing.limits import Limit, Limits
-from gtfs_deadhead.routing.stock import margin_time_s
-
-
-@dataclass(frozen=True)
-class Baseline:
-    kind: Literal["file", "rule of thumb"]
-    routing: Routing | None
-    """None where the rule of thumb gets stuck."""
-    breaches: Sequence[str] = ()
-
-    @property
-    def total_m(self) -> int | None:
-        return None if self.routing is None else total_m(self.routing.values())
+from gtfs_deadhead.routing.search import trace
 
 
 def priced_baseline(
-    candidates: Candidates, stated: Sequence[StatedRun], warnings: list[str]
-) -> Baseline:
+    candidates: Candidates, stated: Sequence[StatedRun], kind: BaselineKind, warnings: list[str]
+) -> Baseline | None:
+    """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
     problem = candidates.problem
     by_need = _by_need(candidates, stated, "baseline", warnings)
-    homes = {need.block: run for need, run in by_need.items() if need.is_out}
-    if missing := [block for block in problem.blocks if block not in homes]:
-        trains = listing(f"block {block.id} (trip {block.first.id})" for block in missing)
+    missing = [n for n in problem.needs if not (n.origin or n.is_visit or n in by_need)]
+    if missing and kind == "file":
+        trains = listing(f"block {need.block.id} (trip {need.trip.id})" for need in missing)
         raise InputError(f"The baseline has no pull-out for {trains}. Give every train a row.")
+    for need, other in problem.counterparts.items() if kind == "file" else ():
+        if other in by_need:
+            by_need.setdefault(need, StatedRun(str(need), need, by_need[other].depot_id, None))
     routing: Routing = {}
     faults: list[str] = []
-    assumed: list[Need] = []
-    for need in problem.needs:
-        run = by_need.get(need) or StatedRun(str(need), need, homes[need.block].depot_id, None)
+    for run in filter(None, map(by_need.get, problem.needs)):
         try:
-            if run.depot_id is None:
+            if run.depot_id is None and not run.need.far_end:
                 raise InputError(f"{run.place}, depot_id: is blank. Give the train's depot.")
-            routing[need] = _matching(candidates, run)[0]
+            routing[run.need] = _matching(candidates, run)[0]
         except InputError as error:
             faults += error.faults
-        else:
-            assumed += [need] * (not run.via_ids and bool(routing[need].vias))
-    if faults:
+    if faults and kind == "file":
         raise InputError(*faults)
-    if assumed:
+    warnings += [f"{fault} It is left out of the baseline." for fault in faults[:3]]
+    if not routing and kind == "feed":
+        return None
+    if assumed := [
+        need
+        for need, route in routing.items()
+        if route.vias and not by_need[need].via_ids and len(by_need[need].passing) < 3
+    ]:
         warnings.append(
             f"The baseline gives no route for {count(len(assumed), 'run')} that cannot be direct, "
             f"such as {assumed[0]}. Each is priced by the shortest route of the train's depot."
         )
     findings = audit(problem, [StatedRun.of_route(*run) for run in routing.items()])
-    breaches = [str(breach) for breach in findings.breaches]
-    warnings += [f"The baseline breaks a rule. {breach}" for breach in breaches]
-    return Baseline("file", routing, breaches)
+    # What it leaves unsaid is no breach, and may be why its depots do not balance.
+    whole = all(
+        need in routing for need in problem.needs if need.stock_change and not need.is_visit
+    )
+    excused = {"coverage", "connection", "layover", *(() if whole else ("balance", "stock"))}
+    breaches = [breach for breach in findings.breaches if breach.rule not in excused]
+    for _, alike in groupby(breaches, key=lambda breach: breach.rule):
+        first, *others = alike
+        more = f" There are {len(others):,} more such." * bool(others)
+        warnings.append(f"The baseline breaks a rule. {first}{more}")
+    return Baseline(kind, routing, list(map(str, breaches)))
 
 
 def kept_choices(
@@ -111,19 +113,19 @@ def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
         hint = did_you_mean(unknown[0], known)
         raise InputError(f'{run.place}, via_ids: "{unknown[0]}" is not in the sidecar.{hint}')
 
-    sources = []
-    if run.via_ids or (run.via_ids is not None and run.depot_id):
+    sources = [_passing(candidates, run)] if len(run.passing) > 2 else []
+    if run.via_ids or (run.via_ids is not None and (run.depot_id or need.far_end)):
         sources.append(candidates.through(need, run.via_ids))
     if not run.via_ids:
         sources += [
             list(candidates.choices[need]),
-            candidates.fewest_turns_from(need, run.depot_id),
+            candidates.with_depot(need, run.depot_id or ""),
         ]
     for routes in sources:
         if fitting := [route for route in routes if run.depot_id in (None, route.depot_id)]:
             return [route for route in fitting if route.length_m == run.length_m] or fitting
     legal = listing(
-        f"{r.depot_id} via {';'.join(r.via_ids)}" if r.vias else f"{r.depot_id} direct"
+        (f"{r.depot_id} via {';'.join(r.via_ids)}" if r.vias else f"{r.depot_id} direct").strip()
         for r in candidates.choices[need]
     )
     raise InputError(
@@ -132,36 +134,16 @@ def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
     )
 
 
-def rule_of_thumb(candidates: Candidates, warnings: list[str]) -> Baseline:
-    """In order of departure, each train takes the nearest depot with room, and later goes home."""
-    problem = candidates.problem
-    limits = Limits(problem)
-    used: Counter[Limit] = Counter()
-    away: list[tuple[int, list[Limit]]] = []
-    routing: Routing = {}
-    for block in problem.blocks:
-        out, back = Need(block, "pull-out"), Need(block, "pull-in")
-        for returned in [stay for stay in away if stay[0] <= margin_time_s(problem, out)]:
-            used.subtract(returned[1])
-            away.remove(returned)
-        for route in candidates.choices[out]:
-            places = limits.places_taken(out, route) if problem.whole_day else []
-            needed = Counter(limits.counting(out, route) + places)
-            if any(k.allowed is not None and used[k] + n > k.allowed for k, n in needed.items()):
-                continue
-            if problem.whole_day:
-                home = (r for r in candidates.choices[back] if r.depot_id == route.depot_id)
-                if (way_home := next(home, None)) is None:
-                    continue
-                routing[back] = way_home
-                away.append((margin_time_s(problem, back), places))
-            routing[out] = route
-            used += needed
-            break
-        else:
-            warnings.append(
-                f"The rule of thumb (nearest depot with room) gets stuck at block {block.id}: no "
-                "depot with room is in reach. Give today's plan as --baseline to compare with it."
-            )
-            return Baseline("rule of thumb", None)
-    return Baseline("rule of thumb", routing)
+def _passing(candidates: Candidates, run: StatedRun) -> list[Route]:
+    """The depot's routes past the stations that a run names, first those with just these calls."""
+    network, need = candidates.problem.network, run.need
+    exact, passing = [], []
+    for route in candidates.with_depot(need, run.depot_id or "", spare_turns=1):
+        sides, _ = trace(network, need, route)
+        stations = [network.station_of(side).id for side in sides[:: need.sign]]
+        ahead = iter(stations)
+        if tuple(stations) == run.passing:
+            exact.append(route)
+        elif all(station_id in ahead for station_id, _ in groupby(run.passing)):
+            passing.append(route)
+    return exact or passing

@@ -1,20 +1,13 @@
 """What single changes would save, each found by solving again."""
 
-from dataclasses import dataclass
-
 from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.model.advice import Change
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.routing.candidates import Candidates
-from gtfs_deadhead.routing.limits import Limit
-from gtfs_deadhead.routing.mip import Optimum, RouteModel
+from gtfs_deadhead.routing.mip import RouteModel
 from gtfs_deadhead.routing.stock import depot_stocks
-
-
-@dataclass(frozen=True)
-class Change:
-    description: str
-    saving_m: int
-    limit: Limit | None = None
 
 
 def full_limits(model: RouteModel, optimum: Optimum) -> list[Limit]:

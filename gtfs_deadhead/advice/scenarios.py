@@ -5,17 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
-from gtfs_deadhead.advice.baseline import Baseline, priced_baseline, rule_of_thumb
-from gtfs_deadhead.advice.bottlenecks import Change, bottlenecks, full_limits, route_optimum
+from gtfs_deadhead.advice.bottlenecks import bottlenecks, full_limits, route_optimum
+from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.clock import MINUTE_S
+from gtfs_deadhead.model.advice import Baseline, Change
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.runs import StatedRun
 from gtfs_deadhead.phrases import km, listing, minutes
 from gtfs_deadhead.routing.candidates import Candidates, turn_warnings
 from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.limits import Limit
-from gtfs_deadhead.routing.mip import Optimum, RouteModel
+from gtfs_deadhead.routing.mip import RouteModel
 
 MOST_SUBSETS = 64
 _USUAL_WINDOW_CHANGES_MIN = range(-12, 37, 3)
@@ -23,6 +24,8 @@ _USUAL_WINDOW_CHANGES_MIN = range(-12, 37, 3)
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
+    """The route optimum, if there is one, after some changes."""
+
     opened: tuple[str, ...]
     window_s: int | None
     """None leaves each depot its own."""
@@ -43,6 +46,8 @@ class Scenario:
 
 @dataclass(frozen=True)
 class Studies:
+    """The scenarios of one what-if, beside the one in which nothing changes."""
+
     problem: Problem
     unchanged: Scenario
     scenarios: list[Scenario]
@@ -77,19 +82,15 @@ class Studies:
 
 
 def run_studies(
-    problem: Problem,
+    candidates: Candidates,
     open_turnbacks: bool,
     windows_s: Sequence[int] | None,
-    today: Sequence[StatedRun] | None,
+    today: Baseline | None,
     warnings: list[str],
 ) -> Studies:
     """Run the study asked for, the grid of both, or with neither asked for, each in turn."""
-    candidates = Candidates(problem)
-    baseline = (
-        rule_of_thumb(candidates, warnings)
-        if today is None
-        else priced_baseline(candidates, today, warnings)
-    )
+    problem = candidates.problem
+    baseline = today or rule_of_thumb(candidates, warnings)
     runner = _Runner(problem)
     unchanged = runner.scenario((), None)
     if unchanged.optimum is None:
@@ -171,7 +172,7 @@ class _Runner:
         # A train keeps the turns that it is allowed today, as the opening may not come.
         today, all_open = (Candidates(self._changed(ids, window_s)) for ids in ((), closed))
         choices = {
-            need: all_open.within(need, max(today.most_turns(need), all_open.most_turns(need)))
+            need: all_open.of(need, max(today.most_turns(need), all_open.most_turns(need)))
             for need in self._problem.needs
         }
         model = RouteModel(all_open.problem, choices, openable=closed)

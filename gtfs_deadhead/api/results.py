@@ -14,11 +14,15 @@ from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, wri
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.tods import Supplements
 from gtfs_deadhead.adapters.report.page import render_report
+from gtfs_deadhead.advice.published import published_runs
 from gtfs_deadhead.advice.scenarios import Studies
 from gtfs_deadhead.api.inputs import Inputs
 from gtfs_deadhead.audit.auditor import Findings
-from gtfs_deadhead.audit.breach import Breach
-from gtfs_deadhead.planner import Outcome, Status, sketch_unchanged
+from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.outcome import Outcome, Status
+from gtfs_deadhead.planner import timed_outcome
 from gtfs_deadhead.routing.candidates import Candidates
 
 if TYPE_CHECKING:
@@ -66,27 +70,37 @@ class Plan(_Result):
         What was guessed, left out or not checked.
     """
 
-    def __init__(self, inputs: Inputs, outcome: Outcome) -> None:
+    def __init__(self, inputs: Inputs, outcome: Outcome, advice: Advice, cut_short: bool) -> None:
         super().__init__(inputs)
         self._outcome = outcome
-        self._supplements = Supplements(self._schedule, self._problem, outcome.runs)
+        self._advice = advice
+        schedule = self._schedule
+        published = published_runs(self._problem, schedule.empty_trips, schedule.block_ids)
+        self._supplements = Supplements(schedule, outcome, [t for r in published for t in r.trips])
         self.warnings += self._supplements.warnings()
+        if cut_short:
+            self.warnings.append(
+                "The time limit cut the search short, so another run may give another plan. "
+                "Raise --time-limit-s."
+            )
         self.status: Status = outcome.status
         self.total_km: float = outcome.total_m / 1000
         self.lower_bound_km: float = outcome.optimum.bound_m / 1000
-        self.summary: dict[str, Any] = plan_summary(self._schedule, outcome, self.warnings)
+        self.summary: dict[str, Any] = plan_summary(
+            schedule, outcome, advice, cut_short, self.warnings
+        )
         self.runs: pd.DataFrame = tables.runs_table(self._schedule, outcome)
         self.capacity: pd.DataFrame = tables.capacity_table(outcome)
         self.conflicts: pd.DataFrame = tables.conflicts_table(self._schedule, outcome)
 
     def __str__(self) -> str:
-        return wording.plan_text(self._schedule, self._outcome)
+        return wording.plan_text(self._schedule, self._outcome, self._advice)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that `write` saves, by its file name without ".csv"."""
-        return tables.plan_tables(self._schedule, self._outcome) | {
-            "blocks": derived.blocks_table(self._problem.timetable)
+        return tables.plan_tables(self._schedule, self._outcome, self._advice) | {
+            "blocks": derived.blocks_table(self._outcome.problem)
         }
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
@@ -117,7 +131,7 @@ class Plan(_Result):
             ),
             "network.geojson": geojson.feature_collection(network),
             "report.html": render_report(
-                self._schedule, problem, self._outcome, None, csvs, self.warnings
+                self._schedule, problem, self._outcome, self._advice, None, csvs, self.warnings
             ),
         }
         for name, table in self._supplements.tables().items():
@@ -141,11 +155,15 @@ class WhatIf(_Result):
 
     def write(self, folder: Folder) -> list[Path]:
         """Replace any earlier study in the folder, and give the paths written."""
-        outcome = sketch_unchanged(self._studies)
-        shown = tables.plan_tables(self._schedule, outcome) if outcome else {}
+        studies, outcome = self._studies, None
+        advice = Advice(studies.baseline, studies.bottlenecks)
+        if optimum := studies.unchanged.optimum:  # Simply timed, so that the report can draw it.
+            simple = self._problem.with_options(timing="simple")
+            outcome = timed_outcome(simple, {}, optimum, Budget(0), [])
+        shown = tables.plan_tables(self._schedule, outcome, advice) if outcome else {}
         shown |= {"scenarios": self.scenarios, "bottlenecks": self.bottlenecks}
         report = render_report(
-            self._schedule, self._problem, outcome, self._studies, shown, self.warnings
+            self._schedule, self._problem, outcome, advice, studies, shown, self.warnings
         )
         # Named apart from a plan's own tables, which may lie in the same folder.
         csvs = {
@@ -167,7 +185,7 @@ class Inspection(_Result):
         self.stations: pd.DataFrame = derived.stations_table(network)
         self.sections: pd.DataFrame = derived.sections_table(network)
         self.first_trains: pd.DataFrame = derived.first_trains_table(network, timetable)
-        self.blocks: pd.DataFrame = derived.blocks_table(timetable)
+        self.blocks: pd.DataFrame = derived.blocks_table(self._problem)
         self.candidate_routes: pd.DataFrame | None = None
         if self._problem.facilities.depots:
             choices = Candidates(self._problem).choices

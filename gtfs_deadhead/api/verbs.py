@@ -11,17 +11,22 @@ from gtfs_deadhead import sample_feeds
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output.folder import write_folder
 from gtfs_deadhead.adapters.sidecar.drafting import draft_table, write_draft
-from gtfs_deadhead.adapters.stated_runs import RunsReader, stored_options
+from gtfs_deadhead.adapters.stated.runs import RunsReader
+from gtfs_deadhead.adapters.stated.summary import stored_options
 from gtfs_deadhead.adapters.text.sheet import SheetInput
-from gtfs_deadhead.advice.draft import draft_facilities
+from gtfs_deadhead.advice.adviser import advise
 from gtfs_deadhead.advice.scenarios import run_studies
-from gtfs_deadhead.api.inputs import reading
+from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, reading
 from gtfs_deadhead.api.results import Audit, Inspection, Plan, WhatIf
 from gtfs_deadhead.audit.auditor import audit
 from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.drafting.draft import draft_facilities
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.options import Options, OptionValues, windows_in_seconds
-from gtfs_deadhead.planner import make_plan
+from gtfs_deadhead.planner import timed_outcome
+from gtfs_deadhead.routing.candidates import Candidates
+from gtfs_deadhead.routing.diagnosis import no_plan
+from gtfs_deadhead.routing.mip import RouteModel
 
 
 def plan(
@@ -41,7 +46,8 @@ def plan(
     sidecar
         The depots and turnbacks: a CSV or .xlsx file, or a DataFrame.
     baseline
-        Today's plan to compare with. Without one, a rule of thumb stands in.
+        Today's plan to compare with: a table of runs, a plan's folder or a TODS folder. Without
+        one, the feed's own empty runs or a rule of thumb stand in.
     keep
         Runs whose depot or route is fixed.
     **options
@@ -56,9 +62,17 @@ def plan(
     """
     checked = Options().updated(options)
     budget = Budget(checked.time_limit_s)
-    with reading(feed, sidecar, checked) as inputs:
-        today, kept = inputs.choices(baseline, "baseline"), inputs.choices(keep, "keep file")
-        return Plan(inputs, make_plan(inputs.problem, today, kept, budget, inputs.warnings))
+    with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
+        problem, warnings = inputs.problem, inputs.warnings
+        candidates = Candidates(problem)
+        today, choices = inputs.baseline(candidates), inputs.choices(candidates)
+        budget.progress("Choosing depots and routes")
+        model = RouteModel(problem, choices, preferred=today.routing if today else None)
+        if (optimum := model.solve(budget)) is None:
+            raise no_plan(candidates, choices, budget)
+        outcome = timed_outcome(problem, choices, optimum, budget, warnings)
+        advice = advise(candidates, model, optimum, today, budget, warnings)
+        return Plan(inputs, outcome, advice, budget.cut_short)
 
 
 def what_if(
@@ -76,9 +90,10 @@ def what_if(
     grid; with neither, each is run by itself.
     """
     windows_s = None if window_min is None else windows_in_seconds(window_min)
-    with reading(feed, sidecar, Options().updated(options)) as inputs:
-        today = inputs.choices(baseline, "baseline")
-        studies = run_studies(inputs.problem, open_turnbacks, windows_s, today, inputs.warnings)
+    with reading(feed, sidecar, Options().updated(options), {BASELINE: baseline}) as inputs:
+        candidates = Candidates(inputs.problem)
+        today = inputs.baseline(candidates)
+        studies = run_studies(candidates, open_turnbacks, windows_s, today, inputs.warnings)
         return WhatIf(inputs, studies)
 
 
@@ -91,10 +106,12 @@ def check(
     held to every rule, unless ``timing="simple"``.
     """
     stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
-    with reading(feed, sidecar, Options().updated(stored).updated(options)) as inputs:
-        reader = RunsReader(inputs.problem, inputs.decoder, inputs.warnings)
-        findings = audit(inputs.problem, reader.plan(plan))
-        return Audit(inputs, findings, reader.breaches)
+    checked = Options().updated(stored).updated(options)
+    with reading(feed, sidecar, checked, {PLAN: plan}) as inputs:
+        file = inputs.files[PLAN]
+        reader = RunsReader(inputs.problem, file, inputs.warnings)
+        findings = audit(inputs.problem, reader.plan(inputs.decoder), file.has_runs_between_trips)
+        return Audit(inputs, findings, [*inputs.block_breaches, *reader.breaches])
 
 
 def inspect(
@@ -120,7 +137,7 @@ def init(
     if out is not None and os.path.lexists(out) and not force:
         raise InputError(f"{out} already exists. Choose another --out, or replace it with --force.")
     with reading(feed, None, Options().updated(options), separate_crossings=True) as inputs:
-        draft = draft_facilities(inputs.problem, inputs.warnings)
+        draft = draft_facilities(inputs.problem, inputs.schedule, inputs.warnings)
         table = draft_table(inputs.problem.network, draft, inputs.crossings)
     table.attrs["warnings"] = inputs.warnings
     if out is not None:

@@ -1,1 +1,6 @@
-"""The audit of a plan. It shares no constraint code with `routing` or `timing`."""
+"""The audit of a plan. It shares no constraint code with `routing` or `timing`.
+
+`auditor` leads. `routes` follows each stated run over the track, and `times` gives it its times.
+Then `days` follows each train, `capacity` counts trains against limits, and `spacing` measures the
+distance between them.
+"""

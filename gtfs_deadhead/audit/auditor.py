@@ -4,45 +4,63 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from gtfs_deadhead.audit.breach import Breach
 from gtfs_deadhead.audit.capacity import audit_capacity
+from gtfs_deadhead.audit.days import audit_partners, audit_stands, audit_visit_times
 from gtfs_deadhead.audit.routes import RouteAudit
 from gtfs_deadhead.audit.spacing import audit_facility_headways, audit_line
-from gtfs_deadhead.audit.times import audit_opening_hours, audit_own_times, with_times
+from gtfs_deadhead.audit.times import Timed, audit_opening_hours, audit_own_times, with_times
+from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.runs import StatedRun
+from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.phrases import count
 
 
 @dataclass(frozen=True)
 class Findings:
+    """What an audit found."""
+
     breaches: list[Breach]
     runs: int
     total_m: int
     """Of the runs whose route could be followed."""
     unchecked: list[str]
     """What the audit had to leave out."""
+    timed: Sequence[Timed] = ()
 
 
-def audit(problem: Problem, stated: Sequence[StatedRun]) -> Findings:
+def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = True) -> Findings:
+    """Without `between_trips`, a run that is missing between two trips costs only a warning."""
     routes = RouteAudit(problem)
     needed = set(problem.needs)
     firsts = {run.need: run for run in reversed(stated)}
     once = [run for run in stated if firsts[run.need] is run and run.need in needed]
     followed = [run for run in map(routes.follow, once) if run]
     timed = [run for run in (with_times(each, problem.options.ready_s) for each in followed) if run]
+    own_times = [breach for run in timed for breach in audit_own_times(problem, run)]
+    # A run with too little time cannot keep its times, so whom it would meet is beside the point.
+    hurried = {breach.needs[0] for breach in own_times if breach.rule == "repositioning time"}
+    spaced = [run for run in timed if run.run.need not in hurried]
+    stands = list(audit_stands(problem, routes))
     breaches = [
         *_coverage(problem, stated),
+        *(stands if between_trips else ()),
         *routes.breaches,
+        *audit_partners(problem, followed),
         *audit_capacity(problem, followed),
-        *(breach for run in timed for breach in audit_own_times(problem, run)),
-        *audit_facility_headways(timed),
+        *own_times,
+        *audit_visit_times(problem, timed),
+        *audit_facility_headways(problem, spaced),
     ]
     unchecked = []
+    if stands and not between_trips:
+        unchecked.append(
+            f"The plan has no runs between trips, though {count(len(stands), 'place')} would need "
+            f"them. At the first, {stands[0].message}"
+        )
     opening_hours = [breach for run in timed for breach in audit_opening_hours(run)]
     if problem.options.timing == "conflict-free":
         breaches += opening_hours
-        breaches += sorted(audit_line(problem, timed), key=lambda breach: breach.time_s or 0)
+        breaches += sorted(audit_line(problem, spaced), key=lambda breach: breach.time_s or 0)
     elif timed:
         unchecked.append("With simple timing, trains on the line are not checked for conflicts.")
         if opening_hours:
@@ -61,7 +79,8 @@ def audit(problem: Problem, stated: Sequence[StatedRun]) -> Findings:
             f"Only the ends are checked for {count(vague, 'run')} with time to spare and no stop "
             "times. Check the plan's folder to audit those along the line."
         )
-    return Findings(breaches, len(stated), sum(run.length_m for run in followed), unchecked)
+    total_m = sum(run.length_m for run in followed)
+    return Findings(breaches, len(stated), total_m, unchecked, spaced)
 
 
 def _coverage(problem: Problem, stated: Sequence[StatedRun]) -> Iterator[Breach]:
@@ -69,11 +88,14 @@ def _coverage(problem: Problem, stated: Sequence[StatedRun]) -> Iterator[Breach]
     for need in problem.needs:
         if (runs := times_stated[need]) != 1:
             state = "is missing" if runs == 0 else f"stands {runs} times"
-            yield Breach("coverage", f"{need} (trip {need.trip.id}) {state}.", (need,))
+            yield Breach("coverage", f"{need.in_brief} (trip {need.trip.id}) {state}.", (need,))
     needed = set(problem.needs)
     if extra := [run for run in stated if run.need not in needed]:
         message = (
-            f"{count(len(extra), 'run')}, first {extra[0].place}, cannot be a first train's "
-            "pull-out. For a whole day give --scope day, or else check --until."
+            "is no run that a train's day needs. Check its trip_id."
+            if problem.whole_day
+            else "cannot be a first train's pull-out. For a whole day give --scope day, or else "
+            "check --until."
         )
+        message = f"{count(len(extra), 'run')}, first {extra[0].place}, {message}"
         yield Breach("coverage", message, tuple(run.need for run in extra))

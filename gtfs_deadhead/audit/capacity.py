@@ -1,13 +1,13 @@
 """Count trains against places and windows, and follow each depot's stock."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from gtfs_deadhead.audit.breach import Breach
 from gtfs_deadhead.audit.routes import Followed
 from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Depot
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.phrases import count, minutes
@@ -26,14 +26,16 @@ def audit_capacity(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breac
             trains = count(len(own), "train")
             message = f"depot {depot.id} sends {trains}, and has no free place for {over}."
             yield Breach("places", message, place=depot.id)
-    if problem.returns_home:
-        yield from _own_depots(runs)
+    if problem.whole_day:
+        yield from _balance(problem, runs)
 
 
 def _windows(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
     heading = problem.network.heading
     counts: Counter[tuple[str, str, int | None, int | None, int | None]] = Counter()
     for run in runs:
+        if not (run.depot and run.exit):
+            continue
         depot, name = run.depot, f"depot {run.depot.id} sends"
         counts["depot window", name, None, depot.window_s, depot.combined_headway_s] += 1
         counts["heading window", name, run.exit.side, depot.window_s, run.exit.headway_s] += 1
@@ -52,7 +54,7 @@ def _windows(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
 
 
 def _by_length(problem: Problem, runs: Sequence[Followed]) -> _Trains:
-    return Counter(problem.facilities.cars_of(run.need.block) for run in runs)
+    return Counter(problem.cars_of(run.need) for run in runs)
 
 
 def _without_a_place(problem: Problem, depot: Depot, trains: _Trains) -> int:
@@ -67,43 +69,53 @@ def _without_a_place(problem: Problem, depot: Depot, trains: _Trains) -> int:
     return len(waiting)
 
 
-def _stock(problem: Problem, depot: Depot, runs: Sequence[Followed]) -> Iterator[Breach]:
-    sent = _by_length(problem, [run for run in runs if run.need.is_out])
-    received = _by_length(problem, [run for run in runs if not run.need.is_out])
-    for cars in (cars for cars in sent | received if sent[cars] != received[cars]):
-        trains = count(sent[cars], "train") + (f" of {cars} cars" if cars else "")
-        message = f"depot {depot.id} sends {trains} and gets back {received[cars]}."
-        yield Breach("balance", message, place=depot.id)
+def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
+    """Each depot gets back what it sent, but for trains that stay out overnight or came from it."""
+    sent: dict[str, _Trains] = defaultdict(Counter)
+    received: dict[str, _Trains] = defaultdict(Counter)
+    for run in runs:
+        if run.depot:
+            (received if run.need.origin else sent)[run.depot.id][problem.cars_of(run.need)] += 1
+    for more, fewer, excused in zip(
+        (sent, received), (received, sent), problem.unreturned, strict=True
+    ):
+        uneven = {depot: more[depot] - fewer[depot] for depot in problem.facilities.depots}
+        for cars in sum(uneven.values(), Counter()) - excused:
+            for depot in (depot for depot, trains in uneven.items() if trains[cars]):
+                trains = count(sent[depot][cars], "train") + (f" of {cars} cars" if cars else "")
+                message = f"depot {depot} sends {trains} and gets back {received[depot][cars]}."
+                yield Breach("balance", message, place=depot)
 
+
+def _stock(problem: Problem, depot: Depot, runs: Sequence[Followed]) -> Iterator[Breach]:
     def depot_time_s(run: Followed) -> int:
-        real_s = run.stated.departure_s if run.need.is_out else run.stated.arrival_s
+        need, margin_s = run.need, problem.options.depot_margin_s
+        real_s = run.stated.arrival_s if need.origin else run.stated.departure_s
         if real_s is not None and problem.options.timing == "conflict-free":
             return real_s
-        return run.need.time_s + problem.options.depot_margin_s * (-1 if run.need.is_out else 1)
+        if need.is_visit and 2 * margin_s >= need.time_between_s:
+            margin_s = math.ceil(need.time_between_s / 2) - 1
+        return need.anchor.time_s + need.sign * margin_s
 
     # Find the first movement after which no opening stock could have been enough and have fitted.
     away: _Trains = Counter()
     fleet: _Trains = Counter()
-    history = [away.copy()]
+    visiting: _Trains = Counter()
+    history = [(away.copy(), visiting.copy())]
     for time_s, moment in groupby(sorted(runs, key=depot_time_s), key=depot_time_s):
         moving = list(moment)
-        for run in moving:
-            away[problem.facilities.cars_of(run.need.block)] += 1 if run.need.is_out else -1
+        for need in (run.need for run in moving):
+            if need.is_visit:
+                visiting[problem.cars_of(need)] += need.stock_change
+            else:
+                away[problem.cars_of(need)] -= need.stock_change
         grew = bool(away - fleet)
         fleet |= away
-        history.append(away.copy())
-        levels = history if grew else history[-1:]
-        if over := max(_without_a_place(problem, depot, fleet - level) for level in levels):
+        history.append((away.copy(), visiting.copy()))
+        levels = (fleet - out + guests for out, guests in (history if grew else history[-1:]))
+        if over := max(_without_a_place(problem, depot, level) for level in levels):
             message = (
                 f"at {short_clock(time_s)}, depot {depot.id} needs {count(over, 'more place')}."
             )
             yield Breach("stock", message, (moving[-1].need,), place=depot.id, time_s=time_s)
             return
-
-
-def _own_depots(runs: Sequence[Followed]) -> Iterator[Breach]:
-    homes = {run.need.block: run.depot for run in runs if run.need.is_out}
-    for run in runs:
-        if (home := homes.get(run.need.block, run.depot)) is not run.depot:
-            complaint = f"it goes to {run.depot.id}, and --return-to own means {home.id}."
-            yield Breach("own depot", f"{run.stated.place}: {complaint}", (run.need,))

@@ -1,25 +1,28 @@
 """Follow each stated run over the track, and check that its route is legal."""
 
 import heapq
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
 from typing import NamedTuple
 
-from gtfs_deadhead.audit.breach import Breach
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Depot, Exit, Via
-from gtfs_deadhead.model.problem import Need, Problem
-from gtfs_deadhead.model.runs import Move, StatedRun
+from gtfs_deadhead.model.network import Section
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Move
+from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.phrases import did_you_mean, km, listing
 
 
 @dataclass(frozen=True)
 class Followed:
-    """A stated run on the track, in running order."""
+    """A stated run on the track, in running order. Between two trips it has no depot."""
 
     stated: StatedRun
-    depot: Depot
-    exit: Exit
+    depot: Depot | None
+    exit: Exit | None
     sides: tuple[int, ...]
     moves: tuple[Move, ...]
 
@@ -33,7 +36,16 @@ class Followed:
 
     @property
     def length_m(self) -> int:
-        return self.exit.length_m + sum(move.length_m for move in self.moves)
+        return sum(part.length_m for part in (self.exit, *self.moves) if part)
+
+    @property
+    def least_s(self) -> int:
+        """Its running time, with no waiting."""
+        return sum(least_s(part) for part in (self.exit, *self.moves) if part)
+
+    @property
+    def turns(self) -> int:
+        return sum(via.is_turn for via in self.vias)
 
 
 class _State(NamedTuple):
@@ -41,21 +53,26 @@ class _State(NamedTuple):
     vias_passed: int
     calls_passed: int
     moved: bool
-    """A pull-out has left its depot's station; a pull-in has left where it last turned."""
+    """A train from a depot has left its station; one to a depot has left where it last turned."""
 
 
 class RouteAudit:
+    """Finds the track that a statement means, and collects what is wrong with it in `breaches`."""
+
     def __init__(self, problem: Problem) -> None:
         self.breaches: list[Breach] = []
         self._problem = problem
         self._network = problem.network
         self._facilities = problem.facilities
-        self._fewest: dict[tuple[Exit, int, bool], int | None] = {}
+        self._fewest: dict[Hashable, list[Move] | None] = {}
 
     def follow(self, stated: StatedRun) -> Followed | None:
         depot = self._facilities.depots.get(stated.depot_id or "")
         known = list(dict.fromkeys(via.id for via in self._facilities.vias))
-        if depot is None:
+        if stated.need.far_end and stated.depot_id:
+            self._breach("depot", stated, "a run between two trips has no depot. Clear depot_id.")
+            return None
+        if depot is None and not stated.need.far_end:
             hint = did_you_mean(stated.depot_id or "", list(self._facilities.depots))
             self._breach("depot", stated, f'"{stated.depot_id or ""}" is no depot.{hint}')
             return None
@@ -63,7 +80,8 @@ class RouteAudit:
             hint = did_you_mean(unknown[0], known)
             self._breach("route", stated, f'"{unknown[0]}" is no turnback or link.{hint}')
             return None
-        self._check_depot(stated, depot)
+        if depot:
+            self._check_depot(stated, depot)
 
         followed = self._best_walk(stated, depot)
         if followed is None and stated.calls:
@@ -74,20 +92,35 @@ class RouteAudit:
             via = (
                 f"via {listing(stated.via_ids)}" if stated.via_ids else "without a turnback or link"
             )
-            place = self._network.station_of(stated.need.side)
-            self._breach(
-                "route",
-                stated,
-                f"no legal route joins depot {depot.id} and {place}, heading "
-                f"{self._network.heading(stated.need.side)}, {via}.",
-            )
+            ends = [f"depot {depot.id}"] if depot else []
+            ends += [
+                f"{self._network.station_of(end.side)}, heading {self._network.heading(end.side)}"
+                for end in stated.need.ties
+            ]
+            self._breach("route", stated, f"no legal route joins {' and '.join(ends)}, {via}.")
             return None
         self._check_route(followed)
         return followed
 
+    def plainest(self, need: Need, depot: Depot | None) -> list[Followed]:
+        """By each exit, the shortest of the ways with the fewest turns."""
+        stated = StatedRun(str(need), need, None, via_ids=None)
+        found = []
+        for exit_ in depot.exits if depot else (None,):
+            key = exit_, need.sign, *(end.side for end in need.ties)
+            if key not in self._fewest:
+                self._fewest[key] = self._walk(stated, exit_)
+            if (moves := self._fewest[key]) is not None:
+                found.append(_followed(stated, depot, exit_, moves))
+        return found
+
+    def depots_for(self, need: Need) -> list[Depot]:
+        depots = self._facilities.depots.values()
+        return [depot for depot in depots if self._fits(need, depot) and self._serves(need, depot)]
+
     def _check_depot(self, stated: StatedRun, depot: Depot) -> None:
         if not self._fits(stated.need, depot):
-            cars = self._facilities.cars_of(stated.need.block)
+            cars = self._problem.cars_of(stated.need)
             self._breach("train length", stated, f"depot {depot.id} takes no train of {cars} cars.")
         if not self._serves(stated.need, depot):
             self._breach("depot routes", stated, f"depot {depot.id} does not supply its line.")
@@ -96,76 +129,68 @@ class RouteAudit:
         stated = followed.stated
         for via in (via for via in followed.vias if not via.in_use):
             self._breach("out of use", stated, f"{via.kind} {via.id} is not in use.")
-        turns = sum(via.is_turn for via in followed.vias)
-        if turns > self._problem.options.max_turnbacks and turns > self._turns_needed(stated.need):
-            allowed = self._problem.options.max_turnbacks
+        turns, allowed = followed.turns, self._problem.options.max_turnbacks
+        if turns > allowed and turns > self._turns_needed(stated.need):
             self._breach("turns", stated, f"it has {turns} turns; --max-turnbacks is {allowed}.")
         if stated.length_m is not None and not _rounds_to(followed.length_m, stated.length_m):
             lengths = f"{km(stated.length_m)}, but its route is {km(followed.length_m)}"
             self._breach("length", stated, f"distance_km says {lengths}.")
 
     def _fits(self, need: Need, depot: Depot) -> bool:
-        cars = self._facilities.cars_of(need.block)
+        cars = self._problem.cars_of(need)
         return cars is None or any(
             group.cars is None or group.cars >= cars for group in depot.places
         )
 
     def _serves(self, need: Need, depot: Depot) -> bool:
-        trip = need.block.first if self._problem.returns_home else need.trip
-        return depot.route_ids is None or trip.route_id in depot.route_ids
+        return depot.route_ids is None or self._problem.line_supplied(need) in depot.route_ids
 
     def _turns_needed(self, need: Need) -> int:
-        """The turns that it takes to reach a depot at all, and one's own where that is the rule."""
-        both = [need, need.counterpart] if self._problem.returns_home else [need]
+        """The turns that it takes to get there at all, and to the partner's trip as well."""
+        if need.far_end:  # It may turn at both of its stations.
+            return max([2, *(way.turns for way in self.plainest(need, None))])
+        both = [n for n in (need, self._problem.partners.get(need)) if n]
         reachable = []
-        for depot in self._facilities.depots.values():
-            if self._fits(need, depot) and self._serves(need, depot):
-                turns = [[self._fewest_turns(n, exit_) for exit_ in depot.exits] for n in both]
-                fewest = [min((t for t in each if t is not None), default=None) for each in turns]
-                if None not in fewest:
-                    reachable.append([t or 0 for t in fewest])
+        for depot in self.depots_for(need):
+            ways = [self.plainest(n, depot) for n in both]
+            if all(ways):
+                reachable.append([min(way.turns for way in each) for each in ways])
         allowed = self._problem.options.max_turnbacks
         if not reachable or any(max(turns) <= allowed for turns in reachable):
             return 0
         return max(turns[0] for turns in reachable if sum(turns) == min(map(sum, reachable)))
 
-    def _fewest_turns(self, need: Need, exit_: Exit) -> int | None:
-        key = exit_, need.side, need.is_out
-        if key not in self._fewest:
-            moves = self._walk(StatedRun("", need, exit_.depot_id, via_ids=None), exit_)
-            self._fewest[key] = None if moves is None else sum(map(_is_turn, moves))
-        return self._fewest[key]
-
-    def _best_walk(self, stated: StatedRun, depot: Depot) -> Followed | None:
+    def _best_walk(self, stated: StatedRun, depot: Depot | None) -> Followed | None:
         """Of the ways by each exit, the one of the stated length, or else the shortest."""
-        found = []
-        for exit_ in depot.exits:
-            if (moves := self._walk(stated, exit_)) is not None:
-                first = exit_.side if stated.need.is_out else stated.need.side
-                sides = (first, *(move.to_side for move in moves))
-                found.append(Followed(stated, depot, exit_, sides, tuple(moves)))
+        found = [
+            _followed(stated, depot, exit_, moves)
+            for exit_ in (depot.exits if depot else (None,))
+            if (moves := self._walk(stated, exit_)) is not None
+        ]
         return min(found, key=lambda f: (f.length_m != stated.length_m, f.length_m), default=None)
 
-    def _walk(self, stated: StatedRun, exit_: Exit) -> list[Move] | None:
+    def _walk(self, stated: StatedRun, exit_: Exit | None) -> list[Move] | None:
         """The shortest way that fits the statement; with its vias unsaid, the fewest turns."""
         need = stated.need
-        first, last = (exit_.side, need.side) if need.is_out else (need.side, exit_.entry_side)
+        first, last = _end_sides(need, exit_)
         if stated.calls and stated.calls[0][0] != self._network.station_of(first).id:
             return None
         goal = last, len(stated.via_ids or ()), len(stated.calls or ())
         order = count()
-        start = _State(first, 0, int(bool(stated.calls)), moved=not need.is_out)
-        queue: list[tuple[int, int, _State, list[Move]]] = [(0, 0, start, [])]
+        start = _State(first, 0, int(bool(stated.calls)), moved=bool(need.origin))
+        queue: list[tuple[int, int, int, _State, list[Move]]] = [(0, 0, 0, start, [])]
         seen = set()
         while queue:
-            cost, _, state, moves = heapq.heappop(queue)
-            if state[:3] == goal and (need.is_out or state.moved):
+            turns, length_m, _, state, moves = heapq.heappop(queue)
+            if state[:3] == goal and (need.destination or state.moved):
                 return moves
             if state not in seen:
                 seen.add(state)
                 for move, after in self._next_states(stated, state):
-                    price = _is_turn(move) if stated.via_ids is None else move.length_m
-                    heapq.heappush(queue, (cost + price, next(order), after, [*moves, move]))
+                    price = turns + (stated.via_ids is None and _is_turn(move))
+                    heapq.heappush(
+                        queue, (price, length_m + move.length_m, next(order), after, [*moves, move])
+                    )
         return None
 
     def _next_states(self, stated: StatedRun, state: _State) -> Iterator[tuple[Move, _State]]:
@@ -180,7 +205,7 @@ class RouteAudit:
             if stated.calls and [call[0] for call in calls] != [station.id]:
                 continue
             moved = state.moved or station is not network.station_of(state.side)
-            if _is_turn(move) and not moved and stated.need.is_out:
+            if _is_turn(move) and not moved and not stated.need.origin:
                 continue
             yield (
                 move,
@@ -188,7 +213,7 @@ class RouteAudit:
                     move.to_side,
                     state.vias_passed + (isinstance(move, Via) and stated.via_ids is not None),
                     state.calls_passed + len(calls),
-                    moved and (stated.need.is_out or not _is_turn(move)),
+                    moved and bool(stated.need.destination or not _is_turn(move)),
                 ),
             )
 
@@ -200,6 +225,24 @@ class RouteAudit:
 
     def _breach(self, rule: str, stated: StatedRun, complaint: str) -> None:
         self.breaches.append(Breach(rule, f"{stated.place}: {complaint}", (stated.need,)))
+
+
+def least_s(part: Move | Exit) -> int:
+    return part.usual_s if isinstance(part, Section) else part.duration_s
+
+
+def _end_sides(need: Need, exit_: Exit | None) -> tuple[int, int]:
+    sides = [end.side for end in need.ties]
+    if exit_:
+        sides = [*sides, exit_.entry_side] if need.origin else [exit_.side, *sides]
+    return sides[0], sides[1]
+
+
+def _followed(
+    stated: StatedRun, depot: Depot | None, exit_: Exit | None, moves: Sequence[Move]
+) -> Followed:
+    sides = _end_sides(stated.need, exit_)[0], *(move.to_side for move in moves)
+    return Followed(stated, depot, exit_, sides, tuple(moves))
 
 
 def _rounds_to(length_m: int, stated_m: int) -> bool:

@@ -1,35 +1,41 @@
 """Check the distance in time between trains: on sections, at platforms and at facilities."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from gtfs_deadhead.audit.breach import Breach
 from gtfs_deadhead.audit.times import Timed, place_of
-from gtfs_deadhead.clock import HOUR_S, format_clock
+from gtfs_deadhead.clock import DAY_S, HOUR_S, format_clock
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
-from gtfs_deadhead.model.problem import Need, Problem
-from gtfs_deadhead.model.timetable import Trip
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.trips import Trip
 
 
 class _Presence(NamedTuple):
     from_s: int
     to_s: int
     train: Need | Trip
+    day_before: bool = False
+    """It is the day before's run, where the same plan runs on both days."""
 
 
-def audit_facility_headways(runs: Sequence[Timed]) -> Iterator[Breach]:
+def audit_facility_headways(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
     queues: dict[tuple[str, str, Hashable, int | None], list[_Presence]] = defaultdict(list)
     for timed in runs:
-        run, depot = timed.run, f"depot {timed.run.depot.id}"
-        passing = _Presence(timed.depot_s, timed.depot_s, run.need)
-        queues["depot headway", depot, run.exit, run.exit.headway_s].append(passing)
-        queues["combined headway", depot, None, run.depot.combined_headway_s].append(passing)
+        run = timed.run
+        if run.depot and run.exit:
+            depot = f"depot {run.depot.id}"
+            passing = _Presence(timed.depot_s, timed.depot_s, run.need)
+            queues["depot headway", depot, run.exit, run.exit.headway_s].append(passing)
+            queues["combined headway", depot, None, run.depot.combined_headway_s].append(passing)
         for move, from_s, to_s in timed.passages:
             if isinstance(move, Via):
                 key = f"{move.kind} headway", f"{move.kind} {move.id}", move.heading, move.headway_s
                 queues[key].append(_Presence(from_s, to_s, run.need))
+    _add_the_day_before(problem, queues.values())
     for (rule, place, _, headway_s), presences in queues.items():
         if headway_s:
             yield from _headways(rule, place, presences, headway_s)
@@ -42,14 +48,14 @@ def audit_line(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
     in_vias: dict[str, list[_Presence]] = defaultdict(list)
     for timed in runs:
         need = timed.run.need
-        on_the_way = (timed.calls or [])[slice(0, -1) if need.is_out else slice(1, None)]
-        for side, from_s, to_s in [timed.stand, *on_the_way]:
+        for side, from_s, to_s in [*(stand for _, stand in timed.stands), *timed.on_the_way]:
             at_sides[side].append(_Presence(from_s, to_s, need))
         for move, from_s, to_s in timed.passages:
             if isinstance(move, Via):
                 in_vias[place_of(network, move)].append(_Presence(from_s, to_s, need))
             else:
                 on_sections[move.from_side, move.to_side].append(_Presence(from_s, to_s, need))
+    _add_the_day_before(problem, [*on_sections.values(), *at_sides.values(), *in_vias.values()])
     line_ends = {side: at_sides.pop(side) for side in list(at_sides) if network.is_line_end(side)}
 
     for trip in _trips_about(problem, runs):
@@ -74,8 +80,21 @@ def audit_line(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
         yield from _one_at_a_time("one train at a time", place, presences, 0)
 
 
+def _add_the_day_before(problem: Problem, queues: Iterable[list[_Presence]]) -> None:
+    """Add the late runs that could meet the same plan's early ones on the next day."""
+    repeats = problem.timetable.repeats and problem.options.timing == "conflict-free"
+    for queue in queues if repeats else ():
+        dawn_s = min(presence.from_s for presence in queue) - HOUR_S
+        queue += [
+            _Presence(from_s - DAY_S, to_s - DAY_S, train, day_before=True)
+            for from_s, to_s, train, _ in queue
+            if to_s - DAY_S >= dawn_s
+        ]
+
+
 def _trips_about(problem: Problem, runs: Sequence[Timed]) -> list[Trip]:
-    times_s = [t for timed in runs for t in (timed.depot_s, timed.run.need.time_s)]
+    times_s = [t for timed in runs for t in (timed.departure_s, timed.arrival_s)]
+    times_s += [end.time_s for timed in runs for end in timed.run.need.ties]
     margin_s = HOUR_S + problem.options.headway_s + problem.options.platform_gap_s
     from_s, to_s = min(times_s, default=0) - margin_s, max(times_s, default=0) + margin_s
     return [t for t in problem.timetable.all_trips if t.end_s >= from_s and t.start_s <= to_s]
@@ -90,7 +109,7 @@ def _close_pairs(
         for second in (presences[later] for later in range(index + 1, len(presences))):
             if second.from_s >= first.to_s + margin_s:
                 break
-            empty = isinstance(first.train, Need) or isinstance(second.train, Need)
+            empty = any(isinstance(p.train, Need) and not p.day_before for p in (first, second))
             if empty and first.train != second.train:
                 yield first, second
 
@@ -118,11 +137,9 @@ def _one_at_a_time(
 def _hands_over(run: _Presence, trip: _Presence) -> bool:
     """Whether these are one train, as a run and as the trip that the run meets."""
     need = run.train
-    return (
-        isinstance(need, Need)
-        and trip.train is need.trip
-        and need.time_s == (run.to_s if need.is_out else run.from_s)
-        and trip.from_s <= need.time_s <= trip.to_s
+    return isinstance(need, Need) and any(
+        end and trip.train is end.trip and trip.from_s <= end.time_s == time_s <= trip.to_s
+        for end, time_s in ((need.origin, run.from_s), (need.destination, run.to_s))
     )
 
 
@@ -130,7 +147,7 @@ def _two_at_a_time(place: str, presences: list[_Presence], gap_s: int) -> Iterat
     standing: list[_Presence] = []
     for arriving in sorted(presences, key=lambda presence: presence[:2]):
         standing = [p for p in standing if p.to_s + gap_s > arriving.from_s]
-        if len(standing) > 1:
+        if len(standing) > 1 and not all(p.day_before for p in [*standing, arriving]):
             short_s = sorted(p.to_s for p in standing)[-2] + gap_s - arriving.from_s
             yield _breach("line end", place, [*standing, arriving], short_s)
         standing.append(arriving)
@@ -140,7 +157,11 @@ def _breach(rule: str, place: str, presences: Sequence[_Presence], short_s: int)
     trains = [presence.train for presence in presences]
     needs = tuple(train for train in trains if isinstance(train, Need))
     trips = [train for train in trains if isinstance(train, Trip)]
-    runs = (f"{need} ({'for' if need.is_out else 'after'} trip {need.trip.id})" for need in needs)
+    runs = (
+        p.train.in_full + " of the day before" * p.day_before
+        for p in presences
+        if isinstance(p.train, Need)
+    )
     names = " and ".join([*runs, *(f"trip {trip.id}" for trip in trips)])
     time_s = presences[-1].from_s
     message = f"{names} are {short_s} s too close at {place}, at {format_clock(time_s)}."

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import accumulate
 
-from gtfs_deadhead.audit.breach import Breach
-from gtfs_deadhead.audit.routes import Followed
+from gtfs_deadhead.audit.routes import Followed, least_s
 from gtfs_deadhead.clock import format_clock
+from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Call, Move
+from gtfs_deadhead.model.trips import TripEnd
 
 
 @dataclass(frozen=True)
@@ -24,15 +25,21 @@ class Timed:
 
     @property
     def depot_s(self) -> int:
-        return self.departure_s if self.run.need.is_out else self.arrival_s
+        return self.arrival_s if self.run.need.origin else self.departure_s
 
     @property
-    def stand(self) -> Call:
-        """The train's time at the platform of its revenue trip."""
-        need = self.run.need
-        if need.is_out:
-            return Call(need.side, self.arrival_s, need.time_s)
-        return Call(need.side, need.time_s, self.departure_s)
+    def stands(self) -> Iterator[tuple[TripEnd, Call]]:
+        """The train's time at the platform of each revenue trip that it meets."""
+        if end := self.run.need.origin:
+            yield end, Call(end.side, end.time_s, self.departure_s)
+        if end := self.run.need.destination:
+            yield end, Call(end.side, self.arrival_s, end.time_s)
+
+    @property
+    def on_the_way(self) -> list[Call]:
+        """Its other calls."""
+        need, calls = self.run.need, self.calls or []
+        return calls[bool(need.origin) : len(calls) - bool(need.destination)]
 
     @property
     def passages(self) -> Iterator[tuple[Move, int, int]]:
@@ -44,62 +51,74 @@ class Timed:
 def with_times(run: Followed, ready_s: int) -> Timed | None:
     """A run with no time to spare has only one timetable, so its two ends give all its times.
 
-    A missing time at the trip's end is the most lenient one; at the depot, that of a straight run.
+    A missing time at a trip's end is the most lenient one; at the depot, that of a straight run.
     """
-    stated, need, least_s = run.stated, run.need, _least_run_s(run)
+    stated, origin, destination = run.stated, run.need.origin, run.need.destination
     departure_s, arrival_s = stated.departure_s, stated.arrival_s
     if departure_s is None:
         if arrival_s is None:
             return None
-        departure_s = arrival_s - least_s if need.is_out else need.time_s + ready_s
+        departure_s = origin.time_s + ready_s if origin else arrival_s - run.least_s
     elif arrival_s is None:
-        arrival_s = need.time_s - ready_s if need.is_out else departure_s + least_s
+        arrival_s = destination.time_s - ready_s if destination else departure_s + run.least_s
     assert arrival_s is not None
     calls = None
     if stated.calls:
         calls = [Call(side, a, d) for side, (_, a, d) in zip(run.sides, stated.calls, strict=True)]
-    elif arrival_s - departure_s == least_s:
-        first_s = departure_s + run.exit.duration_s * need.is_out
-        times_s = accumulate(map(_least_s, run.moves), initial=first_s)
+    elif arrival_s - departure_s == run.least_s:
+        first_s = departure_s + (run.exit.duration_s if run.exit and not origin else 0)
+        times_s = accumulate(map(least_s, run.moves), initial=first_s)
         calls = [Call(side, t, t) for side, t in zip(run.sides, times_s, strict=True)]
     return Timed(run, departure_s, arrival_s, calls)
 
 
 def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
-    run, network = timed.run, problem.network
+    run, need, network = timed.run, timed.run.need, problem.network
+    ready_s, station = problem.options.ready_s, network.station_of(need.anchor.side).name
 
     def at_least(
-        rule: str, what: str, place: str, start_s: int, end_s: int, least_s: int
+        rule: str, what: str, place: str, start_s: int, end_s: int, needed_s: int
     ) -> Iterator[Breach]:
-        if end_s - start_s < least_s:
-            message = f"{run.stated.place} has {end_s - start_s} s {what}, and needs {least_s} s."
-            short_s = least_s - (end_s - start_s)
-            yield Breach(rule, message, (run.need,), None, place, start_s, short_s)
+        if end_s - start_s < needed_s:
+            message = f"{run.stated.place} has {end_s - start_s} s {what}, and needs {needed_s} s."
+            short_s = needed_s - (end_s - start_s)
+            yield Breach(rule, message, (need,), None, place, start_s, short_s)
 
-    station = network.station_of(run.need.side).name
-    beside = f"at {station} {'before' if run.need.is_out else 'after'} trip {run.need.trip.id}"
-    yield from at_least("ready", beside, station, *timed.stand[1:], problem.options.ready_s)
+    if need.far_end:
+        between = f"between trips {need.anchor.trip.id} and {need.trip.id}"
+        span_s = need.anchor.time_s, need.far_end.time_s
+        needed_s = run.least_s + sum(max(ready_s, end.dwell_s) for end in need.ties)
+        if short := [*at_least("repositioning time", between, station, *span_s, needed_s)]:
+            yield from short  # No times could be right, so the rest would only repeat this.
+            return
+    for end, (side, *stand_s) in timed.stands:
+        name = network.station_of(side).name
+        beside = f"at {name} {'after' if end is need.origin else 'before'} trip {end.trip.id}"
+        yield from at_least("ready", beside, name, stand_s[0], stand_s[1], ready_s)
     if timed.calls is None:
         ends_s = timed.departure_s, timed.arrival_s
-        yield from at_least("running time", "for its route", station, *ends_s, _least_run_s(run))
+        yield from at_least("running time", "for its route", station, *ends_s, run.least_s)
         return
-    exit_s = timed.departure_s, timed.calls[0].arrival_s
-    if not run.need.is_out:
-        exit_s = timed.calls[-1].departure_s, timed.arrival_s
-    depot = f"depot {run.depot.id}"
-    yield from at_least("exit time", f"on the exit of {depot}", depot, *exit_s, run.exit.duration_s)
+    if run.exit:
+        exit_s = timed.departure_s, timed.calls[0].arrival_s
+        if need.origin:
+            exit_s = timed.calls[-1].departure_s, timed.arrival_s
+        depot = f"depot {run.exit.depot_id}"
+        yield from at_least(
+            "exit time", f"on the exit of {depot}", depot, *exit_s, run.exit.duration_s
+        )
     for side, *stay_s in timed.calls:
         name = network.station_of(side).name
         yield from at_least("running time", f"at {name}", name, stay_s[0], stay_s[1], 0)
     for move, start_s, end_s in timed.passages:
         place = place_of(network, move)
         rule = f"{move.kind} time" if isinstance(move, Via) else "running time"
-        yield from at_least(rule, f"for {place}", place, start_s, end_s, _least_s(move))
+        yield from at_least(rule, f"for {place}", place, start_s, end_s, least_s(move))
 
 
 def audit_opening_hours(timed: Timed) -> Iterator[Breach]:
     run = timed.run
-    uses = [(f"depot {run.depot.id}", timed.depot_s, run.depot.not_before_s)]
+    uses = [(f"depot {run.depot.id}", timed.depot_s, run.depot.not_before_s)] if run.depot else []
     uses += [
         (f"{move.kind} {move.id}", start_s, move.not_before_s)
         for move, start_s, _ in timed.passages
@@ -119,11 +138,3 @@ def place_of(network: Network, move: Move) -> str:
     if isinstance(move, Via):
         return f"{move.kind} {move.id}"
     return f"{network.station_of(move.from_side).name} to {network.station_of(move.to_side).name}"
-
-
-def _least_s(move: Move) -> int:
-    return move.duration_s if isinstance(move, Via) else move.usual_s
-
-
-def _least_run_s(run: Followed) -> int:
-    return run.exit.duration_s + sum(map(_least_s, run.moves))

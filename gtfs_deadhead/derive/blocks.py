@@ -1,109 +1,199 @@
-"""Form blocks: from the feed's block column, then its in-seat transfers, then inference."""
+"""Form blocks: from the feed's ids and transfers, then the planner's files, then inference."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import count, pairwise
+from collections.abc import Container, Iterator, Mapping, Sequence
+from functools import partial
+from itertools import count, pairwise, product
 
-from gtfs_deadhead.derive.chaining import Layovers, chain_trips
-from gtfs_deadhead.derive.night import QuietSpell
-from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.derive.block_ids import BlockIds, Chain
+from gtfs_deadhead.derive.chaining import Departures, Layovers, chain_trips
+from gtfs_deadhead.derive.continuations import read_continuations
+from gtfs_deadhead.derive.night import QuietSpell, quietest_spell
+from gtfs_deadhead.derive.stated_ends import StatedEnds, yard_ends
+from gtfs_deadhead.derive.track import Track
+from gtfs_deadhead.model.blocks import Block, BlockSource, Handover, doings_between
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.timetable import Block, BlockSource, Trip
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.options import Options
 
 
 class BlockBuilder:
+    """Links each trip to its train's next, over the date and the nights on both sides.
+
+    `days` holds the selected lines' trips: the date's under 0, and its neighbours' under -1 and 1.
+    """
+
     def __init__(
-        self, trips: Sequence[Trip], schedule: Schedule, network: Network, min_layover_s: int
+        self,
+        days: Mapping[int, Sequence[Trip]],
+        schedule: Schedule,
+        track: Track,
+        options: Options,
+        ends: StatedEnds,
     ) -> None:
-        self._trips = sorted(trips, key=lambda trip: (trip.start_s, trip.end_s, trip.id))
+        self._days = {
+            day: sorted(trips, key=lambda trip: (trip.start_s, trip.end_s, trip.id))
+            for day, trips in days.items()
+        }
+        self._day_of = {trip: day for day, trips in self._days.items() for trip in trips}
         self._schedule = schedule
-        self._network = network
-        self._layovers = Layovers(network, trips, min_layover_s)
-        self._given = {t: schedule.block_ids[t.id] for t in trips if t.id in schedule.block_ids}
+        self._track = track
+        self._options = options
+        self._ends = ends
+        self._layovers = Layovers(track.network, days[0], options)
+        self._transfers = read_continuations(
+            schedule.continuations, days, track, options.max_layover_s
+        )
         self._next: dict[Trip, Trip] = {}
+        self._given: dict[Trip, str] = {}
+        """The ids that are believed."""
         self._inferred: set[Trip] = set()
         """Trips whose place after another trip is our inference."""
 
-    def build(
-        self, night: QuietSpell, still_running: Sequence[Trip]
-    ) -> tuple[list[Block], frozenset[Block]]:
-        """The blocks in order of departure, and those whose train is out since the day before."""
-        self._link_given_blocks()
-        self._link_continuations()
+    def build(self, night: QuietSpell, railways: Sequence[int], warnings: list[str]) -> list[Block]:
+        """The date's blocks, in order of departure."""
+        self._link_by_ids(railways, warnings)
+        self._relink(self._transfers.links)
+        self._cut(self._transfers.couplings, self._transfers.splits)
+        self._follow_the_files()
         self._fill_gaps()
-        carried_over = self._infer_the_rest(still_running)
+        nights = {0: night}
+        if self._days[1]:
+            nights[1] = quietest_spell(self._days[1], self._days[0], day=1)
+        self._infer_the_rest(nights)
         if night.closed:
-            # A train that works a stray trip after midnight goes home before the morning.
-            self._next = {
-                a: b for a, b in self._next.items() if not a.end_s <= night.start_s < b.start_s
-            }
-        blocks = self._name(list(self._chains()), night)
-        return blocks, frozenset(block for block in blocks if block.first in carried_over)
+            self._close_for_the_night(night)
+        if 1 in nights and nights[1].closed:
+            self._cut((), {trip for trip in self._days[1] if trip.start_s > nights[1].start_s})
+        self._pair_the_stated_ends()
+        return self._name(list(self._chains()), night)
 
-    def _link_given_blocks(self) -> None:
-        blocks = defaultdict(list)
-        for trip in self._trips:
-            if trip in self._given:
-                blocks[self._given[trip]].append(trip)
-        for trips in blocks.values():
-            self._next |= dict(pairwise(trips))
+    def _link_by_ids(self, railways: Sequence[int], warnings: list[str]) -> None:
+        ids = BlockIds(self._schedule, self._layovers, railways, self._options.block_column)
+        whole = self._ends.pairs.items()
+        chains = {day: ids.chains(trips, whole) for day, trips in self._days.items()}
+        verdict = ids.judge(chains[0], self._ends.block_ids)
+        warnings += verdict.warnings
+        for chain in (chain for of_a_day in chains.values() for chain in of_a_day):
+            if chain[0].route_id in verdict.doubted_lines:
+                self._next.update(ids.standing_links(chain))
+            else:
+                self._next.update(pairwise(chain))
+                self._given |= dict.fromkeys(chain, self._schedule.block_ids[chain[0].id])
 
-    def _link_continuations(self) -> None:
-        by_id = {trip.id: trip for trip in self._trips}
-        links: dict[Trip, Trip] = {}
-        for before, after in (
-            (by_id.get(a), by_id.get(b)) for a, b, *_ in self._schedule.continuations
-        ):
-            # A link back in time is to the next day's trip of that id.
-            if before and after and before.start_s < after.start_s:
-                links.setdefault(before, after)
-        links = {before: after for after, before in {b: a for a, b in links.items()}.items()}
-        taken = set(links.values())
-        self._next = {a: b for a, b in self._next.items() if b not in taken} | links
+    def _relink(self, links: Mapping[Trip, Trip]) -> None:
+        self._cut(links, set(links.values()))
+        self._next |= links
+
+    def _cut(self, lasts: Container[Trip], firsts: Container[Trip]) -> None:
+        self._next = {a: b for a, b in self._next.items() if a not in lasts and b not in firsts}
+
+    def _follow_the_files(self) -> None:
+        """A row may name a block of the feed by any of its trips, unless another row does too."""
+        ends = self._ends
+        for before, after in list(self._next.items()):
+            ids = ends.lasts.get(before), ends.firsts.get(after)
+            if None not in ids and (not all(ids) or ids[0] == ids[1]):
+                ends.note_visit(before, after)
+        self._relink(ends.links)
+        if self._files_have_other_blocks():
+            self._given = {}
+        self._cut(*(own.keys() - self._given.keys() for own in (ends.lasts, ends.firsts)))
+
+    def _files_have_other_blocks(self) -> bool:
+        pairs, most_s = self._ends.pairs, self._options.max_layover_s
+        for chain in (c for c in self._chains() if c[0] in self._given):
+            visits = [(a, b) for a, b in pairwise(chain) if b.start_s - a.end_s > most_s]
+            firsts = (self._ends.firsts.keys() & chain) - {after for _, after in visits}
+            lasts = (self._ends.lasts.keys() & chain) - {before for before, _ in visits}
+            if max(len(firsts), len(lasts)) > 1 or any(
+                pairs.get(t, t) not in chain for t in firsts
+            ):
+                return True
+        return False
 
     def _fill_gaps(self) -> None:
         """Between two trips of a block, fit the blockless trips that lead from one to the other."""
-        linked = self._next.keys() | self._next.values()
-        free = [trip for trip in self._trips if trip not in self._given and trip not in linked]
+        ends, transfers = self._ends, self._transfers
+        tied = {*self._given, *self._next, *self._next.values(), *ends.firsts, *ends.lasts}
+        tied |= {*transfers.splits, *transfers.couplings}
+        free = Departures((trip for trip in self._days[0] if trip not in tied), self._layovers)
         for before, after in list(self._next.items()):
+            if self._day_of[before] or self._day_of[after] or before in ends.links:
+                continue
             chain = [before]
-            for trip in free:
-                if trip.end_s <= after.start_s and self._layovers.can_follow(chain[-1], trip):
-                    chain.append(trip)
+            while trip := free.first_after(chain[-1], partial(_ends_by, after.start_s)):
+                chain.append(trip)
             while len(chain) > 1 and not self._layovers.can_follow(chain[-1], after):
                 chain.pop()
-            if len(chain) > 1:
-                self._next |= dict(pairwise([*chain, after]))
-                self._inferred.update(chain[1:])
-                free = [trip for trip in free if trip not in self._inferred]
+            self._next |= dict(pairwise([*chain, after]))
+            self._inferred.update(chain[1:])
+            for trip in chain[1:]:
+                free.take(trip)
 
-    def _infer_the_rest(self, still_running: Sequence[Trip]) -> set[Trip]:
-        """Chain loose ends. Gives the trips that follow on from one of yesterday's."""
-        followers = set(self._next.values())
-        yesterday = set(still_running)
+    def _infer_the_rest(self, nights: Mapping[int, QuietSpell]) -> None:
+        """Chain loose ends. The feed's blocks begin where it says, unless midnight cut them."""
+        firsts, lasts = yard_ends(
+            self._schedule.empty_trips,
+            self._track.stations,
+            [trip for trip in self._days[0] if trip not in self._given],
+            self._options.max_layover_s,
+        )
+        firsts.update(self._next.values(), self._ends.firsts, self._transfers.splits)
+        lasts.update(self._next, self._ends.lasts, self._transfers.couplings)
 
         def allowed(before: Trip, after: Trip) -> bool:
-            if after in yesterday:
-                return before in yesterday
-            # The feed's own blocks begin and end where it says.
-            return after not in self._given or not (before in self._given or before in yesterday)
+            if after not in self._given:
+                return True
+            if (day := self._day_of[after]) <= self._day_of[before]:
+                return day == self._day_of[before] and before not in self._given
+            at_night = after.start_s <= nights[day].start_s
+            return at_night or self._given.get(before) == self._given[after]
 
         matches = chain_trips(
-            [*still_running, *(trip for trip in self._trips if trip not in self._next)],
-            [*still_running, *(trip for trip in self._trips if trip not in followers)],
+            [trip for trip in self._day_of if trip not in lasts],
+            [trip for trip in self._day_of if trip not in firsts],
             self._layovers,
             allowed,
         )
-        self._next |= {a: b for a, b in matches.items() if a not in yesterday}
-        self._inferred.update(matches.values())
-        return {b for a, b in matches.items() if a in yesterday}
+        self._next |= matches
+        self._inferred.update(b for a, b in matches.items() if self._day_of[a] == self._day_of[b])
 
-    def _chains(self) -> Iterator[list[Trip]]:
-        """Follow the links, but never let inference join two of the feed's blocks."""
-        followers = set(self._next.values())
-        for first in (trip for trip in self._trips if trip not in followers):
+    def _close_for_the_night(self, night: QuietSpell) -> None:
+        """A train that works a stray trip after midnight ends its block before the morning.
+
+        If it is yesterday's train, and the feed says that it is the morning's too, it is one block.
+        """
+        brought = {after for before, after in self._next.items() if self._day_of[before]}
+        lasting = {t for c in self._chains() if c[0] in brought for t in c if t in self._given}
+        self._next = {
+            a: b
+            for a, b in self._next.items()
+            if not a.end_s <= night.start_s < b.start_s
+            or {a, b} <= lasting
+            or a in self._ends.links
+        }
+
+    def _pair_the_stated_ends(self) -> None:
+        """Where inference joins other ends than a file does, let two trains swap their tails."""
+        chain_of = {trip: chain for chain in self._chains() for trip in chain}
+        can_follow = self._layovers.can_follow
+        for first, last in self._ends.pairs.items():
+            ours, theirs = chain_of[first], chain_of[last]
+            places = () if ours is theirs else product(range(1, len(ours)), range(1, len(theirs)))
+            for i, j in places:
+                if can_follow(ours[i - 1], theirs[j]) and can_follow(theirs[j - 1], ours[i]):
+                    ours[i:], theirs[j:] = theirs[j:], ours[i:]
+                    self._next |= {ours[i - 1]: ours[i], theirs[j - 1]: theirs[j]}
+                    chain_of |= dict.fromkeys(ours, ours) | dict.fromkeys(theirs, theirs)
+                    break
+
+    def _chains(self) -> Iterator[Chain]:
+        """Follow the date's links, but never let inference join two of the feed's blocks."""
+        links = {a: b for a, b in self._next.items() if self._day_of[a] == self._day_of[b] == 0}
+        followers = set(links.values())
+        for first in (trip for trip in self._days[0] if trip not in followers):
             chain = [first]
-            while (trip := self._next.get(chain[-1])) is not None:
+            while (trip := links.get(chain[-1])) is not None:
                 guessed = trip in self._inferred and trip in self._given
                 if guessed and any(earlier in self._given for earlier in chain):
                     yield chain
@@ -111,25 +201,42 @@ class BlockBuilder:
                 chain.append(trip)
             yield chain
 
-    def _name(self, chains: list[list[Trip]], night: QuietSpell) -> list[Block]:
+    def _name(self, chains: list[Chain], night: QuietSpell) -> list[Block]:
         numbers = count(1)
+        previous = {after: before for before, after in self._next.items()}
+        given_ids = set(self._given.values())
+        names = {
+            t: i for t, i in (self._ends.lasts | self._ends.firsts).items() if i not in given_ids
+        }
+        reserved = set(names.values())
         blocks: dict[str, Block] = {}
         # Where a block was split, the part that opens the day keeps its id.
         for chain in sorted(chains, key=lambda c: (c[0].start_s < night.start_s, c[0].start_s)):
             given = next((self._given[trip] for trip in chain if trip in self._given), None)
-            block_id = given
-            while block_id is None or block_id in blocks:
-                wanted = f"{given or 'inferred'}-{next(numbers)}"
-                block_id = self._schedule.unused_id("block", wanted)
-            source: BlockSource = "feed"
-            if given is None:
-                source = "inferred"
-            elif any(trip in self._inferred for trip in chain):
+            known = filter(None, [given, *map(names.get, chain)])
+            block_id = next((i for i in known if i not in blocks), None)
+            while block_id is None:
+                made = self._schedule.unused_id("block", f"{given or 'inferred'}-{next(numbers)}")
+                block_id = None if made in reserved or made in blocks else made
+            source: BlockSource = "inferred" if given is None else "feed"
+            if given and not self._inferred.isdisjoint(chain):
                 source = "partly inferred"
-            gaps = tuple(pair for pair in pairwise(chain) if not self._meet(*pair))
-            blocks[block_id] = Block(block_id, tuple(chain), source, gaps)
+            wanted = doings_between(self._track.network, chain, self._options.max_layover_s)
+            blocks[block_id] = Block(
+                block_id,
+                tuple(chain),
+                source,
+                tuple(map(self._ends.doings.get, chain[1:], wanted)),
+                self._handover(previous.get(chain[0]), self._transfers.splits.get(chain[0])),
+                self._handover(self._next.get(chain[-1]), self._transfers.couplings.get(chain[-1])),
+            )
         return sorted(blocks.values(), key=lambda block: block.first.start_s)
 
-    def _meet(self, before: Trip, after: Trip) -> bool:
-        station_of = self._network.station_of
-        return station_of(before.sides[-1]) is station_of(after.sides[0])
+    def _handover(self, linked: Trip | None, carrier: Trip | None) -> Handover | None:
+        if linked and self._day_of[linked]:
+            return Handover(linked, "night")
+        return None if carrier is None else Handover(carrier, "portion")
+
+
+def _ends_by(time_s: int, trip: Trip) -> bool:
+    return trip.end_s <= time_s

@@ -44,11 +44,11 @@ def group_stops(schedule: Schedule, plane: Plane, doubts: list[str]) -> dict[str
 
 def _station(stops: Sequence[Stop], schedule: Schedule) -> Station:
     stop_ids = tuple(stop.id for stop in stops)
-    if parent_ids := sorted({stop.parent_id for stop in stops} - {""}):
+    if parent_ids := tuple(sorted({stop.parent_id for stop in stops} - {""})):
         parent = schedule.stops[parent_ids[0]]
         whole = all(stop.parent_id == parent.id for stop in stops)
         source = "parent_station" if whole else "nearby stops"
-        return Station(parent.id, parent.name, parent.lon, parent.lat, stop_ids, source)
+        return Station(parent.id, parent.name, parent.lon, parent.lat, stop_ids, source, parent_ids)
     lon, lat = np.mean([(stop.lon, stop.lat) for stop in stops], axis=0).tolist()
     alone = len(stops) == 1
     name = stops[0].name if alone else place_name(stops[0].name)

@@ -1,97 +1,196 @@
 """Derive the day's blocks and first trains."""
 
-from collections.abc import Mapping, Sequence
+from bisect import bisect_right
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import timedelta
 
 from gtfs_deadhead.clock import HOUR_S, short_clock
 from gtfs_deadhead.derive.blocks import BlockBuilder
 from gtfs_deadhead.derive.night import QuietSpell, quietest_spell
+from gtfs_deadhead.derive.stated_blocks import StatedBlocks
+from gtfs_deadhead.derive.stated_ends import only_stated_runs, stated_ends
 from gtfs_deadhead.derive.track import Track
 from gtfs_deadhead.derive.trips import lay_trips
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.timetable import Block, Timetable, Trip
+from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.schedule import Pattern, Schedule
+from gtfs_deadhead.model.stated import StatedDays
+from gtfs_deadhead.model.timetable import OtherDates, Timetable
+from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import Options
 from gtfs_deadhead.phrases import count, listing
 
 
 def derive_timetable(
-    schedule: Schedule, track: Track, options: Options, warnings: list[str]
-) -> Timetable:
-    trips = [trip for pattern in schedule.patterns for trip in lay_trips(pattern, track)]
-    others = [trip for pattern in schedule.other_patterns for trip in lay_trips(pattern, track)]
-    stated = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
-    if standing := sorted(stated - {trip.id for trip in trips}):
+    schedule: Schedule,
+    track: Track,
+    options: Options,
+    stated: StatedDays,
+    links: Collection[tuple[int, int]],
+    warnings: list[str],
+) -> tuple[Timetable, list[Breach]]:
+    """The timetable, and what is wrong with any stated blocks. `links` are the sidecar's."""
+    around = schedule.surroundings[0]
+    trips, before, beside, after = (
+        _laid(patterns, track)
+        for patterns in (schedule.patterns, around.before, around.beside, around.after)
+    )
+    listed = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+    if standing := sorted(listed - {trip.id for trip in trips}):
         warnings.append(f"Trips that never leave their station are left out: {listing(standing)}.")
 
     own_lines = {trip.route_id for trip in trips}
-    other_days = [trip for trip in others if trip.route_id in own_lines]
-    night = quietest_spell(trips, other_days)
-    still_running = [trip for trip in other_days if -HOUR_S < trip.end_s < 12 * HOUR_S]
-    builder = BlockBuilder(trips, schedule, track.network, options.min_layover_s)
-    blocks, carried_over = builder.build(night, still_running)
+    days = {
+        day: [trip for trip in laid if trip.route_id in own_lines]
+        for day, laid in ((-1, before), (0, trips), (1, after))
+    }
+    night = quietest_spell(trips, days[-1] + days[1])
+    ends, railways = stated_ends(stated.ties, trips), track.network.railways(links)
+    others, breaches = [*before, *beside, *after], []
+    if stated.blocks is None:
+        blocks = BlockBuilder(days, schedule, track, options, ends).build(night, railways, warnings)
+        warnings += _inference_warnings(blocks, options)
+    else:
+        reader = StatedBlocks(days, schedule, track.network, options.max_layover_s)
+        blocks, breaches = reader.build(stated.blocks, ends, railways), reader.breaches
+        others += reader.unworked.values()
 
-    starts_s = [b.first.start_s for b in blocks if b not in carried_over]
-    day_start_s = min((s for s in starts_s if s >= night.start_s), default=max(night.start_s, 0))
-    until_s = day_start_s + HOUR_S if options.until_s is None else options.until_s
-    if until_s < blocks[0].first.start_s and options.until and options.scope == "opening":
+    if stated.complete and options.scope == "day":
+        blocks = only_stated_runs(blocks, stated.ties)
+
+    dates = set(schedule.same_service_dates)
+    timetable = Timetable(
+        tuple(blocks),
+        tuple(others),
+        night.start_s,
+        night.start_s,
+        _not_first(stated, blocks),
+        around.eve_s,
+        any(date + timedelta(days=1) in dates for date in dates),
+        tuple(_other_dates(schedule, track, others)),
+    )
+    timetable = _with_cut_off(timetable, night, options, stated)
+    warnings += _night_warnings(timetable, night, options) + _block_warnings(blocks)
+    return timetable, breaches
+
+
+def _laid(patterns: Iterable[Pattern], track: Track) -> list[Trip]:
+    return [trip for pattern in patterns for trip in lay_trips(pattern, track)]
+
+
+def _other_dates(schedule: Schedule, track: Track, usual: Sequence[Trip]) -> Iterator[OtherDates]:
+    known = {trip.timing: trip for trip in usual} if schedule.surroundings[1:] else {}
+    for around in schedule.surroundings[1:]:
+        trips = {t.timing: t for t in _laid(around.before + around.beside + around.after, track)}
+        yield OtherDates(
+            around.dates,
+            around.eve_s,
+            added=[trip for timing, trip in trips.items() if timing not in known],
+            missing=frozenset(trip for trip in usual if trip.timing not in trips),
+        )
+
+
+def _not_first(stated: StatedDays, blocks: Sequence[Block]) -> frozenset[Trip]:
+    later = {row.id for row in stated.blocks or () if not row.is_first_train}
+    return frozenset(
+        block.first
+        for block in blocks
+        if block.id in later and block.first.start_s <= (stated.until_s or -1)
+    )
+
+
+def _with_cut_off(
+    timetable: Timetable, night: QuietSpell, options: Options, stated: StatedDays
+) -> Timetable:
+    entries = timetable.entries
+    first_s = entries[0].anchor.time_s if entries else max(night.start_s, 0)
+    earliest_s = min((block.first.start_s for block in timetable.blocks), default=0)
+    if (until_s := options.until_s) is None:
+        until_s = first_s + HOUR_S
+        pulled_out = {tie.trip_id for tie in stated.ties if tie.kind == "pull-out"}
+        within = {need.trip.id for need in entries if need.anchor.time_s <= until_s}
+        if not (night.closed or stated.one_hour_opening or pulled_out == within):
+            until_s = _end_of_build_up_s([n.anchor.time_s for n in timetable.morning] or [first_s])
+    elif options.scope == "opening" and until_s < earliest_s:
         raise InputError(
             f'--until: "{options.until}" is before the first departure, at '
-            f"{short_clock(blocks[0].first.start_s)}. Give a later time."
+            f"{short_clock(earliest_s)}. Give a later time."
         )
-    if until_s < day_start_s:
-        day_start_s = 0
-    timetable = Timetable(tuple(blocks), tuple(others), day_start_s, until_s, carried_over)
-    warnings += _night_warnings(timetable, night, options)
-    warnings += _block_warnings(blocks, options)
-    return timetable
+    return replace(timetable, day_start_s=0 if until_s < first_s else first_s, until_s=until_s)
+
+
+def _end_of_build_up_s(starts_s: Sequence[int]) -> int:
+    """The end of the hour in which the most trains enter service."""
+    trains = [bisect_right(starts_s, start_s + HOUR_S) - n for n, start_s in enumerate(starts_s)]
+    return starts_s[trains.index(max(trains))] + HOUR_S
 
 
 def _night_warnings(timetable: Timetable, night: QuietSpell, options: Options) -> list[str]:
     found = []
     if not night.closed:
         found.append(
-            "The service never closes, so it is planned from its quietest moment, "
-            f"{short_clock(max(night.start_s, 0))}. The first trains are the next to enter service."
+            "The service never closes, so the day is taken from its quietest moment, "
+            f"{short_clock(max(night.start_s, 0))}. The first trains are those that enter service "
+            f"from then until {short_clock(timetable.until_s)}."
         )
+    entering = {need.block for need in timetable.entries}
     early = [
         block.id
         for block in timetable.blocks
-        if block.first.start_s < timetable.day_start_s or block in timetable.carried_over
+        if block not in entering and not (block.brought_by and block.brought_by.kind == "portion")
     ]
     if early and options.scope == "opening":
         found.append(
             f"No pull-out is planned for {count(len(early), 'block')} ({listing(early, 4)}) whose "
             "trains are already out in the night."
         )
-    elif timetable.carried_over:
+    brought, taken_on = (_handed_over(timetable.blocks, "night", end) for end in (0, 1))
+    if (brought or taken_on) and options.scope == "day":
         found.append(
-            f"The trains of {count(len(timetable.carried_over), 'block')} seem to be out since "
-            "the day before. A whole-day plan still starts and ends every block at a depot."
+            f"Trains run on past midnight: {count(len(brought), 'block')} go on from a trip of "
+            f"the day before and need no pull-out, and {len(taken_on):,} go on as a trip of the "
+            "next day and need no pull-in. blocks.csv names those trips."
         )
     return found
 
 
-def _block_warnings(blocks: Sequence[Block], options: Options) -> list[str]:
+def _handed_over(blocks: Iterable[Block], kind: str, end: int) -> Mapping[Block, Trip]:
+    handovers = ((block, (block.brought_by, block.taken_on_by)[end]) for block in blocks)
+    return {block: each.trip for block, each in handovers if each and each.kind == kind}
+
+
+def _inference_warnings(blocks: Sequence[Block], options: Options) -> list[str]:
+    inferred = [block.id for block in blocks if block.source != "feed"]
+    if not inferred:
+        return []
+    hint = " If another column of trips.txt names each train, give it as --block-column."
+    return [
+        f"{len(inferred)} of {count(len(blocks), 'block')} ({listing(inferred, 3)}) are inferred "
+        f"wholly or in part from the trips' times. blocks.csv marks them."
+        + hint
+        * (options.block_column.casefold() != "none")
+    ]
+
+
+def _block_warnings(blocks: Sequence[Block]) -> list[str]:
     found = []
-    if inferred := [block.id for block in blocks if block.source != "feed"]:
+    overlaps = [
+        f"block {block.id} ({listing((f'{a.id} to {b.id}' for a, b in block.overlaps), 1)})"
+        for block in blocks
+        if block.overlaps
+    ]
+    if overlaps:
+        found.append(f"One train has trips that overlap in time: {listing(overlaps)}.")
+    portions = [
+        f"block {block.id} {verb} trip {trip.id}"
+        for end, verb in enumerate(("splits from", "couples to"))
+        for block, trip in _handed_over(blocks, "portion", end).items()
+    ]
+    if portions:
         found.append(
-            f"{len(inferred)} of {count(len(blocks), 'block')} ({listing(inferred, 3)}) are "
-            f"inferred wholly or in part, as trips have no {options.block_column}. blocks.csv "
-            "marks them. If another column of trips.txt names each train, give it as "
-            "--block-column."
-        )
-    if overlaps := {block.id: block.overlaps for block in blocks if block.overlaps}:
-        found.append(f"One train has trips that overlap in time: {_by_block(overlaps)}.")
-    if gaps := {block.id: block.gaps for block in blocks if block.gaps}:
-        found.append(
-            f"{count(sum(map(len, gaps.values())), 'gap')} within blocks, where trips do not meet: "
-            f"{_by_block(gaps)}. The empty running there is not planned, and not in the total."
+            f"transfers.txt splits or couples trains: {listing(portions, 4)}. A portion gets no "
+            "run of its own there, and no place: give the coupled train its whole length."
         )
     return found
-
-
-def _by_block(pairs: Mapping[str, Sequence[tuple[Trip, Trip]]]) -> str:
-    return listing(
-        f"block {block_id} ({listing((f'{a.id} to {b.id}' for a, b in found), 1)})"
-        for block_id, found in pairs.items()
-    )

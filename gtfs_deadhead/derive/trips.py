@@ -8,7 +8,7 @@ import numpy as np
 from gtfs_deadhead.derive.track import Track
 from gtfs_deadhead.model.network import Section
 from gtfs_deadhead.model.schedule import Floats, Pattern
-from gtfs_deadhead.model.timetable import Trip
+from gtfs_deadhead.model.trips import Trip
 
 
 def lay_trips(pattern: Pattern, track: Track) -> Iterator[Trip]:

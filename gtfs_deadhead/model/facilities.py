@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from gtfs_deadhead.model.timetable import Block
+from gtfs_deadhead.model.blocks import Block
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,6 +10,8 @@ from gtfs_deadhead.model.runs import Run
 
 
 class Movement(NamedTuple):
+    """A run's time in one facility."""
+
     run: Run
     start_s: int
     end_s: int
@@ -32,9 +34,9 @@ def movements(problem: Problem, runs: Sequence[Run]) -> dict[tuple[str, str], li
     """Each facility's movements in time order, by its kind and id, in the sidecar's order."""
     found = defaultdict(list)
     for run in runs:
-        exit_ = run.route.exit
-        side = exit_.side if run.need.is_out else exit_.entry_side
-        found["depot", exit_.depot_id].append(Movement(run, run.depot_s, run.depot_s, side))
+        if run.route.exit:
+            side = run.calls[-1 if run.need.origin else 0].side
+            found["depot", run.route.depot_id].append(Movement(run, run.depot_s, run.depot_s, side))
         for move, before, after in zip(run.moves, run.calls, run.calls[1:], strict=False):
             if isinstance(move, Via):
                 found[move.kind, move.id].append(

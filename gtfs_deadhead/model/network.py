@@ -1,22 +1,27 @@
 """The track: stations, the sides through them, and the sections between sides."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
 import networkx as nx
+from networkx.utils import UnionFind
+from pyproj import Geod
 
-from gtfs_deadhead.model.schedule import Floats
+from gtfs_deadhead.model.schedule import Floats, Stop
 
 LengthSource = Literal["shape_dist_traveled", "shape", "straight line"]
 SLOW_SPEED_M_PER_S = 25 / 3.6
 """The pace assumed wherever nothing gives a running time."""
+_EARTH = Geod(ellps="WGS84")
 
 
 @dataclass(frozen=True)
 class Station:
+    """The stops that are one place."""
+
     id: str
     name: str
     lon: float
@@ -24,6 +29,7 @@ class Station:
     stop_ids: tuple[str, ...]
     source: str
     """Why these stops are one station."""
+    parent_ids: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return f'"{self.name}" ({self.id})'
@@ -43,6 +49,8 @@ class Side:
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """The track from a side of one station to a side of the next."""
+
     from_side: int
     to_side: int
     length_m: int
@@ -61,6 +69,8 @@ class Paths(NamedTuple):
 
 @dataclass(frozen=True)
 class Network:
+    """The track as a directed graph of sides."""
+
     stations: Mapping[str, Station]
     sides: tuple[Side, ...]
     sections: Mapping[tuple[int, int], Section]
@@ -81,6 +91,20 @@ class Network:
         for index, side in enumerate(self.sides):
             found[side.station.id].append(index)
         return dict(found)
+
+    @cached_property
+    def station_of_stop(self) -> Mapping[str, Station]:
+        return {stop_id: s for s in self.stations.values() for stop_id in s.stop_ids}
+
+    def railways(self, links: Iterable[tuple[int, int]] = ()) -> list[int]:
+        """A number for each side, the same for those that track, a line or a link joins."""
+        joined = UnionFind()
+        for one, other in (*self.sections, *links):
+            joined.union(one, other)
+        for index, side in enumerate(self.sides):
+            joined.union(index, self.entry_side(index), *side.route_ids)
+        numbers: dict[object, int] = {}
+        return [numbers.setdefault(joined[side], len(numbers)) for side in range(len(self.sides))]
 
     def station_of(self, side: int) -> Station:
         return self.sides[side].station
@@ -185,6 +209,10 @@ class Network:
     @cached_property
     def _headings(self) -> dict[int, str]:
         return {}
+
+
+def straight_m(one: Station | Stop, other: Station | Stop) -> int:
+    return round(float(_EARTH.inv(one.lon, one.lat, other.lon, other.lat)[2]))
 
 
 def _nearest(lengths_m: Mapping[int, int]) -> list[int]:

@@ -1,52 +1,24 @@
 """Everything that a solver needs, and the empty runs that it must find."""
 
+from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, Unpack
+from typing import Unpack
 
+from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.network import Network
-from gtfs_deadhead.model.timetable import Block, Timetable, Trip
+from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.options import Options, OptionValues
 
-RunKind = Literal["pull-out", "pull-in"]
-
-
-@dataclass(frozen=True)
-class Need:
-    """A block's need for a pull-out or a pull-in."""
-
-    block: Block
-    kind: RunKind
-
-    @property
-    def is_out(self) -> bool:
-        return self.kind == "pull-out"
-
-    @property
-    def trip(self) -> Trip:
-        return self.block.first if self.is_out else self.block.last
-
-    @property
-    def side(self) -> int:
-        return self.trip.sides[0 if self.is_out else -1]
-
-    @property
-    def time_s(self) -> int:
-        """When the run meets its revenue trip."""
-        return self.trip.start_s if self.is_out else self.trip.end_s
-
-    @property
-    def counterpart(self) -> "Need":
-        """The same block's run at the other end of its day."""
-        return Need(self.block, "pull-in" if self.is_out else "pull-out")
-
-    def __str__(self) -> str:
-        return f"the {self.kind} of block {self.block.id}"
+_KIND_ORDER = ("pull-out", "pull-in", "reposition")
 
 
 @dataclass(frozen=True)
 class Problem:
+    """A railway, one date's blocks and the options. The scope says which `needs` to plan."""
+
     network: Network
     timetable: Timetable
     facilities: Facilities
@@ -56,23 +28,80 @@ class Problem:
     def whole_day(self) -> bool:
         return self.options.scope == "day"
 
-    @property
-    def returns_home(self) -> bool:
-        return self.whole_day and self.options.return_to == "own"
-
     @cached_property
     def blocks(self) -> list[Block]:
-        return list(self.timetable.blocks) if self.whole_day else self.timetable.first_trains
+        if self.whole_day:
+            return list(self.timetable.blocks)
+        return [need.block for need in self.timetable.opening]
 
     @cached_property
     def needs(self) -> list[Need]:
-        kinds: list[RunKind] = ["pull-out", "pull-in"] if self.whole_day else ["pull-out"]
-        return [Need(block, kind) for kind in kinds for block in self.blocks]
+        if not self.whole_day:
+            return self.timetable.opening
+        needs = (need for block in self.blocks for need in block.needs)
+        return sorted(needs, key=lambda need: _KIND_ORDER.index(need.kind))
 
     @cached_property
     def opening_needs(self) -> frozenset[Need]:
         """The first trains' pull-outs: the runs that the windows count."""
-        return frozenset(Need(block, "pull-out") for block in self.timetable.first_trains)
+        return frozenset(self.timetable.opening)
+
+    @cached_property
+    def counterparts(self) -> dict[Need, Need]:
+        """For each run that has a counterpart in this plan."""
+        planned = set(self.needs)
+        return {n: other for n in self.needs if (other := n.counterpart) and other in planned}
+
+    @cached_property
+    def partners(self) -> dict[Need, Need]:
+        """For a run that must share its depot with its counterpart, that run."""
+        home = self.options.return_to == "own"
+        return {need: other for need, other in self.counterparts.items() if home or need.is_visit}
+
+    def line_supplied(self, need: Need) -> str:
+        """The line that a run's depot must supply. Of two partners, the pull-out decides."""
+        return (self.partners.get(need, need) if need.origin else need).trip.route_id
+
+    def cars_of(self, need: Need) -> int | None:
+        return self.facilities.cars_of(need.block)
+
+    @cached_property
+    def unreturned(self) -> tuple[Counter[int | None], Counter[int | None]]:
+        """By cars, how many trains the depots may end the day without, and how many they may gain.
+
+        That is where a line hands more trains on to other trips than it is handed, or fewer.
+        """
+        handed_on: Counter[tuple[int | None, str]] = Counter()
+        for block in self.blocks:
+            cars = self.facilities.cars_of(block)
+            handed_on[cars, block.last.route_id] += bool(block.taken_on_by)
+            handed_on[cars, block.first.route_id] -= bool(block.brought_by)
+        lost: Counter[int | None] = Counter()
+        gained: Counter[int | None] = Counter()
+        for (cars, _), trains in handed_on.items():
+            (lost if trains > 0 else gained)[cars] += abs(trains)
+        return lost, gained
+
+    @property
+    def out_overnight(self) -> int:
+        """The trains that the day starts with on the line."""
+        changes = sorted(
+            (time_s, step)
+            for block in self.blocks
+            for handover, time_s, step in (
+                (block.brought_by, block.first.start_s, 1),
+                (block.taken_on_by, block.last.end_s, -1),
+            )
+            if handover and handover.kind == "night"
+        )
+        out = most = 0
+        for _, step in changes:
+            out += step
+            most = max(most, out)
+        return most
+
+    def with_blocks(self, blocks: Iterable[Block]) -> "Problem":
+        return replace(self, timetable=self.timetable.with_blocks(blocks))
 
     def with_facilities(self, facilities: Facilities) -> "Problem":
         return replace(self, facilities=facilities)

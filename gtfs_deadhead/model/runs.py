@@ -1,24 +1,28 @@
-"""Routes, timed runs, and what a planner's own file says of them."""
+"""Routes and timed runs."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Exit, Via
-from gtfs_deadhead.model.network import Network, Section
-from gtfs_deadhead.model.problem import Need
+from gtfs_deadhead.model.network import Section
 
 
 class Route(NamedTuple):
-    """A depot's exit and the turnbacks and links in running order, with shortest track between."""
+    """The turnbacks and links in running order, with the shortest track between them.
 
-    exit: Exit
+    A run to or from a depot takes one of its exits too.
+    """
+
+    exit: Exit | None
     vias: tuple[Via, ...]
     length_m: int
 
     @property
     def depot_id(self) -> str:
-        return self.exit.depot_id
+        """Blank for a run between two trips."""
+        return self.exit.depot_id if self.exit else ""
 
     @property
     def via_ids(self) -> tuple[str, ...]:
@@ -38,6 +42,8 @@ def total_m(routes: Iterable[Route]) -> int:
 
 
 class Call(NamedTuple):
+    """A train's time at one side."""
+
     side: int
     arrival_s: int
     departure_s: int
@@ -47,61 +53,36 @@ class Call(NamedTuple):
 class Run:
     """A timed empty run. `moves[i]` leads from `calls[i]` to `calls[i + 1]`.
 
-    The call that meets the revenue trip lasts until that trip leaves, or from when it arrives.
+    It lasts from `start_s` to `end_s`, each the time of a revenue trip or that at the depot. So a
+    call that meets a trip lasts until that trip leaves, or from when it arrives.
     """
 
     need: Need
     route: Route
     calls: tuple[Call, ...]
     moves: tuple[Move, ...]
-    depot_s: int
-    """When the train leaves the depot, or gets there."""
+    start_s: int
+    end_s: int
 
     @property
     def departure_s(self) -> int:
-        return self.depot_s if self.need.is_out else self.calls[0].departure_s
+        return self.calls[0].departure_s if self.need.origin else self.start_s
 
     @property
     def arrival_s(self) -> int:
-        return self.calls[-1].arrival_s if self.need.is_out else self.depot_s
+        return self.calls[-1].arrival_s if self.need.destination else self.end_s
 
     @property
-    def listed_calls(self) -> tuple[Call, ...]:
-        """The calls as a timetable lists them: the stand beside the revenue trip is that trip's."""
-        if self.need.is_out:
-            return *self.calls[:-1], Call(self.need.side, self.arrival_s, self.arrival_s)
-        return Call(self.need.side, self.departure_s, self.departure_s), *self.calls[1:]
+    def depot_s(self) -> int:
+        """When a run that has a depot leaves it, or gets there."""
+        return self.end_s if self.need.origin else self.start_s
 
     @property
-    def away_s(self) -> int:
-        """The time between the depot and the revenue trip."""
-        return abs(self.need.time_s - self.depot_s)
-
-
-@dataclass(frozen=True)
-class StatedRun:
-    """A run as a file states it, right or wrong. `None` is something that it leaves unsaid."""
-
-    place: str
-    """Where to find it, for messages."""
-    need: Need
-    depot_id: str | None
-    via_ids: tuple[str, ...] | None
-    length_m: int | None = None
-    departure_s: int | None = None
-    arrival_s: int | None = None
-    calls: tuple[tuple[str, int, int], ...] | None = None
-    """Station id, arrival and departure at every station on the way."""
-
-    @classmethod
-    def of_route(cls, need: Need, route: Route) -> "StatedRun":
-        return cls(str(need), need, route.depot_id, route.via_ids, route.length_m)
-
-    @classmethod
-    def of_run(cls, run: Run, network: Network) -> "StatedRun":
-        return replace(
-            cls.of_route(run.need, run.route),
-            departure_s=run.departure_s,
-            arrival_s=run.arrival_s,
-            calls=tuple((network.station_of(side).id, a, d) for side, a, d in run.listed_calls),
-        )
+    def listed_calls(self) -> list[Call]:
+        """The calls as a timetable lists them: the stand beside a revenue trip is that trip's."""
+        calls = list(self.calls)
+        if self.need.origin:
+            calls[0] = calls[0]._replace(arrival_s=self.departure_s)
+        if self.need.destination:
+            calls[-1] = calls[-1]._replace(departure_s=self.arrival_s)
+        return calls

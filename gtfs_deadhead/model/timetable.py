@@ -1,84 +1,80 @@
-"""Revenue trips on the track, and the blocks that they form."""
+"""The date's blocks, and the other trips around them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from itertools import pairwise
-from typing import Literal
+import datetime as dt
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
-BlockSource = Literal["feed", "partly inferred", "inferred"]
+from gtfs_deadhead.clock import DAY_S, HOUR_S
+from gtfs_deadhead.model.blocks import Block, Need
+from gtfs_deadhead.model.trips import Trip
 
-
-@dataclass(frozen=True, eq=False)
-class Trip:
-    """A revenue trip at every side on its way, those that it runs through included.
-
-    Where it reverses, it has two sides of one station in a row.
-    """
-
-    id: str
-    route_id: str
-    sides: tuple[int, ...]
-    arrivals_s: Sequence[int]
-    departures_s: Sequence[int]
-    first_stop_id: str
-    last_stop_id: str
-
-    @property
-    def start_s(self) -> int:
-        return self.departures_s[0]
-
-    @property
-    def end_s(self) -> int:
-        return self.arrivals_s[-1]
+_NOON_S = 12 * HOUR_S
 
 
-@dataclass(frozen=True, eq=False)
-class Block:
-    """One train's trips on the date, in order."""
+@dataclass(frozen=True)
+class OtherDates:
+    """Dates with the planned date's trips, and how the trips around them differ."""
 
-    id: str
-    trips: tuple[Trip, ...]
-    source: BlockSource
-    gaps: tuple[tuple[Trip, Trip], ...]
-    """Where a trip ends at another station than the next one starts from."""
-
-    @property
-    def first(self) -> Trip:
-        return self.trips[0]
-
-    @property
-    def last(self) -> Trip:
-        return self.trips[-1]
-
-    @property
-    def overlaps(self) -> list[tuple[Trip, Trip]]:
-        return [(a, b) for a, b in pairwise(self.trips) if b.start_s < a.end_s]
+    dates: Sequence[dt.date]
+    eve_s: int
+    added: Sequence[Trip]
+    missing: frozenset[Trip]
 
 
 @dataclass(frozen=True)
 class Timetable:
+    """The blocks in order of departure.
+
+    The opening is the pull-outs for trips that leave from `day_start_s` to `until_s`.
+    """
+
     blocks: tuple[Block, ...]
-    """In order of departure."""
     other_trips: tuple[Trip, ...]
     """Trips to keep clear of but not to plan."""
     day_start_s: int
     until_s: int
-    carried_over: frozenset[Block] = frozenset()
-    """Blocks whose train is still out from the day before."""
+    not_first: frozenset[Trip] = frozenset()
+    """Trips whose pull-outs a stored plan leaves out of its opening."""
+    eve_s: int = DAY_S
+    """How far back the day before's clock starts, which a clock change alters."""
+    repeats: bool = False
+    """The same trips run on two days in a row, so late runs can meet the next day's first."""
+    other_dates: Sequence[OtherDates] = ()
+
+    @cached_property
+    def opening(self) -> list[Need]:
+        """The first trains' pull-outs."""
+        return [need for need in self.entries if need.anchor.time_s <= self.until_s]
 
     @property
-    def first_trains(self) -> list[Block]:
-        return [
-            block
-            for block in self.blocks
-            if self.day_start_s <= block.first.start_s <= self.until_s
-            and block not in self.carried_over
-        ]
+    def morning(self) -> list[Need]:
+        """The first trains' pull-outs, and those of the other trains that start before noon."""
+        last_s = max(_NOON_S - 1, self.until_s)
+        return [need for need in self.entries if need.anchor.time_s <= last_s]
 
     @property
     def later_blocks(self) -> list[Block]:
-        return [block for block in self.blocks if block.first.start_s > self.until_s]
+        return [need.block for need in self.entries if need.anchor.time_s > self.until_s]
+
+    @property
+    def trips(self) -> list[Trip]:
+        return [trip for block in self.blocks for trip in block.trips]
 
     @property
     def all_trips(self) -> list[Trip]:
-        return [*(trip for block in self.blocks for trip in block.trips), *self.other_trips]
+        return [*self.trips, *self.other_trips]
+
+    def with_blocks(self, blocks: Iterable[Block]) -> "Timetable":
+        return replace(self, blocks=tuple(sorted(blocks, key=lambda block: block.first.start_s)))
+
+    @cached_property
+    def entries(self) -> list[Need]:
+        """Each block's first pull-out, unless that lies in the night before the day."""
+        firsts = (next((n for n in block.needs if not n.origin), None) for block in self.blocks)
+        entries = (
+            need
+            for need in firsts
+            if need and need.anchor.time_s >= self.day_start_s and need.trip not in self.not_first
+        )
+        return sorted(entries, key=lambda need: need.anchor.time_s)

@@ -1,61 +1,74 @@
 """The routes that each run may take."""
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 
-from gtfs_deadhead.model.problem import Need, Problem
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.phrases import count
-from gtfs_deadhead.routing.search import RouteSearch
+from gtfs_deadhead.routing.search import RouteSearch, least_time_s
 
 Choices = Mapping[Need, Sequence[Route]]
 """Each run's routes, the shortest first. Like trains share one sequence."""
 
+# From one platform of a line to any other, a train may have to turn at both.
+_TURNS_BETWEEN_TRIPS = 2
+
 
 class Candidates:
+    """A problem's legal routes, found once and shared among like runs."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._searches = {is_out: RouteSearch(problem, is_out) for is_out in (True, False)}
-        self._shared: dict[tuple[bool, int, int, frozenset[str]], list[Route]] = {}
+        self._searches: dict[tuple[bool, int | None], RouteSearch] = {}
+        self._shared: dict[Hashable, list[Route]] = {}
         self._depots: dict[tuple[int | None, str], frozenset[str]] = {}
 
     @cached_property
     def choices(self) -> Choices:
-        return {need: self.within(need, self.most_turns(need)) for need in self.problem.needs}
+        return {need: self.of(need) for need in self.problem.needs}
 
-    def within(self, need: Need, most_turns: int) -> list[Route]:
-        depot_ids = self.depots_for(need)
-        key = need.is_out, need.side, most_turns, depot_ids
-        if key not in self._shared:
-            routes = self._searches[need.is_out].routes(need.side, most_turns)
-            self._shared[key] = [route for route in routes if route.depot_id in depot_ids]
-        return self._shared[key]
+    def of(self, need: Need, most_turns: int | None = None) -> list[Route]:
+        """A run's routes, of which a run between two trips keeps only those that fit the time."""
+        routes = self._within(need, self.most_turns(need) if most_turns is None else most_turns)
+        if need.far_end:
+            times_s = {route: self._time_s(need, route) for route in routes}
+            fitting = [route for route in routes if times_s[route] <= need.time_between_s]
+            return fitting or sorted(routes, key=times_s.__getitem__)[:1]
+        if need.is_visit and (other := self.problem.partners.get(need)):
+            spare_s: dict[str, int] = {}
+            for route in self._within(other, self.most_turns(other)):
+                left_s = need.time_between_s - self._time_s(other, route)
+                spare_s[route.depot_id] = max(left_s, spare_s.get(route.depot_id, left_s))
+            return [r for r in routes if self._time_s(need, r) <= spare_s.get(r.depot_id, -1)]
+        return routes
 
     def through(self, need: Need, via_ids: Sequence[str]) -> list[Route]:
         """The routes, from any depot, through just these turnbacks and links."""
-        return self._searches[need.is_out].routes_through(need.side, via_ids)
+        return self._search(need).routes_through(need.anchor.side, via_ids)
 
     def depots_for(self, need: Need) -> frozenset[str]:
         """The depots that take a train of this length and supply its line."""
-        facilities = self.problem.facilities
-        cars = facilities.cars_of(need.block)
-        trip = need.block.first if self.problem.returns_home else need.trip
-        if (cars, trip.route_id) not in self._depots:
-            self._depots[cars, trip.route_id] = frozenset(
+        if need.far_end:
+            return frozenset({""})
+        cars, line = self.problem.cars_of(need), self.problem.line_supplied(need)
+        if (cars, line) not in self._depots:
+            self._depots[cars, line] = frozenset(
                 depot.id
-                for depot in facilities.depots.values()
-                if depot.takes(cars) and depot.supplies(trip.route_id)
+                for depot in self.problem.facilities.depots.values()
+                if depot.takes(cars) and depot.supplies(line)
             )
-        return self._depots[cars, trip.route_id]
+        return self._depots[cars, line]
 
     def most_turns(self, need: Need) -> int:
-        """`--max-turnbacks`, or the fewest turns that will do where that reaches no depot."""
-        allowed = self.problem.options.max_turnbacks
-        if not self.problem.returns_home and self.within(need, allowed):
+        """`--max-turnbacks`, or the fewest turns that will do where that gives no route."""
+        allowed = _turns_allowed(self.problem, need)
+        partner = self.problem.partners.get(need)
+        if partner is None and self._within(need, allowed):
             return allowed
-        needs = [need, need.counterpart] if self.problem.returns_home else [need]
-        turns = [self._searches[n.is_out].fewest_turns(n.side) for n in needs]
+        turns = [self._search(n).fewest_turns(n.anchor.side) for n in (need, partner) if n]
         reach = [[t[d] for t in turns] for d in sorted(self.depots_for(need).intersection(*turns))]
         if not reach:
             return max(allowed, min(turns[0].values(), default=0))
@@ -65,19 +78,40 @@ class Candidates:
         # No one depot is that near both morning and night: go by the one with the fewest turns.
         return max(bounds[0], min(reach, key=sum)[0])
 
-    def fewest_turns_from(self, need: Need, depot_id: str | None) -> list[Route]:
-        """A depot's routes with the fewest turns, whether or not the depot may take the train."""
-        search = self._searches[need.is_out]
-        turns = search.fewest_turns(need.side).get(depot_id or "")
-        routes = [] if turns is None else search.routes(need.side, turns)
+    def with_depot(self, need: Need, depot_id: str, spare_turns: int = 0) -> list[Route]:
+        """A depot's routes with about the fewest turns, whether or not it may take the train."""
+        search = self._search(need)
+        turns = search.fewest_turns(need.anchor.side).get(depot_id)
+        routes = [] if turns is None else search.routes(need.anchor.side, turns + spare_turns)
         return [route for route in routes if route.depot_id == depot_id]
+
+    def _within(self, need: Need, most_turns: int) -> list[Route]:
+        search, depot_ids = self._search(need), self.depots_for(need)
+        key = search, need.anchor.side, most_turns, depot_ids
+        if key not in self._shared:
+            routes = search.routes(need.anchor.side, most_turns)
+            self._shared[key] = [route for route in routes if route.depot_id in depot_ids]
+        return self._shared[key]
+
+    def _search(self, need: Need) -> RouteSearch:
+        key = need.sign < 0, need.far_end.side if need.far_end else None
+        if key not in self._searches:
+            self._searches[key] = RouteSearch(self.problem, *key)
+        return self._searches[key]
+
+    def _time_s(self, need: Need, route: Route) -> int:
+        return least_time_s(self.problem, need, route)
 
 
 def turn_warnings(problem: Problem, routing: Routing) -> list[str]:
-    allowed = problem.options.max_turnbacks
-    winding = [need for need, route in routing.items() if route.turns > allowed]
+    winding = [n for n, route in routing.items() if route.turns > _turns_allowed(problem, n)]
     return [
-        f"No route within --max-turnbacks {allowed} serves {count(len(winding), 'run')}, so each "
-        f"gets the fewest turns that do: {need} has {routing[need].turns}."
+        f"No route within --max-turnbacks {problem.options.max_turnbacks} serves "
+        f"{count(len(winding), 'run')}, so each gets the fewest turns that do: {need} has "
+        f"{routing[need].turns}."
         for need in winding[:1]
     ]
+
+
+def _turns_allowed(problem: Problem, need: Need) -> int:
+    return max(problem.options.max_turnbacks, _TURNS_BETWEEN_TRIPS if need.far_end else 0)

@@ -3,14 +3,18 @@
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import replace
 
 from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.errors import NoPlanError
-from gtfs_deadhead.model.problem import Need, Problem
-from gtfs_deadhead.model.timetable import Block
+from gtfs_deadhead.model.blocks import Block, Need, doings_between
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.phrases import count, listing, minutes
 from gtfs_deadhead.routing.candidates import Candidates, Choices
-from gtfs_deadhead.routing.limits import Limit, allowance
+from gtfs_deadhead.routing.days import settled
+from gtfs_deadhead.routing.limits import allowance
 from gtfs_deadhead.routing.mip import RouteModel
 
 _PLENTY = 1_000_000
@@ -55,28 +59,29 @@ def no_plan(candidates: Candidates, choices: Choices, budget: Budget) -> NoPlanE
 
 def _stranded(problem: Problem, choices: Choices) -> list[Need]:
     stranded = [need for need, routes in choices.items() if not routes]
-    if problem.returns_home and not stranded:
-        for block in problem.blocks:
-            out, back = Need(block, "pull-out"), Need(block, "pull-in")
-            if {r.depot_id for r in choices[out]}.isdisjoint(r.depot_id for r in choices[back]):
-                stranded.append(back)
-    return stranded
+    return stranded or [
+        back
+        for back, out in problem.partners.items()
+        if back.origin
+        and {r.depot_id for r in choices[out]}.isdisjoint(r.depot_id for r in choices[back])
+    ]
 
 
 def _why_stranded(candidates: Candidates, need: Need) -> str:
     problem = candidates.problem
     facilities, network = problem.facilities, problem.network
-    cars = facilities.cars_of(need.block)
+    cars = problem.cars_of(need)
     if not facilities.depots:
         return "there is no depot. Give a sidecar."
     if not any(depot.takes(cars) for depot in facilities.depots.values()):
         return f"no depot takes {cars} cars. Raise a depot's cars to {cars}, or add a places row."
     if not candidates.depots_for(need):
-        line = need.trip.route_id
+        line = problem.line_supplied(need)
         return f'no depot that takes them supplies line {line}. Add "{line}" to a depot\'s routes.'
-    place = f"{network.station_of(need.side)}, heading {network.heading(need.side)}"
+    side = need.anchor.side
+    place = f"{network.station_of(side)}, heading {network.heading(side)}"
     home = "their own depot" if candidates.choices[need] else "a depot that takes them"
-    gap = f"from {home} to {place}" if need.is_out else f"from {place}, to {home}"
+    gap = f"from {place}, to {home}" if need.origin else f"from {home} to {place}"
     closed = facilities.closed_ids
     for via_ids in [*([via_id] for via_id in closed), closed]:
         opened = Candidates(problem.with_facilities(facilities.opened(via_ids)))
@@ -154,6 +159,14 @@ def _track_mends(problem: Problem, budget: Budget) -> Iterator[str]:
     turns = problem.options.max_turnbacks + 1
     if turns <= 2 and has_plan(problem.with_options(max_turnbacks=turns)):
         yield f"--max-turnbacks {turns}"
+    if visits_s := [need.time_between_s for need in problem.needs if need.is_visit]:
+        longest_min = -(-max(visits_s) // MINUTE_S)
+        standing = (
+            replace(b, between=doings_between(problem.network, b.trips, longest_min * MINUTE_S))
+            for b in problem.blocks
+        )
+        if has_plan(settled(problem.with_blocks(standing))):
+            yield f"--max-layover-min {longest_min}"
 
 
 def _trains(blocks: Sequence[Block]) -> str:

@@ -2,20 +2,24 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.model.problem import Need, Problem
-from gtfs_deadhead.model.runs import Route, Routing, total_m
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.outcome import Optimum
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.routing.candidates import Choices
-from gtfs_deadhead.routing.limits import Limit, Limits
+from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.program import Program
+from gtfs_deadhead.routing.search import least_time_s
 from gtfs_deadhead.routing.stock import margin_time_s
 
 DepotTime = Callable[[Need, Route], int]
+_Pool = tuple[int | None, bool]
+"""Trains in a depot that can stand in for each other: their cars, and whether they only visit."""
 
 
 class Pick(NamedTuple):
@@ -24,17 +28,6 @@ class Pick(NamedTuple):
     needs: Sequence[Need]
     route: Route
     variable: int
-
-
-@dataclass(frozen=True)
-class Optimum:
-    routing: Routing
-    bound_m: int
-    proven: bool
-
-    @property
-    def total_m(self) -> int:
-        return total_m(self.routing.values())
 
 
 class RouteModel:
@@ -70,7 +63,7 @@ class RouteModel:
         self.limits = Limits(problem)
         self.program = Program()
         self.picks: list[Pick] = []
-        self._choices = choices
+        self.choices = choices
         self._shunned = shunned or {}
         self._preferred = preferred or {}
         self._cost_of_a_metre = 1 + len(self._preferred)  # More than all the changes together.
@@ -83,7 +76,9 @@ class RouteModel:
         self._keep_counts_within_limits()
         self._openings = self._allow_openings()
         if problem.whole_day:
-            self._bring_trains_back()
+            self._give_partners_one_depot()
+            self._leave_time_for_visits()
+            self._balance_the_depots()
             self._keep_stock_within_places(lambda need, _: margin_time_s(problem, need))
             if real_time_s:
                 self._keep_stock_within_places(real_time_s)
@@ -103,7 +98,7 @@ class RouteModel:
             for _ in range(solution.values[pick.variable])
         }
         bound_m = solution.bound // self._cost_of_a_metre
-        return Optimum({need: routes[need] for need in self._choices}, bound_m, solution.proven)
+        return Optimum({need: routes[need] for need in self.choices}, bound_m, solution.proven)
 
     def least_excess(self, budget: Budget, extra: Mapping[Limit, int]) -> dict[Limit, int] | None:
         """The fewest trains past the limits, within `extra`, that make a plan possible."""
@@ -118,18 +113,20 @@ class RouteModel:
 
     def _give_each_run_one_route(self) -> None:
         groups = defaultdict(list)
-        for need in self._choices:
+        for need in self.choices:
             groups[self._likeness(need)].append(need)
-        last_resort_m = 1 + sum(routes[-1].length_m for routes in self._choices.values() if routes)
+        last_resort_m = 1 + sum(routes[-1].length_m for routes in self.choices.values() if routes)
         for needs in groups.values():
             shunned = self._shunned.get(needs[0], frozenset())
             preferred = self._preferred.get(needs[0])
             costs = {
                 route: (route.length_m + last_resort_m * (route in shunned)) * self._cost_of_a_metre
                 + (preferred is not None and route != preferred)
-                for route in self._choices[needs[0]]
+                for route in self.choices[needs[0]]
             }
-            routes = costs if self._every_choice else self._undominated(needs[0], costs)
+            # On a visit, a longer route may be the quicker one.
+            every_route = self._every_choice or needs[0].is_visit
+            routes = costs if every_route else self._undominated(needs[0], costs)
             picks = [Pick(needs, r, self.program.variable(len(needs), costs[r])) for r in routes]
             self.program.exactly({pick.variable: 1 for pick in picks}, len(needs))
             self.picks += picks
@@ -152,45 +149,70 @@ class RouteModel:
         self.program.at_most(dict.fromkeys(opened.values(), 1) | {openings: -1}, 0)
         return openings
 
-    def _bring_trains_back(self) -> None:
-        """Each depot gets back its own trains, or as many of each length as it sent."""
-        balances: dict[Hashable, dict[int, int]] = defaultdict(dict)
+    def _give_partners_one_depot(self) -> None:
+        pairs: dict[Hashable, dict[int, int]] = defaultdict(dict)
         for (need,), route, variable in self.picks:
-            cars = self.problem.facilities.cars_of(need.block)
-            trains = need.block if self.problem.returns_home else cars
-            balances[route.depot_id, trains][variable] = -1 if need.is_out else 1
+            if partner := self.problem.partners.get(need):
+                pull_out = partner if need.origin else need
+                pairs[pull_out, route.depot_id][variable] = need.stock_change
+        for terms in pairs.values():
+            self.program.exactly(terms, 0)
+
+    def _leave_time_for_visits(self) -> None:
+        visits: dict[Need, dict[int, int]] = defaultdict(dict)
+        for (need,), route, variable in self.picks:
+            if need.is_visit:
+                pull_out = self.problem.partners[need] if need.origin else need
+                visits[pull_out][variable] = least_time_s(self.problem, need, route)
+        for need, times_s in visits.items():
+            if 2 * max(times_s.values()) > need.time_between_s:
+                self.program.at_most(times_s, need.time_between_s)
+
+    def _balance_the_depots(self) -> None:
+        """Each gets back as many trains of each length as it sent, but for those that stay out."""
+        balances: dict[tuple[str, int | None], dict[int, int]] = defaultdict(dict)
+        for (need,), route, variable in self.picks:
+            if route.exit and need not in self.problem.partners:
+                balances[route.depot_id, self.problem.cars_of(need)][variable] = need.stock_change
+        for sign, unreturned in zip((1, -1), self.problem.unreturned, strict=True):
+            for cars, trains in (+unreturned).items():
+                shares = {key: self.program.variable(trains) for key in balances if key[1] == cars}
+                self.program.at_most(dict.fromkeys(shares.values(), 1), trains)
+                for key, share in shares.items():
+                    balances[key][share] = sign
         for terms in balances.values():
             self.program.exactly(terms, 0)
 
     def _keep_stock_within_places(self, time_s: DepotTime) -> None:
-        for depot_id, places in self.limits.places.items():
-            if all(limit.allowed is None for limit in places):
-                continue
-            moments = defaultdict(list)
-            for pick in self.picks:
-                if pick.route.depot_id == depot_id:
-                    moments[time_s(pick.needs[0], pick.route)].append(pick)
-            for stock in self._stock_levels([moments[moment] for moment in sorted(moments)]):
-                for limit in places:
-                    self._cap(
-                        limit, {v: 1 for cars, v in stock.items() if limit.counts_length(cars)}
-                    )
+        moments: dict[str, dict[int, list[Pick]]] = defaultdict(lambda: defaultdict(list))
+        for pick in self.picks:
+            if any(k.allowed is not None for k in self.limits.places.get(pick.route.depot_id, ())):
+                moments[pick.route.depot_id][time_s(pick.needs[0], pick.route)].append(pick)
+        for depot_id, picks in moments.items():
+            for stock in self._stock_levels([picks[moment] for moment in sorted(picks)]):
+                for limit in self.limits.places[depot_id]:
+                    held = (v for (cars, _), v in stock.items() if limit.counts_length(cars))
+                    self._cap(limit, dict.fromkeys(held, 1))
 
-    def _stock_levels(self, moments: list[list[Pick]]) -> Iterator[dict[int | None, int]]:
-        """Variables by cars for a depot's stock: at the start, and at every peak and trough."""
-        cars_of = self.problem.facilities.cars_of
-        lengths = dict.fromkeys(cars_of(p.needs[0].block) for picks in moments for p in picks)
-        new_level = partial(self.program.variable, len(self.problem.blocks))
-        stock = {cars: new_level() for cars in lengths}
+    def _stock_levels(self, moments: list[list[Pick]]) -> Iterator[dict[_Pool, int]]:
+        """Variables for a depot's stock: at the start, and at every peak and trough."""
+
+        def pool(pick: Pick) -> _Pool:
+            return self.problem.cars_of(pick.needs[0]), pick.needs[0].is_visit
+
+        trains = len(self.problem.blocks)
+        pools = dict.fromkeys(pool(pick) for picks in moments for pick in picks)
+        stock = {key: self.program.variable(0 if key[1] else trains) for key in pools}
         yield stock
-        changes: dict[int | None, dict[int, int]] = defaultdict(dict)
-        for picks, following in pairwise(moments):
-            for (need,), _, variable in picks:
-                changes[cars_of(need.block)][variable] = -1 if need.is_out else 1
-            if len({pick.needs[0].is_out for pick in picks + following}) > 1:
-                before, stock = stock, stock | {cars: new_level() for cars in changes}
-                for cars, terms in changes.items():
-                    self.program.exactly(terms | {before[cars]: 1, stock[cars]: -1}, 0)
+        changes: dict[_Pool, dict[int, int]] = defaultdict(dict)
+        for picks, following in pairwise([*moments, []]):
+            for pick in picks:
+                changes[pool(pick)][pick.variable] = pick.needs[0].stock_change
+            if not following or len({pick.needs[0].sign for pick in picks + following}) > 1:
+                before = stock
+                stock = stock | {key: self.program.variable(trains) for key in changes}
+                for key, terms in changes.items():
+                    self.program.exactly(terms | {before[key]: 1, stock[key]: -1}, 0)
                 changes.clear()
                 yield stock
 
@@ -201,8 +223,8 @@ class RouteModel:
     def _likeness(self, need: Need) -> Hashable:
         if self._every_choice or self.problem.whole_day:
             return need
-        cars = self.problem.facilities.cars_of(need.block)
-        return id(self._choices[need]), cars, self._shunned.get(need), self._preferred.get(need)
+        cars = self.problem.cars_of(need)
+        return id(self.choices[need]), cars, self._shunned.get(need), self._preferred.get(need)
 
     def _undominated(self, need: Need, costs: Mapping[Route, int]) -> Iterator[Route]:
         cheaper: dict[str, list[frozenset[Hashable]]] = defaultdict(list)

@@ -1,7 +1,7 @@
-"""Enumerate the legal routes between depots and trips.
+"""Enumerate the legal routes of empty runs.
 
-Every search runs outward from the revenue trip: backwards over the track for a pull-out, and
-forwards for a pull-in.
+Every search runs outward from a run's anchor: forwards over the track from the end of a trip, or
+backwards from the start of one. Its goal is the side of the next trip, or else every depot.
 """
 
 from collections import deque
@@ -11,6 +11,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Exit, Via
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
@@ -31,18 +32,15 @@ class _Point(NamedTuple):
 
 
 class RouteSearch:
-    """Routes over a problem's turnbacks and links, for runs of one kind."""
+    """Routes over a problem's turnbacks and links, to or from the depots, or on to `goal`."""
 
-    def __init__(self, problem: Problem, is_out: bool) -> None:
+    def __init__(self, problem: Problem, backwards: bool, goal: int | None = None) -> None:
         self._network = problem.network
-        self._is_out = is_out
+        self._backwards = backwards
         self._vias = problem.facilities.vias
         self._open = [via for via in self._vias if via.in_use]
-        self._exits = [
-            (exit_, exit_.side if is_out else exit_.entry_side)
-            for depot in problem.facilities.depots.values()
-            for exit_ in depot.exits
-        ]
+        self._goal = goal
+        self._exits = [e for depot in problem.facilities.depots.values() for e in depot.exits]
         self._exits_from = cache(self._find_exits)
         self._links = [via for via in self._open if not via.is_turn]
         self._routes: dict[tuple[int, int], list[Route]] = {}
@@ -51,7 +49,7 @@ class RouteSearch:
     def routes(self, side: int, most_turns: int) -> list[Route]:
         """Every route with at most so many turns, the shortest first, without needless circuits."""
         if (side, most_turns) not in self._routes:
-            found: dict[tuple[Exit, tuple[Via, ...]], Route] = {}
+            found: dict[tuple[Exit | None, tuple[Via, ...]], Route] = {}
             for point in self._points(_Point(side), {side}, most_turns):
                 found |= {(route.exit, route.vias): route for route in self._finish(point)}
                 if len(found) > MOST_ROUTES_A_TRAIN:
@@ -66,7 +64,7 @@ class RouteSearch:
     def routes_through(self, side: int, via_ids: Sequence[str]) -> list[Route]:
         """The routes through just these turnbacks and links, in use or not, the shortest first."""
         points = [_Point(side)]
-        for via_id in reversed(via_ids) if self._is_out else via_ids:
+        for via_id in reversed(via_ids) if self._backwards else via_ids:
             named = [via for via in self._vias if via.id == via_id]
             points = [onward for point in points for onward in self._onward(point, named)]
         routes = (route for point in points for route in self._finish(point))
@@ -93,16 +91,16 @@ class RouteSearch:
     def _points(self, point: _Point, passed: set[int], most_turns: int) -> Iterator[_Point]:
         yield point
         vias = self._open if point.turns < most_turns else self._links
-        paths = self._network.paths(point.side, self._is_out).sides
+        paths = self._network.paths(point.side, self._backwards).sides
         for onward in self._onward(point, vias):
-            sides = [*paths[_ends(onward.vias[-1], self._is_out)[0]][1:], onward.side]
+            sides = [*paths[_ends(onward.vias[-1], self._backwards)[0]][1:], onward.side]
             if passed.isdisjoint(sides):
                 yield from self._points(onward, passed.union(sides), most_turns)
 
     def _onward(self, point: _Point, vias: Sequence[Via]) -> Iterator[_Point]:
-        lengths_m = self._network.paths(point.side, self._is_out).lengths_m
+        lengths_m = self._network.paths(point.side, self._backwards).lengths_m
         for via in vias:
-            near, far = _ends(via, self._is_out)
+            near, far = _ends(via, self._backwards)
             if near in lengths_m:
                 yield _Point(
                     far,
@@ -113,61 +111,80 @@ class RouteSearch:
                 )
 
     def _finish(self, point: _Point) -> Iterator[Route]:
-        vias = point.vias[::-1] if self._is_out else point.vias
+        vias = point.vias[::-1] if self._backwards else point.vias
         for exit_, rest_m in self._exits_from(point.side, point.just_turned):
             yield Route(exit_, vias, point.length_m + rest_m)
 
-    def _find_exits(self, start: int, just_turned: bool) -> list[tuple[Exit, int]]:
-        """The exits within reach without a turnback or link, and the metres to each depot."""
-        lengths_m = self._network.paths(start, self._is_out).lengths_m
-        found = []
-        for exit_, side in self._exits:
+    def _find_exits(self, start: int, just_turned: bool) -> list[tuple[Exit | None, int]]:
+        """The ways to finish without a turnback or link, and the metres of each."""
+        lengths_m = self._network.paths(start, self._backwards).lengths_m
+        if self._goal is not None:
+            return [(None, lengths_m[self._goal])] if self._goal in lengths_m else []
+        found: list[tuple[Exit | None, int]] = []
+        for exit_ in self._exits:
+            side = exit_.side if self._backwards else exit_.entry_side
             line_m = lengths_m.get(side)
             if side == start and just_turned:
-                line_m, _ = _circuit(self._network, side, self._is_out)
+                line_m, _ = _circuit(self._network, side, self._backwards)
             if line_m is not None:
                 found.append((exit_, line_m + exit_.length_m))
         return found
 
     def _is_needless(
-        self, side: int, route: Route, found: Set[tuple[Exit, tuple[Via, ...]]]
+        self, side: int, route: Route, found: Set[tuple[Exit | None, tuple[Via, ...]]]
     ) -> bool:
         """Whether the route passes a side twice, and another leaves out some of its vias."""
         vias = route.vias
         for start, end in combinations(range(len(vias) + 1), 2):
             if (route.exit, vias[:start] + vias[end:]) in found:
-                sides, _ = trace(self._network, side, self._is_out, route)
+                sides, _ = _trace(self._network, side, self._backwards, self._goal, route)
                 return len(set(sides)) < len(sides)
         return False
 
 
-def trace(network: Network, side: int, is_out: bool, route: Route) -> tuple[list[int], list[Move]]:
-    """A route's sides and the moves between them, outward from the trip's side."""
+def trace(network: Network, need: Need, route: Route) -> tuple[list[int], list[Move]]:
+    """A route's sides and the moves between them, outward from the run's anchor."""
+    goal = need.far_end.side if need.far_end else None
+    return _trace(network, need.anchor.side, need.sign < 0, goal, route)
+
+
+def least_time_s(problem: Problem, need: Need, route: Route) -> int:
+    """How long a run takes if it never waits, with its stands beside its trips."""
+    _, moves = trace(problem.network, need, route)
+    running_s = sum(m.duration_s if isinstance(m, Via) else m.usual_s for m in moves)
+    standing_s = sum(max(problem.options.ready_s, end.dwell_s) for end in need.ties)
+    return running_s + standing_s + (route.exit.duration_s if route.exit else 0)
+
+
+def _trace(
+    network: Network, side: int, backwards: bool, goal: int | None, route: Route
+) -> tuple[list[int], list[Move]]:
     sides = [side]
     moves: list[Move] = []
 
     def run_along(path: Sequence[int]) -> None:
         sides.extend(path[1:])
-        moves.extend(network.sections[ends[::-1] if is_out else ends] for ends in pairwise(path))
+        moves.extend(network.sections[ends[::-1] if backwards else ends] for ends in pairwise(path))
 
     just_turned = False
-    for via in reversed(route.vias) if is_out else route.vias:
-        near, far = _ends(via, is_out)
+    for via in reversed(route.vias) if backwards else route.vias:
+        near, far = _ends(via, backwards)
         just_turned = _just_turned(network, just_turned and near == sides[-1], via)
-        run_along(network.paths(sides[-1], is_out).sides[near])
+        run_along(network.paths(sides[-1], backwards).sides[near])
         sides.append(far)
         moves.append(via)
-    last = route.exit.side if is_out else route.exit.entry_side
-    if last == sides[-1] and just_turned:
-        run_along(_circuit(network, last, is_out)[1])
+    last = goal if route.exit is None else route.exit.side if backwards else route.exit.entry_side
+    assert last is not None
+    if route.exit and last == sides[-1] and just_turned:
+        run_along(_circuit(network, last, backwards)[1])
     else:
-        run_along(network.paths(sides[-1], is_out).sides[last])
+        run_along(network.paths(sides[-1], backwards).sides[last])
     return sides, moves
 
 
-def _ends(via: Via, is_out: bool) -> tuple[int, int]:
-    """The end of a turnback or link that is nearer the trip, and the one nearer the depot."""
-    return (via.to_side, via.from_side) if is_out else (via.from_side, via.to_side)
+def _ends(via: Via, backwards: bool) -> tuple[int, int]:
+    """The end of a turnback or link that is nearer the anchor, and the other."""
+    return (via.to_side, via.from_side) if backwards else (via.from_side, via.to_side)
 
 
 def _just_turned(network: Network, already: bool, via: Via) -> bool:
@@ -175,10 +192,10 @@ def _just_turned(network: Network, already: bool, via: Via) -> bool:
     return via.is_turn or (already and stays)
 
 
-def _circuit(network: Network, side: int, is_out: bool) -> tuple[int | None, list[int]]:
+def _circuit(network: Network, side: int, backwards: bool) -> tuple[int | None, list[int]]:
     """The shortest way round a ring back to the same side, if there is one."""
-    paths = network.paths(side, is_out)
-    closing = network.graph.succ[side] if is_out else network.graph.pred[side]
+    paths = network.paths(side, backwards)
+    closing = network.graph.succ[side] if backwards else network.graph.pred[side]
     circuits = [
         (paths.lengths_m[last] + edge["weight"], [*paths.sides[last], side])
         for last, edge in closing.items()

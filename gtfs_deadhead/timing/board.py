@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.clock import HOUR_S, MINUTE_S
-from gtfs_deadhead.model.problem import Need, Problem
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, total_m
 from gtfs_deadhead.phrases import count
 from gtfs_deadhead.routing.limits import Limits
@@ -29,6 +30,8 @@ class Score(NamedTuple):
 
 
 class Board:
+    """Every run's route and times, booked in a ledger, and the runs that are in conflict."""
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.rules = Rules(problem)
@@ -59,7 +62,7 @@ class Board:
         """Time the runs one by one, working away from the service: first come, first served."""
         self.ledger = Ledger(self._revenue)
         paths = [self.rules.path(need, route) for need, route in routing.items()]
-        paths.sort(key=lambda path: (path.sign, path.sign * path.need.time_s))
+        paths.sort(key=lambda path: _precedence(path.need))
         for path in paths:
             # The stand beside its revenue trip is the one thing that a run cannot move.
             self.ledger.book(TimedPath(path, path.straight_times_s[:2]))
@@ -131,7 +134,7 @@ class Board:
 
     def tighten(self, needs: Sequence[Need]) -> None:
         """Cut each run's waiting as far as the others allow."""
-        for need in sorted(needs, key=lambda need: need.time_s * (-1 if need.is_out else 1)):
+        for need in sorted(needs, key=lambda need: need.sign * need.anchor.time_s):
             timed = self.ledger.booked[need]
             better = clear_path(self.ledger, timed.path, timed.delay_s)
             if better is None:
@@ -149,6 +152,11 @@ class Board:
         self.in_conflict = {
             n: clashes for n, clashes in (self.in_conflict | found).items() if clashes
         }
+
+
+def _precedence(need: Need) -> tuple[bool, int, int]:
+    """Runs that are tied at both ends have the least freedom, and go first."""
+    return not need.far_end, need.sign, need.sign * need.anchor.time_s
 
 
 def _longest_queue_s(problem: Problem) -> int:

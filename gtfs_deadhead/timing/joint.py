@@ -4,13 +4,13 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from functools import partial
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
 
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.model.problem import Need
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.routing.mip import RouteModel
 from gtfs_deadhead.timing.ledger import Ledger, Slot
@@ -24,6 +24,8 @@ _BREACH_COSTS_BELOW = 200
 
 
 class Option(NamedTuple):
+    """A route that a run may take, and how long it may wait on it."""
+
     path: Path
     longest_wait_s: int
 
@@ -73,6 +75,8 @@ class JointModel:
         for resource, uses in self._uses.items():
             if resource.rule == "two trains":
                 self._hold_two_at_a_line_end(resource, uses)
+            elif resource.rule == "visit":
+                self._arrive_before_leaving(uses)
             elif resource.rule != "opens":
                 self._keep_order_and_distance(resource, uses)
 
@@ -104,7 +108,7 @@ class JointModel:
     def least_waiting(self, budget: Budget, most_effort: float) -> list[TimedPath] | None:
         paths = [option.path for (option,) in self._options.values()]
         self._model.minimize(
-            sum(p.sign * self._events[p.need][p.steps[-1].end].time for p in paths)
+            sum(p.need.sign * self._events[p.need][p.steps[-1].end].time for p in paths)
         )
         return self._solve(budget, most_effort)
 
@@ -117,9 +121,9 @@ class JointModel:
         """A run's routes share the events that they have in common."""
         times_s: dict[Hashable, list[int]] = defaultdict(list)
         for path, wait_s in self._options[need]:
-            for step, time_s in zip(path.steps, path.straight_times_s[1:], strict=True):
-                times_s[step.end] += [time_s, time_s + path.sign * wait_s]
-        times_s[self._options[need][0].path.steps[0].start] = [need.time_s]
+            for step, window_s in zip(path.steps, path.windows_s(wait_s)[1:], strict=True):
+                times_s[step.end] += [need.sign * time_s for time_s in window_s]
+        times_s[self._options[need][0].path.steps[0].start] = [need.anchor.time_s]
         self._events[need] = {
             name: _Event(self._model.new_int_var(min(ts), max(ts), ""), min(ts), max(ts))
             for name, ts in times_s.items()
@@ -136,7 +140,7 @@ class JointModel:
                 when = [self._model.new_bool_var("")]
                 self._model.add(when[0] == sum(takes))
             start, end = self._events[need][step.start], self._events[need][step.end]
-            taken_s = start.time - end.time if need.is_out else end.time - start.time
+            taken_s = need.sign * (end.time - start.time)
             exact = step.kind == "exit"
             self._model.add(
                 taken_s == step.least_s if exact else taken_s >= step.least_s
@@ -150,7 +154,7 @@ class JointModel:
     def _choose_slot(
         self, need: Need, step: Step, start: _Event, end: _Event, when: list[Literal]
     ) -> None:
-        sign = -1 if need.is_out else 1
+        sign = need.sign
         bounds = Slot(*(t for e in (start, end) for t in sorted((sign * e.from_s, sign * e.by_s))))
         excused = self._in_conflict if need in self._conflicts else None
         slots = outward_slots(self._ledger, need, step, bounds, excused)
@@ -184,16 +188,28 @@ class JointModel:
             ):
                 continue
             when: list[cp_model.LiteralT] = [*one.when, *other.when]
-            if one.need in self._conflicts and other.need in self._conflicts:
-                clash = self._model.new_bool_var("")
-                self._breach(clash, 2, [one.need, other.need])
-                when.append(~clash)
+            when += self._excuse(one.need, other.need)
             in_order = self._model.new_bool_var("")
             for order, literal in zip(orders, (in_order, ~in_order), strict=True):
                 for a, b in order:
                     self._model.add(a.time + resource.seconds <= b.time).only_enforce_if(
                         [*when, literal]
                     )
+
+    def _arrive_before_leaving(self, uses: Sequence[_Use]) -> None:
+        for one, other in product(uses, uses):
+            if one.need.origin and other.need.destination:
+                when: list[cp_model.LiteralT] = [*one.when, *other.when]
+                when += self._excuse(one.need, other.need)
+                self._model.add(one.leave.time <= other.enter.time).only_enforce_if(when)
+
+    def _excuse(self, one: Need, other: Need) -> list[cp_model.LiteralT]:
+        """The condition on which two runs must keep apart: none, unless both may be in conflict."""
+        if one not in self._conflicts or other not in self._conflicts:
+            return []
+        clash = self._model.new_bool_var("")
+        self._breach(clash, 2, [one, other])
+        return [~clash]
 
     def _hold_two_at_a_line_end(self, resource: Resource, uses: Sequence[_Use]) -> None:
         from_s, to_s = min(u.enter.from_s for u in uses), max(u.leave.by_s for u in uses)
@@ -249,7 +265,10 @@ class JointModel:
         return [
             TimedPath(
                 path,
-                [need.time_s, *(solver.value(self._events[need][s.end].time) for s in path.steps)],
+                [
+                    need.anchor.time_s,
+                    *(solver.value(self._events[need][step.end].time) for step in path.steps),
+                ],
             )
             for need, options in self._options.items()
             for path, _ in options

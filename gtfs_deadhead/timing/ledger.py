@@ -6,16 +6,21 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import accumulate, combinations, pairwise, product
 from typing import NamedTuple
 
-from gtfs_deadhead.model.problem import Need, Problem
-from gtfs_deadhead.model.timetable import Trip
+from gtfs_deadhead.clock import DAY_S, HOUR_S
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.timing.paths import Resource, Rules, Step, TimedPath
 
 _FOREVER_S = 10**7
+_REACH_S = 4 * HOUR_S
 # What it costs to break the rules, for a run that has no clear path.
 _ONE_TRAIN, _ANY_TRAINS, _CLEAR_RUNS = 1, 10, 1000
 
 
 class Use(NamedTuple):
+    """A train's time on a resource."""
+
     enter_s: int
     leave_s: int
     runs: tuple[Need, ...] = ()
@@ -51,6 +56,9 @@ class Revenue:
     def __init__(self, problem: Problem, rules: Rules) -> None:
         self._passes: dict[Resource, list[tuple[Sequence[Trip], int, bool]]] = defaultdict(list)
         self._uses: dict[Resource, tuple[list[int], list[tuple[Use, Trip]], int]] = {}
+        times_s = [end.time_s for need in problem.needs for end in need.ties]
+        self._repeats = problem.timetable.repeats and problem.options.timing == "conflict-free"
+        self._span_s = min(times_s, default=0) - _REACH_S, max(times_s, default=0) + _REACH_S
         by_sides = defaultdict(list)
         for trip in (
             problem.timetable.all_trips if problem.options.timing == "conflict-free" else ()
@@ -64,8 +72,17 @@ class Revenue:
                 if section := problem.network.sections.get(ends):
                     self._passes[rules.on_section(section)].append((trips, index, True))
 
+    def repeats_s(self, times_s: Sequence[int]) -> list[int]:
+        """0, and how far off the same run is on any adjoining day on which it could meet others."""
+        first_s, last_s = self._span_s
+        days_s = (-DAY_S, DAY_S) if self._repeats else ()
+        return [
+            0,
+            *(d for d in days_s if first_s - d <= max(times_s) and min(times_s) <= last_s - d),
+        ]
+
     def near(self, resource: Resource, need: Need, from_s: int, to_s: int) -> list[Use]:
-        """The uses that could matter between two times, but for the trip that the run meets."""
+        """The uses that could matter between two times, but for trips that the run meets."""
         if resource not in self._passes:
             return []
         if resource not in self._uses:
@@ -73,11 +90,11 @@ class Revenue:
         enters_s, uses, longest_s = self._uses[resource]
         first = bisect_left(enters_s, from_s - longest_s - resource.seconds)
         found = uses[first : bisect_right(enters_s, to_s + resource.seconds)]
-        own = need.trip if resource.key == need.side else None
+        met_s = {end.trip: end.time_s for end in need.ties if end.side == resource.key}
         return [
             use
             for use, trip in found
-            if trip is not own or not use.enter_s <= need.time_s <= use.leave_s
+            if trip not in met_s or not use.enter_s <= met_s[trip] <= use.leave_s
         ]
 
     def _index(self, resource: Resource) -> tuple[list[int], list[tuple[Use, Trip]], int]:
@@ -108,8 +125,11 @@ class Ledger:
         need = timed.path.need
         self.cancel(need)
         self.booked[need] = timed
+        shifts_s = self._revenue.repeats_s(timed.times_s)
         for resource, enter_s, leave_s in timed.uses():
-            self._uses[resource].setdefault(need, []).append(Use(enter_s, leave_s, (need,)))
+            self._uses[resource].setdefault(need, []).extend(
+                Use(enter_s + shift_s, leave_s + shift_s, (need,)) for shift_s in shifts_s
+            )
 
     def cancel(self, need: Need) -> None:
         if timed := self.booked.pop(need, None):
@@ -162,6 +182,14 @@ class Ledger:
     def _obstacles(self, resource: Resource, need: Need, from_s: int, to_s: int) -> list[Use]:
         if resource.rule == "opens":
             return [Use(-_FOREVER_S, 0)] if from_s < resource.seconds else []
+        if resource.rule == "visit":
+            return [
+                use._replace(leave_s=_FOREVER_S)
+                if need.origin
+                else use._replace(enter_s=-_FOREVER_S)
+                for other, (use, *_) in self._uses[resource].items()
+                if other is not need
+            ]
         others = [use for use in self.empty_uses(resource, from_s, to_s) if use.runs[0] != need]
         if resource.rule == "two trains":
             both = (

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.clock import MINUTE_S
-from gtfs_deadhead.model.problem import Need
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.runs import Route, Routing, total_m
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import DepotTime, RouteModel
@@ -29,6 +29,8 @@ _POLISH_ROUNDS = ((6, 8 * MINUTE_S), (12, 12 * MINUTE_S))
 
 
 class Improver:
+    """Frees a few runs at a time for CP-SAT, within a fixed effort."""
+
     def __init__(self, board: Board, choices: Choices, budget: Budget, effort: float) -> None:
         self._board = board
         self._choices = choices
@@ -182,10 +184,11 @@ class Improver:
             frontier += added
         if routes > 1:
             # A full depot takes a train only if another leaves, wherever that one is bound.
-            others = sorted(board.problem.needs, key=lambda need: abs(need.time_s - seed.time_s))
+            time_s = seed.anchor.time_s
+            others = sorted(board.problem.needs, key=lambda need: abs(need.anchor.time_s - time_s))
             chosen |= dict.fromkeys([n for n in others if n not in chosen][: runs - len(chosen)])
-        if routes > 1 and board.problem.whole_day:
-            chosen |= dict.fromkeys(need.counterpart for need in [*chosen][: runs // 2])
+            counterparts = map(board.problem.counterparts.get, [*chosen][: runs // 2])
+            chosen |= dict.fromkeys(filter(None, counterparts))
         return {need: self._options(need, wait_s, routes) for need in chosen}
 
     def _nearest(self, options: Sequence[Option]) -> list[Need]:

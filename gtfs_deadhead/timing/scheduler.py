@@ -1,16 +1,15 @@
 """From the shortest routes to timed runs: fewest in conflict, then metres, then minutes."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.model.problem import Need, Problem
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.outcome import Cause
+from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, Run
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import DepotTime, RouteModel
 from gtfs_deadhead.timing.board import Board
-
-Cause = Literal["revenue timetable", "not_before", "other empty runs", "search limit"]
 
 _DEFAULT_LIMIT_S = 60
 _MOST_REROUTINGS = 20
@@ -20,6 +19,8 @@ _MOST_ROUTES_TRIED = 60
 
 @dataclass(frozen=True)
 class Timings:
+    """The timed runs, in the order of the problem's needs."""
+
     runs: list[Run]
     causes: dict[Need, Cause]
     """For each run that is left in conflict."""
@@ -42,6 +43,7 @@ class _ConflictFree:
         self._choices = choices
         self._budget = budget
         self._shunned: dict[Need, frozenset[Route]] = {}
+        """The routes on which the revenue timetable leaves a run no clear path."""
         self._depot_times_s: dict[tuple[Need, Route], int] = {}
         longer = max(1.0, board.problem.options.time_limit_s / _DEFAULT_LIMIT_S)
         self._improver = Improver(board, choices, budget, REPAIR_EFFORT * longer)

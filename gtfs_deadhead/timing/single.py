@@ -3,7 +3,7 @@
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from gtfs_deadhead.model.problem import Need
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.timing.ledger import Ledger, Slot
 from gtfs_deadhead.timing.paths import Path, Step, TimedPath
 
@@ -25,7 +25,7 @@ class _Label(NamedTuple):
 def clear_path(ledger: Ledger, path: Path, longest_wait_s: int) -> TimedPath | None:
     """The conflict-free times with the least waiting, if there are any."""
     # Most runs wait little, and a narrow search is quicker.
-    wait_s = min(_FIRST_TRY_S, longest_wait_s)
+    wait_s = longest_wait_s if path.need.far_end else min(_FIRST_TRY_S, longest_wait_s)
     while (timed := _thread(ledger, path, wait_s, None)) is None and wait_s < longest_wait_s:
         wait_s = min(6 * wait_s, longest_wait_s)
     return timed
@@ -52,8 +52,8 @@ def outward_slots(
         bounds = Slot(
             bounds.leave_from_s, bounds.leave_by_s, bounds.leave_from_s, bounds.leave_by_s
         )
-    slots = ledger.slots(step, need, bounds.mirrored() if need.is_out else bounds, in_conflict)
-    if need.is_out:
+    slots = ledger.slots(step, need, bounds if need.sign > 0 else bounds.mirrored(), in_conflict)
+    if need.sign < 0:
         slots = [slot.mirrored() for slot in slots]
     if step.kind != "exit":
         return slots
@@ -65,17 +65,16 @@ def outward_slots(
 def _thread(
     ledger: Ledger, path: Path, wait_s: int, in_conflict: Collection[Need] | None
 ) -> TimedPath | None:
-    start_s = path.sign * path.need.time_s
+    windows_s = path.windows_s(wait_s)
+    start_s, _ = windows_s[0]
     labels = [_Label(0, start_s, start_s, start_s, start_s, None)]
-    for step in path.steps:
-        end_s = start_s + step.least_s
-        bounds = Slot(start_s, start_s + wait_s, end_s, end_s + wait_s)
+    for step, entering_s, leaving_s in zip(path.steps, windows_s, windows_s[1:], strict=False):
+        bounds = Slot(*entering_s, *leaving_s)
         labels = _advance(labels, step, outward_slots(ledger, path.need, step, bounds, in_conflict))
         if not labels:
             return None
-        start_s = end_s
     times_s = _trace_back(labels[0], path.steps)
-    return TimedPath(path, [path.sign * time_s for time_s in times_s])
+    return TimedPath(path, [path.need.sign * time_s for time_s in times_s])
 
 
 def _advance(labels: Sequence[_Label], step: Step, slots: Sequence[Slot]) -> list[_Label]:

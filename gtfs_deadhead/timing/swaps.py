@@ -1,7 +1,7 @@
 """Clear a conflict by moving one train to another route or depot, with all others left alone."""
 
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.model.problem import Need
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.runs import Routing, total_m
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.timing.board import Board
@@ -30,12 +30,12 @@ def _swaps(board: Board, choices: Choices, need: Need) -> list[tuple[int, Routin
     """
     booked = board.ledger.booked
     standing = booked[need].path.route
-    other = need.counterpart
+    other = board.problem.counterparts.get(need)
     swaps: list[Routing] = []
     for route in (route for route in choices[need] if route != standing):
         if route.depot_id == standing.depot_id or not board.problem.whole_day:
             swaps.append({need: route})
-        elif booked[other].path.route.depot_id == standing.depot_id:
+        elif other and booked[other].path.route.depot_id == standing.depot_id:
             swaps += [
                 {need: route, other: r} for r in choices[other] if r.depot_id == route.depot_id
             ]

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
-from gtfs_deadhead.model.problem import Need
-from gtfs_deadhead.model.timetable import Trip
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.trips import Trip
 
 
 @dataclass(frozen=True)
 class Breach:
+    """A rule by its name, and where and how a plan breaks it."""
+
     rule: str
     message: str
     needs: tuple[Need, ...] = ()

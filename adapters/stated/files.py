@@ -1,0 +1,140 @@
+"""A table of runs, a plan's folder or a TODS folder, as read."""
+
+import datetime as dt
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import get_args
+
+from gtfs_deadhead.adapters.output.folder import written_by
+from gtfs_deadhead.adapters.stated.summary import read_summary
+from gtfs_deadhead.adapters.text.cells import keyword, yes_or_no
+from gtfs_deadhead.adapters.text.decoding import Decoder
+from gtfs_deadhead.adapters.text.sheet import Row, Sheet, SheetInput, read_sheet
+from gtfs_deadhead.clock import parse_clock
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.blocks import BlockSource, RunKind
+from gtfs_deadhead.model.stated import StatedBlock, StatedDays, StatedTie
+
+_COLUMNS = (
+    *("trip_id", "block_id", "depot_id", "via_ids", "kind", "run_id", "station_id"),
+    *("departure_time", "arrival_time", "distance_km", "from_trip_id", "service_date"),
+)
+_FOR_READERS_ONLY = ("route_id", "cars", "station_name", "heading", "trip_time", "note")
+_BLOCK_COLUMNS = (
+    *("block_id", "trip_ids", "source", "first_train"),
+    *("brought_by_trip_id", "taken_on_by_trip_id"),
+)
+_KINDS: dict[str, RunKind] = {
+    "": "pull-out",
+    "pullout": "pull-out",
+    "pullin": "pull-in",
+    "pullback": "pull-in",
+    "reposition": "reposition",
+    "deadhead": "reposition",
+}
+_SOURCES: dict[str, BlockSource] = {source: source for source in get_args(BlockSource)}
+
+
+@dataclass(frozen=True)
+class RunsFile:
+    """The rows of a runs table, and what its folder adds if it came as one."""
+
+    sheet: Sheet
+    folder: Path | None = None
+    blocks: Sequence[StatedBlock] | None = None
+    until_s: int | None = None
+
+    @property
+    def rows(self) -> list[tuple[Row, StatedTie]]:
+        ids = ("trip_id", "block_id", "from_trip_id")
+        return [
+            (row, StatedTie(kind, *map(row.get, ids)))
+            for row in self.sheet.rows
+            if (kind := _kind(row))
+        ]
+
+    @property
+    def has_runs_between_trips(self) -> bool:
+        """Whether it is laid out to hold them, as no file of format 1 is."""
+        return "from_trip_id" in self.sheet.columns
+
+    @property
+    def date(self) -> dt.date | None:
+        """The date that most of its rows give."""
+        for text, _ in Counter(row.get("service_date") for row in self.sheet.rows).most_common(1):
+            try:
+                return dt.date.fromisoformat(text[:10])
+            except ValueError:
+                return None
+        return None
+
+
+def stated_days(files: Sequence[RunsFile]) -> StatedDays:
+    """What the files say together. Of two sets of whole blocks, the first holds."""
+    whole = next((file for file in files if file.blocks is not None), None)
+    return StatedDays(
+        [tie for file in files for _, tie in file.rows],
+        whole.blocks if whole else None,
+        whole.until_s if whole and not whole.has_runs_between_trips else None,
+        any("service_date" in f.sheet.columns and not f.has_runs_between_trips for f in files),
+    )
+
+
+def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> RunsFile:
+    """`what` names the file's use, for messages."""
+    path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if path is None or not path.is_dir():
+        sheet = _runs_sheet(source, what, decoder, warnings)
+        # Relinked blocks follow from nothing in the feed, so their runs need the folder's.
+        if path and path.name == "runs.csv" and read_summary(path.parent, quiet=True).get("relink"):
+            return RunsFile(sheet, blocks=_blocks(path.parent, decoder, warnings))
+        return RunsFile(sheet)
+    until_s = parse_clock(str(read_summary(path).get("until")))
+    sheet = _runs_sheet(path / "runs.csv", what, decoder, warnings)
+    return RunsFile(sheet, path, _blocks(path, decoder, warnings), until_s)
+
+
+def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> Sheet:
+    sheet = read_sheet(source, what, _COLUMNS, decoder)
+    misspelt, foreign = sheet.strays(_COLUMNS, "known", harmless=_FOR_READERS_ONLY)
+    faults = [*sheet.faults, *misspelt]
+    warnings += [f"{each} It is left out." for each in foreign]
+    if "depot_id" not in sheet.columns or {"trip_id", "block_id"}.isdisjoint(sheet.columns):
+        needed = "trip_id or block_id, depot_id and via_ids"
+        faults.append(f"{sheet.header_place}: a {what} needs the columns {needed}.")
+    complaint = 'must be "pull-out", "pull-in" or "reposition".'
+    faults += [row.fault("kind", complaint) for row in sheet.rows if not _kind(row)]
+    if faults:
+        raise InputError(*faults)
+    return sheet
+
+
+def _kind(row: Row) -> RunKind | None:
+    return _KINDS.get(keyword(row.get("kind")).replace("_", ""))
+
+
+def _blocks(folder: Path, decoder: Decoder, warnings: list[str]) -> list[StatedBlock] | None:
+    if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
+        warnings.append(f"{folder} has no blocks.csv of the plan, so blocks are derived again.")
+        return None
+    sheet = read_sheet(folder / "blocks.csv", "blocks", _BLOCK_COLUMNS, decoder)
+    faults = list(sheet.faults)
+    if not {"block_id", "trip_ids"} <= set(sheet.columns):
+        faults.append(f"{sheet.header_place}: it needs the columns block_id and trip_ids.")
+    if faults:
+        raise InputError(*faults)
+    return [
+        StatedBlock(
+            row.place,
+            row.get("block_id"),
+            [part.strip() for part in row.get("trip_ids").split(";") if part.strip()],
+            _SOURCES.get(row.get("source"), "feed"),
+            yes_or_no(row.get("first_train")) is not False,
+            row.get("brought_by_trip_id"),
+            row.get("taken_on_by_trip_id"),
+        )
+        for row in sheet.rows
+    ]

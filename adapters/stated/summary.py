@@ -1,0 +1,38 @@
+"""The summary.json of a stored plan."""
+
+import json
+from pathlib import Path
+from typing import Any, cast
+
+from gtfs_deadhead.adapters.output.summary import FORMAT_VERSION
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.options import OptionValues
+
+# These say how a plan was made, not what it must satisfy.
+_NOT_INHERITED = ("timing", "time_limit_s")
+
+
+def read_summary(folder: Path, quiet: bool = False) -> dict[str, Any]:
+    """Empty where there is none. With `quiet`, so is a file that is not one."""
+    path = folder / "summary.json"
+    if not path.exists():
+        return {}
+    try:
+        summary: dict[str, Any] = json.loads(path.read_bytes())
+        newer = summary["format_version"] > FORMAT_VERSION
+    except (OSError, ValueError, KeyError, TypeError):
+        if quiet:
+            return {}
+        raise InputError(
+            f"{path} is not a plan's summary. Give {folder / 'runs.csv'} instead."
+        ) from None
+    if newer:
+        raise InputError(f"{path} is from a newer gtfs-deadhead. Upgrade to read it.")
+    return summary
+
+
+def stored_options(folder: Path) -> OptionValues:
+    """The options that a plan's folder was made with."""
+    summary = read_summary(folder)
+    names = [name for name in OptionValues.__annotations__ if name not in _NOT_INHERITED]
+    return cast("OptionValues", {name: summary[name] for name in names if name in summary})

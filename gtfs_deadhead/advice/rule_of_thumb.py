@@ -1,0 +1,78 @@
+"""The plan that habit would give, to compare with where today's is not known."""
+
+from collections import Counter, defaultdict
+
+from gtfs_deadhead.model.advice import Baseline
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Route, Routing
+from gtfs_deadhead.routing.candidates import Candidates
+from gtfs_deadhead.routing.limits import Limits
+from gtfs_deadhead.routing.stock import margin_time_s
+
+
+def rule_of_thumb(candidates: Candidates, warnings: list[str]) -> Baseline:
+    """In order of departure, each train takes the nearest depot with room, and later goes home."""
+    problem, choices = candidates.problem, candidates.choices
+    limits = Limits(problem)
+    returns = _returns(problem)
+    used: Counter[Limit] = Counter()
+    away: list[tuple[int, list[Limit]]] = []
+    routing: Routing = {}
+
+    def has_room(needed: Counter[Limit]) -> bool:
+        return all(k.allowed is None or used[k] + n <= k.allowed for k, n in needed.items())
+
+    def way_back(out: Need, route: Route) -> Routing | None:
+        if out not in returns:
+            return {}
+        ways = (r for r in choices[returns[out]] if r.depot_id == route.depot_id)
+        return next(({returns[out]: way} for way in ways), None)
+
+    for out in sorted((n for n in problem.needs if not n.origin), key=lambda n: n.anchor.time_s):
+        for returned in [stay for stay in away if stay[0] <= margin_time_s(problem, out)]:
+            used.subtract(returned[1])
+            away.remove(returned)
+        home = routing.get(out.block.needs[0]) if out.is_visit else None
+        for route in choices[out]:
+            # A train's own place waits for it.
+            at_home = home is not None and home.depot_id == route.depot_id
+            places = limits.places_taken(out, route) if problem.whole_day and not at_home else []
+            needed = Counter(limits.counting(out, route) + places)
+            if has_room(needed) and (back := way_back(out, route)) is not None:
+                routing |= {out: route} | back
+                used += needed
+                away += [(margin_time_s(problem, n), places) for n in back if not _stays_out(out)]
+                break
+        else:
+            warnings.append(
+                f"The rule of thumb (nearest depot with room) gets stuck at block {out.block.id}: "
+                "no depot with room is in reach. To compare with today's plan, give --baseline."
+            )
+            return Baseline("rule of thumb", None)
+    if not all(choices.values()):
+        return Baseline("rule of thumb", None)
+    return Baseline("rule of thumb", {n: routing.get(n) or choices[n][0] for n in problem.needs})
+
+
+def _stays_out(out: Need) -> bool:
+    return out.block.taken_on_by is not None and not out.is_visit
+
+
+def _returns(problem: Problem) -> dict[Need, Need]:
+    """For each pull-out, the pull-in that makes up for it.
+
+    For a train that stays out overnight, that is the pull-in of one like it from the night before.
+    """
+    returns = {out: back for out, back in problem.counterparts.items() if not out.origin}
+    unpaired: dict[tuple[int | None, str], tuple[list[Need], list[Need]]] = defaultdict(
+        lambda: ([], [])
+    )
+    for need in problem.needs:
+        if need.stock_change and need not in problem.counterparts:
+            handed_over = need.block.first if need.origin else need.block.last
+            unpaired[problem.cars_of(need), handed_over.route_id][bool(need.origin)].append(need)
+    for outs, backs in unpaired.values():
+        returns.update(zip(outs, backs, strict=False))
+    return returns

@@ -1,0 +1,185 @@
+"""Judge whether the feed's block ids are vehicles."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from networkx.utils import UnionFind
+
+from gtfs_deadhead.clock import MINUTE_S
+from gtfs_deadhead.derive.chaining import Layovers, chain_trips
+from gtfs_deadhead.model.blocks import doings_between, meet
+from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.trips import Trip, most_at_once
+from gtfs_deadhead.phrases import count, listing
+
+# Feeds round their times, or let the last stop of one trip run into the next.
+_SLIGHT_OVERLAP_S = 5 * MINUTE_S
+_RUNS_FOR = {"stands": 0, "repositions": 1, "visits a depot": 2}
+# So many needless runs, or jumps within blocks, are no longer chance or a small example.
+_MANY_RUNS = 20
+_MANY_JUMPS = 4
+
+Chain = list[Trip]
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The lines whose ids are not vehicles, and what to tell the planner."""
+
+    doubted_lines: frozenset[str]
+    warnings: list[str]
+
+
+class BlockIds:
+    """The feed's blocks as chains of trips that one vehicle could work.
+
+    `railways` numbers the sides, alike for those that a train could get between.
+    """
+
+    def __init__(
+        self, schedule: Schedule, layovers: Layovers, railways: Sequence[int], column: str
+    ) -> None:
+        self._schedule = schedule
+        self._layovers = layovers
+        self._network = layovers.network
+        self._railways = railways
+        self._column = column
+
+    def chains(
+        self, trips: Iterable[Trip], whole: Collection[tuple[Trip, Trip]] = ()
+    ) -> list[Chain]:
+        """One day's trips, given in order, by their ids. An id that is several trains is split.
+
+        It is not, if a file says that one train works it from its first trip to its last.
+        """
+        by_id = defaultdict(list)
+        for trip in trips:
+            if trip.id in self._schedule.block_ids:
+                by_id[self._schedule.block_ids[trip.id]].append(trip)
+        return [
+            chain
+            for own in by_id.values()
+            for chain in ([own] if (own[0], own[-1]) in whole else self._trains(own))
+        ]
+
+    def standing_links(self, chain: Chain) -> Iterator[tuple[Trip, Trip]]:
+        """The connections that hold even where the ids are doubted, as a through train's do."""
+        doings = doings_between(self._network, chain, self._layovers.most_s)
+        return (
+            pair for pair, doing in zip(pairwise(chain), doings, strict=True) if doing == "stands"
+        )
+
+    def judge(self, chains: Sequence[Chain], believed_ids: Collection[str]) -> Verdict:
+        """Try each group of lines without its ids. They are doubtful if that halves the runs."""
+        warnings = self._split_warnings(chains)
+        doubted: set[str] = set()
+        for lines, own in _by_lines(chains).items():
+            doings = [
+                d for c in own for d in doings_between(self._network, c, self._layovers.most_s)
+            ]
+            runs = 2 * len(own) + sum(_RUNS_FOR[doing] for doing in doings)
+            blocks = self._fewest_blocks(own)
+            if 2 * (2 * blocks) > runs:
+                continue
+            jumps = sum(not meet(self._network, *pair) for c in own for pair in pairwise(c))
+            one_way = 2 * jumps > len(doings)
+            plain = runs - 2 * blocks >= _MANY_RUNS or (one_way and jumps >= _MANY_JUMPS)
+            trips = [trip for chain in own for trip in chain]
+            sign = (
+                f"{jumps:,} of {count(len(doings), 'trip')} start at another station than their "
+                "block's last one ended at"
+                if one_way
+                else f"it makes {count(len(own), 'block')} of {count(len(trips), 'trip')}, where "
+                f"{most_at_once(trips):,} run at once"
+            )
+            subject = f"{self._column} on line {listing(lines, 4)}"
+            if plain and all(self._id(chain) not in believed_ids for chain in own):
+                doubted.update(lines)
+                warnings.append(
+                    f"{subject} does not name vehicles: {sign}. The trips are chained anew."
+                )
+            else:
+                warnings.append(
+                    f"{subject} may not name vehicles: {sign}. It is believed; with "
+                    f"--block-column none, about {count(blocks, 'block')} would do."
+                )
+        return Verdict(frozenset(doubted), warnings)
+
+    def _fewest_blocks(self, chains: Sequence[Chain]) -> int:
+        links = dict(link for chain in chains for link in self.standing_links(chain))
+        trips, followers = [trip for chain in chains for trip in chain], set(links.values())
+        firsts = [trip for trip in trips if trip not in followers]
+        lasts = [trip for trip in trips if trip not in links]
+        return len(firsts) - len(chain_trips(lasts, firsts, self._layovers, lambda *_: True))
+
+    def _trains(self, trips: Chain) -> list[Chain]:
+        """Part the trips of one id by railway and agency, and then where they run at once."""
+        parts = [trips]
+        if any(
+            self._operation(a) != self._operation(b) and not self._carries_on(a, b)
+            for a, b in pairwise(trips)
+        ):
+            by_operation = defaultdict(list)
+            for trip in trips:
+                by_operation[self._operation(trip)].append(trip)
+            parts = list(by_operation.values())
+        return [train for part in parts for train in self._without_overlaps(part)]
+
+    def _without_overlaps(self, trips: Chain) -> list[Chain]:
+        trains: list[Chain] = []
+        for trip in trips:
+            free = [train for train in trains if train[-1].end_s <= trip.start_s]
+            here = [train for train in [*free, *trains] if self._carries_on(train[-1], trip)]
+            if here or free:
+                [*here, *free][0].append(trip)
+            else:
+                trains.append([trip])
+        return trains
+
+    def _carries_on(self, before: Trip, after: Trip) -> bool:
+        in_time = before.end_s - after.start_s <= _SLIGHT_OVERLAP_S
+        return in_time and meet(self._network, before, after)
+
+    def _operation(self, trip: Trip) -> tuple[int, str]:
+        return self._railways[trip.sides[0]], self._schedule.lines[trip.route_id].agency_id
+
+    def _id(self, chain: Chain) -> str:
+        return self._schedule.block_ids[chain[0].id]
+
+    def _split_warnings(self, chains: Sequence[Chain]) -> list[str]:
+        by_id = defaultdict(list)
+        for chain in chains:
+            by_id[self._id(chain)].append(chain)
+        shared = [
+            f"{block_id} (trips {listing((chain[0].id for chain in own), 3)})"
+            for block_id, own in by_id.items()
+            if len(own) > 1
+        ]
+        if not shared:
+            return []
+        return [
+            f"{self._column} is the same on trips that one train cannot work, as they run at once, "
+            f"on unconnected lines or for different agencies: {listing(shared, 3)}. Each train "
+            "gets a block of its own. To ignore the ids, give --block-column none."
+        ]
+
+
+def _by_lines(chains: Sequence[Chain]) -> Mapping[tuple[str, ...], list[Chain]]:
+    """The chains of each group of lines that share trains, or hand them over at a platform."""
+    joined = UnionFind()
+    for chain in chains:
+        joined.union(*(trip.route_id for trip in chain))
+    # A feed may give each direction of one line its own route_id.
+    ends: dict[frozenset[str], str] = {}
+    for trip in (trip for chain in chains for trip in chain):
+        way = frozenset((trip.first_stop_id, trip.last_stop_id))
+        joined.union(trip.route_id, ends.setdefault(way, trip.route_id))
+    groups = defaultdict(list)
+    for chain in chains:
+        groups[joined[chain[0].route_id]].append(chain)
+    return {
+        tuple(sorted({trip.route_id for chain in own for trip in chain})): own
+        for own in groups.values()
+    }

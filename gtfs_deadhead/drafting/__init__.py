@@ -1,0 +1,5 @@
+"""Guess a first sidecar from the timetable.
+
+`draft` leads: `ways` gives the turnbacks and links that the trips show, `depots` places the
+depots, and `ways` then adds the turnbacks without which a run would go far out of its way.
+"""

@@ -1,0 +1,112 @@
+"""Where to guess that trains can turn, or cross on track that no trip uses."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise, product
+
+from gtfs_deadhead.drafting.trial import EXIT_M, TURN_M
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.network import Network, straight_m
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.routing.candidates import Candidates
+
+_LONGEST_LINK_M = 2000
+# A run is absurd if it goes this far out of its way, and half as far again as it needs to.
+_LONG_WAY_ROUND_M = 5000
+
+_Way = tuple[float, tuple[int, ...]]
+"""A length in metres, and the sides that new turnbacks would have to turn trains onto."""
+
+
+def timetable_turnbacks(network: Network, timetable: Timetable) -> dict[int, int]:
+    """Line ends, and wherever a train reverses within a trip or between two."""
+    moves = Counter(move for trip in timetable.trips for move in pairwise(trip.sides))
+    moves.update(
+        (before.sides[-1], after.sides[0])
+        for block in timetable.blocks
+        for before, doing, after in block.connections
+        if doing == "stands"
+    )
+    return {
+        index: moves[side.opposite, index]
+        for index, side in enumerate(network.sides)
+        if side.opposite is not None
+        and network.leads_on(index)
+        and (moves[side.opposite, index] or not network.leads_on(side.opposite))
+    }
+
+
+def loose_end_links(network: Network, timetable: Timetable) -> dict[tuple[int, int], int]:
+    """Join each loose end to the nearest place where trains could come from, or go on to."""
+    starts, ends = (dict.fromkeys(trip.sides[at] for trip in timetable.trips) for at in (0, -1))
+    links = {}
+    for loose in network.loose_ends:
+        pairs = (
+            [(end, loose) for end in ends]
+            if network.leads_on(loose)
+            else [(loose, s) for s in starts]
+        )
+        lengths_m = {pair: straight_m(*map(network.station_of, pair)) for pair in pairs}
+        nearest = min(lengths_m, key=lengths_m.__getitem__)
+        if lengths_m[nearest] <= _LONGEST_LINK_M:
+            links[nearest] = lengths_m[nearest]
+    return links
+
+
+def missing_turnbacks(trial: Problem) -> dict[int, int | None]:
+    """Turnbacks where trips begin or end, without which a run would go far out of its way.
+
+    By the side that trains turn onto, the longest detour saved; None where a run has no route.
+    """
+    candidates = Candidates(trial)
+    saved_m: dict[int, float] = {}
+    groups: list[Sequence[Need]] = [(need,) for need in trial.needs]
+    groups += [pair for pair in trial.counterparts.items() if pair[0].origin]
+    for group in {
+        tuple((n.sign, *(e.side for e in n.ties)) for n in g): g for g in groups
+    }.values():
+        lengths_m = [{r.depot_id: r.length_m for r in reversed(candidates.of(n))} for n in group]
+        ways = [
+            {
+                depot_id: min(
+                    [(known_m.get(depot_id, math.inf), ()), *_ways(trial, need, depot_id)]
+                )
+                for depot_id in candidates.depots_for(need)
+            }
+            for need, known_m in zip(group, lengths_m, strict=True)
+        ]
+        today, best = (
+            min(ways[0], key=lambda d: sum(each.get(d, math.inf) for each in totals_m), default="")
+            for totals_m in (lengths_m, [{d: way[0] for d, way in w.items()} for w in ways])
+        )
+        today_m = sum(known_m.get(today, math.inf) for known_m in lengths_m)
+        best_m = sum(way.get(best, (math.inf,))[0] for way in ways)
+        if today_m - best_m > max(_LONG_WAY_ROUND_M, best_m / 2 / len(group)):
+            for side in (side for way in ways for side in way[best][1]):
+                saved_m[side] = max(today_m - best_m, saved_m.get(side, 0))
+    known = {via.to_side for via in trial.facilities.vias if via.is_turn}
+    return {
+        side: None if math.isinf(length_m) else round(length_m)
+        for side, length_m in saved_m.items()
+        if side not in known
+    }
+
+
+def _ways(trial: Problem, need: Need, depot_id: str) -> Iterator[_Way]:
+    """The run's ways if it could turn at the stations of its trips."""
+    network = trial.network
+    exits = trial.facilities.depots[depot_id].exits if depot_id else ()
+    starts: list[tuple[int, _Way]] = [(exit_.side, (EXIT_M, ())) for exit_ in exits]
+    ends: list[tuple[int, _Way]] = [(exit_.entry_side, (EXIT_M, ())) for exit_ in exits]
+    if need.origin:
+        back = network.entry_side(need.origin.side)
+        starts = [(need.origin.side, (0, ())), (back, (TURN_M, (back,)))]
+    if need.destination:
+        side = need.destination.side
+        ends = [(side, (0, ())), (network.entry_side(side), (TURN_M, (side,)))]
+    for (start, (start_m, first)), (end, (end_m, last)) in product(starts, ends):
+        line_m = network.paths(start).lengths_m.get(end)
+        if line_m and all(network.sides[side].opposite is not None for side in first + last):
+            yield start_m + line_m + end_m, first + last

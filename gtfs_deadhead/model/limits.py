@@ -1,0 +1,74 @@
+"""The counts that bind a plan, and the trains that stand in each depot."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.phrases import count, minutes
+
+LimitKind = Literal["places", "heading", "combined", "turnback", "link"]
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    """How many trains a facility may hold, or pass in its window. None is no limit."""
+
+    kind: LimitKind
+    facility_id: str
+    allowed: int | None
+    side: int | None = None
+    window_s: int | None = None
+    headway_s: int | None = None
+    longer_than: int | None = None
+    """Places only: the limit counts trains of more cars than this, or all if None."""
+
+    @property
+    def at_depot(self) -> bool:
+        return self.kind in ("places", "heading", "combined")
+
+    @property
+    def facility(self) -> str:
+        return f"{'depot' if self.at_depot else self.kind} {self.facility_id}"
+
+    def counts_length(self, cars: int | None) -> bool:
+        return self.longer_than is None or (cars or 0) > self.longer_than
+
+    def scope(self, network: Network) -> str:
+        """The heading or the train lengths that the limit is for; blank if it is for all."""
+        if self.side is not None:
+            return network.heading(self.side)
+        return "" if self.longer_than is None else f"for trains of over {self.longer_than} cars"
+
+    def describe(self, network: Network) -> str:
+        if self.kind == "places":
+            places = count(self.allowed or 0, "place")
+            return f"{self.facility} has {places} {self.scope(network)}".strip()
+        verb = {"turnback": "turn", "link": "pass"}.get(self.kind, "send")
+        trains = f"{self.allowed} {self.scope(network)}".strip()
+        window = minutes(self.window_s or 0)
+        return f"{self.facility} can {verb} {trains} in its {window}-minute window"
+
+    def widened(self, network: Network, trains: int) -> str:
+        """The change that makes room for so many more trains."""
+        if self.kind == "places":
+            return f"{count(trains, 'more place')} at {self.facility} {self.scope(network)}".strip()
+        window_s = ((self.allowed or 0) + trains - 1) * (self.headway_s or 0)
+        return f"a window of {minutes(window_s)} minutes at {self.facility}"
+
+
+@dataclass(frozen=True)
+class DepotStock:
+    """A depot's stock, starting from the fewest trains that see it through the day."""
+
+    depot_id: str
+    times_s: list[int]
+    levels: Mapping[int | None, list[int]]
+    """By cars: the opening stock, then the stock after each of `times_s`."""
+
+    def fleet(self) -> dict[int | None, int]:
+        return {cars: levels[0] for cars, levels in self.levels.items()}
+
+    def most_held(self, counts: Callable[[int | None], bool]) -> int:
+        counted = [levels for cars, levels in self.levels.items() if counts(cars)]
+        return max(map(sum, zip(*counted, strict=True)), default=0)

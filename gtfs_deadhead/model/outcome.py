@@ -1,0 +1,89 @@
+"""A solved problem."""
+
+import datetime as dt
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.limits import DepotStock, Limit
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Routing, Run, total_m
+
+Status = Literal["optimal", "feasible", "conflicts"]
+Cause = Literal[
+    "revenue timetable",
+    "not_before",
+    "other empty runs",
+    "search limit",
+    "too few places",
+    "no time between trips",
+    "no route between trips",
+    "unknown",
+]
+_CAUSE_OF_RULE: dict[str, Cause] = {
+    "stock": "too few places",
+    "repositioning time": "no time between trips",
+    "connection": "no route between trips",
+}
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The shortest routes that were found, before timing, and a length that none can be under."""
+
+    routing: Routing
+    bound_m: int
+    proven: bool
+
+    @property
+    def total_m(self) -> int:
+        return total_m(self.routing.values())
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A problem's timed runs, with what the audit found."""
+
+    problem: Problem
+    runs: Sequence[Run]
+    optimum: Optimum
+    stock: Sequence[DepotStock]
+    use: Mapping[Limit, int]
+    breaches: Sequence[Breach] = ()
+    causes: Mapping[Need, Cause] = field(default_factory=dict)
+    unclear_dates: frozenset[dt.date] = frozenset()
+    """Dates with the same trips on which the nights, or other lines, do not suit these runs."""
+
+    @cached_property
+    def routing(self) -> Routing:
+        return {run.need: run.route for run in self.runs}
+
+    @property
+    def total_m(self) -> int:
+        return total_m(self.routing.values())
+
+    @property
+    def status(self) -> Status:
+        if self.breaches:
+            return "conflicts"
+        least = self.optimum.proven and self.total_m == self.optimum.total_m
+        return "optimal" if least else "feasible"
+
+    @cached_property
+    def in_conflict(self) -> set[Need]:
+        return {need for breach in self.breaches for need in breach.needs}
+
+    @property
+    def fleet(self) -> int:
+        stabled = sum(sum(stock.fleet().values()) for stock in self.stock)
+        return stabled + self.problem.out_overnight
+
+    def cause_of(self, breach: Breach) -> Cause:
+        if breach.rule in _CAUSE_OF_RULE:
+            return _CAUSE_OF_RULE[breach.rule]
+        causes = [self.causes[need] for need in breach.needs if need in self.causes]
+        fixed = [cause for cause in causes if cause in ("revenue timetable", "not_before")]
+        return next(iter(fixed or causes), "unknown")
