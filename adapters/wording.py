@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from gtfs_deadhead.adapters import track_notes
 from gtfs_deadhead.advice.scenarios import Studies
 from gtfs_deadhead.audit.auditor import Findings
 from gtfs_deadhead.clock import short_clock
@@ -137,9 +138,11 @@ def plan_text(schedule: Schedule, outcome: Outcome, advice: Advice) -> str:
     runs = count(len(outcome.runs), "empty run")
     lines = [
         f"{km(outcome.total_m)} in {runs}, for {trains} on {schedule.date}.",
+        *track_notes.doubts(outcome),
         f"{proof(outcome, advice)} {conflicts(outcome)}",
         saving(schedule, advice.baseline, outcome.routing),
         *details(outcome, advice),
+        *track_notes.assumptions(outcome),
         most_useful(advice.changes),
         "",
     ]

@@ -46,6 +46,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "headway_s": ("S", "between two trains on a section"),
         "platform_gap_s": ("S", "from one train leaving a platform to the next arriving"),
         "ready_s": ("S", "at the platform before the first trip, and after the last"),
+        "max_wait_min": ("MIN", "the longest that a train is held on the way (default: no limit)"),
         "time_limit_s": ("S", "after which the best plan so far is written"),
     },
 }
@@ -186,7 +187,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
                 f"--{name.replace('_', '-')}",
                 metavar=metavar or None,
                 choices=CHOICES.get(name),
-                type=number if isinstance(default, int | float) else str,
+                type=number if metavar in ("N", "MIN", "S") else str,
                 help=purpose if default is None else f"{purpose} (default: {default})",
             )
             if name == "date":

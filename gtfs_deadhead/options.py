@@ -30,6 +30,7 @@ _LARGEST_WHOLE = {
     "headway_s": 86400,
     "platform_gap_s": 86400,
     "ready_s": 86400,
+    "max_wait_min": 1440,
 }
 
 
@@ -51,6 +52,7 @@ class OptionValues(TypedDict, total=False):
     headway_s: int
     platform_gap_s: int
     ready_s: int
+    max_wait_min: int | None
     time_limit_s: float
 
 
@@ -73,6 +75,7 @@ class Options:
     headway_s: int = 90
     platform_gap_s: int = 30
     ready_s: int = 60
+    max_wait_min: int | None = None
     time_limit_s: float = 60
 
     @property

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from gtfs_deadhead.adapters import track_notes
 from gtfs_deadhead.adapters.output.tables import baseline_saving_pct, in_km
 from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.advice import Advice
@@ -56,5 +57,6 @@ def plan_summary(
         "total_km_returning_to_any_depot": in_km(advice.totals_by_return_m.get("any")),
         "fleet": outcome.fleet if problem.whole_day else None,
         "most_trips_at_once": most_at_once(problem.timetable.trips),
+        **track_notes.summary_keys(outcome),
         "warnings": list(warnings),
     }

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jinja2
 import pandas as pd
 
-from gtfs_deadhead.adapters import wording
+from gtfs_deadhead.adapters import track_notes, wording
 from gtfs_deadhead.adapters.output.geojson import records
 from gtfs_deadhead.adapters.report.drawing import drawing_data
 from gtfs_deadhead.advice.scenarios import Studies
@@ -62,8 +62,10 @@ def render_report(
         advice=wording.most_useful(changes) if outcome else "No plan exists with nothing changed.",
         details=[
             *(wording.details(outcome, advice) if outcome else ()),
+            *(track_notes.assumptions(outcome) if outcome else ()),
             *filter(None, [studies and studies.window_verdict]),
         ],
+        doubts=list(track_notes.doubts(outcome)) if outcome else [],
         warnings=warnings,
         baseline=wording.baseline_name(advice.baseline),
         rows=rows,

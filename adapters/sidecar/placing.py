@@ -245,6 +245,7 @@ def _via(entry: Entry, from_side: int, to_side: int, duration_s: int) -> Via:
         entry.get("window_min"),
         entry.get("not_before"),
         entry.get("in_use", True),
+        entry.get("layover_min"),
     )
 
 

@@ -17,6 +17,7 @@ MOST_ROWS = 10_000
 COLUMNS = (
     *("kind", "id", "name", "station", "toward", "to_station", "to_toward", "distance_km"),
     *("duration_min", "headway_min", "combined_headway_min", "window_min", "not_before"),
+    "layover_min",
     *("cars", "capacity", "later_trains", "routes", "in_use", "lat", "lon", "note"),
 )
 _WAY = "toward duration_min headway_min"
@@ -28,7 +29,7 @@ _REQUIRED_AND_OPTIONAL = {
     ),
     "exit": ("id station distance_km", _WAY),
     "places": ("id cars capacity", "later_trains"),
-    "turnback": ("id station distance_km", f"{_WAY} window_min not_before in_use"),
+    "turnback": ("id station distance_km", f"{_WAY} window_min not_before in_use layover_min"),
     "link": (
         "id station toward to_station to_toward distance_km",
         f"{_WAY} window_min not_before in_use",

@@ -61,6 +61,8 @@ class Via:
     window_s: int | None = None
     not_before_s: int | None = None
     in_use: bool = True
+    layover_s: int | None = None
+    """The least time that relinking may give a train to reverse here between two trips."""
 
     @property
     def is_turn(self) -> bool:
