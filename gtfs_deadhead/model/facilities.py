@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.layout import Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +39,8 @@ class Depot:
     not_before_s: int | None = None
     route_ids: frozenset[str] | None = None
     lon_lat: tuple[float, float] | None = None
+    capacity_cars: int | None = None
+    """The room for all its trains together, beside any limit on their number."""
 
     def takes(self, cars: int | None) -> bool:
         return any(p.cars is None or (cars or 0) <= p.cars for p in self.places)
@@ -63,6 +66,8 @@ class Via:
     in_use: bool = True
     layover_s: int | None = None
     """The least time that relinking may give a train to reverse here between two trips."""
+    in_platform: bool = False
+    """The train changes ends in the platform where it arrived, and holds that meanwhile."""
 
     @property
     def is_turn(self) -> bool:
@@ -80,6 +85,7 @@ class Facilities:
     vias: tuple[Via, ...]
     cars: Mapping[str, int] = field(default_factory=dict)
     """Train lengths by block id. A train of unknown length fits any place."""
+    layout: Layout = field(default_factory=Layout)
 
     @property
     def closed_ids(self) -> list[str]:
@@ -87,6 +93,11 @@ class Facilities:
 
     def cars_of(self, block: Block) -> int | None:
         return self.cars.get(block.id)
+
+    def platforms_at(self, side: int) -> tuple[frozenset[int], int] | None:
+        """The sides that a `platforms` row counts together with this one, and its capacity."""
+        platforms = self.layout.platforms_by_side.get(side)
+        return (platforms.sides, platforms.capacity) if platforms else None
 
     def opened(self, via_ids: Collection[str]) -> "Facilities":
         vias = (replace(via, in_use=True) if via.id in via_ids else via for via in self.vias)

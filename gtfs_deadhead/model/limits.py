@@ -22,6 +22,8 @@ class Limit:
     headway_s: int | None = None
     longer_than: int | None = None
     """Places only: the limit counts trains of more cars than this, or all if None."""
+    in_cars: bool = False
+    """Places only: `allowed` is a number of cars, not of trains."""
 
     @property
     def at_depot(self) -> bool:
@@ -34,13 +36,21 @@ class Limit:
     def counts_length(self, cars: int | None) -> bool:
         return self.longer_than is None or (cars or 0) > self.longer_than
 
+    def weight(self, cars: int | None) -> int:
+        """What one train of this length counts against the limit."""
+        return (cars or 0) if self.in_cars else int(self.counts_length(cars))
+
     def scope(self, network: Network) -> str:
         """The heading or the train lengths that the limit is for; blank if it is for all."""
         if self.side is not None:
             return network.heading(self.side)
+        if self.in_cars:
+            return "in cars"
         return "" if self.longer_than is None else f"for trains of over {self.longer_than} cars"
 
     def describe(self, network: Network) -> str:
+        if self.in_cars:
+            return f"{self.facility} has room for {count(self.allowed or 0, 'car')}"
         if self.kind == "places":
             places = count(self.allowed or 0, "place")
             return f"{self.facility} has {places} {self.scope(network)}".strip()
@@ -50,7 +60,9 @@ class Limit:
         return f"{self.facility} can {verb} {trains} in its {window}-minute window"
 
     def widened(self, network: Network, trains: int) -> str:
-        """The change that makes room for so many more trains."""
+        """The change that makes room for so many more trains, or cars."""
+        if self.in_cars:
+            return f"room for {count(trains, 'more car')} at {self.facility}"
         if self.kind == "places":
             return f"{count(trains, 'more place')} at {self.facility} {self.scope(network)}".strip()
         window_s = ((self.allowed or 0) + trains - 1) * (self.headway_s or 0)
@@ -69,6 +81,7 @@ class DepotStock:
     def fleet(self) -> dict[int | None, int]:
         return {cars: levels[0] for cars, levels in self.levels.items()}
 
-    def most_held(self, counts: Callable[[int | None], bool]) -> int:
-        counted = [levels for cars, levels in self.levels.items() if counts(cars)]
-        return max(map(sum, zip(*counted, strict=True)), default=0)
+    def most_held(self, weight: Callable[[int | None], int]) -> int:
+        """The peak of the stock, with each train counted at the weight of its length."""
+        weighed = [[weight(cars) * n for n in levels] for cars, levels in self.levels.items()]
+        return max(map(sum, zip(*weighed, strict=True)), default=0)

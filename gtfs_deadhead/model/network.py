@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 from typing import Literal, NamedTuple
 
 import networkx as nx
@@ -13,6 +14,8 @@ from pyproj import Geod
 from gtfs_deadhead.model.schedule import Floats, Stop
 
 LengthSource = Literal["shape_dist_traveled", "shape", "straight line"]
+Ends = tuple[int, int]
+"""A section, by the sides that it leads from and to."""
 SLOW_SPEED_M_PER_S = 25 / 3.6
 """The pace assumed wherever nothing gives a running time."""
 _EARTH = Geod(ellps="WGS84")
@@ -60,6 +63,26 @@ class Section:
     route_ids: frozenset[str]
 
 
+@dataclass(frozen=True)
+class SharingDoubt:
+    """Lines that call at the same stations in a row, where the feed leaves open whose track it is."""
+
+    route_ids: tuple[str, ...]
+    other_route_ids: tuple[str, ...]
+    stations: tuple[Station, ...]
+    taken_as_shared: bool
+    likely_shared: bool
+
+    @property
+    def row_kind(self) -> str:
+        """The sidecar row that says the opposite of what was taken."""
+        return "separate" if self.taken_as_shared else "shared"
+
+    @property
+    def row_routes(self) -> tuple[str, ...]:
+        return self.route_ids + (() if self.taken_as_shared else self.other_route_ids)
+
+
 class Paths(NamedTuple):
     """By the side reached, the nearest first."""
 
@@ -76,6 +99,7 @@ class Network:
     sections: Mapping[tuple[int, int], Section]
     distance_unit: str | None
     """The unit of most `shape_dist_traveled` figures, where there are any."""
+    sharing_doubts: tuple[SharingDoubt, ...] = ()
 
     @cached_property
     def graph(self) -> nx.DiGraph:
@@ -119,6 +143,27 @@ class Network:
 
     def is_line_end(self, side: int) -> bool:
         return not (self.graph.succ[side] and self.graph.pred[side])
+
+    def platform_sides(self, side: int) -> frozenset[int]:
+        """The sides whose trains stand in the same platforms: at a line's end, both headings."""
+        both = frozenset((side, self.entry_side(side)))
+        return both if all(map(self.is_line_end, both)) else frozenset((side,))
+
+    def without(self, closed: frozenset[Ends]) -> "Network":
+        """The same sides, with some sections taken out."""
+        if closed and closed not in self._without:
+            kept = {ends: each for ends, each in self.sections.items() if ends not in closed}
+            self._without[closed] = replace(self, sections=kept)
+        return self._without.get(closed, self)
+
+    def shortest_way(self, starts: Iterable[int], ends: Iterable[int]) -> tuple[int, ...]:
+        """The sides from any start to any end without turning; none if no track leads there."""
+        ways = [
+            (paths.lengths_m[end], paths.sides[end])
+            for paths, end in product(map(self.paths, starts), ends)
+            if paths.lengths_m.get(end)
+        ]
+        return tuple(min(ways)[1]) if ways else ()
 
     @property
     def loose_ends(self) -> list[int]:
@@ -200,6 +245,10 @@ class Network:
 
     @cached_property
     def _paths(self) -> dict[tuple[int, bool], Paths]:
+        return {}
+
+    @cached_property
+    def _without(self) -> dict[frozenset[Ends], "Network"]:
         return {}
 
     @cached_property

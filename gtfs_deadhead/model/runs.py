@@ -63,6 +63,8 @@ class Run:
     moves: tuple[Move, ...]
     start_s: int
     end_s: int
+    express_moves: frozenset[int] = frozenset()
+    """The indices of the moves that it makes on an express track."""
 
     @property
     def departure_s(self) -> int:

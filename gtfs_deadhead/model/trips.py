@@ -20,6 +20,8 @@ class Trip:
     departures_s: Sequence[int]
     first_stop_id: str
     last_stop_id: str
+    passes: frozenset[int] = frozenset()
+    """The indices of the sides that it runs through without calling."""
 
     @property
     def start_s(self) -> int:

@@ -53,13 +53,16 @@ class Limits:
 
     def places_taken(self, need: Need, route: Route) -> list[Limit]:
         cars = self._problem.cars_of(need)
-        return [limit for limit in self.places.get(route.depot_id, ()) if limit.counts_length(cars)]
+        return [limit for limit in self.places.get(route.depot_id, ()) if limit.weight(cars)]
 
     def use(self, routing: Routing, stock: Sequence[DepotStock]) -> dict[Limit, int]:
-        used = Counter(limit for run in routing.items() for limit in self.counting(*run))
+        used: Counter[Limit] = Counter()
+        for need, route in routing.items():
+            for limit in self.counting(need, route):
+                used[limit] += limit.weight(self._problem.cars_of(need))
         for depot in stock:
             for limit in self.places[depot.depot_id]:
-                used[limit] = depot.most_held(limit.counts_length)
+                used[limit] = depot.most_held(limit.weight)
         return {limit: used[limit] for limit in self.all}
 
 
@@ -83,3 +86,5 @@ def _places(depot: Depot, whole_day: bool) -> Iterator[Limit]:
         yield Limit(
             "places", depot.id, allowed, longer_than=groups[index - 1].cars if index else None
         )
+    if depot.capacity_cars is not None:
+        yield Limit("places", depot.id, depot.capacity_cars, in_cars=True)

@@ -95,7 +95,7 @@ class Board:
             return 0
         times_s = {need: timed.times_s[-1] for need, timed in self.ledger.booked.items()}
         return sum(
-            max(0, stock.most_held(limit.counts_length) - limit.allowed)
+            max(0, stock.most_held(limit.weight) - limit.allowed)
             for stock in depot_stocks(self.problem, self.routing, times_s)
             for limit in self._limits.places[stock.depot_id]
             if limit.allowed is not None

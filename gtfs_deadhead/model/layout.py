@@ -1,0 +1,150 @@
+"""Where the track is not two tracks with flyovers and termini of any size."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+from gtfs_deadhead.model.network import Ends
+from gtfs_deadhead.model.trips import Trip
+
+Way = tuple[int, ...]
+"""The sides of a stretch on one heading, in running order."""
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """The track between two stations, on one heading or both."""
+
+    id: str
+    name: str
+    ways: tuple[Way, ...]
+
+    @cached_property
+    def sections(self) -> frozenset[Ends]:
+        return frozenset(ends for way in self.ways for ends in pairwise(way))
+
+    @cached_property
+    def inner_sides(self) -> frozenset[int]:
+        return frozenset(side for way in self.ways for side in way[1:-1])
+
+
+class SinglePart(NamedTuple):
+    """A section's share of a single track: all but so many metres at its start and its end."""
+
+    way: int
+    before_m: int
+    after_m: int
+
+
+@dataclass(frozen=True, eq=False)
+class SingleTrack(Stretch):
+    """One track for both headings, over the whole stretch or some of it."""
+
+    parts: Mapping[Ends, SinglePart]
+    way_at: Mapping[int, int]
+    """For each side that lies on the single track, which of the two ways it is on."""
+    headway_s: int
+
+
+@dataclass(frozen=True, eq=False)
+class ExpressTracks(Stretch):
+    """A second track each way, for the trains that skip stops."""
+
+    route_ids: frozenset[str] | None = None
+
+    def carries(self, trip: Trip) -> bool:
+        skips = any(trip.sides[index] in self.inner_sides for index in trip.passes)
+        return skips and (self.route_ids is None or trip.route_id in self.route_ids)
+
+
+@dataclass(frozen=True, eq=False)
+class Closure(Stretch):
+    """A stretch that is shut to empty runs."""
+
+    hours_s: tuple[int, int] | None = None
+    """From when until when, on every day's clock. None is all day."""
+
+
+@dataclass(frozen=True, eq=False)
+class Platforms:
+    """How many trains some sides of a station hold together."""
+
+    sides: frozenset[int]
+    capacity: int
+
+
+@dataclass(frozen=True, eq=False)
+class FlatJunction:
+    """Trains that leave a station by one section cross those that arrive by another."""
+
+    id: str
+    name: str
+    leaving: Ends
+    arriving: Ends
+    headway_s: int
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The sidecar's rows about the track itself."""
+
+    singles: tuple[SingleTrack, ...] = ()
+    platforms: tuple[Platforms, ...] = ()
+    junctions: tuple[FlatJunction, ...] = ()
+    expresses: tuple[ExpressTracks, ...] = ()
+    closures: tuple[Closure, ...] = ()
+    express_stops: frozenset[int] = frozenset()
+    """The sides at which trains from an express track call."""
+
+    @cached_property
+    def platforms_by_side(self) -> Mapping[int, Platforms]:
+        return {side: each for each in self.platforms for side in each.sides}
+
+    @cached_property
+    def shut(self) -> frozenset[Ends]:
+        """The sections that are closed all day."""
+        return frozenset(e for each in self.closures if not each.hours_s for e in each.sections)
+
+    @cached_property
+    def express_sections(self) -> frozenset[Ends]:
+        return frozenset(ends for each in self.expresses for ends in each.sections)
+
+    @cached_property
+    def two_track_sides(self) -> frozenset[int]:
+        """The sides that an express track runs through."""
+        sections = self.express_sections
+        return frozenset({start for start, _ in sections} & {end for _, end in sections})
+
+    @cached_property
+    def bypassed_sides(self) -> frozenset[int]:
+        """Where the express track passes by, and no train can change to it or from it."""
+        inner = {side for each in self.expresses for side in each.inner_sides}
+        return frozenset(inner - self.express_stops)
+
+    def express_sections_of(self, trip: Trip) -> frozenset[Ends]:
+        """Where a revenue trip would be on the express track, if it runs there."""
+        key = trip.route_id, trip.sides, trip.passes
+        if key not in self._express_sections_of:
+            self._express_sections_of[key] = frozenset(
+                ends for each in self.expresses if each.carries(trip) for ends in each.sections
+            )
+        return self._express_sections_of[key]
+
+    def bypasses(self, trip: Trip, side: int) -> bool:
+        """Whether a revenue trip passes a side on the express track, clear of its platform."""
+        return side in self.bypassed_sides and any(
+            side in ends for ends in self.express_sections_of(trip)
+        )
+
+    @property
+    def stretches(self) -> Iterator[tuple[str, Stretch]]:
+        """Each with the kind of its row."""
+        yield from (("single", each) for each in self.singles)
+        yield from (("express", each) for each in self.expresses)
+        yield from (("closed", each) for each in self.closures)
+
+    @cached_property
+    def _express_sections_of(self) -> dict[object, frozenset[Ends]]:
+        return {}
