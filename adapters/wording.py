@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from gtfs_deadhead.adapters import track_notes
-from gtfs_deadhead.advice.scenarios import Studies
 from gtfs_deadhead.audit.auditor import Findings
 from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
 from gtfs_deadhead.model.movements import movements
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.runs import Routing, total_m
+from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.studies import Studies
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import most_at_once
 from gtfs_deadhead.phrases import count, km, listing
@@ -26,6 +26,8 @@ _CAUSES = {
     "too few places": "too few depot places for the real times",
     "no time between trips": "too little time between two trips for the run that joins them",
     "no route between trips": "no legal route from one trip to the next",
+    "too few trains": "runs that take longer than --depot-margin-min, and so need more trains",
+    "today's blocks": "connections of today's blocks that the sidecar rules out",
 }
 _BASELINES = {
     "file": "today's plan",
@@ -33,6 +35,7 @@ _BASELINES = {
     "rule of thumb": "a rule of thumb (nearest depot with room)",
 }
 _MOST_SCENARIOS_SHOWN = 40
+_WIDELY = 1.25
 
 
 def cut_off(timetable: Timetable) -> str:
@@ -45,14 +48,29 @@ def cut_off(timetable: Timetable) -> str:
 
 def proof(outcome: Outcome, advice: Advice) -> str:
     if outcome.status == "optimal":
-        kept = "" if advice.keep_cost_m is None else " with the kept runs"
-        return f"Proven optimal: no legal set of routes{kept} is shorter."
+        kept = " with the kept runs" * advice.is_kept
+        blocks = "blocks and " * outcome.problem.options.relink
+        return f"Proven optimal: no legal set of {blocks}routes{kept} is shorter."
     above_m = outcome.total_m - outcome.optimum.bound_m
     if above_m == 0:
         return "No set of routes is shorter, but conflicts remain."
     return (
         f"Not proven least: {km(above_m)} above the lower bound of {km(outcome.optimum.bound_m)}."
     )
+
+
+def doubts(outcome: Outcome, advice: Advice) -> Iterator[str]:
+    """What the total may wrongly rest on."""
+    yield from track_notes.doubts(outcome)
+    problem = outcome.problem
+    own_m, any_m = (advice.totals_by_return_m.get(rule) or 0 for rule in ("own", "any"))
+    guessed = sum(block.source == "inferred" for block in problem.blocks)
+    returning = problem.options.return_to == "own" and not problem.options.relink
+    if returning and 2 * guessed > len(problem.blocks) and own_m > _WIDELY * any_m > 0:
+        yield (
+            f"This total depends on guessed blocks: returning to any depot, it is {km(any_m)}. "
+            "Give the real blocks with --block-column, or choose good ones with --relink."
+        )
 
 
 def conflicts(outcome: Outcome) -> str:
@@ -72,12 +90,16 @@ def baseline_name(baseline: Baseline) -> str:
     return _BASELINES[baseline.kind]
 
 
-def saving(schedule: Schedule, baseline: Baseline, routing: Routing) -> str:
-    name, before_m, saving_m = baseline_name(baseline), baseline.total_m, baseline.saving_m(routing)
+def saving(schedule: Schedule, baseline: Baseline, length_m: int) -> str:
+    name, before_m, saving_m = (
+        baseline_name(baseline),
+        baseline.total_m,
+        baseline.saving_m(length_m),
+    )
     if before_m is None or saving_m is None:
         return f"There is no comparison: {name} gets stuck."
     notes = f" It breaks {count(len(baseline.breaches), 'rule')}." if baseline.breaches else ""
-    if unsaid := baseline.unsaid(routing):
+    if unsaid := baseline.unsaid:
         notes += (
             f" It says nothing of {count(len(unsaid), 'run')} ({km(total_m(unsaid.values()))}), "
             "which the comparison leaves out."
@@ -103,12 +125,17 @@ def most_useful(changes: Sequence[Change]) -> str:
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     """What only some plans have to say."""
     problem = outcome.problem
-    if advice.baseline.kind != "rule of thumb" and (today := advice.baseline.routing):
+    if before := advice.before_relinking:
+        yield (
+            f"Relinking changes {count(len(problem.changed_connections), 'connection')}. Today's "
+            f"blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
+        )
+    elif advice.baseline.kind != "rule of thumb" and (today := advice.baseline.routing):
         changed = sum(today.get(need, route) != route for need, route in outcome.routing.items())
         yield f"Another depot or route than today's: {count(changed, 'run')}."
     if advice.keep_cost_m is not None:
         yield f"Keeping the fixed runs costs {km(advice.keep_cost_m)}."
-    if totals_m := advice.totals_by_return_m:
+    if len(totals_m := advice.totals_by_return_m) > 1:
         own, any_ = ("no plan" if m is None else km(m) for m in (totals_m["own"], totals_m["any"]))
         yield f"Shortest routes: {own} returning to the own depot, {any_} returning to any."
     if not problem.whole_day:
@@ -138,9 +165,9 @@ def plan_text(schedule: Schedule, outcome: Outcome, advice: Advice) -> str:
     runs = count(len(outcome.runs), "empty run")
     lines = [
         f"{km(outcome.total_m)} in {runs}, for {trains} on {schedule.date}.",
-        *track_notes.doubts(outcome),
+        *doubts(outcome, advice),
         f"{proof(outcome, advice)} {conflicts(outcome)}",
-        saving(schedule, advice.baseline, outcome.routing),
+        saving(schedule, advice.baseline, outcome.total_m),
         *details(outcome, advice),
         *track_notes.assumptions(outcome),
         most_useful(advice.changes),
@@ -171,18 +198,23 @@ def studies_text(schedule: Schedule, studies: Studies) -> str:
     unchanged = "no plan exists" if base_m is None else km(base_m)
     lines = [f"With nothing changed: {unchanged} on {schedule.date}."]
     if optimum := studies.unchanged.optimum:
-        lines += [saving(schedule, studies.baseline, optimum.routing), most_useful(studies.changes)]
+        lines += [saving(schedule, studies.baseline, optimum.total_m), most_useful(studies.changes)]
+    if (before := studies.before_relinking) and before.total_m is not None:
+        lines[0] = lines[0].replace("With nothing changed", "Relinked")
+        trains = count(before.fleet or 0, "train")
+        lines.insert(1, f"Today's blocks run {km(before.total_m)} at best, with {trains}.")
     lines += filter(None, [studies.window_verdict])
     best = studies.best_of_each_size
     # Of the windows, only those at which the total changes are worth a line.
     steps = groupby(
-        (s for s in studies.scenarios if s in best or not s.opened), lambda s: (s.opened, s.total_m)
+        (s for s in studies.scenarios if s in best or not s.variation.opened),
+        lambda s: (s.variation.opened, s.total_m or s.status),
     )
     shown = [next(alike) for _, alike in steps][:_MOST_SCENARIOS_SHOWN]
     rows = [
         [
-            scenario.description,
-            "infeasible" if scenario.total_m is None else km(scenario.total_m),
+            str(scenario.variation),
+            scenario.status if scenario.total_m is None else km(scenario.total_m),
             f"saves {km(base_m - scenario.total_m)}"
             if base_m and scenario.total_m and scenario.total_m < base_m
             else "",
@@ -190,6 +222,8 @@ def studies_text(schedule: Schedule, studies: Studies) -> str:
         for scenario in shown
     ]
     heading = "The best set of openings of each size, and each window that changes the total:"
+    if any(scenario.variation.max_fleet for scenario in shown):
+        heading = "Each fleet that changes the total:"
     return "\n".join([*lines, "", heading, *_columns(rows), ""])
 
 

@@ -2,8 +2,9 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import contextmanager
 from typing import TypeVar
 
 _Result = TypeVar("_Result")
@@ -27,6 +28,16 @@ class Budget:
     def renew(self) -> None:
         """Start the limit afresh, for the next of several independent solves."""
         self._started = time.monotonic()
+
+    @contextmanager
+    def share(self, part: float) -> Iterator[None]:
+        """Within the block, only a part of the remaining time is left."""
+        held_s = (1 - part) * self.remaining_s
+        self._limit_s -= held_s
+        try:
+            yield
+        finally:
+            self._limit_s += held_s
 
     def allows_more(self) -> bool:
         """Ask before each optional step; a refusal counts as cutting the search short."""

@@ -23,7 +23,7 @@ _COMMANDS = {
     "inspect": "show the stations, sections, blocks and routes derived from a feed",
     "init": "draft a sidecar of depots and turnbacks from a feed",
     "plan": "find, time and export the shortest legal set of empty runs",
-    "what-if": "price opening closed turnbacks, and other depot windows",
+    "what-if": "price opening closed turnbacks, other depot windows, and other fleets",
     "check": "audit a plan's folder or a runs CSV",
 }
 _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
@@ -32,6 +32,8 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "until": ("HH:MM", "the last departure of a first train (default: an hour into the day)"),
         "scope": ("", "the first trains' pull-outs, or every empty run of the day"),
         "return_to": ("", "over a whole day, the depot that a train goes back to"),
+        "relink": ("", "with --scope day, choose which train works each trip too"),
+        "max_fleet": ("N", "the most trains (with --relink, default: what today's blocks need)"),
         "max_turnbacks": ("N", "turns on one route"),
         "max_layover_min": ("MIN", "the longest that a train stands between trips"),
         "depot_margin_min": ("MIN", "how long before and after its block a train counts as away"),
@@ -183,6 +185,9 @@ def _add_options(command: argparse.ArgumentParser) -> None:
         group = command.add_argument_group(title)
         for name, (metavar, purpose) in options.items():
             default = getattr(defaults, name)
+            if isinstance(default, bool):
+                group.add_argument(f"--{name}", action="store_true", default=None, help=purpose)
+                continue
             group.add_argument(
                 f"--{name.replace('_', '-')}",
                 metavar=metavar or None,

@@ -31,6 +31,7 @@ _LARGEST_WHOLE = {
     "platform_gap_s": 86400,
     "ready_s": 86400,
     "max_wait_min": 1440,
+    "max_fleet": 100_000,
 }
 
 
@@ -47,6 +48,8 @@ class OptionValues(TypedDict, total=False):
     encoding: str | None
     scope: Scope
     return_to: ReturnRule
+    relink: bool
+    max_fleet: int | None
     depot_margin_min: int
     timing: Timing
     headway_s: int
@@ -70,6 +73,8 @@ class Options:
     encoding: str | None = None
     scope: Scope = "opening"
     return_to: ReturnRule = "own"
+    relink: bool = False
+    max_fleet: int | None = None
     depot_margin_min: int = 60
     timing: Timing = "conflict-free"
     headway_s: int = 90
@@ -89,6 +94,17 @@ class Options:
     @property
     def depot_margin_s(self) -> int:
         return self.depot_margin_min * MINUTE_S
+
+    def for_planning(self) -> "Options":
+        """Raises `InputError` for options that the scope gives no meaning."""
+        given = {"--relink": self.relink, "--max-fleet": self.max_fleet is not None}
+        if self.scope != "day" and (
+            flags := [flag for flag, is_given in given.items() if is_given]
+        ):
+            raise InputError(
+                *(f"{flag} is about the whole day. Give --scope day." for flag in flags)
+            )
+        return self
 
     def updated(self, values: OptionValues) -> "Options":
         """These options with the given values in their place. Raises `InputError` for bad ones."""
@@ -145,6 +161,10 @@ def _checked(name: str, value: object) -> object:
         if not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):
             raise InputError("must be a number of seconds, 0 or more.")
         return float(value)
+    if name == "relink":
+        if value not in (True, False):
+            raise InputError("must be True or False.")
+        return bool(value)
     if name == "routes":
         several = isinstance(value, Sequence | set) and not isinstance(value, str)
         return tuple(map(str, value)) if several else (str(value),)  # type: ignore[call-overload]

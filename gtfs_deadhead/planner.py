@@ -1,97 +1,99 @@
-"""From a problem to an audited outcome."""
+"""One date's plan from end to end: blocks and routes, then times, then advice."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
-from gtfs_deadhead.audit.auditor import audit
-from gtfs_deadhead.audit.dates import unclear_dates
+from gtfs_deadhead.advice.adviser import advise
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.clock import DAY_S, short_clock
-from gtfs_deadhead.model.movements import opening_spans
-from gtfs_deadhead.model.outcome import Optimum, Outcome
+from gtfs_deadhead.errors import NoPlanError
+from gtfs_deadhead.model.advice import Advice, Baseline
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.stated import StatedRun
-from gtfs_deadhead.phrases import count, km, listing, minutes
-from gtfs_deadhead.routing.candidates import Choices, turn_warnings
-from gtfs_deadhead.routing.limits import Limits
-from gtfs_deadhead.routing.stock import depot_stocks
-from gtfs_deadhead.timing.scheduler import time_runs
+from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.options import ReturnRule
+from gtfs_deadhead.outcomes import sketch, timed_outcome
+from gtfs_deadhead.phrases import count
+from gtfs_deadhead.relinking.choice import Chooser
+from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.diagnosis import no_plan
+from gtfs_deadhead.routing.mip import shortest_routes
+from gtfs_deadhead.timing.board import Board
+
+# The rest of the time is for timing the runs.
+_RELINKING_SHARE = 0.6
 
 
-def timed_outcome(
-    problem: Problem, choices: Choices, optimum: Optimum, budget: Budget, warnings: list[str]
-) -> Outcome:
-    """Time the shortest routes, taking others of `choices` where that clears a conflict."""
-    timings = time_runs(problem, choices, optimum.routing, budget)
-    findings = audit(problem, [StatedRun.of_run(run, problem.network) for run in timings.runs])
-    routing = {run.need: run.route for run in timings.runs}
-    real = problem.options.timing == "conflict-free"
-    stock = depot_stocks(
-        problem, routing, {r.need: r.depot_s for r in timings.runs} if real else None
+def make_plan(
+    schedule: Schedule,
+    candidates: Candidates,
+    choices: Choices,
+    baseline: Baseline | None,
+    budget: Budget,
+    warnings: list[str],
+) -> tuple[Outcome, Advice]:
+    """`choices` are the candidates that a keep file leaves. Raises `NoPlanError`."""
+    problem = candidates.problem
+    budget.progress("Choosing depots and routes")
+    if problem.options.relink:
+        return _relinked_plan(schedule, candidates, choices, baseline, budget, warnings)
+    routed = shortest_routes(problem, choices, budget, baseline.routing if baseline else None)
+    if routed is None:
+        raise _too_few_trains(problem, choices, budget) or no_plan(candidates, choices, budget)
+    outcome = timed_outcome(routed, schedule, budget, warnings)
+    return outcome, advise(candidates, routed, outcome.routing, baseline, budget, warnings)
+
+
+def _relinked_plan(
+    schedule: Schedule,
+    candidates: Candidates,
+    choices: Choices,
+    baseline: Baseline | None,
+    budget: Budget,
+    warnings: list[str],
+) -> tuple[Outcome, Advice]:
+    chooser = Chooser(candidates, choices, schedule, budget)
+    screen = _blocked if candidates.problem.options.timing == "conflict-free" else None
+    with budget.share(_RELINKING_SHARE):
+        found, unchanged = chooser.choose(chooser.most_trains, budget, screen=screen)
+    if (routed := found.routed) is None:
+        raise chooser.no_plan(budget)
+    said: list[str] = []
+    outcome = timed_outcome(routed, schedule, budget, said)
+    # Detours around conflicts could eat a small saving.
+    if unchanged and unchanged is not routed and outcome.total_m > unchanged.total_m:
+        other_said: list[str] = []
+        other = timed_outcome(unchanged, schedule, budget, other_said)
+        if (len(other.breaches), other.total_m) <= (len(outcome.breaches), outcome.total_m):
+            routed, outcome, said = unchanged, other, other_said
+    warnings += said
+    if outcome.problem.changed_connections:
+        warnings.append(
+            "Relinking knows nothing of crews, cleaning or maintenance. Have each change in "
+            "relinks.csv checked against the duties."
+        )
+    today = chooser.today
+    advice = advise(
+        candidates, routed, today.optimum.routing if today else {}, baseline, budget, warnings
     )
-    outcome = Outcome(
-        problem,
-        timings.runs,
-        optimum,
-        stock,
-        Limits(problem).use(routing, stock),
-        findings.breaches,
-        timings.causes,
-        unclear_dates(problem, findings.timed),
+    totals_m: dict[ReturnRule, int | None] = {"any": found.pooled_m} if found.pooled_m else {}
+    return outcome, replace(
+        advice,
+        is_kept=choices is not candidates.choices,
+        totals_by_return_m={**totals_m, candidates.problem.options.return_to: routed.total_m},
+        before_relinking=sketch(today.problem, today.optimum, schedule) if today else None,
     )
-    warnings += [*findings.unchecked, *turn_warnings(problem, routing), *_warnings(outcome)]
-    return outcome
 
 
-def _warnings(outcome: Outcome) -> Iterator[str]:
-    problem = outcome.problem
-    if not problem.blocks:
-        yield "No train enters service by the cut-off, so the plan is empty. Try --until."
-    depots = problem.facilities.depots.values()
-    held = [p.later_trains for depot in depots for p in depot.places if p.later_trains is not None]
-    later = len(problem.timetable.later_blocks)
-    if held and sum(held) != later and not problem.whole_day:
-        yield (
-            f"later_trains adds up to {sum(held)} in the sidecar, but the feed has "
-            f"{count(later, 'block')} starting after {short_clock(problem.timetable.until_s)}."
-        )
-    if overrun := [
-        f"{span.kind} {span.facility_id} ({minutes(span.last_s - span.first_s)} minutes from "
-        f"{short_clock(span.first_s)}, window {minutes(span.window_s)})"
-        for span in opening_spans(problem, outcome.runs)
-        if span.window_s is not None and span.last_s - span.first_s > span.window_s
-    ]:
-        yield (
-            f"The first trains' span is longer than the window at {listing(overrun, 20)}. A window "
-            "limits only the number of trains; not_before binds the clock."
-        )
-    yield from _day_warnings(outcome)
-    if (detour_m := outcome.total_m - outcome.optimum.total_m) > 0:
-        yield f"Keeping clear of conflicts took other routes, {km(detour_m)} longer in all."
-    if dates := sorted(outcome.unclear_dates):
-        yield (
-            f"The TODS files leave out {count(len(dates), 'date')} with the same trips "
-            f"({listing(map(str, dates), 3)}): other trains run around them, and these runs would "
-            "not be clear. Plan each with --date."
-        )
+def _too_few_trains(problem: Problem, choices: Choices, budget: Budget) -> NoPlanError | None:
+    if (most := problem.options.max_fleet) is None:
+        return None
+    routed = shortest_routes(problem.with_fleet(None), choices, budget)
+    return routed and NoPlanError(
+        f"No plan exists: these blocks need more than {count(most, 'train')}. --max-fleet "
+        f"{routed.fleet} would do, and with --relink fewer may."
+    )
 
 
-def _day_warnings(outcome: Outcome) -> Iterator[str]:
-    problem = outcome.problem
-    spans_s = {block: [block.first.start_s, block.last.end_s] for block in problem.blocks}
-    for run in outcome.runs:
-        spans_s[run.need.block] += [run.start_s, run.end_s]
-    if not problem.whole_day:
-        return
-    if endless := [block.id for block, ts in spans_s.items() if max(ts) - min(ts) > DAY_S]:
-        yield (
-            f"Block {listing(endless)} is out for over 24 hours, so in a merged feed it overlaps "
-            "its own next day. Give the night's trips blocks of their own."
-        )
-    if staying := [
-        f"block {block.id} for {minutes(after.start_s - before.end_s)} minutes after {before.id}"
-        for block in problem.blocks
-        for before, doing, after in block.connections
-        if doing != "visits a depot"
-        and after.start_s - before.end_s > problem.options.max_layover_s
-    ]:
-        yield f"No depot is near enough to visit, so trains stay out: {listing(staying, 3)}."
+def _blocked(problem: Problem, choices: Choices) -> list[Need]:
+    board = Board(problem)
+    return [n for n, routes in choices.items() if not any(board.alone(n, r) for r in routes[:3])]

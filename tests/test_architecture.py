@@ -18,7 +18,8 @@ PACKAGE = Path(__file__).parent.parent / "gtfs_deadhead"
         ("routing", {"model"}),
         ("timing", {"model", "routing"}),
         ("audit", {"model"}),
-        ("advice", {"model", "routing", "audit"}),
+        ("relinking", {"model", "routing"}),
+        ("advice", {"model", "routing", "relinking", "audit"}),
         ("drafting", {"model", "routing", "advice"}),
     ],
 )

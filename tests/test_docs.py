@@ -31,7 +31,9 @@ def demo(tmp_path, monkeypatch):
     return gtfs_deadhead.demo("demo", timing="simple")
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/tutorial.md", "docs/library.md"])
+@pytest.mark.parametrize(
+    "name", ["README.md", "docs/tutorial.md", "docs/library.md", "docs/relinking.md"]
+)
 def test_the_examples_run_and_print_what_they_show(demo, cli, name):
     printed, ran = "", 0
     for language, file, text in blocks(name):
@@ -58,7 +60,9 @@ def test_the_sidecar_examples_are_sound(demo):
 
 
 def test_every_output_column_is_documented(demo):
-    day = gtfs_deadhead.plan("demo/feed", "demo/depots.csv", scope="day", timing="simple")
+    day = gtfs_deadhead.plan(
+        "demo/feed", "demo/depots.csv", scope="day", timing="simple", relink=True
+    )
     found = gtfs_deadhead.inspect("demo/feed", "demo/depots.csv")
     tables = [*day.tables.values(), day.conflicts, found.stations, found.sections]
     tables += [found.first_trains, found.candidate_routes]

@@ -20,8 +20,9 @@ def plan_summary(
     schedule: Schedule, outcome: Outcome, advice: Advice, cut_short: bool, warnings: Sequence[str]
 ) -> dict[str, Any]:
     problem, baseline = outcome.problem, advice.baseline
-    saving_m = baseline.saving_m(outcome.routing)
+    saving_m = baseline.saving_m(outcome.total_m)
     between_trips = [run for run in outcome.runs if run.need.far_end or run.need.is_visit]
+    before = advice.before_relinking
     days = len(schedule.same_service_dates)
     checked = problem.options.timing == "conflict-free"
     return {
@@ -46,9 +47,9 @@ def plan_summary(
         "baseline_km": in_km(baseline.total_m),
         "baseline_kind": baseline.kind,
         "baseline_breaches": list(baseline.breaches),
-        "not_in_baseline_km": in_km(total_m(baseline.unsaid(outcome.routing).values())),
+        "not_in_baseline_km": in_km(total_m(baseline.unsaid.values())),
         "saving_km": in_km(saving_m),
-        "saving_pct": baseline_saving_pct(baseline, outcome.routing),
+        "saving_pct": baseline_saving_pct(baseline, outcome.total_m),
         "same_service_dates": days,
         "exported_dates": days - len(outcome.unclear_dates),
         "saving_km_all_dates": None if saving_m is None else in_km(saving_m * days),
@@ -56,6 +57,9 @@ def plan_summary(
         "total_km_returning_to_own_depot": in_km(advice.totals_by_return_m.get("own")),
         "total_km_returning_to_any_depot": in_km(advice.totals_by_return_m.get("any")),
         "fleet": outcome.fleet if problem.whole_day else None,
+        "relinks": len(problem.changed_connections) if problem.options.relink else None,
+        "total_km_before_relinking": in_km(before.total_m) if before else None,
+        "fleet_before_relinking": before.fleet if before else None,
         "most_trips_at_once": most_at_once(problem.timetable.trips),
         **track_notes.summary_keys(outcome),
         "warnings": list(warnings),

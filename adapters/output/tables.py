@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id, service_date
-from gtfs_deadhead.advice.scenarios import Scenario, Studies
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
 from gtfs_deadhead.model.breach import Breach
@@ -13,10 +12,11 @@ from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.movements import movements, opening_spans
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.outcome import Outcome
-from gtfs_deadhead.model.runs import Routing
+from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.studies import Scenario, Studies
 
-_WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short")
+_WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short", "max_fleet", "fleet")
 
 
 def table(columns: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:
@@ -38,8 +38,8 @@ def percent_saved(before_m: int | None, after_m: int | None) -> float | None:
     return round(100 * (before_m - after_m) / before_m, 2) if before_m else 0.0
 
 
-def baseline_saving_pct(baseline: Baseline, routing: Routing) -> float | None:
-    before_m, saving_m = baseline.total_m, baseline.saving_m(routing)
+def baseline_saving_pct(baseline: Baseline, length_m: int) -> float | None:
+    before_m, saving_m = baseline.total_m, baseline.saving_m(length_m)
     return None if before_m is None else percent_saved(before_m, before_m - (saving_m or 0))
 
 
@@ -227,26 +227,36 @@ def conflicts_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
 
 
 def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> pd.DataFrame:
-    """The runs whose depot or route differs from the baseline's."""
+    """The runs that differ from the baseline's. Relinking adds runs and drops others."""
     days = len(schedule.same_service_dates)
+    todays = {**baseline.unsaid, **(baseline.routing or {})}
+    old, new = ({need.key: route for need, route in each.items()} for each in (todays, routing))
+    needs = {need.key: need for need in [*routing, *(n for n in todays if n.key not in new)]}
+
+    def cells(route: Route | None) -> tuple[str, str, float | None]:
+        return (
+            (route.depot_id, ";".join(route.via_ids), in_km(route.length_m))
+            if route
+            else ("", "", None)
+        )
+
     return table(
         "run_id block_id trip_id baseline_depot_id baseline_via_ids baseline_km "
-        "depot_id via_ids distance_km saving_km saving_km_all_dates",
+        "depot_id via_ids distance_km saving_km saving_km_all_dates kind",
         (
             (
-                run_id(schedule, need),
+                run_id(schedule, need) if after else "",
                 need.block.id,
                 need.trip.id,
-                *(
-                    v
-                    for r in (old, new)
-                    for v in (r.depot_id, ";".join(r.via_ids), in_km(r.length_m))
-                ),
-                in_km(old.length_m - new.length_m),
-                in_km((old.length_m - new.length_m) * days),
+                *cells(before),
+                *cells(after),
+                in_km(saving_m),
+                in_km(saving_m * days),
+                need.kind,
             )
-            for need, new in routing.items()
-            if baseline.routing and (old := baseline.routing.get(need, new)) != new
+            for key, need in needs.items()
+            if (before := old.get(key)) != (after := new.get(key))
+            for saving_m in [(before.length_m if before else 0) - (after.length_m if after else 0)]
         ),
     )
 
@@ -276,21 +286,24 @@ def scenarios_table(studies: Studies) -> pd.DataFrame:
         optimum, total_m = scenario.optimum, scenario.total_m
         network = studies.problem.network
         return (
-            "+".join(scenario.opened),
-            in_minutes(scenario.window_s),
-            "infeasible" if optimum is None else "optimal" if optimum.proven else "feasible",
+            "+".join(scenario.variation.opened),
+            in_minutes(scenario.variation.window_s),
+            scenario.status,
             in_km(total_m),
             None if base_m is None or total_m is None else in_km(base_m - total_m),
             percent_saved(base_m, total_m),
-            optimum and baseline_saving_pct(studies.baseline, optimum.routing),
+            optimum and baseline_saving_pct(studies.baseline, optimum.total_m),
             "yes" if scenario in best else "no",
             "; ".join(limit.describe(network) for limit in scenario.full_limits),
+            scenario.variation.max_fleet,
+            scenario.fleet,
+            in_km(optimum.bound_m) if optimum else None,
         )
 
     frame = table(
         "opened_turnbacks depot_window_min status total_km saving_km saving_pct "
-        "baseline_saving_pct best_of_size full_limits",
+        "baseline_saving_pct best_of_size full_limits max_fleet fleet lower_bound_km",
         map(row, studies.scenarios),
     )
     figures = ("depot_window_min", "total_km", "saving_km", "saving_pct", "baseline_saving_pct")
-    return frame.astype(dict.fromkeys(figures, float))
+    return frame.astype(dict.fromkeys((*figures, "lower_bound_km"), float))

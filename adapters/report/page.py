@@ -9,16 +9,17 @@ import pandas as pd
 
 from gtfs_deadhead.adapters import track_notes, wording
 from gtfs_deadhead.adapters.output.geojson import records
+from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
-from gtfs_deadhead.advice.scenarios import Studies
 from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.phrases import count
+from gtfs_deadhead.model.studies import Studies
+from gtfs_deadhead.phrases import count, km
 
-_SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js")
+_SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js")
 
 
 class Tile(NamedTuple):
@@ -42,12 +43,22 @@ def render_report(
     rows = {
         name: records(table)
         for name, table in tables.items()
-        if name not in ("run_times", "blocks")
+        if name not in ("run_times", "blocks", "todays_blocks")
     }
-    charted = {name: rows.get(name, []) for name in ("capacity", "stock", "scenarios")}
+    before = advice.before_relinking
+    days = {"Today's blocks": before, "Relinked blocks" if before else "Blocks": outcome}
+    charted: dict[str, object] = {
+        name: rows.get(name, []) for name in ("capacity", "stock", "scenarios")
+    }
     charted["changes"] = (
         [] if studies else [{"text": c.description, "km": c.saving_m / 1000} for c in changes]
     )
+    charted["days"] = [
+        days_data(schedule, each, title)
+        for title, each in days.items()
+        if each and problem.whole_day
+    ]
+    charted["today"] = before and {"fleet": before.fleet, "km": before.total_m / 1000}
     scope = (
         "Whole day"
         if problem.whole_day
@@ -65,11 +76,11 @@ def render_report(
             *(track_notes.assumptions(outcome) if outcome else ()),
             *filter(None, [studies and studies.window_verdict]),
         ],
-        doubts=list(track_notes.doubts(outcome)) if outcome else [],
+        doubts=list(wording.doubts(outcome, advice)) if outcome else [],
         warnings=warnings,
         baseline=wording.baseline_name(advice.baseline),
         rows=rows,
-        data=drawing_data(schedule, problem, outcome) | charted,
+        data=drawing_data(schedule, outcome.problem if outcome else problem, outcome) | charted,
         style=_own_file("report.css"),
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
         script="\n".join(map(_own_file, _SCRIPTS)),
@@ -80,14 +91,18 @@ def render_report(
 def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[Tile]:
     if outcome is None:
         return []
-    saving_m, total_m = advice.baseline.saving_m(outcome.routing), outcome.total_m
+    saving_m, total_m = advice.baseline.saving_m(outcome.total_m), outcome.total_m
     checked = outcome.problem.options.timing == "conflict-free"
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
     saved = "Unknown" if saving_m is None else f"{saving_m / 1000:,.1f} km"
+    saving = wording.saving(schedule, advice.baseline, total_m)
+    if (before := advice.before_relinking) and advice.baseline.kind == "rule of thumb":
+        saved = f"{(before.total_m - total_m) / 1000:,.1f} km"
+        saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
     return [
         Tile("Empty running a day", f"{total_m / 1000:,.1f} km", runs),
-        Tile("Saving a day", saved, wording.saving(schedule, advice.baseline, outcome.routing)),
+        Tile("Saving a day", saved, saving),
         Tile(
             "Proven best",
             "Yes" if outcome.status == "optimal" else "No",

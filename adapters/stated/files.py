@@ -4,7 +4,7 @@ import datetime as dt
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
 
@@ -46,6 +46,7 @@ class RunsFile:
     folder: Path | None = None
     blocks: Sequence[StatedBlock] | None = None
     until_s: int | None = None
+    todays_blocks: Sequence[StatedBlock] | None = None
 
     @property
     def rows(self) -> list[tuple[Row, StatedTie]]:
@@ -79,7 +80,10 @@ def stated_days(files: Sequence[RunsFile]) -> StatedDays:
         [tie for file in files for _, tie in file.rows],
         whole.blocks if whole else None,
         whole.until_s if whole and not whole.has_runs_between_trips else None,
-        any("service_date" in f.sheet.columns and not f.has_runs_between_trips for f in files),
+        whole.todays_blocks if whole else None,
+        one_hour_opening=any(
+            "service_date" in f.sheet.columns and not f.has_runs_between_trips for f in files
+        ),
     )
 
 
@@ -90,11 +94,20 @@ def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[st
         sheet = _runs_sheet(source, what, decoder, warnings)
         # Relinked blocks follow from nothing in the feed, so their runs need the folder's.
         if path and path.name == "runs.csv" and read_summary(path.parent, quiet=True).get("relink"):
-            return RunsFile(sheet, blocks=_blocks(path.parent, decoder, warnings))
+            return replace(_with_blocks(sheet, path.parent, decoder, warnings), folder=None)
         return RunsFile(sheet)
-    until_s = parse_clock(str(read_summary(path).get("until")))
     sheet = _runs_sheet(path / "runs.csv", what, decoder, warnings)
-    return RunsFile(sheet, path, _blocks(path, decoder, warnings), until_s)
+    return _with_blocks(sheet, path, decoder, warnings)
+
+
+def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[str]) -> RunsFile:
+    if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
+        warnings.append(f"{folder} has no blocks.csv of the plan, so blocks are derived again.")
+        return RunsFile(sheet, folder)
+    until_s = parse_clock(str(read_summary(folder).get("until")))
+    todays = folder / "todays_blocks.csv"
+    replaced = _blocks(todays, decoder) if todays.exists() else None
+    return RunsFile(sheet, folder, _blocks(folder / "blocks.csv", decoder), until_s, replaced)
 
 
 def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> Sheet:
@@ -116,11 +129,8 @@ def _kind(row: Row) -> RunKind | None:
     return _KINDS.get(keyword(row.get("kind")).replace("_", ""))
 
 
-def _blocks(folder: Path, decoder: Decoder, warnings: list[str]) -> list[StatedBlock] | None:
-    if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
-        warnings.append(f"{folder} has no blocks.csv of the plan, so blocks are derived again.")
-        return None
-    sheet = read_sheet(folder / "blocks.csv", "blocks", _BLOCK_COLUMNS, decoder)
+def _blocks(path: Path, decoder: Decoder) -> list[StatedBlock]:
+    sheet = read_sheet(path, "blocks", _BLOCK_COLUMNS, decoder)
     faults = list(sheet.faults)
     if not {"block_id", "trip_ids"} <= set(sheet.columns):
         faults.append(f"{sheet.header_place}: it needs the columns block_id and trip_ids.")

@@ -1,34 +1,43 @@
 """Set an outcome beside its baseline, and beside the optima after single changes."""
 
+from dataclasses import replace
+
 from gtfs_deadhead.advice.bottlenecks import bottlenecks, route_optimum, single_openings
 from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.advice import Advice, Baseline
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.routing.candidates import Candidates
-from gtfs_deadhead.routing.mip import RouteModel
+from gtfs_deadhead.routing.mip import Routed
 
 
 def advise(
     candidates: Candidates,
-    model: RouteModel,
-    optimum: Optimum,
+    routed: Routed,
+    compared: Routing,
     baseline: Baseline | None,
     budget: Budget,
     warnings: list[str],
 ) -> Advice:
-    """`optimum` is that of `model`, whose choices a keep file may have narrowed."""
-    problem = candidates.problem
-    kept = model.choices is not candidates.choices
+    """`candidates` and `compared` are for today's blocks, which `routed` may have relinked."""
+    problem, optimum = routed.problem, routed.optimum
+    advice = Advice(
+        (baseline or rule_of_thumb(candidates, warnings)).beside(compared),
+        bottlenecks(routed.model, optimum, budget),
+    )
+    kept = routed.model.choices is not candidates.choices
     unkept = route_optimum(problem, budget) or optimum if kept else optimum
-    return Advice(
-        baseline or rule_of_thumb(candidates, warnings),
-        bottlenecks(model, optimum, budget),
-        single_openings(problem, unkept, budget),
-        optimum.total_m - unkept.total_m if kept else None,
-        _totals_by_return_m(problem, unkept, budget),
+    advice = replace(advice, openings=single_openings(problem, unkept, budget))
+    if problem.todays_blocks is not None:
+        return advice
+    return replace(
+        advice,
+        is_kept=kept,
+        keep_cost_m=optimum.total_m - unkept.total_m if kept else None,
+        totals_by_return_m=_totals_by_return_m(problem, unkept, budget),
     )
 
 

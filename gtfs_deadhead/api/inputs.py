@@ -24,7 +24,7 @@ from gtfs_deadhead.adapters.text.sheet import SheetInput
 from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
 from gtfs_deadhead.advice.published import as_stated, published_runs
 from gtfs_deadhead.derive.sharing import Crossing
-from gtfs_deadhead.derive.timetable import derive_timetable
+from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
 from gtfs_deadhead.derive.track import Track, derive_track
 from gtfs_deadhead.errors import DeadheadError, InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
@@ -32,7 +32,7 @@ from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import EmptyTrip, Schedule
-from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.model.stated import StatedDays, StatedRun
 from gtfs_deadhead.options import Options
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.days import settled
@@ -130,18 +130,7 @@ def _read(
     warnings += track.doubts
 
     days = replace(stated_days(list(files.values())), complete=PLAN in files)
-    links = linked_sides(rows, schedule, track.network) if rows else []
-    timetable, breaches = derive_timetable(schedule, track, options, days, links, warnings)
-    if breaches and PLAN not in files:
-        raise InputError(
-            *(f"{b.message} Give a plan of {date}, or its runs.csv." for b in breaches[:5])
-        )
-    problem = Problem(track.network, timetable, Facilities({}, ()), options)
-    if rows:
-        facilities = place_facilities(rows, schedule, track.network, timetable, warnings)
-        problem = problem.with_facilities(facilities)
-        # A plan of the whole day says for itself what its trains do between trips.
-        problem = problem if PLAN in files and problem.whole_day else settled(problem)
+    problem, breaches = _problem(schedule, track, rows, options, days, warnings)
     _log.info("%s%s: %s", f"{date:%A %Y-%m-%d}", why, wording.cut_off(problem.timetable))
     own = [*paths.values(), *([Path(sidecar)] if isinstance(sidecar, str | os.PathLike) else [])]
     kept = {
@@ -159,6 +148,37 @@ def _read(
         warnings,
         kept,
     )
+
+
+def _problem(
+    schedule: Schedule,
+    track: Track,
+    rows: Sidecar | None,
+    options: Options,
+    days: StatedDays,
+    warnings: list[str],
+) -> tuple[Problem, list[Breach]]:
+    """The problem, and what is wrong with the blocks of a plan that is to be checked."""
+    links = linked_sides(rows, schedule, track.network) if rows else []
+    laid = lay_schedule(schedule, track, warnings)
+    timetable, breaches = derive_timetable(laid, options, days, links, warnings)
+    if breaches and not days.complete:
+        mend = f"Give a plan of {schedule.date}, or only its runs.csv."
+        raise InputError(*(f"{breach.message} {mend}" for breach in breaches[:5]))
+    todays = timetable
+    if days.todays_blocks is not None or (days.complete and options.relink):
+        stated = StatedDays(blocks=days.todays_blocks)
+        todays, _ = derive_timetable(laid, options, stated, links, [])
+    facilities = Facilities({}, ())
+    if rows:
+        facilities = place_facilities(rows, schedule, track.network, todays, warnings)
+    problem = Problem(track.network, timetable, facilities, options)
+    if todays is not timetable:  # The sidecar gives train lengths by today's blocks.
+        problem = settled(problem.with_blocks(todays.blocks)).relinked(timetable.blocks)
+        problem = problem if days.complete else replace(problem, todays_blocks=None)
+    # A plan of the whole day says for itself what its trains do between trips.
+    stands_as_it_is = rows is None or (days.complete and problem.whole_day)
+    return problem if stands_as_it_is else settled(problem), breaches
 
 
 def _date(

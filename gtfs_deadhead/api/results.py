@@ -9,20 +9,19 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gtfs_deadhead.adapters import wording
-from gtfs_deadhead.adapters.output import derived, geojson, tables
+from gtfs_deadhead.adapters.output import derived, geojson, relinks, tables
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.tods import Supplements
 from gtfs_deadhead.adapters.report.page import render_report
 from gtfs_deadhead.advice.published import published_runs
-from gtfs_deadhead.advice.scenarios import Studies
 from gtfs_deadhead.api.inputs import Inputs
 from gtfs_deadhead.audit.auditor import Findings
-from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.outcome import Outcome, Status
-from gtfs_deadhead.planner import timed_outcome
+from gtfs_deadhead.model.studies import Scenario, Studies
+from gtfs_deadhead.outcomes import sketch
 from gtfs_deadhead.routing.candidates import Candidates
 
 if TYPE_CHECKING:
@@ -74,8 +73,8 @@ class Plan(_Result):
         super().__init__(inputs)
         self._outcome = outcome
         self._advice = advice
-        schedule = self._schedule
-        published = published_runs(self._problem, schedule.empty_trips, schedule.block_ids)
+        self._problem, schedule = outcome.problem, self._schedule
+        published = published_runs(inputs.problem, schedule.empty_trips, schedule.block_ids)
         self._supplements = Supplements(schedule, outcome, [t for r in published for t in r.trips])
         self.warnings += self._supplements.warnings()
         if cut_short:
@@ -99,9 +98,15 @@ class Plan(_Result):
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that `write` saves, by its file name without ".csv"."""
-        return tables.plan_tables(self._schedule, self._outcome, self._advice) | {
-            "blocks": derived.blocks_table(self._outcome.problem)
-        }
+        problem = self._problem
+        found = tables.plan_tables(self._schedule, self._outcome, self._advice)
+        found["blocks"] = derived.blocks_table(problem)
+        if problem.todays_blocks is not None:
+            found["relinks"] = relinks.relinks_table(problem)
+            found["todays_blocks"] = derived.blocks_table(
+                problem.with_blocks(problem.todays_blocks)
+            )
+        return found
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """The runs table with a line along the track for each run, in WGS 84."""
@@ -155,11 +160,9 @@ class WhatIf(_Result):
 
     def write(self, folder: Folder) -> list[Path]:
         """Replace any earlier study in the folder, and give the paths written."""
-        studies, outcome = self._studies, None
-        advice = Advice(studies.baseline, studies.bottlenecks)
-        if optimum := studies.unchanged.optimum:  # Simply timed, so that the report can draw it.
-            simple = self._problem.with_options(timing="simple")
-            outcome = timed_outcome(simple, {}, optimum, Budget(0), [])
+        studies = self._studies
+        outcome, before = (self._sketch(s) for s in (studies.unchanged, studies.before_relinking))
+        advice = Advice(studies.baseline, studies.bottlenecks, before_relinking=before)
         shown = tables.plan_tables(self._schedule, outcome, advice) if outcome else {}
         shown |= {"scenarios": self.scenarios, "bottlenecks": self.bottlenecks}
         report = render_report(
@@ -171,6 +174,11 @@ class WhatIf(_Result):
         }
         csvs["scenarios"] = self.scenarios
         return self._write(folder, "what-if", csvs, {"report.html": report})
+
+    def _sketch(self, scenario: Scenario | None) -> Outcome | None:
+        if scenario is None or scenario.optimum is None:
+            return None
+        return sketch(scenario.problem, scenario.optimum, self._schedule)
 
 
 class Inspection(_Result):

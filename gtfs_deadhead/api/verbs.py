@@ -14,19 +14,17 @@ from gtfs_deadhead.adapters.sidecar.drafting import draft_table, write_draft
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.summary import stored_options
 from gtfs_deadhead.adapters.text.sheet import SheetInput
-from gtfs_deadhead.advice.adviser import advise
 from gtfs_deadhead.advice.scenarios import run_studies
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, reading
 from gtfs_deadhead.api.results import Audit, Inspection, Plan, WhatIf
 from gtfs_deadhead.audit.auditor import audit
+from gtfs_deadhead.audit.relinks import audit_relinks
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.drafting.draft import draft_facilities
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.options import Options, OptionValues, windows_in_seconds
-from gtfs_deadhead.planner import timed_outcome
+from gtfs_deadhead.planner import make_plan
 from gtfs_deadhead.routing.candidates import Candidates
-from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.mip import RouteModel
 
 
 def plan(
@@ -60,18 +58,14 @@ def plan(
     NoPlanError
         If the limits allow no plan. A plan with conflicts is returned, and says so.
     """
-    checked = Options().updated(options)
+    checked = Options().updated(options).for_planning()
     budget = Budget(checked.time_limit_s)
     with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
-        problem, warnings = inputs.problem, inputs.warnings
-        candidates = Candidates(problem)
+        candidates = Candidates(inputs.problem)
         today, choices = inputs.baseline(candidates), inputs.choices(candidates)
-        budget.progress("Choosing depots and routes")
-        model = RouteModel(problem, choices, preferred=today.routing if today else None)
-        if (optimum := model.solve(budget)) is None:
-            raise no_plan(candidates, choices, budget)
-        outcome = timed_outcome(problem, choices, optimum, budget, warnings)
-        advice = advise(candidates, model, optimum, today, budget, warnings)
+        outcome, advice = make_plan(
+            inputs.schedule, candidates, choices, today, budget, inputs.warnings
+        )
         return Plan(inputs, outcome, advice, budget.cut_short)
 
 
@@ -87,13 +81,17 @@ def what_if(
     """Compare route optima with closed turnbacks and links opened, or other depot windows.
 
     `window_min` is "FROM:TO:STEP" or the windows themselves. Both studies together give their
-    grid; with neither, each is run by itself.
+    grid; with neither, each is run by itself. With `relink` and neither, it gives the least length
+    for each fleet.
     """
     windows_s = None if window_min is None else windows_in_seconds(window_min)
-    with reading(feed, sidecar, Options().updated(options), {BASELINE: baseline}) as inputs:
+    checked = Options().updated(options).for_planning()
+    with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
         candidates = Candidates(inputs.problem)
         today = inputs.baseline(candidates)
-        studies = run_studies(candidates, open_turnbacks, windows_s, today, inputs.warnings)
+        studies = run_studies(
+            candidates, inputs.schedule, open_turnbacks, windows_s, today, inputs.warnings
+        )
         return WhatIf(inputs, studies)
 
 
@@ -110,8 +108,10 @@ def check(
     with reading(feed, sidecar, checked, {PLAN: plan}) as inputs:
         file = inputs.files[PLAN]
         reader = RunsReader(inputs.problem, file, inputs.warnings)
-        findings = audit(inputs.problem, reader.plan(inputs.decoder), file.has_runs_between_trips)
-        return Audit(inputs, findings, [*inputs.block_breaches, *reader.breaches])
+        runs = reader.plan(inputs.decoder)
+        findings = audit(inputs.problem, runs, file.has_runs_between_trips)
+        relinks = audit_relinks(inputs.problem, runs, inputs.schedule.continuations)
+        return Audit(inputs, findings, [*inputs.block_breaches, *reader.breaches, *relinks])
 
 
 def inspect(

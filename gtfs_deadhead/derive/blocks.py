@@ -97,7 +97,20 @@ class BlockBuilder:
         self._relink(ends.links)
         if self._files_have_other_blocks():
             self._given = {}
-        self._cut(*(own.keys() - self._given.keys() for own in (ends.lasts, ends.firsts)))
+
+        def is_meant(trip: Trip, block_id: str) -> bool:
+            given = self._given.get(trip)
+            return given is None or block_id not in ("", given) or self._options.relink
+
+        lasts, firsts = (
+            {t for t, i in own.items() if is_meant(t, i)} for own in (ends.lasts, ends.firsts)
+        )
+        self._next = {
+            a: b
+            for a, b in self._next.items()
+            if not (a in lasts or b in firsts)
+            or (a in self._given and b.start_s - a.end_s > self._options.max_layover_s)
+        }
 
     def _files_have_other_blocks(self) -> bool:
         pairs, most_s = self._ends.pairs, self._options.max_layover_s

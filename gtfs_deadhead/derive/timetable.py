@@ -4,6 +4,7 @@ from bisect import bisect_right
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
+from typing import NamedTuple
 
 from gtfs_deadhead.clock import HOUR_S, short_clock
 from gtfs_deadhead.derive.blocks import BlockBuilder
@@ -23,28 +24,40 @@ from gtfs_deadhead.options import Options
 from gtfs_deadhead.phrases import count, listing
 
 
+class LaidTrips(NamedTuple):
+    """A schedule's trips on its track: the planned ones, and those of its first surroundings."""
+
+    schedule: Schedule
+    track: Track
+    planned: list[Trip]
+    before: list[Trip]
+    beside: list[Trip]
+    after: list[Trip]
+
+
+def lay_schedule(schedule: Schedule, track: Track, warnings: list[str]) -> LaidTrips:
+    around = schedule.surroundings[0]
+    parts = schedule.patterns, around.before, around.beside, around.after
+    laid = LaidTrips(schedule, track, *(_laid(patterns, track) for patterns in parts))
+    listed = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+    if standing := sorted(listed - {trip.id for trip in laid.planned}):
+        warnings.append(f"Trips that never leave their station are left out: {listing(standing)}.")
+    return laid
+
+
 def derive_timetable(
-    schedule: Schedule,
-    track: Track,
+    laid: LaidTrips,
     options: Options,
     stated: StatedDays,
     links: Collection[tuple[int, int]],
     warnings: list[str],
 ) -> tuple[Timetable, list[Breach]]:
     """The timetable, and what is wrong with any stated blocks. `links` are the sidecar's."""
-    around = schedule.surroundings[0]
-    trips, before, beside, after = (
-        _laid(patterns, track)
-        for patterns in (schedule.patterns, around.before, around.beside, around.after)
-    )
-    listed = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
-    if standing := sorted(listed - {trip.id for trip in trips}):
-        warnings.append(f"Trips that never leave their station are left out: {listing(standing)}.")
-
+    schedule, track, trips, before, beside, after = laid
     own_lines = {trip.route_id for trip in trips}
     days = {
-        day: [trip for trip in laid if trip.route_id in own_lines]
-        for day, laid in ((-1, before), (0, trips), (1, after))
+        day: [trip for trip in own if trip.route_id in own_lines]
+        for day, own in ((-1, before), (0, trips), (1, after))
     }
     night = quietest_spell(trips, days[-1] + days[1])
     ends, railways = stated_ends(stated.ties, trips), track.network.railways(links)
@@ -67,7 +80,7 @@ def derive_timetable(
         night.start_s,
         night.start_s,
         _not_first(stated, blocks),
-        around.eve_s,
+        schedule.surroundings[0].eve_s,
         any(date + timedelta(days=1) in dates for date in dates),
         tuple(_other_dates(schedule, track, others)),
     )

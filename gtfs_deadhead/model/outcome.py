@@ -21,11 +21,16 @@ Cause = Literal[
     "too few places",
     "no time between trips",
     "no route between trips",
+    "too few trains",
+    "today's blocks",
     "unknown",
 ]
 _CAUSE_OF_RULE: dict[str, Cause] = {
     "stock": "too few places",
     "repositioning time": "no time between trips",
+    "fleet": "too few trains",
+    "relink layover": "today's blocks",
+    "relink standing": "today's blocks",
     "connection": "no route between trips",
 }
 

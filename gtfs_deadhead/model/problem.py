@@ -1,7 +1,7 @@
 """Everything that a solver needs, and the empty runs that it must find."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Unpack
@@ -10,6 +10,7 @@ from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import Options, OptionValues
 
 _KIND_ORDER = ("pull-out", "pull-in", "reposition")
@@ -23,6 +24,8 @@ class Problem:
     timetable: Timetable
     facilities: Facilities
     options: Options
+    todays_blocks: Sequence[Block] | None = None
+    """Where the timetable's blocks are relinked ones, those that they replace."""
 
     @property
     def whole_day(self) -> bool:
@@ -100,11 +103,33 @@ class Problem:
             most = max(most, out)
         return most
 
+    @cached_property
+    def changed_connections(self) -> list[tuple[Trip, Trip | None, Trip | None]]:
+        """In time order, each trip whose train does something else next: today, and now."""
+        was, now = (
+            {before: after for block in blocks for before, _, after in block.connections}
+            for blocks in (self.todays_blocks or self.blocks, self.blocks)
+        )
+        trips = sorted({**was, **now}, key=lambda trip: trip.end_s)
+        return [(t, was.get(t), now.get(t)) for t in trips if was.get(t) is not now.get(t)]
+
     def with_blocks(self, blocks: Iterable[Block]) -> "Problem":
         return replace(self, timetable=self.timetable.with_blocks(blocks))
 
+    def relinked(self, blocks: Iterable[Block]) -> "Problem":
+        """The problem with other blocks of its trips. Each train is as long as its first trip's."""
+        todays, facilities = self.timetable.blocks, self.facilities
+        lengths = {trip.id: facilities.cars_of(block) for block in todays for trip in block.trips}
+        timetable = self.timetable.with_blocks(blocks)
+        cars = {block.id: n for block in timetable.blocks if (n := lengths.get(block.first.id))}
+        facilities = replace(facilities, cars={**facilities.cars, **cars})
+        return replace(self, timetable=timetable, facilities=facilities, todays_blocks=todays)
+
     def with_facilities(self, facilities: Facilities) -> "Problem":
         return replace(self, facilities=facilities)
+
+    def with_fleet(self, most_trains: int | None) -> "Problem":
+        return replace(self, options=replace(self.options, max_fleet=most_trains))
 
     def with_options(self, **values: Unpack[OptionValues]) -> "Problem":
         return replace(self, options=self.options.updated(values))

@@ -38,6 +38,8 @@ class StatedDays:
     blocks: Sequence[StatedBlock] | None = None
     until_s: int | None = None
     """The cut-off that the blocks' `is_first_train` goes by."""
+    todays_blocks: Sequence[StatedBlock] | None = None
+    """Where the blocks are relinked ones, those that they replace."""
     complete: bool = False
     """The ties are a whole plan's, so a train stands wherever they give it no run."""
     one_hour_opening: bool = False

@@ -65,6 +65,10 @@ class Timetable:
     def all_trips(self) -> list[Trip]:
         return [*self.trips, *self.other_trips]
 
+    def opens_with(self, trip: Trip) -> bool:
+        """Whether a block that began with this trip would be a first train."""
+        return self.day_start_s <= trip.start_s <= self.until_s and trip not in self.not_first
+
     def with_blocks(self, blocks: Iterable[Block]) -> "Timetable":
         return replace(self, blocks=tuple(sorted(blocks, key=lambda block: block.first.start_s)))
 

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
@@ -12,14 +11,13 @@ from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.routing.candidates import Choices
+from gtfs_deadhead.routing.depot_rows import DepotRows
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.program import Program
 from gtfs_deadhead.routing.search import least_time_s
-from gtfs_deadhead.routing.stock import margin_time_s
+from gtfs_deadhead.routing.stock import depot_stocks, margin_time_s
 
 DepotTime = Callable[[Need, Route], int]
-_Pool = tuple[int | None, bool]
-"""Trains in a depot that can stand in for each other: their cars, and whether they only visit."""
 
 
 class Pick(NamedTuple):
@@ -78,10 +76,11 @@ class RouteModel:
         if problem.whole_day:
             self._give_partners_one_depot()
             self._leave_time_for_visits()
-            self._balance_the_depots()
-            self._keep_stock_within_places(lambda need, _: margin_time_s(problem, need))
+            on_the_margins = self._depot_rows(lambda need, _: margin_time_s(problem, need))
+            on_the_margins.balance()
+            self._keep_stock_within_places_and_fleet(on_the_margins)
             if real_time_s:
-                self._keep_stock_within_places(real_time_s)
+                self._keep_stock_within_places_and_fleet(self._depot_rows(real_time_s))
 
     def solve(
         self, budget: Budget, extra: Mapping[Limit, int] | None = None, openings: int = 0
@@ -168,53 +167,20 @@ class RouteModel:
             if 2 * max(times_s.values()) > need.time_between_s:
                 self.program.at_most(times_s, need.time_between_s)
 
-    def _balance_the_depots(self) -> None:
-        """Each gets back as many trains of each length as it sent, but for those that stay out."""
-        balances: dict[tuple[str, int | None], dict[int, int]] = defaultdict(dict)
+    def _depot_rows(self, time_s: DepotTime) -> DepotRows:
+        rows = DepotRows(self.problem, self.program, len(self.problem.blocks))
         for (need,), route, variable in self.picks:
-            if route.exit and need not in self.problem.partners:
-                balances[route.depot_id, self.problem.cars_of(need)][variable] = need.stock_change
-        for sign, unreturned in zip((1, -1), self.problem.unreturned, strict=True):
-            for cars, trains in (+unreturned).items():
-                shares = {key: self.program.variable(trains) for key in balances if key[1] == cars}
-                self.program.at_most(dict.fromkeys(shares.values(), 1), trains)
-                for key, share in shares.items():
-                    balances[key][share] = sign
-        for terms in balances.values():
-            self.program.exactly(terms, 0)
+            if route.exit:
+                pool = self.problem.cars_of(need), need.is_visit
+                rows.note(route.depot_id, time_s(need, route), pool, variable, need.stock_change)
+        return rows
 
-    def _keep_stock_within_places(self, time_s: DepotTime) -> None:
-        moments: dict[str, dict[int, list[Pick]]] = defaultdict(lambda: defaultdict(list))
-        for pick in self.picks:
-            if any(k.allowed is not None for k in self.limits.places.get(pick.route.depot_id, ())):
-                moments[pick.route.depot_id][time_s(pick.needs[0], pick.route)].append(pick)
-        for depot_id, picks in moments.items():
-            for stock in self._stock_levels([picks[moment] for moment in sorted(picks)]):
-                for limit in self.limits.places[depot_id]:
-                    held = (v for (cars, _), v in stock.items() if limit.counts_length(cars))
-                    self._cap(limit, dict.fromkeys(held, 1))
-
-    def _stock_levels(self, moments: list[list[Pick]]) -> Iterator[dict[_Pool, int]]:
-        """Variables for a depot's stock: at the start, and at every peak and trough."""
-
-        def pool(pick: Pick) -> _Pool:
-            return self.problem.cars_of(pick.needs[0]), pick.needs[0].is_visit
-
-        trains = len(self.problem.blocks)
-        pools = dict.fromkeys(pool(pick) for picks in moments for pick in picks)
-        stock = {key: self.program.variable(0 if key[1] else trains) for key in pools}
-        yield stock
-        changes: dict[_Pool, dict[int, int]] = defaultdict(dict)
-        for picks, following in pairwise([*moments, []]):
-            for pick in picks:
-                changes[pool(pick)][pick.variable] = pick.needs[0].stock_change
-            if not following or len({pick.needs[0].sign for pick in picks + following}) > 1:
-                before = stock
-                stock = stock | {key: self.program.variable(trains) for key in changes}
-                for key, terms in changes.items():
-                    self.program.exactly(terms | {before[key]: 1, stock[key]: -1}, 0)
-                changes.clear()
-                yield stock
+    def _keep_stock_within_places_and_fleet(self, rows: DepotRows) -> None:
+        most_trains = self.problem.options.max_fleet
+        opening = rows.keep_within_places(self.limits, self._cap, most_trains is not None)
+        if most_trains is not None:
+            stabled = dict.fromkeys(opening.values(), 1)
+            self.program.at_most(stabled, most_trains - self.problem.out_overnight)
 
     def _cap(self, limit: Limit, terms: Mapping[int, int]) -> None:
         if limit.allowed is not None:
@@ -238,3 +204,36 @@ class RouteModel:
                 if len(burden) == len(counted):  # Both ways over one link count twice.
                     cheaper[route.depot_id].append(burden)
                 yield route
+
+
+class Routed(NamedTuple):
+    """A model with its optimum."""
+
+    model: RouteModel
+    optimum: Optimum
+
+    @property
+    def problem(self) -> Problem:
+        return self.model.problem
+
+    @property
+    def total_m(self) -> int:
+        return self.optimum.total_m
+
+    @property
+    def fleet(self) -> int:
+        """The trains that it needs, on the margins."""
+        stocks = depot_stocks(self.problem, self.optimum.routing)
+        return sum(sum(stock.fleet().values()) for stock in stocks) + self.problem.out_overnight
+
+
+def shortest_routes(
+    problem: Problem,
+    choices: Choices,
+    budget: Budget,
+    preferred: Mapping[Need, Route] | None = None,
+) -> Routed | None:
+    """None if the limits allow no plan."""
+    model = RouteModel(problem, choices, preferred=preferred)
+    optimum = model.solve(budget)
+    return Routed(model, optimum) if optimum else None

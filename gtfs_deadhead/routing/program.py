@@ -13,7 +13,7 @@ from ortools.linear_solver.python import model_builder_helper as ortools_mip
 from gtfs_deadhead.budget import Budget
 
 # The solver would stop at a small relative gap, and would take Ctrl-C for itself.
-_SCIP_SETTINGS = "limits/gap = 0\nlimits/absgap = 0\nmisc/catchctrlc = FALSE"
+SCIP_SETTINGS = "limits/gap = 0\nlimits/absgap = 0\nmisc/catchctrlc = FALSE"
 _LEAST_TIME_S = 5.0
 _TOLERANCE = 0.01
 _Status = ortools_mip.SolveStatus
@@ -98,7 +98,7 @@ class Program:
         model = self._model(variables, whole=True)
         least_time_s = _LEAST_TIME_S
         while not (
-            solver := _run(model, "scip", _SCIP_SETTINGS, budget, least_time_s)
+            solver := _run(model, "scip", SCIP_SETTINGS, budget, least_time_s)
         ).has_solution():
             if solver.status() == _Status.INFEASIBLE:
                 return None

@@ -1,0 +1,108 @@
+"""From the shortest routes to an audited outcome."""
+
+from collections.abc import Iterator
+
+from gtfs_deadhead.audit.auditor import audit
+from gtfs_deadhead.audit.dates import unclear_dates
+from gtfs_deadhead.audit.relinks import audit_relinks
+from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.clock import DAY_S, short_clock
+from gtfs_deadhead.model.movements import opening_spans
+from gtfs_deadhead.model.outcome import Optimum, Outcome
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.phrases import count, km, listing, minutes
+from gtfs_deadhead.routing.candidates import turn_warnings
+from gtfs_deadhead.routing.limits import Limits
+from gtfs_deadhead.routing.mip import Routed, RouteModel
+from gtfs_deadhead.routing.stock import depot_stocks
+from gtfs_deadhead.timing.scheduler import time_runs
+
+
+def timed_outcome(
+    routed: Routed, schedule: Schedule, budget: Budget, warnings: list[str]
+) -> Outcome:
+    """Time the shortest routes, taking others of the model's where that clears a conflict."""
+    problem, optimum = routed.problem, routed.optimum
+    timings = time_runs(problem, routed.model.choices, optimum.routing, budget)
+    stated = [StatedRun.of_run(run, problem.network) for run in timings.runs]
+    findings = audit(problem, stated)
+    routing = {run.need: run.route for run in timings.runs}
+    real = problem.options.timing == "conflict-free"
+    stock = depot_stocks(
+        problem, routing, {r.need: r.depot_s for r in timings.runs} if real else None
+    )
+    outcome = Outcome(
+        problem,
+        timings.runs,
+        optimum,
+        stock,
+        Limits(problem).use(routing, stock),
+        [*findings.breaches, *audit_relinks(problem, stated, schedule.continuations)],
+        timings.causes,
+        unclear_dates(problem, findings.timed),
+    )
+    warnings += [*findings.unchecked, *turn_warnings(problem, routing), *_warnings(outcome)]
+    return outcome
+
+
+def sketch(problem: Problem, optimum: Optimum, schedule: Schedule) -> Outcome:
+    """The routes simply timed, which is enough to draw them."""
+    simple = RouteModel(problem.with_options(timing="simple"), {})
+    return timed_outcome(Routed(simple, optimum), schedule, Budget(0), [])
+
+
+def _warnings(outcome: Outcome) -> Iterator[str]:
+    problem = outcome.problem
+    if not problem.blocks:
+        yield "No train enters service by the cut-off, so the plan is empty. Try --until."
+    depots = problem.facilities.depots.values()
+    held = [p.later_trains for depot in depots for p in depot.places if p.later_trains is not None]
+    later = len(problem.timetable.later_blocks)
+    if held and sum(held) != later and not problem.whole_day:
+        yield (
+            f"later_trains adds up to {sum(held)} in the sidecar, but the feed has "
+            f"{count(later, 'block')} starting after {short_clock(problem.timetable.until_s)}."
+        )
+    if overrun := [
+        f"{span.kind} {span.facility_id} ({minutes(span.last_s - span.first_s)} minutes from "
+        f"{short_clock(span.first_s)}, window {minutes(span.window_s)})"
+        for span in opening_spans(problem, outcome.runs)
+        if span.window_s is not None and span.last_s - span.first_s > span.window_s
+    ]:
+        yield (
+            f"The first trains' span is longer than the window at {listing(overrun, 20)}. A window "
+            "limits only the number of trains; not_before binds the clock."
+        )
+    yield from _day_warnings(outcome)
+    if (detour_m := outcome.total_m - outcome.optimum.total_m) > 0:
+        yield f"Keeping clear of conflicts took other routes, {km(detour_m)} longer in all."
+    if dates := sorted(outcome.unclear_dates):
+        yield (
+            f"The TODS files leave out {count(len(dates), 'date')} with the same trips "
+            f"({listing(map(str, dates), 3)}): other trains run around them, and these runs would "
+            "not be clear. Plan each with --date."
+        )
+
+
+def _day_warnings(outcome: Outcome) -> Iterator[str]:
+    problem = outcome.problem
+    spans_s = {block: [block.first.start_s, block.last.end_s] for block in problem.blocks}
+    for run in outcome.runs:
+        spans_s[run.need.block] += [run.start_s, run.end_s]
+    if not problem.whole_day:
+        return
+    if endless := [block.id for block, ts in spans_s.items() if max(ts) - min(ts) > DAY_S]:
+        yield (
+            f"Block {listing(endless)} is out for over 24 hours, so in a merged feed it overlaps "
+            "its own next day. Give the night's trips blocks of their own."
+        )
+    if staying := [
+        f"block {block.id} for {minutes(after.start_s - before.end_s)} minutes after {before.id}"
+        for block in problem.blocks
+        for before, doing, after in block.connections
+        if doing != "visits a depot"
+        and after.start_s - before.end_s > problem.options.max_layover_s
+    ]:
+        yield f"No depot is near enough to visit, so trains stay out: {listing(staying, 3)}."

@@ -1,0 +1,67 @@
+"""From chosen ways to blocks, and back."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count
+
+from gtfs_deadhead.model.blocks import Block, Need
+from gtfs_deadhead.model.runs import Routing
+from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.relinking.ways import Way, Ways
+
+Chain = list[Way]
+"""One block's ways, from its beginning to its end."""
+
+
+def chains_of(chosen: Sequence[Way]) -> list[Chain]:
+    onward = {way.before: way for way in chosen if way.before}
+    chains = [[way] for way in chosen if way.before is None]
+    for chain in chains:
+        while trip := chain[-1].after:
+            chain.append(onward[trip])
+    return sorted(chains, key=lambda chain: (chain[0].trip.start_s, chain[0].trip.id))
+
+
+def blocks_of(ways: Ways, chosen: Sequence[Way], schedule: Schedule) -> Iterator[Block]:
+    """A changed block gets a new id, since other dates' trips may still go by the old one."""
+    taken = {block.id for block in ways.problem.blocks}
+    for chain in chains_of(chosen):
+        trips = tuple(way.trip for way in chain[1:])
+        opened, closed = ways.block_of[trips[0]], ways.block_of[trips[-1]]
+        if trips == opened.trips:
+            yield opened
+            continue
+        names = (f"{opened.id}-r{number or ''}" for number in count(trips[0] is not opened.first))
+        block_id = next(i for n in names if (i := schedule.unused_id("block", n)) not in taken)
+        taken.add(block_id)
+        yield Block(
+            block_id,
+            trips,
+            "relinked",
+            tuple(way.doing for way in chain[1:-1]),
+            None if chain[0].passages else opened.brought_by,
+            None if chain[-1].passages else closed.taken_on_by,
+        )
+
+
+def ways_of(ways: Ways, blocks: Iterable[Block], routing: Routing) -> list[Way] | None:
+    """The ways that some routed blocks take, or None if one of them is not on offer."""
+    depots = {need.key: route for need, route in routing.items()}
+    chosen = []
+    for block in blocks:
+        for before, after in zip((None, *block.trips), (*block.trips, None), strict=True):
+            need = Need(block, before, None) if before else Need(block, None, after)
+            route = depots.get(need.key)
+            offered = ways.out_of[before] if before else ways.into[need.trip]
+            if route and not (before and after):
+                offered = ways.at_depots(need.trip, need.sign)
+            fitting = [
+                way
+                for way in offered
+                if (way.before, way.after) == (before, after)
+                and all(route and each.depot_id == route.depot_id for each in way.passages)
+                and (not way.home_id or way.length_m <= (route.length_m if route else 0))
+            ]
+            if not fitting:
+                return None
+            chosen.append(fitting[-1])
+    return chosen

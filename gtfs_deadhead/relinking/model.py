@@ -1,0 +1,188 @@
+"""The program that chooses one way into each trip and one way out of it."""
+
+import math
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.blocks import chains_of
+from gtfs_deadhead.relinking.ways import Home, Way, Ways
+from gtfs_deadhead.routing.depot_rows import DepotRows, Terms
+from gtfs_deadhead.routing.program import Program
+
+Offers = Mapping[Home, Sequence[Way]]
+"""The ways that each home's trains may take."""
+
+_FAULT_M = 500_000
+# A run that is too close to another train is a lesser fault than one that cannot be made.
+_SHUNNED = 0.25
+_LEAST_WEIGHT = 1e-5
+_PLENTY = 1_000_000
+
+
+class Score(NamedTuple):
+    """Less is better, in this order."""
+
+    excess: float
+    """Trains beyond a limit, or that do not return to their depot."""
+    impossible: float
+    length_m: float
+    fleet: float
+    changes: float
+
+
+class Day(NamedTuple):
+    """One way into each trip, and one out of it."""
+
+    ways: Sequence[Way]
+    score: Score
+
+
+@dataclass(frozen=True)
+class Goal:
+    """What is asked of the blocks. A run that is `shunned` counts as partly impossible."""
+
+    ways: Ways
+    most_trains: int | None
+    shunned: frozenset[tuple[Trip | None, Trip | None]] = frozenset()
+
+    @property
+    def weights(self) -> Score:
+        """In metres. All the trains and changes together weigh less than one."""
+        a_train = 0.5 / (1 + (self.most_trains or len(self.ways.trips)))
+        a_change = max(_LEAST_WEIGHT, a_train / (1 + len(self.ways.trips)))
+        return Score(4 * _FAULT_M, _FAULT_M, 1, a_train, a_change)
+
+    def weigh(self, score: Score) -> float:
+        return sum(part * weight for part, weight in zip(score, self.weights, strict=True))
+
+    def least_length_m(self, least_weight: float, impossible: float) -> int:
+        """A bound on the length of blocks within the limits, from one on their weight."""
+        trips = len(self.ways.trips)
+        rest = self.weigh(Score(0, impossible, 0, self.most_trains or trips, trips))
+        return max(0, math.ceil(least_weight - rest - 0.01))
+
+
+class RelinkModel:
+    """The flows of `offers` over the trips that they touch, beside ways that are `settled`.
+
+    Every limit may be exceeded, at more than the cost of any length, so that a search can start
+    from blocks that break one.
+    """
+
+    def __init__(self, goal: Goal, offers: Offers, settled: Collection[Way] = ()) -> None:
+        self.goal = goal
+        self.program = Program()
+        self.picks = [
+            (self.program.variable(1), home, way) for home, own in offers.items() for way in own
+        ]
+        always = self.program.variable(1)
+        self.program.exactly({always: 1}, 1)
+        self._ways = goal.ways
+        self._uses = [(v, way) for v, _, way in self.picks] + [(always, way) for way in settled]
+        self._excess: dict[Hashable, int] = {}
+        self._crowds: list[int] = []
+        """Trains too many at a station that is too small for today's blocks as well."""
+
+        self._work_each_trip_once()
+        self._keep_stations_within_their_room()
+        self._keep_first_trains_within_windows()
+        self._fleet = self._follow_the_depots()
+        if goal.most_trains is not None:
+            self._at_most("fleet", self._fleet, goal.most_trains - goal.ways.problem.out_overnight)
+
+    def costs(self, weights: Score) -> Mapping[int, float]:
+        costs: dict[int, float] = defaultdict(float)
+        costs.update(dict.fromkeys(self._excess.values(), weights.excess))
+        costs.update(dict.fromkeys(self._crowds, weights.impossible))
+        costs.update(dict.fromkeys(self._fleet, weights.fleet))
+        for variable, way in self._uses:
+            costs[variable] += (
+                weights.impossible * self._impossibility(way)
+                + weights.length_m * way.length_m
+                + weights.changes * way.is_change
+            )
+        return costs
+
+    def day(self, values: Sequence[int]) -> Day:
+        chosen = [way for variable, way in self._uses if values[variable]]
+        astray = sum(not self._ways.comes_home(chain) for chain in chains_of(chosen))
+        score = Score(
+            astray + sum(values[variable] for variable in self._excess.values()),
+            sum(map(self._impossibility, chosen)) + sum(values[v] for v in self._crowds),
+            sum(way.length_m for way in chosen),
+            sum(values[variable] for variable in self._fleet),
+            sum(way.is_change for way in chosen),
+        )
+        return Day(chosen, score)
+
+    def _impossibility(self, way: Way) -> float:
+        return way.is_impossible + _SHUNNED * ((way.before, way.after) in self.goal.shunned)
+
+    def _work_each_trip_once(self) -> None:
+        covers: dict[Trip, dict[int, int]] = defaultdict(dict)
+        flows: dict[tuple[Home, Trip], dict[int, int]] = defaultdict(dict)
+        for variable, home, way in self.picks:
+            if way.after:
+                covers[way.after][variable] = flows[home, way.after][variable] = 1
+            if way.before:
+                flows[home, way.before][variable] = -1
+        for terms in covers.values():
+            self.program.exactly(terms, 1)
+        for terms in flows.values():
+            self.program.exactly(terms, 0)
+
+    def _keep_stations_within_their_room(self) -> None:
+        stands = defaultdict(list)
+        for variable, way in self._uses:
+            if way.before and way.after and way.doing == "stands":
+                stands[way.before.sides[-1]].append((variable, way.before, way.after))
+        for room in self._ways.stations.rooms:
+            here = [stand for side in room.sides for stand in stands[side]]
+            times_s = sorted({before.end_s for _, before, _ in here})
+            standing: list[tuple[Counter[int], set[Trip]]] = [(Counter(), set()) for _ in times_s]
+            for variable, before, after in here:
+                first = bisect_left(times_s, before.end_s)
+                for terms, trains in standing[first : bisect_left(times_s, after.start_s)]:
+                    terms[variable] += 1
+                    trains.add(before)
+            for terms, trains in standing:
+                if len(trains) > room.trains and room.is_exceeded_today:
+                    self._crowds.append(self.program.variable(len(trains)))
+                    self.program.at_most({**terms, self._crowds[-1]: -1}, room.trains)
+                elif len(trains) > room.trains:
+                    self._at_most(room, terms, room.trains)
+
+    def _keep_first_trains_within_windows(self) -> None:
+        counted: dict[Limit, Counter[int]] = defaultdict(Counter)
+        for variable, way in self._uses:
+            for limit in way.windows:
+                counted[limit][variable] += 1
+        for limit, terms in counted.items():
+            self._cap(limit, terms)
+
+    def _follow_the_depots(self) -> Terms:
+        ways = self._ways
+        rows = DepotRows(ways.problem, self.program, len(ways.trips))
+        for variable, way in self._uses:
+            for depot_id, time_s, change in way.passages:
+                pool = ways.cars[way.trip], way.doing == "visits a depot"
+                rows.note(depot_id, time_s, pool, variable, change)
+        rows.balance(self._excess_over("balance"))
+        opening = rows.keep_within_places(ways.limits, self._cap, every_depot=True)
+        return dict.fromkeys(opening.values(), 1)
+
+    def _cap(self, limit: Limit, terms: Terms) -> None:
+        self._at_most(limit, terms, limit.allowed or 0)
+
+    def _at_most(self, limit: Hashable, terms: Terms, most: int) -> None:
+        self.program.at_most({**terms, self._excess_over(limit): -1}, most)
+
+    def _excess_over(self, limit: Hashable) -> int:
+        if limit not in self._excess:
+            self._excess[limit] = self.program.variable(_PLENTY)
+        return self._excess[limit]

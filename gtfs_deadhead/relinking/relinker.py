@@ -1,0 +1,179 @@
+"""From today's blocks to the best that can be found."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.outcome import Optimum
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Route
+from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.blocks import blocks_of, ways_of
+from gtfs_deadhead.relinking.model import Day, Goal, Offers, RelinkModel, Score
+from gtfs_deadhead.relinking.search import Search, best_of, joining
+from gtfs_deadhead.relinking.solver import Solver
+from gtfs_deadhead.relinking.ways import Way, Ways
+from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.mip import Routed, RouteModel
+
+# In about seconds, for each minute of the time limit.
+_EFFORT = 14.0
+_LARGEST_WHOLE_MODEL = 9000
+_MOST_SCREENINGS = 3
+_BY_FLEET = Score(excess=10_000, impossible=0, length_m=0, fleet=1, changes=0)
+_BY_EXCESS = Score(excess=1, impossible=0, length_m=0, fleet=0, changes=0)
+_TOLERANCE = 1e-4
+
+Screen = Callable[[Problem, Choices], Iterable[Need]]
+"""Gives the runs that the revenue timetable leaves no clear path on any of their routes."""
+
+
+class Found(NamedTuple):
+    """The best blocks within the limits, if any were found, and a bound that holds for all."""
+
+    routed: Routed | None
+    bound_m: int
+    pooled_m: int | None = None
+    """The length of the best blocks on which trains return to any depot."""
+
+
+class Relinker:
+    """Relinks one problem, for any fleet. `kept` narrows the routes of the runs that must stay."""
+
+    def __init__(self, candidates: Candidates, kept: Choices, schedule: Schedule) -> None:
+        self._problem = candidates.problem
+        self._schedule = schedule
+        self._kept = {need.key: routes for need, routes in kept.items()}
+        self._todays = {need.key for need in self._problem.needs}
+        joined = {(row.from_trip_id, row.to_trip_id) for row in schedule.continuations}
+        self._ways = Ways(candidates, kept, joined)
+        self._returning = self._problem.options.return_to == "own"
+
+    @property
+    def is_workable_today(self) -> bool:
+        """Whether today's connections can all be made."""
+        crowded = any(room.is_exceeded_today for room in self._ways.stations.rooms)
+        return not (crowded or any(w.is_impossible for ws in self._ways.into.values() for w in ws))
+
+    def smallest_fleet(self, budget: Budget) -> int | None:
+        """No blocks can do with fewer trains. None if none keep the limits, or time runs out."""
+        model = RelinkModel(Goal(self._ways, None), self._offers(returning=False))
+        least = Solver(model, budget, _BY_FLEET).least_weight
+        if least is None or least >= _BY_FLEET.excess:
+            return None
+        stabled: int = math.ceil(least - _TOLERANCE)
+        return stabled + self._problem.out_overnight
+
+    def is_ruled_out(self, most_trains: int | None, budget: Budget) -> bool:
+        """Whether it can be proven that no blocks keep the limits."""
+        offers = self._offers(self._returning, _LARGEST_WHOLE_MODEL)
+        model = RelinkModel(Goal(self._ways, most_trains), offers or self._offers(returning=False))
+        solver = Solver(model, budget, _BY_EXCESS)
+        if offers:
+            solver.branch()
+        return (solver.least_weight or 0) > _TOLERANCE
+
+    def best(
+        self,
+        most_trains: int | None,
+        start: Routed | None,
+        budget: Budget,
+        screen: Screen | None = None,
+        effort_share: float = 1.0,
+    ) -> Found:
+        """Search from a start. With a `screen`, new runs that it blocks are then avoided."""
+        goal = Goal(self._ways, most_trains)
+        effort = effort_share * _EFFORT * max(1, self._problem.options.time_limit_s / 60)
+        chosen = start and ways_of(self._ways, start.problem.blocks, start.optimum.routing)
+        budget.progress("Relinking")
+        pooled = Solver(RelinkModel(goal, self._offers(returning=False)), budget)
+        if (guide := pooled.dive()) is None:
+            return Found(None, 0)
+        day, least = self._improved(goal, guide, chosen or guide.ways, effort, budget, pooled)
+        bound_m = goal.least_length_m(least, day.score.impossible)
+        routed = self._routed(goal, day, bound_m, budget)
+        for _ in range(_MOST_SCREENINGS if budget.remaining_s else 0):
+            if not (routed and screen and (blocked := self._newly_blocked(routed, screen, goal))):
+                break
+            goal = replace(goal, shunned=goal.shunned | blocked)
+            day, _ = self._improved(goal, guide, day.ways, effort / 4, budget)
+            routed = self._routed(goal, day, bound_m, budget) or routed
+        return Found(routed, bound_m, round(guide.score.length_m))
+
+    def _improved(
+        self,
+        goal: Goal,
+        guide: Day,
+        chosen: Sequence[Way],
+        effort: float,
+        budget: Budget,
+        pooled: Solver | None = None,
+    ) -> tuple[Day, float]:
+        """The best day found, and a weight that none can be under. A small problem is solved whole.
+
+        `guide` is the best day on which trains return to any depot, and `pooled` its solver.
+        """
+        day = Solver(RelinkModel(goal, {}, chosen), budget).dive() or guide
+        whole = self._offers(self._returning, _LARGEST_WHOLE_MODEL)
+        solver = pooled
+        if (whole and self._returning) or (pooled is None and not self._returning):
+            solver = Solver(RelinkModel(goal, whole or self._offers(returning=False)), budget)
+        if solver is None:
+            return Search(goal, guide, budget).improve(day, effort, 0), 0
+        day = best_of(day, guide if solver is pooled else solver.dive())
+        if whole and goal.weigh(day.score) > (solver.least_weight or 0) + goal.weights.changes / 2:
+            day = best_of(day, solver.branch())
+        least = solver.least_weight or 0
+        if self._returning:
+            bound_m = goal.least_length_m(least, day.score.impossible)
+            day = Search(goal, guide, budget).improve(day, effort, bound_m)
+        return day, least
+
+    def _offers(self, returning: bool, most: float = math.inf) -> Offers:
+        """Every way to every home that could take it; none if they come to more than `most`."""
+        ways, offers = self._ways, {}
+        for home in ways.homes(returning):
+            offered = [way for trip in ways.trips for way in ways.offered(trip, home, returning)]
+            offers[home] = joining(offered, ways.block_of)
+            if (most := most - len(offers[home])) < 0:
+                return {}
+        return offers
+
+    def _routed(self, goal: Goal, day: Day, bound_m: int, budget: Budget) -> Routed | None:
+        """Route the day's blocks by the same model as any others, which also checks them."""
+        if day.score.excess or sum(way.after is not None for way in day.ways) < len(
+            self._ways.trips
+        ):
+            return None
+        blocks = blocks_of(self._ways, day.ways, self._schedule)
+        problem = self._problem.relinked(blocks).with_fleet(goal.most_trains)
+        candidates = Candidates(problem)
+        model = RouteModel(
+            problem, {need: self._routes(candidates, need) for need in problem.needs}
+        )
+        if (optimum := model.solve(budget)) is None:
+            return None
+        bound_m = min(bound_m, optimum.total_m)
+        return Routed(model, Optimum(optimum.routing, bound_m, bound_m == optimum.total_m))
+
+    def _routes(self, candidates: Candidates, need: Need) -> Sequence[Route]:
+        routes = self._kept.get(need.key) or candidates.choices[need]
+        if need.origin or need.is_visit:
+            return routes
+        trips = {(t.route_id, self._ways.block_of[t]): t for t in need.block.trips}.values()
+        return [r for r in routes if all(self._ways.supplies(r.depot_id, t) for t in trips)]
+
+    def _newly_blocked(
+        self, routed: Routed, screen: Screen, goal: Goal
+    ) -> frozenset[tuple[Trip | None, Trip | None]]:
+        new = {
+            need: [each for each in routed.model.choices[need] if each.depot_id == route.depot_id]
+            for need, route in routed.optimum.routing.items()
+            if need.key not in self._todays
+        }
+        ends = ((n.trip, None) if n.origin else (None, n.trip) for n in screen(routed.problem, new))
+        return frozenset(ends) - goal.shunned

@@ -1,0 +1,143 @@
+"""Solve a relinking model: its relaxation first, and then in whole numbers."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from itertools import chain
+
+import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
+import ortools.linear_solver.pywraplp as pywraplp
+
+from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.model import Day, RelinkModel, Score
+from gtfs_deadhead.relinking.ways import Home, Way
+from gtfs_deadhead.routing.program import SCIP_SETTINGS
+
+_TOLERANCE = 1e-5
+_SHARE_FIXED = 0.1
+_SETBACK_M = 2000
+_MOST_NODES = 200
+# Effort is counted in rows and pivots, so that the same inputs give the same blocks on any machine.
+_EFFORT_A_ROW, _EFFORT_A_PIVOT_AND_ROW = 1.2e-5, 2e-8
+
+_Step = tuple[float, int, Way]
+"""The share of a train that takes a way, and its variable."""
+
+
+class Solver:
+    """One model on GLOP, which takes up from its last solution after each change.
+
+    `least_weight` is that of the relaxation, or None if the time ran out first.
+    """
+
+    def __init__(self, model: RelinkModel, budget: Budget, weights: Score | None = None) -> None:
+        self._model = model
+        self._budget = budget
+        self._rows = len(model.program.rows)
+        self.effort = 4 * _EFFORT_A_ROW * (self._rows + len(model.program.costs))
+        self._proto = proto = linear_solver_pb2.MPModelProto()
+        costs = model.costs(weights or model.goal.weights)
+        for variable, bound in enumerate(model.program.upper_bounds):
+            cost = costs.get(variable, 0)
+            proto.variable.add(lower_bound=0, upper_bound=bound, objective_coefficient=cost)
+        for terms, least, most in model.program.rows:
+            proto.constraint.add(
+                lower_bound=least, upper_bound=most, var_index=terms, coefficient=terms.values()
+            )
+        self._glop = _loaded("GLOP", proto, "use_dual_simplex: true use_preprocessing: false")
+        self._values: Sequence[float] = ()
+        self.least_weight = self._glop.Objective().Value() if self._relax() else None
+
+    def dive(self) -> Day | None:
+        """Fix the fractional blocks, a few at a time, until none is left."""
+        if self.least_weight is None:
+            return None
+        while blocks := self._surest_blocks():
+            weight = self._glop.Objective().Value()
+            self._bound(chain.from_iterable(blocks), least=1)
+            relaxed = self._relax()
+            if not relaxed or self._glop.Objective().Value() > weight + _SETBACK_M:
+                # They did not fit after all. Commit to just the surest step, and ask again.
+                self._bound(chain.from_iterable(blocks), least=0)
+                self._bound(blocks[0][:1], least=1)
+                if not self._relax():
+                    return None
+        return self._model.day([round(value) for value in self._values])
+
+    def branch(self) -> Day | None:
+        """Search on SCIP for a fixed number of nodes, which raises `least_weight` too."""
+        for variable in self._proto.variable:
+            variable.is_integer = True
+        scip = _loaded("SCIP", self._proto, f"{SCIP_SETTINGS}\nlimits/nodes = {_MOST_NODES}")
+        exact = pywraplp.MPSolverParameters()
+        exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
+        if self._run(scip, exact) not in (scip.OPTIMAL, scip.FEASIBLE):
+            return None
+        self.least_weight = max(self.least_weight or 0, scip.Objective().BestBound())
+        return self._model.day([round(value) for value in _values(scip)])
+
+    def _relax(self) -> bool:
+        if self._run(self._glop, pywraplp.MPSolverParameters()) != self._glop.OPTIMAL:
+            return False
+        pivots = self._glop.iterations()
+        self.effort += self._rows * (_EFFORT_A_ROW + _EFFORT_A_PIVOT_AND_ROW * pivots)
+        self._values = _values(self._glop)
+        return True
+
+    def _run(self, solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters) -> int | None:
+        if not self._budget.allows_more():
+            return None
+        solver.SetTimeLimit(1 + int(1000 * self._budget.remaining_s))
+        status: int = self._budget.run(partial(solver.Solve, parameters), solver.InterruptSolve)
+        self._budget.allows_more()
+        return status
+
+    def _bound(self, variables: Iterable[int], least: int) -> None:
+        for variable in variables:
+            self._glop.variable(variable).SetLb(least)
+
+    def _surest_blocks(self) -> list[list[int]]:
+        """For the heaviest few of the fractional blocks, the variables to fix, the surest first."""
+        onward: dict[tuple[Home, Trip | None], list[_Step]] = defaultdict(list)
+        for variable, home, way in self._model.picks:
+            if self._values[variable] > _TOLERANCE:
+                onward[home, way.before].append((self._values[variable], variable, way))
+        starts = [(home, step) for (home, trip), own in onward.items() if not trip for step in own]
+        blocks = [_heaviest(onward, home, step) for home, step in starts]
+        blocks = [steps for steps in blocks if min(steps)[0] < 1 - _TOLERANCE]
+        blocks.sort(key=lambda steps: -round(min(steps)[0] + _mean(steps), 6))
+        surest: list[list[int]] = []
+        taken: set[Trip | None] = set()
+        for steps in blocks:
+            trips = {way.after for _, _, way in steps[:-1]}
+            if len(surest) <= _SHARE_FIXED * len(blocks) and taken.isdisjoint(trips):
+                taken |= trips
+                surest.append([v for share, v, _ in sorted(steps)[::-1] if share < 1 - _TOLERANCE])
+        return surest
+
+
+def _loaded(name: str, proto: linear_solver_pb2.MPModelProto, settings: str) -> pywraplp.Solver:
+    solver = pywraplp.Solver.CreateSolver(name)
+    solver.LoadModelFromProto(proto)
+    solver.SetSolverSpecificParametersAsString(settings)
+    return solver
+
+
+def _values(solver: pywraplp.Solver) -> list[float]:
+    response = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(response)
+    return list(response.variable_value)
+
+
+def _heaviest(
+    onward: Mapping[tuple[Home, Trip | None], Sequence[_Step]], home: Home, first: _Step
+) -> list[_Step]:
+    steps = [first]
+    while (trip := steps[-1][2].after) and (choices := onward.get((home, trip))):
+        steps.append(max(choices))
+    return steps
+
+
+def _mean(steps: Sequence[_Step]) -> float:
+    return sum(share for share, _, _ in steps) / len(steps)

@@ -1,0 +1,230 @@
+"""Every way in which a train may come to a trip, and go on from it."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import NamedTuple
+
+from gtfs_deadhead.model.blocks import Between, Block, Need, meet
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.runs import Route
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.stations import StationRules
+from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.limits import Limits
+from gtfs_deadhead.routing.search import least_time_s
+from gtfs_deadhead.routing.stock import margin_time_s
+
+Home = frozenset[str]
+"""Depots whose trains may stand in for each other, and so are one flow."""
+
+
+class Passage(NamedTuple):
+    """A train entering a depot (+1) or leaving it (-1), on the margins."""
+
+    depot_id: str
+    time_s: int
+    change: int
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Way:
+    """From one trip to the next. With None at one end, a block's beginning or its end.
+
+    That is at a depot, unless the way has no `passages`: then another trip hands the train over.
+    """
+
+    before: Trip | None
+    after: Trip | None
+    doing: Between = "stands"
+    length_m: int = 0
+    is_change: bool = False
+    """The train of `before` does something else today."""
+    is_impossible: bool = False
+    """It is today's, though no train could do it."""
+    passages: tuple[Passage, ...] = ()
+    windows: tuple[Limit, ...] = ()
+
+    @property
+    def trip(self) -> Trip:
+        trip = self.before or self.after
+        assert trip is not None
+        return trip
+
+    @property
+    def home_id(self) -> str | None:
+        """The depot at which it begins or ends a block."""
+        return self.passages[0].depot_id if len(self.passages) == 1 else None
+
+
+class Ways:
+    """The ways `into` and `out_of` each trip. A way between two trips is under both.
+
+    `kept` narrows the routes of the runs that must stay, and `joined` are trips that one train
+    must work in a row.
+    """
+
+    def __init__(
+        self, candidates: Candidates, kept: Choices, joined: Collection[tuple[str, str]]
+    ) -> None:
+        self.problem = problem = candidates.problem
+        self.limits = Limits(problem)
+        self.stations = StationRules(problem)
+        self.block_of = {trip: block for block in problem.blocks for trip in block.trips}
+        self.trips = sorted(self.block_of, key=lambda trip: (trip.start_s, trip.end_s))
+        self.cars = {t: problem.facilities.cars_of(block) for t, block in self.block_of.items()}
+        self._candidates = candidates
+        self._kept = {need.key: routes for need, routes in kept.items()}
+        self._todays = {need.key: need for need in problem.needs}
+        self._routes: dict[Hashable, list[tuple[Route, tuple[Limit, ...]]]] = {}
+
+        todays = [way for block in problem.blocks for way in self._todays_ways(block)]
+        fixed = [way for way in todays if self._is_fixed(way, joined)]
+        tied_after = {way.before for way in fixed} | {t for k, t in self._kept if k == "pull-in"}
+        tied_before = {way.after for way in fixed} | {t for k, t in self._kept if k == "pull-out"}
+        known = {(way.before, way.after) for way in todays}
+        new = (way for way in self._new_stands() if (way.before, way.after) not in known)
+        between = [*fixed] + [
+            way
+            for way in (*todays, *new)
+            if way.before not in tied_after and way.after not in tied_before
+        ]
+        self.into: dict[Trip, list[Way]] = {trip: [] for trip in self.trips}
+        self.out_of: dict[Trip, list[Way]] = {trip: [] for trip in self.trips}
+        for way in between:
+            if way.before:
+                self.out_of[way.before].append(way)
+            if way.after:
+                self.into[way.after].append(way)
+        self._open = {
+            -1: set(self.trips).difference(way.after for way in fixed),
+            1: set(self.trips).difference(way.before for way in fixed),
+        }
+        self._ends: dict[tuple[Trip, int], list[Way]] = {}
+
+    def at_depots(self, trip: Trip, sign: int) -> list[Way]:
+        """The ways from a depot to a trip (-1), or from it to a depot (1), the shortest first."""
+        if (trip, sign) not in self._ends:
+            self._ends[trip, sign] = list(self._depot_ways(trip, sign))
+        return self._ends[trip, sign]
+
+    def homes(self, returning: bool) -> list[Home]:
+        """Each depot by itself, or if trains return to any, those that supply the same lines."""
+        alike = defaultdict(set)
+        for depot in self.problem.facilities.depots.values():
+            alike[depot.id if returning else depot.route_ids].add(depot.id)
+        return list(map(frozenset, alike.values()))
+
+    def offered(self, trip: Trip, home: Home, returning: bool) -> list[Way]:
+        """The ways into a trip for a home's trains, and those that end their block after it."""
+        if not self.supplies(min(home), trip):
+            return []
+        starts = (way for way in self.at_depots(trip, -1) if way.home_id in home)
+        ends = (way for way in self.at_depots(trip, 1) if way.home_id in home or not returning)
+        handed_on = (way for way in self.out_of[trip] if not way.after)
+        return [*self.into[trip], *starts, *ends, *handed_on]
+
+    def supplies(self, depot_id: str, trip: Trip) -> bool:
+        """A depot that may supply today's block may supply any of its trips."""
+        depot = self.problem.facilities.depots[depot_id]
+        return depot.supplies(trip.route_id) or depot.supplies(self.block_of[trip].first.route_id)
+
+    def comes_home(self, chain: Sequence[Way]) -> bool:
+        ends = {chain[0].home_id, chain[-1].home_id} - {None}
+        return len(ends) < 2 or self.problem.options.return_to == "any"
+
+    def _depot_ways(self, trip: Trip, sign: int) -> Iterator[Way]:
+        if trip not in self._open[sign]:
+            return
+        problem, block = self.problem, self.block_of[trip]
+        before, after = (trip, None) if sign > 0 else (None, trip)
+        need = Need(Block(block.id, (trip,), block.source), before, after)
+        time_s = margin_time_s(problem, need)
+        first_train = sign < 0 and problem.timetable.opens_with(trip)
+        for route, windows in self._useful_routes(need, first_train):
+            passages = (Passage(route.depot_id, time_s, sign),)
+            is_change = sign > 0 and trip is not block.last
+            yield Way(before, after, "stands", route.length_m, is_change, False, passages, windows)
+
+    def _useful_routes(
+        self, need: Need, first_train: bool
+    ) -> list[tuple[Route, tuple[Limit, ...]]]:
+        """Of a depot's routes, those that no shorter one can replace."""
+        todays = self._todays.get(need.key)
+        key: Hashable = need.sign, need.anchor.side, need.trip.route_id, self.cars[need.trip]
+        key = need.key if todays or need.key in self._kept else (key, first_train)
+        if key not in self._routes:
+            routes = [
+                *self._candidates.of(need),
+                *(self._candidates.choices[todays] if todays else ()),
+            ]
+            useful = self._routes[key] = []
+            for route in sorted(self._kept.get(need.key, routes), key=lambda r: r.length_m):
+                first_trains = self.problem.timetable.opening[: int(first_train)]
+                met = [limit for n in first_trains for limit in self.limits.counting(n, route)]
+                windows = tuple(limit for limit in met if limit.allowed is not None)
+                rivals = (other for r, other in useful if r.depot_id == route.depot_id)
+                if not any(set(other) <= set(windows) for other in rivals):
+                    useful.append((route, windows))
+        return self._routes[key]
+
+    def _todays_ways(self, block: Block) -> Iterator[Way]:
+        if block.brought_by:
+            yield Way(None, block.first)
+        if block.taken_on_by:
+            yield Way(block.last, None)
+        for before, doing, after in block.connections:
+            if doing == "visits a depot":
+                yield from self._visits(before, after)
+            elif doing == "repositions":
+                need = self._todays["reposition", after]
+                route = self._routes_of(need)[0]
+                late = least_time_s(self.problem, need, route) > need.time_between_s
+                yield Way(before, after, doing, route.length_m, is_impossible=late)
+            else:
+                least_s = self.stations.declared_layover_s((before.sides[-1], after.sides[0]))
+                hurried = least_s is not None and after.start_s - before.end_s < least_s
+                apart = not meet(self.problem.network, before, after)
+                yield Way(before, after, is_impossible=hurried or apart)
+
+    def _visits(self, before: Trip, after: Trip) -> Iterator[Way]:
+        halves = self._todays["pull-in", before], self._todays["pull-out", after]
+        shortest: dict[str, int] = {}
+        for pair in product(*map(self._routes_of, halves)):
+            time_s = sum(least_time_s(self.problem, *run) for run in zip(halves, pair, strict=True))
+            if pair[0].depot_id == pair[1].depot_id and time_s <= halves[0].time_between_s:
+                length_m = sum(route.length_m for route in pair)
+                shortest[pair[0].depot_id] = min(length_m, shortest.get(pair[0].depot_id, length_m))
+        for depot_id, length_m in shortest.items():
+            passages = (Passage(depot_id, margin_time_s(self.problem, n), n.sign) for n in halves)
+            yield Way(before, after, "visits a depot", length_m, passages=tuple(passages))
+
+    def _routes_of(self, need: Need) -> Sequence[Route]:
+        return self._kept.get(need.key, self._candidates.choices[need])
+
+    def _is_fixed(self, way: Way, joined: Collection[tuple[str, str]]) -> bool:
+        if not (way.before and way.after):
+            return True
+        keys = ("pull-in", way.before), ("pull-out", way.after), ("reposition", way.after)
+        kept = any(key in self._kept and key in self._todays for key in keys)
+        return kept or (way.before.id, way.after.id) in joined
+
+    def _new_stands(self) -> Iterator[Way]:
+        ending, leaving = _by_side(self.trips, -1), _by_side(self.trips, 0)
+        for (from_side, to_side), (least_s, most_s) in self.stations.layovers_s.items():
+            queue = leaving[to_side]
+            starts_s = [trip.start_s for trip in queue]
+            for before in ending[from_side]:
+                first = bisect_left(starts_s, max(before.end_s + least_s, before.start_s + 1))
+                for after in queue[first : bisect_right(starts_s, before.end_s + most_s)]:
+                    if self.cars[before] == self.cars[after]:
+                        yield Way(before, after, is_change=True)
+
+
+def _by_side(trips: Iterable[Trip], at: int) -> Mapping[int, list[Trip]]:
+    found = defaultdict(list)
+    for trip in trips:
+        found[trip.sides[at]].append(trip)
+    return found

@@ -1,0 +1,93 @@
+"""The rows of a program that follow each depot's stock through a whole day."""
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
+from itertools import pairwise
+
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.routing.limits import Limits
+from gtfs_deadhead.routing.program import Program
+
+Terms = Mapping[int, int]
+Pool = tuple[int | None, bool]
+"""Trains in a depot that can stand in for each other: their cars, and whether they only visit."""
+_Moment = list[tuple[Pool, int, int]]
+
+
+class DepotRows:
+    """Note each way in which trains may pass a depot, then ask for the rows."""
+
+    def __init__(self, problem: Problem, program: Program, most_trains: int) -> None:
+        self._problem = problem
+        self._program = program
+        self._most_trains = most_trains
+        self._moments: dict[str, dict[int, _Moment]] = defaultdict(lambda: defaultdict(list))
+
+    def note(self, depot_id: str, time_s: int, pool: Pool, variable: int, change: int) -> None:
+        """The variable counts trains that enter (+1) or leave (-1)."""
+        self._moments[depot_id][time_s].append((pool, variable, change))
+
+    def balance(self, excess: int | None = None) -> None:
+        """Each gets back as many trains of each length as it sent, but for those that stay out.
+
+        The variable `excess` counts any more that do not come back.
+        """
+        balances: dict[tuple[str, int | None], Counter[int]] = defaultdict(Counter)
+        for depot_id, moments in self._moments.items():
+            for (cars, visits), variable, change in (each for m in moments.values() for each in m):
+                if not visits:
+                    balances[depot_id, cars][variable] += change
+        for sign, unreturned in zip((1, -1), self._problem.unreturned, strict=True):
+            for cars in dict.fromkeys(cars for _, cars in balances):
+                if excess is None and not unreturned[cars]:
+                    continue
+                keys = [key for key in balances if key[1] == cars]
+                shares = {key: self._program.variable(self._most_trains) for key in keys}
+                excused = {} if excess is None else {excess: -1}
+                self._program.at_most(dict.fromkeys(shares.values(), 1) | excused, unreturned[cars])
+                for key, share in shares.items():
+                    balances[key][share] = sign
+        for terms in balances.values():
+            self._program.exactly(terms, 0)
+
+    def keep_within_places(
+        self, limits: Limits, cap: Callable[[Limit, Terms], None], every_depot: bool
+    ) -> dict[tuple[str, int | None], int]:
+        """Gives the variables for the opening stock, by depot and cars.
+
+        A depot with no limit is followed only with `every_depot`.
+        """
+        opening: dict[tuple[str, int | None], int] = {}
+        for depot_id, moments in self._moments.items():
+            places = [limit for limit in limits.places[depot_id] if limit.allowed is not None]
+            if not (places or every_depot):
+                continue
+            levels = list(self._levels([moments[time_s] for time_s in sorted(moments)]))
+            opening |= {
+                (depot_id, cars): v for (cars, visits), v in levels[0][1].items() if not visits
+            }
+            for limit in places:
+                for stock in (stock for is_peak, stock in levels if is_peak):
+                    cap(
+                        limit, {v: w for (cars, _), v in stock.items() if (w := limit.weight(cars))}
+                    )
+        return opening
+
+    def _levels(self, moments: list[_Moment]) -> Iterator[tuple[bool, dict[Pool, int]]]:
+        """Variables for a depot's stock at the start and each turn, and if it may be a peak."""
+        program = self._program
+        pools = dict.fromkeys(pool for moment in moments for pool, _, _ in moment)
+        stock = {pool: program.variable(0 if pool[1] else self._most_trains) for pool in pools}
+        yield True, stock
+        changes: dict[Pool, Counter[int]] = defaultdict(Counter)
+        for moment, following in pairwise([*moments, []]):
+            for pool, variable, change in moment:
+                changes[pool][variable] += change
+            if not following or len({change for _, _, change in moment + following}) > 1:
+                before = stock
+                stock = stock | {pool: program.variable(self._most_trains) for pool in changes}
+                for pool, terms in changes.items():
+                    program.exactly({**terms, before[pool]: 1, stock[pool]: -1}, 0)
+                changes.clear()
+                yield any(change > 0 for _, _, change in moment), stock
