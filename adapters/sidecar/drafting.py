@@ -3,23 +3,23 @@
 import io
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import pandas as pd
 
 from gtfs_deadhead.adapters.output.folder import defused_table, spreadsheet_csv, write_file
 from gtfs_deadhead.adapters.sidecar.rows import COLUMNS, GUESS_MARK
-from gtfs_deadhead.derive.sharing import Crossing
+from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.drafting.draft import Draft
 from gtfs_deadhead.drafting.trial import EXIT_M, TURN_M, exits_of
-from gtfs_deadhead.model.network import Network, straight_m
-from gtfs_deadhead.phrases import count, listing
+from gtfs_deadhead.model.network import Network, SharingDoubt, straight_m
+from gtfs_deadhead.phrases import count
 
 _SHORTEST_EXIT_M = 100
 
 
-def draft_table(network: Network, draft: Draft, crossings: Sequence[Crossing]) -> pd.DataFrame:
+def draft_table(network: Network, draft: Draft, doubts: Sequence[SharingDoubt]) -> pd.DataFrame:
     """Every column is there, so that the planner has only to fill in figures."""
     rows: list[dict[str, str]] = []
 
@@ -90,20 +90,58 @@ def draft_table(network: Network, draft: Draft, crossings: Sequence[Crossing]) -
             to_toward=to_toward,
             in_use="yes",
         )
-    for crossing in crossings:
-        stations = listing(station.name for station in crossing.stations)
-        others_named = listing(crossing.other_route_ids)
-        note = f"Delete this row if it does share track with {others_named} at {stations}."
-        rows.append(
-            {
-                "kind": "separate",
-                "routes": ";".join(crossing.route_ids),
-                "note": f"{GUESS_MARK}: {note}",
-            }
-        )
+    rows += [*_layout_rows(network, draft), *map(_sharing_row, doubts)]
     return pd.DataFrame(
         [[row.get(column, "") for column in COLUMNS] for row in rows], columns=COLUMNS
     )
+
+
+def _layout_rows(network: Network, draft: Draft) -> Iterator[dict[str, str]]:
+    for tracks, overtakes in draft.expresses.items():
+        start, end = (network.station_of(tracks.ways[0][at]) for at in (0, -1))
+        note = (
+            f"Trains overtake here {count(overtakes, 'time')}. Give the express track's real ends."
+        )
+        yield {
+            "kind": "express",
+            "name": f"{start.name} to {end.name}",
+            "station": start.id,
+            "to_station": end.id,
+            "note": f"{GUESS_MARK}: {note}",
+        }
+    for sides, stays in draft.platforms.items():
+        side = max(sorted(sides), key=network.leads_on)
+        station_id, toward = _naming(network, side)
+        name = network.station_of(side).name
+        alone = sides.issuperset(network.sides_at[network.station_of(side).id])
+        where = name if len(sides) > 1 else f"{name}, heading {network.heading(side)}"
+        note = (
+            f"{len(stays)} trains are here together at {short_clock(stays[-1].from_s)}, so it "
+            "holds at least that many. Give the real number."
+        )
+        yield {
+            "kind": "platforms",
+            "name": name,
+            "station": station_id,
+            "toward": "" if alone else toward,
+            "capacity": str(len(stays)),
+            "note": f"{GUESS_MARK}: {where}. {note}",
+        }
+
+
+def _sharing_row(doubt: SharingDoubt) -> dict[str, str]:
+    both, ours = ";".join(doubt.route_ids + doubt.other_route_ids), ";".join(doubt.route_ids)
+    kind, routes = ("shared", both) if doubt.likely_shared else ("separate", ours)
+    otherwise = (
+        f'If they have tracks of their own, make this a "separate" row for {ours}.'
+        if doubt.likely_shared
+        else f'If they share that track, make this a "shared" row for {both}.'
+    )
+    return {
+        "kind": kind,
+        "routes": routes,
+        "note": f"{GUESS_MARK}: The {doubt.finding}. {otherwise}",
+    }
 
 
 def _naming(network: Network, side: int) -> tuple[str, str]:

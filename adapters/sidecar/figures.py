@@ -27,7 +27,7 @@ def duration_s(entry: Entry, warnings: list[str]) -> int:
     pace = f"at {length_m * 3.6 / stated_s:,.0f} km/h" if stated_s else "in no time"
     complaint = (
         f"would run the {km(length_m)} of {entry.kind} {entry.id} {pace}, so {minutes(mended_s)} "
-        "minutes are allowed. Correct duration_min or distance_km."
+        f"minutes are allowed. Correct duration_min or {entry.length_column}."
     )
     warnings.append(entry.row.fault("duration_min", complaint))
     return mended_s

@@ -45,7 +45,8 @@ class Locator:
 
     def is_on_unselected_line(self, entry: Entry) -> bool:
         words = (
-            _folded(entry.get(c, "")) for c in ("station", "toward", "to_station", "to_toward")
+            _folded(entry.get(column, ""))
+            for column in ("station", "toward", "to_station", "to_toward", "from_station")
         )
         return any(word in self._unselected and word not in self._by_word for word in words)
 
@@ -81,6 +82,10 @@ class Locator:
             complaint = f"is as near by {len(chosen)} headings of {station}. Choose from {ways}."
             raise InputError(entry.row.fault(toward, complaint))
         return chosen
+
+    def sides(self, entry: Entry, column: str) -> list[int]:
+        """Each side of the station in a column, or of the line that a platform's id picks."""
+        return self.headings(entry, column, toward="")
 
     def _says_from(self, text: str) -> bool:
         """A heading that ends at its station has nothing ahead, and is named by what is behind."""

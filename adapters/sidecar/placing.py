@@ -1,4 +1,4 @@
-"""Place the sidecar's depots, turnbacks and links on the track."""
+"""Place the sidecar's depots, turnbacks and links on the track, and gather all its rows."""
 
 import contextlib
 import re
@@ -7,9 +7,12 @@ from itertools import combinations
 from typing import TypeVar
 
 from gtfs_deadhead.adapters.sidecar import figures
+from gtfs_deadhead.adapters.sidecar.layout import LAYOUT_KINDS, LayoutPlacer
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
 from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar
 from gtfs_deadhead.adapters.sidecar.stock import train_lengths
+from gtfs_deadhead.derive.contradictions import contradictions
+from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places, Via
 from gtfs_deadhead.model.network import Network
@@ -21,13 +24,13 @@ _SUSPICIOUS_LENGTH_M = 50_000
 _Made = TypeVar("_Made")
 
 
-def separate_lines(sidecar: Sidecar, schedule: Schedule) -> list[frozenset[str]]:
-    """The `separate` rows, which shape the track. Their faults are raised with the others."""
-    groups = []
-    for entry in sidecar.of_kind("separate"):
+def stated_sharing(sidecar: Sidecar, schedule: Schedule) -> Sharing:
+    """The rows that shape the track. Their faults are raised with the others."""
+    groups: dict[str, list[frozenset[str]]] = {"separate": [], "shared": []}
+    for entry in sidecar.of_kind(*groups):
         with contextlib.suppress(InputError):
-            groups.append(route_ids(entry, schedule))
-    return groups
+            groups[entry.kind].append(route_ids(entry, schedule))
+    return Sharing(groups["separate"], groups["shared"])
 
 
 def place_facilities(
@@ -35,20 +38,31 @@ def place_facilities(
     schedule: Schedule,
     network: Network,
     timetable: Timetable,
+    headway_s: int,
     warnings: list[str],
 ) -> Facilities:
-    """Raises `InputError` with every fault of the sidecar."""
+    """Raises `InputError` with every fault of the sidecar. `headway_s` is the rows' default."""
     placer = _Placer(sidecar, schedule, network, warnings)
     placer.check_ids()
-    placer.check_separate_rows()
+    placer.check_sharing_rows()
     links = placer.each(placer.selected(sidecar.of_kind("link")), placer.link)
     placer.link_starts.update(link.from_side for link in links)
     turnbacks = placer.each(placer.selected(sidecar.of_kind("turnback")), placer.turnback)
     depots = placer.each(sidecar.of_kind("depot"), placer.depot)
     cars = train_lengths(sidecar, schedule, timetable, placer.faults, warnings)
     depots = [depot for depot in depots if depot.exits]
+    if len(cars) < len(timetable.blocks):
+        complaint = "counts cars, and some trains have no length. Add a stock row for all trains."
+        counting = (entry for entry in sidecar.of_kind("depot") if "capacity_cars" in entry.values)
+        placer.faults += [entry.row.fault("capacity_cars", complaint) for entry in counting]
+    track = LayoutPlacer(schedule, network, timetable, headway_s, warnings)
+    for entry in placer.selected(sidecar.of_kind(*LAYOUT_KINDS)):
+        with placer.noting_faults():
+            track.place(entry)
     if placer.left_out:
-        rows = listing(dict.fromkeys(f"{entry.kind} {entry.id}" for entry in placer.left_out))
+        rows = listing(
+            dict.fromkeys(f"{e.kind} {e.id or e.get('station')}" for e in placer.left_out)
+        )
         warnings.append(f"Rows on lines that --route leaves out are left out too: {rows}.")
     if not depots and not placer.faults:
         where = " on the selected lines" * bool(placer.left_out)
@@ -58,7 +72,10 @@ def place_facilities(
     lengths = {places.cars for depot in depots for places in depot.places}
     if len(lengths) > 1 and len(cars) < len(timetable.blocks):
         warnings.append("Trains that no stock row gives a length are taken to fit any place.")
-    return Facilities({depot.id: depot for depot in depots}, (*turnbacks, *links), cars)
+    layout = track.placed()
+    warnings += contradictions(network, timetable, layout)
+    by_id = {depot.id: depot for depot in depots}
+    return Facilities(by_id, (*turnbacks, *links), cars, layout)
 
 
 class _Placer:
@@ -80,7 +97,7 @@ class _Placer:
         """What the entries make, noting the faults of those that fail."""
         made: list[_Made] = []
         for entry in entries:
-            with self._noting_faults():
+            with self.noting_faults():
                 made += make(entry)
         return made
 
@@ -92,7 +109,7 @@ class _Placer:
                 yield entry
 
     @contextlib.contextmanager
-    def _noting_faults(self) -> Iterator[None]:
+    def noting_faults(self) -> Iterator[None]:
         try:
             yield
         except InputError as error:
@@ -109,7 +126,17 @@ class _Placer:
             if entry.kind != "depot" and ";" in entry.id:
                 self.faults.append(entry.row.fault("id", "holds a semicolon. Take it out."))
             if entry.get("distance_km", 0) > _SUSPICIOUS_LENGTH_M:
-                self._warnings.append(entry.row.fault("distance_km", "is very long. Is it metres?"))
+                self._warnings.append(
+                    entry.row.fault(entry.length_column, "is very long. Is it metres?")
+                )
+        for kind in ("single", "junction", "closed"):
+            firsts = {}
+            for entry in self._sidecar.of_kind(kind):
+                if entry.id and (first := firsts.setdefault(entry.id, entry)) is not entry:
+                    complaint = (
+                        f"is already the {kind} row in {first.row.place}. Give each its own id."
+                    )
+                    self.faults.append(entry.row.fault("id", complaint))
         depot_ids = [entry.id for entry in self._sidecar.of_kind("depot")]
         self.faults += [
             entry.row.fault("id", f"is not a depot's id.{did_you_mean(entry.id, depot_ids)}")
@@ -117,14 +144,26 @@ class _Placer:
             if entry.id and entry.id not in depot_ids
         ]
 
-    def check_separate_rows(self) -> None:
-        seen: set[str] = set()
+    def check_sharing_rows(self) -> None:
+        seen: dict[str, Entry] = {}
         for entry in self._sidecar.of_kind("separate"):
             lines = self.each([entry], lambda row: route_ids(row, self._schedule))
-            if twice := sorted(seen.intersection(lines)):
+            if twice := sorted(seen.keys() & lines):
                 complaint = f"names {listing(twice)}, as an earlier separate row does. Keep one."
                 self.faults.append(entry.row.fault("routes", complaint))
-            seen.update(lines)
+            seen |= dict.fromkeys(lines, entry)
+        for entry in self._sidecar.of_kind("shared"):
+            lines = self.each([entry], lambda row: route_ids(row, self._schedule))
+            rows = list({id(seen.get(line)): seen.get(line) for line in sorted(lines)}.values())
+            if len(lines) == 1:
+                complaint = (
+                    "names one line. Name all that share the track, with semicolons between."
+                )
+                self.faults.append(entry.row.fault("routes", complaint))
+            elif len(rows) > 1:
+                other = next(filter(None, rows)).row.place
+                complaint = f"names lines that the separate row in {other} keeps apart. Keep one."
+                self.faults.append(entry.row.fault("routes", complaint))
 
     def link(self, entry: Entry) -> Iterator[Via]:
         starts = self.each([entry], self._locator.headings)
@@ -165,11 +204,11 @@ class _Placer:
             )
         exits: dict[int, Exit] = {}
         for part in self.selected(self._parts(entry, "exit")):
-            with self._noting_faults():
+            with self.noting_faults():
                 self._add_exits(part, exits)
         places: dict[int | None, Places] = {}
         for part in self._parts(entry, "places"):
-            with self._noting_faults():
+            with self.noting_faults():
                 _add_places(part, places)
         if len(places) > 1 and places.get(None) == Places(None, None):
             del places[None]  # The depot row leaves its places to the places rows.
@@ -187,6 +226,7 @@ class _Placer:
             entry.get("not_before"),
             route_ids(entry, self._schedule) or None,
             place,
+            entry.get("capacity_cars"),
         )
 
     def _parts(self, depot: Entry, kind: str) -> list[Entry]:
@@ -246,6 +286,7 @@ def _via(entry: Entry, from_side: int, to_side: int, duration_s: int) -> Via:
         entry.get("not_before"),
         entry.get("in_use", True),
         entry.get("layover_min"),
+        entry.get("in_platform", False),
     )
 
 

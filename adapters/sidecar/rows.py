@@ -18,23 +18,38 @@ COLUMNS = (
     *("kind", "id", "name", "station", "toward", "to_station", "to_toward", "distance_km"),
     *("duration_min", "headway_min", "combined_headway_min", "window_min", "not_before"),
     "layover_min",
-    *("cars", "capacity", "later_trains", "routes", "in_use", "lat", "lon", "note"),
+    *("cars", "capacity", "later_trains", "routes", "in_use", "lat", "lon"),
+    *("in_platform", "capacity_cars", "from_km", "to_km", "from_station", "start_time", "end_time"),
+    "note",
 )
+"""Those of a draft."""
+_METRES_IN = {"distance_km": 1000, "distance_m": 1, "distance_mi": 1609.344}
+_KNOWN_COLUMNS = tuple(dict.fromkeys([*COLUMNS, *_METRES_IN]))
+_LONGEST_M = 1_000_000
 _WAY = "toward duration_min headway_min"
 _REQUIRED_AND_OPTIONAL = {
     "depot": (
         "id station distance_km",
         f"{_WAY} combined_headway_min window_min not_before cars capacity later_trains routes "
-        "lat lon",
+        "lat lon capacity_cars",
     ),
     "exit": ("id station distance_km", _WAY),
     "places": ("id cars capacity", "later_trains"),
-    "turnback": ("id station distance_km", f"{_WAY} window_min not_before in_use layover_min"),
+    "turnback": (
+        "id station distance_km",
+        f"{_WAY} window_min not_before in_use layover_min in_platform",
+    ),
     "link": (
         "id station toward to_station to_toward distance_km",
         f"{_WAY} window_min not_before in_use",
     ),
+    "single": ("id station to_station", "from_km to_km headway_min"),
+    "platforms": ("station capacity", "id toward"),
+    "junction": ("id station toward from_station", "headway_min"),
+    "express": ("station to_station", "id routes"),
+    "closed": ("id station to_station", "toward start_time end_time"),
     "separate": ("routes", ""),
+    "shared": ("routes", ""),
     "stock": ("cars", "id routes"),
 }
 
@@ -52,6 +67,11 @@ class Entry:
     def id(self) -> str:
         return self.row.get("id")
 
+    @property
+    def length_column(self) -> str:
+        """The column that gives its length, which `values` has as distance_km in any case."""
+        return next(filter(self.row.get, _METRES_IN), "distance_km")
+
     def get(self, column: str, default: object = None) -> Any:  # noqa: ANN401
         return self.values.get(column, default)
 
@@ -68,8 +88,8 @@ class Sidecar:
 
 def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[str]) -> Sidecar:
     """Faults are collected, not raised, so that the planner sees them all at once."""
-    sheet = read_sheet(source, "sidecar", COLUMNS, decoder)
-    misspelt, foreign = sheet.strays(COLUMNS, "sidecar")
+    sheet = read_sheet(source, "sidecar", _KNOWN_COLUMNS, decoder)
+    misspelt, foreign = sheet.strays(_KNOWN_COLUMNS, "sidecar")
     faults = [*sheet.faults, *misspelt]
     warnings += [f'{each} It is left out; free text belongs under "note".' for each in foreign]
     if "kind" not in sheet.columns:
@@ -98,6 +118,14 @@ def _entries(sheet: Sheet, faults: list[str]) -> Iterator[Entry]:
             faults.append(row.fault("kind", complaint))
             continue
         required, optional = (names.split() for names in kinds[kind])
+        lengths = [column for column in _METRES_IN if row.get(column)]
+        if "distance_km" in required and lengths:
+            required = [column for column in required if column != "distance_km"]
+            optional += lengths
+            faults += [
+                row.fault(column, f"stands beside {lengths[0]}. Give the length in one unit.")
+                for column in lengths[1:]
+            ]
         faults += [
             row.fault(column, f"is blank, and a {kind} row needs it. Fill it in.")
             for column in required
@@ -110,7 +138,8 @@ def _entries(sheet: Sheet, faults: list[str]) -> Iterator[Entry]:
                 continue
             if column in required or column in optional:
                 try:
-                    values[column] = _PARSERS.get(column, _text)(text, sheet.decimal_comma)
+                    value = _PARSERS.get(column, _text)(text, sheet.decimal_comma)
+                    values["distance_km" if column in _METRES_IN else column] = value
                 except InputError as error:
                     faults.append(row.fault(column, str(error)))
             elif not (column == "in_use" and yes_or_no(text)):
@@ -134,8 +163,11 @@ def _text(text: str, _decimal_comma: bool) -> str:
     return text
 
 
-def _metres(text: str, decimal_comma: bool) -> int:
-    return round(read_number(text, decimal_comma, 0, 1000) * 1000)
+def _metres(unit_m: float) -> Callable[[str, bool], int]:
+    def parse(text: str, decimal_comma: bool) -> int:
+        return round(read_number(text, decimal_comma, 0, int(_LONGEST_M / unit_m)) * unit_m)
+
+    return parse
 
 
 def _seconds(text: str, decimal_comma: bool) -> int:
@@ -167,9 +199,15 @@ def _flag(text: str, _decimal_comma: bool) -> bool:
 
 
 _PARSERS: dict[str, Callable[[str, bool], object]] = {
-    "distance_km": _metres,
+    **{column: _metres(unit_m) for column, unit_m in _METRES_IN.items()},
+    "from_km": _metres(1000),
+    "to_km": _metres(1000),
     **{column: _seconds for column in COLUMNS if column.endswith("_min")},
     "not_before": _time,
+    "start_time": _time,
+    "end_time": _time,
+    "capacity_cars": _whole(0),
+    "in_platform": _flag,
     "cars": _whole(1),
     "capacity": _whole(0),
     "later_trains": _whole(0),

@@ -2,5 +2,6 @@
 
 `auditor` leads. `routes` follows each stated run over the track, and `times` gives it its times.
 Then `days` follows each train, `capacity` counts trains against limits, and `spacing` measures the
-distance between them.
+distance between them: on the track that `express` gives each, and with `crossings` for single
+track and junctions.
 """

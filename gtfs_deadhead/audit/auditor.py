@@ -6,9 +6,17 @@ from dataclasses import dataclass
 
 from gtfs_deadhead.audit.capacity import audit_capacity
 from gtfs_deadhead.audit.days import audit_partners, audit_stands, audit_visit_times
+from gtfs_deadhead.audit.express import audit_track_changes, with_tracks
 from gtfs_deadhead.audit.routes import RouteAudit
 from gtfs_deadhead.audit.spacing import audit_facility_headways, audit_line
-from gtfs_deadhead.audit.times import Timed, audit_opening_hours, audit_own_times, with_times
+from gtfs_deadhead.audit.times import (
+    Timed,
+    audit_closed_hours,
+    audit_opening_hours,
+    audit_own_times,
+    audit_waiting,
+    with_times,
+)
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stated import StatedRun
@@ -39,7 +47,7 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
     own_times = [breach for run in timed for breach in audit_own_times(problem, run)]
     # A run with too little time cannot keep its times, so whom it would meet is beside the point.
     hurried = {breach.needs[0] for breach in own_times if breach.rule == "repositioning time"}
-    spaced = [run for run in timed if run.run.need not in hurried]
+    spaced = with_tracks(problem, [run for run in timed if run.run.need not in hurried])
     stands = list(audit_stands(problem, routes))
     breaches = [
         *_coverage(problem, stated),
@@ -48,6 +56,8 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
         *audit_partners(problem, followed),
         *audit_capacity(problem, followed),
         *own_times,
+        *(breach for run in timed for breach in audit_waiting(problem, run)),
+        *(breach for run in followed for breach in audit_track_changes(problem, run)),
         *audit_visit_times(problem, timed),
         *audit_facility_headways(problem, spaced),
     ]
@@ -58,8 +68,9 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
             f"them. At the first, {stands[0].message}"
         )
     opening_hours = [breach for run in timed for breach in audit_opening_hours(run)]
+    closed_hours = [breach for run in spaced for breach in audit_closed_hours(problem, run)]
     if problem.options.timing == "conflict-free":
-        breaches += opening_hours
+        breaches += opening_hours + closed_hours
         breaches += sorted(audit_line(problem, spaced), key=lambda breach: breach.time_s or 0)
     elif timed:
         unchecked.append("With simple timing, trains on the line are not checked for conflicts.")
@@ -68,6 +79,8 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
                 f"Simple timing does not keep not_before: {count(len(opening_hours), 'movement')} "
                 f"would be too early. {opening_hours[0]}"
             )
+        if closed_hours:
+            unchecked.append(f"Simple timing does not keep closed hours. {closed_hours[0]}")
     if untimed := len(followed) - len(timed):
         unchecked.append(
             f"No timing rule is checked for the {count(untimed, 'run')} without times."

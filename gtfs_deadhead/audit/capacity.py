@@ -26,6 +26,9 @@ def audit_capacity(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breac
             trains = count(len(own), "train")
             message = f"depot {depot.id} sends {trains}, and has no free place for {over}."
             yield Breach("places", message, place=depot.id)
+        elif over := _cars_over(depot, _by_length(problem, own)):
+            message = f"depot {depot.id} sends {count(over, 'car')} more than it has room for."
+            yield Breach("places", message, place=depot.id)
     if problem.whole_day:
         yield from _balance(problem, runs)
 
@@ -67,6 +70,12 @@ def _without_a_place(problem: Problem, depot: Depot, trains: _Trains) -> int:
             fitting = min(fitting, group.capacity - held)
         waiting = waiting[fitting:]
     return len(waiting)
+
+
+def _cars_over(depot: Depot, trains: _Trains) -> int:
+    if depot.capacity_cars is None:
+        return 0
+    return max(0, sum(cars or 0 for cars in trains.elements()) - depot.capacity_cars)
 
 
 def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
@@ -112,10 +121,11 @@ def _stock(problem: Problem, depot: Depot, runs: Sequence[Followed]) -> Iterator
         grew = bool(away - fleet)
         fleet |= away
         history.append((away.copy(), visiting.copy()))
-        levels = (fleet - out + guests for out, guests in (history if grew else history[-1:]))
-        if over := max(_without_a_place(problem, depot, level) for level in levels):
-            message = (
-                f"at {short_clock(time_s)}, depot {depot.id} needs {count(over, 'more place')}."
-            )
+        levels = [fleet - out + guests for out, guests in (history if grew else history[-1:])]
+        places = max(_without_a_place(problem, depot, level) for level in levels)
+        cars = max(_cars_over(depot, level) for level in levels)
+        if places or cars:
+            lack = count(places, "more place") if places else f"room for {count(cars, 'more car')}"
+            message = f"at {short_clock(time_s)}, depot {depot.id} needs {lack}."
             yield Breach("stock", message, (moving[-1].need,), place=depot.id, time_s=time_s)
             return

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Depot, Exit, Via
-from gtfs_deadhead.model.network import Section
+from gtfs_deadhead.model.network import Ends, Section
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Move
 from gtfs_deadhead.model.stated import StatedRun
@@ -65,6 +65,7 @@ class RouteAudit:
         self._network = problem.network
         self._facilities = problem.facilities
         self._fewest: dict[Hashable, list[Move] | None] = {}
+        self._best: dict[Hashable, Followed | None] = {}
 
     def follow(self, stated: StatedRun) -> Followed | None:
         depot = self._facilities.depots.get(stated.depot_id or "")
@@ -109,7 +110,7 @@ class RouteAudit:
         for exit_ in depot.exits if depot else (None,):
             key = exit_, need.sign, *(end.side for end in need.ties)
             if key not in self._fewest:
-                self._fewest[key] = self._walk(stated, exit_)
+                self._fewest[key] = self._walk(stated, exit_, self._facilities.layout.shut)
             if (moves := self._fewest[key]) is not None:
                 found.append(_followed(stated, depot, exit_, moves))
         return found
@@ -129,6 +130,10 @@ class RouteAudit:
         stated = followed.stated
         for via in (via for via in followed.vias if not via.in_use):
             self._breach("out of use", stated, f"{via.kind} {via.id} is not in use.")
+        used = {(m.from_side, m.to_side) for m in followed.moves if isinstance(m, Section)}
+        for closure in self._facilities.layout.closures:
+            if not (closure.hours_s or used.isdisjoint(closure.sections)):
+                self._breach("closed", stated, f"{closure.id} is closed all day.")
         turns, allowed = followed.turns, self._problem.options.max_turnbacks
         if turns > allowed and turns > self._turns_needed(stated.need):
             self._breach("turns", stated, f"it has {turns} turns; --max-turnbacks is {allowed}.")
@@ -161,15 +166,31 @@ class RouteAudit:
         return max(turns[0] for turns in reachable if sum(turns) == min(map(sum, reachable)))
 
     def _best_walk(self, stated: StatedRun, depot: Depot | None) -> Followed | None:
+        """A run is taken to use closed track only if nothing else fits the statement."""
+        key = stated.via_ids, stated.length_m, stated.depot_id, stated.need.sign
+        stations = tuple(call[0] for call in stated.calls or ())
+        alike = key, stations, *(end.side for end in stated.need.ties)
+        if alike not in self._best:
+            shut = self._facilities.layout.shut
+            best = self._walk_by_any_exit(stated, depot, shut)
+            self._best[alike] = best or self._walk_by_any_exit(stated, depot, frozenset())
+        best = self._best[alike]
+        return best and replace(best, stated=stated)
+
+    def _walk_by_any_exit(
+        self, stated: StatedRun, depot: Depot | None, shut: frozenset[Ends]
+    ) -> Followed | None:
         """Of the ways by each exit, the one of the stated length, or else the shortest."""
         found = [
             _followed(stated, depot, exit_, moves)
             for exit_ in (depot.exits if depot else (None,))
-            if (moves := self._walk(stated, exit_)) is not None
+            if (moves := self._walk(stated, exit_, shut)) is not None
         ]
         return min(found, key=lambda f: (f.length_m != stated.length_m, f.length_m), default=None)
 
-    def _walk(self, stated: StatedRun, exit_: Exit | None) -> list[Move] | None:
+    def _walk(
+        self, stated: StatedRun, exit_: Exit | None, shut: frozenset[Ends]
+    ) -> list[Move] | None:
         """The shortest way that fits the statement; with its vias unsaid, the fewest turns."""
         need = stated.need
         first, last = _end_sides(need, exit_)
@@ -177,26 +198,32 @@ class RouteAudit:
             return None
         goal = last, len(stated.via_ids or ()), len(stated.calls or ())
         order = count()
-        start = _State(first, 0, int(bool(stated.calls)), moved=bool(need.origin))
+        # From an exit that faces the buffers, a train cannot drive on before it turns.
+        dead_end = exit_ is not None and not self._network.graph.succ[exit_.side]
+        start = _State(first, 0, int(bool(stated.calls)), moved=bool(need.origin) or dead_end)
         queue: list[tuple[int, int, int, _State, list[Move]]] = [(0, 0, 0, start, [])]
         seen = set()
         while queue:
             turns, length_m, _, state, moves = heapq.heappop(queue)
-            if state[:3] == goal and (need.destination or state.moved):
+            if state[:3] == goal and (need.destination or state.moved or dead_end):
                 return moves
             if state not in seen:
                 seen.add(state)
-                for move, after in self._next_states(stated, state):
+                for move, after in self._next_states(stated, state, shut):
                     price = turns + (stated.via_ids is None and _is_turn(move))
                     heapq.heappush(
                         queue, (price, length_m + move.length_m, next(order), after, [*moves, move])
                     )
         return None
 
-    def _next_states(self, stated: StatedRun, state: _State) -> Iterator[tuple[Move, _State]]:
+    def _next_states(
+        self, stated: StatedRun, state: _State, shut: frozenset[Ends]
+    ) -> Iterator[tuple[Move, _State]]:
         network = self._network
         moves: list[Move] = [
-            network.sections[state.side, s] for s in network.graph.succ[state.side]
+            network.sections[state.side, s]
+            for s in network.graph.succ[state.side]
+            if (state.side, s) not in shut
         ]
         moves += self._vias_from(stated, state)
         for move in moves:

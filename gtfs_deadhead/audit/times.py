@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from gtfs_deadhead.audit.routes import Followed, least_s
-from gtfs_deadhead.clock import format_clock
+from gtfs_deadhead.clock import DAY_S, MINUTE_S, format_clock, short_clock
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.network import Network
@@ -22,6 +22,7 @@ class Timed:
     departure_s: int
     arrival_s: int
     calls: list[Call] | None
+    express_moves: frozenset[int] = frozenset()
 
     @property
     def depot_s(self) -> int:
@@ -36,10 +37,18 @@ class Timed:
             yield end, Call(end.side, self.arrival_s, end.time_s)
 
     @property
-    def on_the_way(self) -> list[Call]:
-        """Its other calls."""
-        need, calls = self.run.need, self.calls or []
-        return calls[bool(need.origin) : len(calls) - bool(need.destination)]
+    def stays(self) -> Iterator[tuple[int, Call]]:
+        """Its known times at sides, by their place in the route, with any turn in the platform."""
+        need, moves = self.run.need, self.run.moves
+        known = dict(enumerate(self.calls or ()))
+        for end, stand in self.stands:
+            known[0 if end is need.origin else len(moves)] = stand
+        for index, call in known.items():
+            turn = moves[index] if self.calls and index < len(moves) else None
+            if self.calls and isinstance(turn, Via) and turn.in_platform:
+                yield index, call._replace(departure_s=self.calls[index + 1].arrival_s)
+            else:
+                yield index, call
 
     @property
     def passages(self) -> Iterator[tuple[Move, int, int]]:
@@ -114,6 +123,42 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
         place = place_of(network, move)
         rule = f"{move.kind} time" if isinstance(move, Via) else "running time"
         yield from at_least(rule, f"for {place}", place, start_s, end_s, least_s(move))
+
+
+def audit_waiting(problem: Problem, timed: Timed) -> Iterator[Breach]:
+    """The stands beside its trips are no part of the way."""
+    run, most_min = timed.run, problem.options.max_wait_min
+    held_s = timed.arrival_s - timed.departure_s - run.least_s
+    if most_min is not None and held_s > most_min * MINUTE_S:
+        message = f"{run.stated.place} is held {held_s} s on the way; --max-wait-min is {most_min}."
+        place = problem.network.station_of(run.need.anchor.side).name
+        over_s = held_s - most_min * MINUTE_S
+        yield Breach("waiting", message, (run.need,), None, place, timed.departure_s, over_s)
+
+
+def audit_closed_hours(problem: Problem, timed: Timed) -> Iterator[Breach]:
+    run = timed.run
+    for closure in problem.facilities.layout.closures:
+        spans_s = [
+            (from_s, to_s)
+            for move, from_s, to_s in timed.passages
+            if not isinstance(move, Via) and (move.from_side, move.to_side) in closure.sections
+        ]
+        spans_s += [(a, b) for _, (side, a, b) in timed.stays if side in closure.inner_sides]
+        if not (closure.hours_s and spans_s):
+            continue
+        for day in range(-3, 4):
+            start_s, end_s = (time_s + day * DAY_S for time_s in closure.hours_s)
+            if inside := [(a, b) for a, b in spans_s if a < end_s and b > start_s]:
+                from_s, to_s = min(inside)[0], max(inside)[1]
+                hours = " to ".join(map(short_clock, closure.hours_s))
+                message = (
+                    f"{run.stated.place} is on {closure.id} at "
+                    f"{format_clock(max(from_s, start_s))}, and that is closed from {hours}."
+                )
+                short_s = min(end_s - from_s, to_s - start_s)
+                place = f"closed {closure.id}"
+                yield Breach("closed", message, (run.need,), None, place, from_s, short_s)
 
 
 def audit_opening_hours(timed: Timed) -> Iterator[Breach]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from gtfs_deadhead.derive.sharing import Crossing
 from gtfs_deadhead.derive.sides import Junctions
 from gtfs_deadhead.model.network import Network, Section
 from gtfs_deadhead.phrases import count, listing
@@ -12,7 +11,6 @@ def track_doubts(
     network: Network,
     junctions: Junctions,
     untimed: Sequence[Section],
-    crossings: Sequence[Crossing],
 ) -> list[str]:
     def named(sections: Sequence[Section]) -> str:
         names = (
@@ -49,9 +47,9 @@ def track_doubts(
             "Inferred blocks end there, and an empty train needs a link."
         )
     doubts += [
-        f"Lines {'/'.join(c.route_ids)} and {'/'.join(c.other_route_ids)} both call at "
-        f"{listing(map(str, c.stations))} in a row, and are taken to share that track. If they do "
-        f'not, add a sidecar row with kind "separate" and routes "{";".join(c.route_ids)}".'
-        for c in crossings
+        f"The {doubt.finding}, and are taken to "
+        f"{'share that track' if doubt.taken_as_shared else 'have tracks of their own'}. "
+        f"{doubt.question}"
+        for doubt in network.sharing_doubts
     ]
     return doubts

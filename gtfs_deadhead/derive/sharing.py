@@ -1,7 +1,7 @@
 """Which lines share track, where the same stop ids could hide two railways."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -9,7 +9,7 @@ import networkx as nx
 import shapely
 
 from gtfs_deadhead.derive.legs import Leg
-from gtfs_deadhead.model.network import Station
+from gtfs_deadhead.model.network import SharingDoubt, Station
 from gtfs_deadhead.model.schedule import Pattern
 
 # Two drawings of one track differ by less than this; lines that only cross need less proof.
@@ -20,28 +20,38 @@ _Pair = frozenset[str]
 
 
 @dataclass(frozen=True)
-class Crossing:
-    """Lines that may be separate railways: they call at two stations in a row, then part."""
+class Sharing:
+    """What the sidecar says: groups of lines that share no track with others, and that do share."""
 
-    route_ids: tuple[str, ...]
-    other_route_ids: tuple[str, ...]
-    stations: tuple[Station, ...]
+    separate: Sequence[Collection[str]] = ()
+    shared: Sequence[Collection[str]] = ()
+
+    @classmethod
+    def likeliest(cls, doubts: Sequence[SharingDoubt]) -> "Sharing":
+        return cls(
+            [doubt.route_ids for doubt in doubts if not doubt.likely_shared],
+            [doubt.route_ids + doubt.other_route_ids for doubt in doubts if doubt.likely_shared],
+        )
+
+    def joins(self, lines: Iterable[str], others: Iterable[str]) -> bool:
+        ours, theirs = set(lines), set(others)
+        return any(ours.intersection(group) and theirs.intersection(group) for group in self.shared)
 
 
 def separate_railways(
     legs: Mapping[Pattern, list[Leg]],
     stations: Mapping[str, Station],
-    separate: Sequence[Collection[str]],
-) -> tuple[dict[str, int], list[Crossing]]:
+    sharing: Sharing,
+) -> tuple[dict[str, int], list[SharingDoubt]]:
     """Number the lines so that only those of one number can share track.
 
-    Lines are told apart by the sidecar or by their shapes. What neither settles is returned
-    as crossings, for the planner to decide.
+    Lines are told apart by the sidecar or by their shapes. What neither settles is returned,
+    for the planner to decide: lines that call at two stations in a row, then part.
     """
     numbers = {pattern.route_id: 0 for pattern in legs}
-    for number, route_ids in enumerate(separate, 1):
+    for number, route_ids in enumerate(sharing.separate, 1):
         numbers |= dict.fromkeys(route_ids, number)
-    joined, doubtful, apart = _compare_lines(legs, stations, numbers)
+    joined, doubtful, apart = _compare_lines(legs, stations, numbers, sharing)
 
     possibly_joined = joined.copy()
     possibly_joined.add_edges_from(doubtful)
@@ -49,27 +59,36 @@ def separate_railways(
         railway = nx.node_connected_component(possibly_joined, one)
         numbers |= dict.fromkeys(railway, max(numbers.values()) + 1)
 
-    crossings: list[Crossing] = []
+    doubts: list[SharingDoubt] = []
     settled: set[str] = set()
-    for pair, places in doubtful.items():
+    for pair, (places, same_platforms) in doubtful.items():
         ours, theirs = sorted(
             (tuple(sorted(nx.node_connected_component(joined, line))) for line in pair),
             key=lambda lines: (len(lines), lines),
         )
         if ours != theirs and settled.isdisjoint(pair):
-            crossings.append(Crossing(ours, theirs, places))
+            doubts.append(SharingDoubt(ours, theirs, places, True, same_platforms))
             settled.update(ours)
-    return numbers, crossings
+    return numbers, doubts
 
 
 def _compare_lines(
-    legs: Mapping[Pattern, list[Leg]], stations: Mapping[str, Station], numbers: Mapping[str, int]
-) -> tuple[nx.Graph, dict[tuple[str, str], tuple[Station, ...]], list[tuple[str, str]]]:
+    legs: Mapping[Pattern, list[Leg]],
+    stations: Mapping[str, Station],
+    numbers: Mapping[str, int],
+    sharing: Sharing,
+) -> tuple[
+    nx.Graph, dict[tuple[str, str], tuple[tuple[Station, ...], bool]], list[tuple[str, str]]
+]:
     """Sort each two lines with a hop in common into joined, doubtful and apart."""
     hops: dict[str, dict[_Pair, Leg]] = defaultdict(dict)
     neighbours: dict[tuple[str, str], set[str]] = defaultdict(set)
+    run_through: set[tuple[str, str]] = set()
     platforms: dict[tuple[str, str], set[str]] = defaultdict(set)
     for pattern, pattern_legs in legs.items():
+        run_through.update(
+            (pattern.route_id, stations[leg.stop_ids[0]].id) for leg in pattern_legs[1:]
+        )
         for leg in pattern_legs:
             ends = [stations[stop_id].id for stop_id in leg.stop_ids]
             hops[pattern.route_id].setdefault(frozenset(ends), leg)
@@ -86,15 +105,24 @@ def _compare_lines(
         ends = sorted(end for pair in shared for end in pair)
         # Each line carries on to stations of its own from both ends of every common hop.
         crossing = len(set(ends)) == len(ends) and all(
-            len(neighbours[line, end]) > 1 for line in (one, other) for end in ends
+            len(neighbours[line, end]) > 1 and (line, end) in run_through
+            for line in (one, other)
+            for end in ends
         )
         gap_m = _APART_WHERE_CROSSING_M if crossing else _APART_M
-        if all(_lie_apart(hops[one][pair], hops[other][pair], gap_m) for pair in shared):
+        if sharing.joins([one], [other]):
+            joined.add_edge(one, other)
+        elif all(_lie_apart(hops[one][pair], hops[other][pair], gap_m) for pair in shared):
             apart.append((one, other))
         elif not crossing:
             joined.add_edge(one, other)
         elif any(platforms[one, end] & platforms[other, end] for end in ends):
-            doubtful[one, other] = tuple(stations[s] for s in hops[one][shared[0]].stop_ids)
+            # A stop id for each heading names a platform; one for both may name a whole station.
+            same_platforms = all(
+                len(platforms[one, end] & platforms[other, end]) > 1 for end in ends
+            )
+            places = tuple(stations[s] for s in hops[one][shared[0]].stop_ids)
+            doubtful[one, other] = places, same_platforms
     return joined, doubtful, apart
 
 

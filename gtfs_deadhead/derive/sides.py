@@ -7,6 +7,7 @@ from itertools import combinations, pairwise, product
 
 from gtfs_deadhead.derive.geometry import bend_degrees
 from gtfs_deadhead.derive.hops import Course, Hop
+from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import Floats
 
@@ -46,7 +47,9 @@ class Junctions:
     the start of the next.
     """
 
-    def __init__(self, courses: Sequence[Course], worked_on: Collection[tuple[Hop, Hop]]) -> None:
+    def __init__(
+        self, courses: Sequence[Course], worked_on: Collection[tuple[Hop, Hop]], sharing: Sharing
+    ) -> None:
         self.hops = list(dict.fromkeys(hop for course in courses for hop in course.hops))
         self.start = {hop: Junction(hop.from_station, leaving=[hop]) for hop in self.hops}
         self.end = {hop: Junction(hop.to_station, arriving=[hop]) for hop in self.hops}
@@ -56,7 +59,7 @@ class Junctions:
         self._through: set[tuple[Hop, Hop]] = set()
         self._join_through_moves(courses)
         self._join_around_turns()
-        self._join_parallel_platforms()
+        self._join_parallel_platforms(sharing)
         self._join_loose_ends(courses, worked_on)
 
     def by_station(self) -> dict[Station, list[Junction]]:
@@ -88,8 +91,11 @@ class Junctions:
                 self._merge(self.end[one[0]], self.end[other[0]])
                 self._merge(self.start[one[1]], self.start[other[1]])
 
-    def _join_parallel_platforms(self) -> None:
-        """Hops between the same two stations are one track if they meet or serve one line."""
+    def _join_parallel_platforms(self, sharing: Sharing) -> None:
+        """Hops between the same two stations are one track if they meet or serve one line.
+
+        So they are if the sidecar says that their lines share track.
+        """
         parallel = defaultdict(list)
         for hop in self.hops:
             parallel[hop.railway, hop.from_station, hop.to_station].append(hop)
@@ -100,7 +106,8 @@ class Junctions:
             for one, other in pairs:
                 meet = self.start[one] is self.start[other] or self.end[one] is self.end[other]
                 same_stop = one.from_stop == other.from_stop or one.to_stop == other.to_stop
-                if meet or same_stop or one.route_ids & other.route_ids:
+                stated = sharing.joins(one.route_ids, other.route_ids)
+                if meet or same_stop or stated or one.route_ids & other.route_ids:
                     for ends in (self.start, self.end):
                         if ends[one] is not ends[other]:
                             changed |= self._merge(ends[one], ends[other], by_direction=True)

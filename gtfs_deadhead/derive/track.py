@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,12 +14,20 @@ from gtfs_deadhead.derive.express import find_chains, over_local_hops
 from gtfs_deadhead.derive.geometry import Plane, simplified
 from gtfs_deadhead.derive.hops import Course, Hop, HopKey, find_courses
 from gtfs_deadhead.derive.legs import Leg, measure, survey_legs
-from gtfs_deadhead.derive.sharing import Crossing, separate_railways
+from gtfs_deadhead.derive.parallel import parallel_lines
+from gtfs_deadhead.derive.sharing import Sharing, separate_railways
 from gtfs_deadhead.derive.sides import Junction, Junctions
 from gtfs_deadhead.derive.skip_stop import Passed, find_passed_stops, with_passed_stops
 from gtfs_deadhead.derive.stations import group_stops
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S, Network, Section, Side, Station
+from gtfs_deadhead.model.network import (
+    SLOW_SPEED_M_PER_S,
+    Network,
+    Section,
+    SharingDoubt,
+    Side,
+    Station,
+)
 from gtfs_deadhead.model.schedule import Pattern, Schedule
 from gtfs_deadhead.phrases import listing
 
@@ -34,7 +42,6 @@ class Track:
     railways: Mapping[str, int]
     """By `route_id`: only lines of one number can share track."""
     sections_under: Mapping[HopKey, tuple[Section, ...]]
-    crossings: Sequence[Crossing]
     doubts: Sequence[str]
     """Warnings about what had to be guessed."""
 
@@ -47,17 +54,16 @@ class _Survey(NamedTuple):
     courses: Sequence[Course]
     chains: Mapping[Hop, tuple[Hop, ...]]
     railways: Mapping[str, int]
-    crossings: Sequence[Crossing]
+    crossings: Sequence[SharingDoubt]
     distance_unit: str | None
     doubts: list[str]
 
 
-def derive_track(schedule: Schedule, separate: Sequence[Collection[str]]) -> Track:
-    """`separate` holds groups of lines that share no track with any other."""
+def derive_track(schedule: Schedule, sharing: Sharing) -> Track:
     plane = Plane(schedule.stops.values())
     doubts: list[str] = []
     stations = group_stops(schedule, plane, doubts)
-    survey = _survey(schedule, stations, plane, separate)
+    survey = _survey(schedule, stations, plane, sharing)
     passed: Passed = {}
     for railway in set(survey.railways.values()):
         legs = {p: own for p, own in survey.legs.items() if survey.railways[p.route_id] == railway}
@@ -67,45 +73,47 @@ def derive_track(schedule: Schedule, separate: Sequence[Collection[str]]) -> Tra
     passed = {leg: stops for leg, stops in passed.items() if leg not in express}
     if passed:
         patterns = tuple(with_passed_stops(pattern, passed) for pattern in schedule.patterns)
-        survey = _survey(replace(schedule, patterns=patterns), stations, plane, separate)
+        survey = _survey(replace(schedule, patterns=patterns), stations, plane, sharing)
 
     chains = survey.chains
     courses = [over_local_hops(course, chains) for course in survey.courses]
     for course in courses:
         for hop in course.hops:
             hop.route_ids.add(course.pattern.route_id)
-    junctions = Junctions(courses, _worked_on(courses, schedule))
+    junctions = Junctions(courses, _worked_on(courses, schedule), sharing)
 
     sides, numbers = _number_sides(junctions)
     ends = {h: (numbers[junctions.start[h]], numbers[junctions.end[h]]) for h in junctions.hops}
     sections, untimed = _measure_sections(ends, plane)
     by_id = {side.station.id: side.station for side in sides}
     network = Network(by_id, sides, sections, survey.distance_unit)
+    unsettled = *survey.crossings, *parallel_lines(network, schedule, survey.railways)
+    network = replace(network, sharing_doubts=unsettled)
     under = {key: tuple(sections[ends[h]] for h in chains[hop]) for key, hop in survey.hops.items()}
-    doubts += survey.doubts + track_doubts(network, junctions, untimed, survey.crossings)
+    doubts += survey.doubts + track_doubts(network, junctions, untimed)
     for leg, stops in passed.items():
         railway, (start, end) = survey.railways[leg.pattern.route_id], leg.stop_ids
         parts = pairwise([start, *(stop_id for _, stop_id in stops), end])
         under[railway, start, end] = tuple(s for part in parts for s in under[railway, *part])
     if skipped := sorted({str(stations[s]) for stops in passed.values() for _, s in stops}):
         doubts.append(f"Some trips are taken to run through {listing(skipped, 3)} without calling.")
-    return Track(network, stations, survey.railways, under, survey.crossings, doubts)
+    return Track(network, stations, survey.railways, under, doubts)
 
 
 def _survey(
     schedule: Schedule,
     stations: Mapping[str, Station],
     plane: Plane,
-    separate: Sequence[Collection[str]],
+    sharing: Sharing,
 ) -> _Survey:
     doubts: list[str] = []
     legs, distance_unit = survey_legs(schedule, stations, plane, doubts)
-    railways, crossings = separate_railways(legs, stations, separate)
+    railways, crossings = separate_railways(legs, stations, sharing)
     hops, courses = find_courses(legs, stations, railways)
     if not courses:
         raise InputError(f"No rail trip on {schedule.date} runs from one station to another.")
     # Chains are sought over a first draft of the sides, so that none of them reverses.
-    chains = find_chains(Junctions(courses, _worked_on(courses, schedule)))
+    chains = find_chains(Junctions(courses, _worked_on(courses, schedule), sharing))
     return _Survey(legs, hops, courses, chains, railways, crossings, distance_unit, doubts)
 
 

@@ -38,12 +38,14 @@ def _lay_stretch(
     sides = [hops[0][1][0].from_side]
     along_m = [0]
     events = [pattern.arrivals_s[:, first]]  # Arrivals and departures take turns.
+    passes: list[int] = []
     for column, sections in hops:
         events.append(pattern.departures_s[:, column])
         if sections[0].from_side != sides[-1]:  # The trip reverses.
             sides.append(sections[0].from_side)
             along_m.append(along_m[-1])
             events += [events[-1], events[-1]]
+        passes += range(len(sides), len(sides) + len(sections) - 1)
         for section in sections:
             sides.append(section.to_side)
             along_m.append(along_m[-1] + section.length_m)
@@ -53,14 +55,14 @@ def _lay_stretch(
     times_s = np.column_stack(events)
     _fill_blanks(times_s, np.repeat(along_m, 2))
     timed = ~np.isnan(times_s).any(axis=1)
-    path = tuple(sides)
+    path, passed = tuple(sides), frozenset(passes)
     for trip_id, row in zip(
         np.array(pattern.trip_ids, dtype=object)[timed],
         times_s[timed].round().astype(int).tolist(),
         strict=True,
     ):
         stop_ids = pattern.stop_ids[first], pattern.stop_ids[last]
-        yield Trip(trip_id, pattern.route_id, path, row[0::2], row[1::2], *stop_ids)
+        yield Trip(trip_id, pattern.route_id, path, row[0::2], row[1::2], *stop_ids, passed)
 
 
 def _fill_blanks(times_s: Floats, along_m: Floats) -> None:

@@ -4,10 +4,13 @@ from dataclasses import dataclass
 
 from gtfs_deadhead.advice.published import published_runs
 from gtfs_deadhead.drafting.depots import Site, choose_sites
+from gtfs_deadhead.drafting.layout import overtaking_stretches, standing_together
 from gtfs_deadhead.drafting.trial import with_trial_facilities
 from gtfs_deadhead.drafting.ways import loose_end_links, missing_turnbacks, timetable_turnbacks
+from gtfs_deadhead.model.layout import ExpressTracks
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.stays import Stay
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,10 @@ class Draft:
     """Likewise by side, the metres that a run would go out of its way, if it had a way at all."""
     links: dict[tuple[int, int], int]
     """From side to side, with the straight distance in metres."""
+    expresses: dict[ExpressTracks, int]
+    """With how often a train overtakes there."""
+    platforms: dict[frozenset[int], list[Stay]]
+    """By the sides that share them, the most trains that stand there together."""
 
 
 def draft_facilities(problem: Problem, schedule: Schedule, warnings: list[str]) -> Draft:
@@ -30,4 +37,6 @@ def draft_facilities(problem: Problem, schedule: Schedule, warnings: list[str]) 
     published = published_runs(problem, schedule.empty_trips, schedule.block_ids)
     sites = choose_sites(problem, published, turnbacks, links, warnings)
     trial = with_trial_facilities(problem, [site.place for site in sites], turnbacks, links)
-    return Draft(sites, turnbacks, missing_turnbacks(trial), links)
+    expresses = overtaking_stretches(problem.network, problem.timetable)
+    platforms = standing_together(problem.network, problem.timetable, list(expresses))
+    return Draft(sites, turnbacks, missing_turnbacks(trial), links, expresses, platforms)

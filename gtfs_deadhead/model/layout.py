@@ -1,12 +1,12 @@
 """Where the track is not two tracks with flyovers and termini of any size."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
-from gtfs_deadhead.model.network import Ends
+from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.trips import Trip
 
 Way = tuple[int, ...]
@@ -96,7 +96,7 @@ class Layout:
     expresses: tuple[ExpressTracks, ...] = ()
     closures: tuple[Closure, ...] = ()
     express_stops: frozenset[int] = frozenset()
-    """The sides at which trains from an express track call."""
+    """The sides at which a train can change to an express track or from it."""
 
     @cached_property
     def platforms_by_side(self) -> Mapping[int, Platforms]:
@@ -148,3 +148,23 @@ class Layout:
     @cached_property
     def _express_sections_of(self) -> dict[object, frozenset[Ends]]:
         return {}
+
+
+def ways_between(network: Network, starts: Sequence[int], ends: Sequence[int]) -> tuple[Way, ...]:
+    """The shortest way between two stations' sides and the same line's way back, as they exist."""
+    there = network.shortest_way(starts, ends)
+    back = there and network.shortest_way(*([network.entry_side(there[at])] for at in (-1, 0)))
+    back = back or network.shortest_way(ends, starts)
+    if there and back and set(there).intersection(back):
+        # On a one-way ring, the way back is the rest of the ring and no part of the stretch.
+        return (there,)
+    return tuple(filter(None, (there, back)))
+
+
+def express_stops(expresses: Sequence[ExpressTracks], trips: Iterable[Trip]) -> frozenset[int]:
+    """The ends of each express track, and where the trains on it call."""
+    stops = {way[at] for each in expresses for way in each.ways for at in (0, -1)}
+    for trip in {(t.route_id, t.sides, t.passes): t for t in trips}.values() if expresses else ():
+        calls = {side for index, side in enumerate(trip.sides) if index not in trip.passes}
+        stops.update(*(calls & each.inner_sides for each in expresses if each.carries(trip)))
+    return frozenset(stops)

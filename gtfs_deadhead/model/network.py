@@ -12,6 +12,7 @@ from networkx.utils import UnionFind
 from pyproj import Geod
 
 from gtfs_deadhead.model.schedule import Floats, Stop
+from gtfs_deadhead.phrases import listing
 
 LengthSource = Literal["shape_dist_traveled", "shape", "straight line"]
 Ends = tuple[int, int]
@@ -65,7 +66,7 @@ class Section:
 
 @dataclass(frozen=True)
 class SharingDoubt:
-    """Lines that call at the same stations in a row, where the feed leaves open whose track it is."""
+    """Lines that call at the same stations in a row, on what may be one track or two."""
 
     route_ids: tuple[str, ...]
     other_route_ids: tuple[str, ...]
@@ -74,13 +75,18 @@ class SharingDoubt:
     likely_shared: bool
 
     @property
-    def row_kind(self) -> str:
-        """The sidecar row that says the opposite of what was taken."""
-        return "separate" if self.taken_as_shared else "shared"
+    def finding(self) -> str:
+        names = [station.name for station in self.stations]
+        lines = " and ".join("/".join(each) for each in (self.route_ids, self.other_route_ids))
+        return f"lines {lines} both call at {listing(names, 3)} in a row"
 
     @property
-    def row_routes(self) -> tuple[str, ...]:
-        return self.route_ids + (() if self.taken_as_shared else self.other_route_ids)
+    def question(self) -> str:
+        return (
+            f'If they share that track, add a sidecar row with kind "shared" and routes '
+            f'"{";".join(self.route_ids + self.other_route_ids)}". If not, add one with kind '
+            f'"separate" and routes "{";".join(self.route_ids)}".'
+        )
 
 
 class Paths(NamedTuple):

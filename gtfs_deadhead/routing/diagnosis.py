@@ -87,6 +87,12 @@ def _why_stranded(candidates: Candidates, need: Need) -> str:
         opened = Candidates(problem.with_facilities(facilities.opened(via_ids)))
         if via_ids and need not in _stranded(opened.problem, opened.choices):
             return f"no route leads {gap}. Opening {listing(via_ids)} (in_use) would do."
+    for closure in (each for each in facilities.layout.closures if not each.hours_s):
+        others = tuple(each for each in facilities.layout.closures if each is not closure)
+        reopened = replace(facilities, layout=replace(facilities.layout, closures=others))
+        opened = Candidates(problem.with_facilities(reopened))
+        if need not in _stranded(opened.problem, opened.choices):
+            return f"no route leads {gap}, since {closure.id} is closed all day. Give it times."
     return f"no route leads {gap}. Add a turnback or a link on the way, or a depot on that line."
 
 
@@ -115,7 +121,8 @@ def _cause(model: RouteModel, choices: Choices, at_fault: Collection[Limit]) -> 
             f"each being away from {margin} minutes before its first trip until as long "
             f"after its last: {described}."
         )
-    room = sum(limit.allowed or 0 for limit in at_fault)
+    in_cars = any(limit.in_cars for limit in at_fault)
+    room = len(blocks) if in_cars else sum(limit.allowed or 0 for limit in at_fault)
     shortfall = f"allow only {room}" if room < len(blocks) else "do not allow them all"
     return (
         f"{_trains(list(blocks) or problem.blocks)} must pass limits that {shortfall}: {described}."

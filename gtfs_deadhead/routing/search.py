@@ -28,14 +28,17 @@ class _Point(NamedTuple):
     length_m: int = 0
     turns: int = 0
     just_turned: bool = False
-    """It has turned at this station, so it may not use an exit here yet."""
+    """It has turned at this station, so it may not use an exit here yet, unless that faces the
+    buffers."""
 
 
 class RouteSearch:
     """Routes over a problem's turnbacks and links, to or from the depots, or on to `goal`."""
 
     def __init__(self, problem: Problem, backwards: bool, goal: int | None = None) -> None:
-        self._network = problem.network
+        self._network = open_track(problem)
+        self._leads_on = problem.network.leads_on
+        self._problem = problem
         self._backwards = backwards
         self._vias = problem.facilities.vias
         self._open = [via for via in self._vias if via.in_use]
@@ -124,7 +127,7 @@ class RouteSearch:
         for exit_ in self._exits:
             side = exit_.side if self._backwards else exit_.entry_side
             line_m = lengths_m.get(side)
-            if side == start and just_turned:
+            if side == start and just_turned and self._leads_on(exit_.side):
                 line_m, _ = _circuit(self._network, side, self._backwards)
             if line_m is not None:
                 found.append((exit_, line_m + exit_.length_m))
@@ -137,28 +140,34 @@ class RouteSearch:
         vias = route.vias
         for start, end in combinations(range(len(vias) + 1), 2):
             if (route.exit, vias[:start] + vias[end:]) in found:
-                sides, _ = _trace(self._network, side, self._backwards, self._goal, route)
+                sides, _ = _trace(self._problem, side, self._backwards, self._goal, route)
                 return len(set(sides)) < len(sides)
         return False
 
 
-def trace(network: Network, need: Need, route: Route) -> tuple[list[int], list[Move]]:
+def open_track(problem: Problem) -> Network:
+    """The network without the sections that are closed to empty runs all day."""
+    return problem.network.without(problem.facilities.layout.shut)
+
+
+def trace(problem: Problem, need: Need, route: Route) -> tuple[list[int], list[Move]]:
     """A route's sides and the moves between them, outward from the run's anchor."""
     goal = need.far_end.side if need.far_end else None
-    return _trace(network, need.anchor.side, need.sign < 0, goal, route)
+    return _trace(problem, need.anchor.side, need.sign < 0, goal, route)
 
 
 def least_time_s(problem: Problem, need: Need, route: Route) -> int:
     """How long a run takes if it never waits, with its stands beside its trips."""
-    _, moves = trace(problem.network, need, route)
+    _, moves = trace(problem, need, route)
     running_s = sum(m.duration_s if isinstance(m, Via) else m.usual_s for m in moves)
     standing_s = sum(max(problem.options.ready_s, end.dwell_s) for end in need.ties)
     return running_s + standing_s + (route.exit.duration_s if route.exit else 0)
 
 
 def _trace(
-    network: Network, side: int, backwards: bool, goal: int | None, route: Route
+    problem: Problem, side: int, backwards: bool, goal: int | None, route: Route
 ) -> tuple[list[int], list[Move]]:
+    network = open_track(problem)
     sides = [side]
     moves: list[Move] = []
 
@@ -175,7 +184,12 @@ def _trace(
         moves.append(via)
     last = goal if route.exit is None else route.exit.side if backwards else route.exit.entry_side
     assert last is not None
-    if route.exit and last == sides[-1] and just_turned:
+    if (
+        route.exit
+        and last == sides[-1]
+        and just_turned
+        and problem.network.leads_on(route.exit.side)
+    ):
         run_along(_circuit(network, last, backwards)[1])
     else:
         run_along(network.paths(sides[-1], backwards).sides[last])

@@ -11,9 +11,12 @@ from gtfs_deadhead.model.runs import Route, Routing, total_m
 from gtfs_deadhead.phrases import count
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.stock import depot_stocks
-from gtfs_deadhead.timing.ledger import Ledger, Revenue, Use
-from gtfs_deadhead.timing.paths import Path, Rules, TimedPath
+from gtfs_deadhead.timing.ledger import Ledger
+from gtfs_deadhead.timing.paths import Path, Paths, TimedPath
+from gtfs_deadhead.timing.resources import Resources
+from gtfs_deadhead.timing.revenue import Revenue
 from gtfs_deadhead.timing.single import clear_path, least_bad_path
+from gtfs_deadhead.timing.slots import Use
 
 LONGEST_WAIT_S = 3 * HOUR_S
 _LONGEST_WAIT_IN_CONFLICT_S = 10 * MINUTE_S
@@ -34,8 +37,9 @@ class Board:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.rules = Rules(problem)
-        self._revenue = Revenue(problem, self.rules)
+        resources = Resources(problem)
+        self.paths = Paths(problem, resources)
+        self._revenue = Revenue(problem, resources)
         self._limits = Limits(problem)
         self._alone: dict[Path, TimedPath | None] = {}
         self._longest_wait_s = LONGEST_WAIT_S + _longest_queue_s(problem)
@@ -53,7 +57,7 @@ class Board:
 
     def alone(self, need: Need, route: Route) -> TimedPath | None:
         """The run's best times with no other empty train about, if it has a clear path then."""
-        path = self.rules.path(need, route)
+        path = self.paths.of(need, route)
         if path not in self._alone:
             self._alone[path] = clear_path(Ledger(self._revenue), path, LONGEST_WAIT_S)
         return self._alone[path]
@@ -61,7 +65,7 @@ class Board:
     def lay_out(self, routing: Routing, budget: Budget) -> None:
         """Time the runs one by one, working away from the service: first come, first served."""
         self.ledger = Ledger(self._revenue)
-        paths = [self.rules.path(need, route) for need, route in routing.items()]
+        paths = [self.paths.of(need, route) for need, route in routing.items()]
         paths.sort(key=lambda path: _precedence(path.need))
         for path in paths:
             # The stand beside its revenue trip is the one thing that a run cannot move.
@@ -110,7 +114,7 @@ class Board:
         """Times on new routes that are clear of all the other runs, if each has some."""
         found = []
         for need, route in changes.items():
-            path = self.rules.path(need, route)
+            path = self.paths.of(need, route)
             timed = self.alone(need, route) and clear_path(self.ledger, path, LONGEST_WAIT_S)
             if not timed:
                 return None
@@ -145,10 +149,10 @@ class Board:
     def _recount(self, moved: Iterable[Need]) -> None:
         """Update the conflicts of some runs, and of those that they met or now meet."""
         moved = list(moved)
-        found = {need: self.ledger.clashes(need) for need in moved}
+        found = {need: self.ledger.clashes(self.ledger.booked[need]) for need in moved}
         for clashes in [*found.values(), *(self.in_conflict.get(need, []) for need in moved)]:
             for need in (run for use in clashes for run in use.runs if run not in found):
-                found[need] = self.ledger.clashes(need)
+                found[need] = self.ledger.clashes(self.ledger.booked[need])
         self.in_conflict = {
             n: clashes for n, clashes in (self.in_conflict | found).items() if clashes
         }

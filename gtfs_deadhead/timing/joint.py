@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
-from itertools import combinations, product
+from itertools import combinations, pairwise, product, zip_longest
 from typing import NamedTuple
 
 from ortools.sat.python import cp_model
@@ -13,11 +13,14 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.routing.mip import RouteModel
-from gtfs_deadhead.timing.ledger import Ledger, Slot
-from gtfs_deadhead.timing.paths import Path, Resource, Step, TimedPath, enter_and_leave
+from gtfs_deadhead.timing.ledger import Ledger
+from gtfs_deadhead.timing.paths import Path, Step, TimedPath
+from gtfs_deadhead.timing.resources import Claim, Resource
 from gtfs_deadhead.timing.single import outward_slots
+from gtfs_deadhead.timing.slots import Slot, Use
 
 Literal = cp_model.IntVar
+Conditions = list[cp_model.LiteralT]
 # Building a model takes time too; this puts it in the solver's deterministic seconds.
 _EFFORT_A_CONSTRAINT = 2e-5
 _BREACH_COSTS_BELOW = 200
@@ -31,17 +34,22 @@ class Option(NamedTuple):
 
 
 class _Event(NamedTuple):
-    time: cp_model.IntVar
+    time: cp_model.LinearExpr
     from_s: int
     by_s: int
+
+    def shifted(self, by_s: int) -> "_Event":
+        return _Event(self.time + by_s, self.from_s + by_s, self.by_s + by_s) if by_s else self
 
 
 class _Use(NamedTuple):
     need: Need
     enter: _Event
     leave: _Event
-    when: list[Literal]
-    """True if the run takes this step; empty if all its routes do."""
+    when: Conditions
+    """All true if the run takes this step on this track; empty if it always does."""
+    stays_on: bool
+    """Its next step by the clock uses the same resource, so no gap follows this one."""
 
 
 class JointModel:
@@ -64,6 +72,7 @@ class JointModel:
         self._in_conflict = in_conflict
         self._events: dict[Need, dict[Hashable, _Event]] = {}
         self._takes: dict[tuple[Need, Route], Literal] = {}
+        self._express: dict[Need, dict[Hashable, Literal]] = defaultdict(dict)
         self._conflicts = {n: self._model.new_bool_var("") for n in options if n in in_conflict}
         self._breaches: list[cp_model.LinearExpr] = []
         self._uses: dict[Resource, list[_Use]] = defaultdict(list)
@@ -71,14 +80,19 @@ class JointModel:
             self._choose_one_route(need)
             self._time_each_event(need)
             self._fit_each_step_into_a_slot(need)
+            self._limit_waiting_on_the_way(need)
             self._start_from(standing[need])
         for resource, uses in self._uses.items():
-            if resource.rule == "two trains":
-                self._hold_two_at_a_line_end(resource, uses)
+            if resource.rule == "holds":
+                self._keep_within_platforms(resource, uses)
             elif resource.rule == "visit":
                 self._arrive_before_leaving(uses)
-            elif resource.rule != "opens":
-                self._keep_order_and_distance(resource, uses)
+            elif resource.rule in ("headway", "one train"):
+                self._keep_order_and_distance(resource, combinations(uses, 2))
+            elif resource.rule == "crossing" and resource.way:
+                pairs = product(uses, self._uses.get(resource.rival, ()))
+                others = ((a, b) for a, b in pairs if a.need.block is not b.need.block)
+                self._keep_order_and_distance(resource, others)
 
     def keep_route_limits(self, routes: RouteModel) -> None:
         """Take over the constraints of a route MIP that has a variable for every choice."""
@@ -131,33 +145,55 @@ class JointModel:
 
     def _fit_each_step_into_a_slot(self, need: Need) -> None:
         routes_by_step = defaultdict(list)
+        held_next: dict[Step, set[Resource]] = {}
         for path, _ in self._options[need]:
+            steps = path.steps[:: need.sign]
+            for step, following in zip_longest(steps, steps[1:]):
+                held = {claim.resource for claim in following.claims} if following else set()
+                held_next[step] = held_next.get(step, held) & held
             for step in path.steps:
                 routes_by_step[step].append(self._takes[need, path.route])
         for step, takes in routes_by_step.items():
-            when = []
+            when: Conditions = []
             if len(takes) < len(self._options[need]):
-                when = [self._model.new_bool_var("")]
-                self._model.add(when[0] == sum(takes))
+                when = [taken := self._model.new_bool_var("")]
+                self._model.add(taken == sum(takes))
             start, end = self._events[need][step.start], self._events[need][step.end]
             taken_s = need.sign * (end.time - start.time)
             exact = step.kind == "exit"
             self._model.add(
                 taken_s == step.least_s if exact else taken_s >= step.least_s
             ).only_enforce_if(when)
-            self._choose_slot(need, step, start, end, when)
-            for resource in step.resources:
-                self._uses[resource].append(
-                    _Use(need, *enter_and_leave(step, need, start, end), when)
+            for express, on_track in self._tracks(need, step):
+                self._choose_slot(need, step, express, when + on_track)
+                for claim in step.claims_on(express):
+                    span = _span(claim, (start, end)[:: need.sign])
+                    stays_on = claim.resource in held_next[step]
+                    self._uses[claim.resource].append(_Use(need, *span, when + on_track, stays_on))
+
+    def _tracks(self, need: Need, step: Step) -> list[tuple[bool, Conditions]]:
+        if not step.reach:
+            return [(False, [])]
+        if step.reach not in self._express[need]:
+            self._express[need][step.reach] = self._model.new_bool_var("")
+        express = self._express[need][step.reach]
+        return [(False, [~express]), (True, [express])]
+
+    def _limit_waiting_on_the_way(self, need: Need) -> None:
+        for path, _ in self._options[need]:
+            if path.most_held_s is not None and (way := path.steps[1 : path.last_on_the_way]):
+                start, end = self._events[need][way[0].start], self._events[need][way[-1].end]
+                most_s = sum(step.least_s for step in way) + path.most_held_s
+                self._model.add(need.sign * (end.time - start.time) <= most_s).only_enforce_if(
+                    self._takes[need, path.route]
                 )
 
-    def _choose_slot(
-        self, need: Need, step: Step, start: _Event, end: _Event, when: list[Literal]
-    ) -> None:
+    def _choose_slot(self, need: Need, step: Step, express: bool, when: Conditions) -> None:
         sign = need.sign
+        start, end = self._events[need][step.start], self._events[need][step.end]
         bounds = Slot(*(t for e in (start, end) for t in sorted((sign * e.from_s, sign * e.by_s))))
         excused = self._in_conflict if need in self._conflicts else None
-        slots = outward_slots(self._ledger, need, step, bounds, excused)
+        slots = outward_slots(self._ledger, need, step, express, bounds, excused)
         if bounds in slots:
             return
         chosen = []
@@ -173,21 +209,24 @@ class JointModel:
                     ).only_enforce_if(chosen[-1])
                 if slot.cost:
                     self._breach(chosen[-1], slot.cost, [need])
-        self._model.add_exactly_one([*chosen, *(~literal for literal in when)])
+        self._model.add_bool_or(chosen).only_enforce_if(when)
+        self._model.add_at_most_one(chosen)
 
-    def _keep_order_and_distance(self, resource: Resource, uses: Sequence[_Use]) -> None:
+    def _keep_order_and_distance(
+        self, resource: Resource, pairs: Iterable[tuple[_Use, _Use]]
+    ) -> None:
         def margins(first: _Use, second: _Use) -> list[tuple[_Event, _Event]]:
             if resource.rule == "headway":
                 return [(first.enter, second.enter), (first.leave, second.leave)]
             return [(first.leave, second.enter)]
 
-        for one, other in combinations(uses, 2):
+        for one, other in pairs:
             orders = [margins(one, other), margins(other, one)]
             if one.need == other.need or any(
                 all(a.by_s + resource.seconds <= b.from_s for a, b in order) for order in orders
             ):
                 continue
-            when: list[cp_model.LiteralT] = [*one.when, *other.when]
+            when: Conditions = [*one.when, *other.when]
             when += self._excuse(one.need, other.need)
             in_order = self._model.new_bool_var("")
             for order, literal in zip(orders, (in_order, ~in_order), strict=True):
@@ -199,11 +238,11 @@ class JointModel:
     def _arrive_before_leaving(self, uses: Sequence[_Use]) -> None:
         for one, other in product(uses, uses):
             if one.need.origin and other.need.destination:
-                when: list[cp_model.LiteralT] = [*one.when, *other.when]
+                when: Conditions = [*one.when, *other.when]
                 when += self._excuse(one.need, other.need)
                 self._model.add(one.leave.time <= other.enter.time).only_enforce_if(when)
 
-    def _excuse(self, one: Need, other: Need) -> list[cp_model.LiteralT]:
+    def _excuse(self, one: Need, other: Need) -> Conditions:
         """The condition on which two runs must keep apart: none, unless both may be in conflict."""
         if one not in self._conflicts or other not in self._conflicts:
             return []
@@ -211,26 +250,36 @@ class JointModel:
         self._breach(clash, 2, [one, other])
         return [~clash]
 
-    def _hold_two_at_a_line_end(self, resource: Resource, uses: Sequence[_Use]) -> None:
+    def _keep_within_platforms(self, resource: Resource, uses: Sequence[_Use]) -> None:
+        """Each run's slots leave room for it alone; this leaves room for them together."""
+        if len({use.need for use in uses}) < 2:
+            return
         from_s, to_s = min(u.enter.from_s for u in uses), max(u.leave.by_s for u in uses)
-        stays = [
-            self._model.new_fixed_size_interval_var(
-                enter_s, leave_s + resource.seconds - enter_s, ""
-            )
-            for enter_s, leave_s, (run,) in self._ledger.empty_uses(resource, from_s, to_s)
-            if run not in self._in_conflict
+        # A run's stand covers its own trip's time in the platform.
+        ties = {end.trip: end.time_s for use in uses for end in use.need.ties}
+        fixed = [
+            use
+            for use in self._ledger.revenue.near(resource, from_s, to_s)
+            if not (use.trip in ties and use.enter_s <= ties[use.trip] <= use.leave_s)
         ]
-        for need, enter, leave, when in uses:
+        empty = self._ledger.empty_uses(resource, from_s, to_s)
+        fixed += [use for use in empty if use.runs[0] not in self._in_conflict]
+        stays, trains = [], []
+        for start_s, end_s, standing in _occupancy(fixed, resource.seconds):
+            stays.append(self._model.new_fixed_size_interval_var(start_s, end_s - start_s, ""))
+            trains.append(min(standing, resource.capacity))
+        for need, enter, leave, when, stays_on in uses:
             counted = self._model.new_bool_var("")
-            excuses = [~literal for literal in when]
+            excuses = []
             if need in self._conflicts:
                 excuses.append(overfull := self._model.new_bool_var(""))
                 self._breach(overfull, 3, [need])
-            self._model.add_bool_or([counted, *excuses])
+            self._model.add_bool_or([counted, *excuses]).only_enforce_if(when)
             size = self._model.new_int_var(0, to_s - from_s + resource.seconds, "")
-            end = leave.time + resource.seconds
+            end = leave.time + (0 if stays_on else resource.seconds)
             stays.append(self._model.new_optional_interval_var(enter.time, size, end, counted, ""))
-        self._model.add_cumulative(stays, [1] * len(stays), 2)
+            trains.append(1)
+        self._model.add_cumulative(stays, trains, resource.capacity)
 
     def _breach(self, literal: Literal, cost: int, needs: Sequence[Need]) -> None:
         self._breaches.append(cost * literal)
@@ -241,7 +290,11 @@ class JointModel:
         path = timed.path
         self._model.add_hint(self._takes[path.need, path.route], True)
         for step, time_s in zip(path.steps, timed.times_s[1:], strict=True):
-            self._model.add_hint(self._events[path.need][step.end].time, time_s)
+            event = self._events[path.need][step.end].time
+            assert isinstance(event, cp_model.IntVar)
+            self._model.add_hint(event, time_s)
+        for reach, express in self._express[path.need].items():
+            self._model.add_hint(express, reach in timed.express)
 
     def _solve(self, budget: Budget, most_effort: float) -> list[TimedPath] | None:
         solver = cp_model.CpSolver()
@@ -269,8 +322,21 @@ class JointModel:
                     need.anchor.time_s,
                     *(solver.value(self._events[need][step.end].time) for step in path.steps),
                 ],
+                frozenset(r for r, express in self._express[need].items() if solver.value(express)),
             )
             for need, options in self._options.items()
             for path, _ in options
             if solver.value(self._takes[need, path.route])
         ]
+
+
+def _span(claim: Claim, events: Sequence[_Event]) -> tuple[_Event, _Event]:
+    return events[claim.first].shifted(claim.after_s), events[claim.last].shifted(-claim.before_s)
+
+
+def _occupancy(uses: Sequence[Use], gap_s: int) -> Iterator[tuple[int, int, int]]:
+    """Each spell for which some trains hold a station, and how many they are."""
+    moments_s = sorted({t for use in uses for t in (use.enter_s, use.leave_s + gap_s)})
+    for start_s, end_s in pairwise(moments_s):
+        if trains := {use.train for use in uses if use.enter_s <= start_s < use.leave_s + gap_s}:
+            yield start_s, end_s, len(trains)

@@ -168,7 +168,7 @@ class Improver:
     def _option(self, need: Need, route: Route, wait_s: int) -> Option:
         known = [self._board.ledger.booked[need], self._board.alone(need, route)]
         delay_s = max(timed.delay_s for timed in known if timed)
-        return Option(self._board.rules.path(need, route), delay_s + wait_s)
+        return Option(self._board.paths.of(need, route), delay_s + wait_s)
 
     def _neighbourhood(
         self, seed: Need, runs: int, wait_s: int, routes: int
@@ -198,7 +198,7 @@ class Improver:
         gaps_s = dict.fromkeys(met, -1)
         for path, wait_s in options:
             timed = board.alone(need, path.route) or board.ledger.booked[need]
-            for resource, enter_s, leave_s in timed.uses():
+            for resource, enter_s, leave_s in timed.uses:
                 if resource.rule == "opens":
                     continue
                 for use in board.ledger.empty_uses(resource, enter_s - wait_s, leave_s + wait_s):

@@ -9,30 +9,15 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Literal, NamedTuple, TypeVar
+from typing import Literal, NamedTuple
 
+from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.facilities import Exit, Via
-from gtfs_deadhead.model.network import Section
+from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Call, Move, Route, Run
 from gtfs_deadhead.routing.search import trace
-
-Time = TypeVar("Time")
-
-
-class Resource(NamedTuple):
-    """Something shared, and the rule for two trains that use it one after the other.
-
-    headway: they enter `seconds` apart and leave as far apart.
-    one train, two trains: it holds so many, with `seconds` from one leaving to the next entering.
-    opens: nobody enters before the time `seconds`.
-    visit: the train itself, which gets to its depot before it leaves again.
-    """
-
-    key: Hashable
-    rule: Literal["headway", "one train", "two trains", "opens", "visit"]
-    seconds: int
+from gtfs_deadhead.timing.resources import Claims, Resource, Resources
 
 
 class Step(NamedTuple):
@@ -43,7 +28,13 @@ class Step(NamedTuple):
     """Names for its two events, the same in every route of the run that has them."""
     kind: Literal["call", "move", "exit"]
     least_s: int
-    resources: tuple[Resource, ...]
+    claims: Claims
+    reach: Hashable = None
+    """Where there is an express track, a name for the steps that must all use it, or none."""
+    express_claims: Claims = ()
+
+    def claims_on(self, express: bool) -> Claims:
+        return self.express_claims if express else self.claims
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +46,13 @@ class Path:
     sides: Sequence[int]
     moves: Sequence[Move]
     steps: Sequence[Step]
+    most_held_s: int | None
+    """The longest that the train may wait in all, between setting off and getting there."""
+
+    @property
+    def last_on_the_way(self) -> int:
+        """The way lasts from event 1 to this one; the rest is standing beside a trip."""
+        return len(self.steps) - bool(self.need.far_end)
 
     @cached_property
     def straight_times_s(self) -> list[int]:
@@ -83,6 +81,8 @@ class TimedPath:
 
     path: Path
     times_s: Sequence[int]
+    express: frozenset[Hashable] = frozenset()
+    """The reaches on which it takes the express track."""
 
     @property
     def delay_s(self) -> int:
@@ -91,13 +91,17 @@ class TimedPath:
             return 0
         return abs(self.times_s[-1] - self.path.straight_times_s[-1])
 
-    def uses(self) -> Iterator[tuple[Resource, int, int]]:
+    @cached_property
+    def uses(self) -> list[tuple[Resource, int, int]]:
         """Each resource, with when the train enters and leaves it."""
-        for step, start_s, end_s in zip(
-            self.path.steps, self.times_s, self.times_s[1:], strict=False
-        ):
-            for resource in step.resources:
-                yield resource, *enter_and_leave(step, self.path.need, start_s, end_s)
+        spans_s: Iterator[tuple[int, int]] = pairwise(self.times_s)
+        if self.path.need.sign < 0:
+            spans_s = zip(self.times_s[1:], self.times_s, strict=False)
+        return [
+            (claim.resource, *claim.span_s(*span_s))
+            for step, span_s in zip(self.path.steps, spans_s, strict=False)
+            for claim in step.claims_on(step.reach in self.express)
+        ]
 
     def as_run(self) -> Run:
         path, times_s = self.path, self.times_s
@@ -106,91 +110,88 @@ class TimedPath:
             Call(side, *sorted(times_s[2 * i : 2 * i + 2])) for i, side in enumerate(path.sides)
         ]
         start_s, end_s = sorted((times_s[0], times_s[-1]))
-        return Run(
-            path.need, path.route, tuple(calls[order]), tuple(path.moves[order]), start_s, end_s
-        )
+        moves = [step for step in path.steps if step.kind == "move"][order]
+        express = frozenset(i for i, step in enumerate(moves) if step.reach in self.express)
+        along = tuple(calls[order]), tuple(path.moves[order])
+        return Run(path.need, path.route, *along, start_s, end_s, express)
 
 
-def enter_and_leave(step: Step, need: Need, start: Time, end: Time) -> tuple[Time, Time]:
-    """A step's events in clock order. A depot's rules apply at the depot's end of the exit."""
-    if step.kind == "exit":
-        return end, end
-    return (start, end) if need.sign > 0 else (end, start)
+class Paths:
+    """Makes the path of each run on each route, once."""
 
-
-class Rules:
-    """Which resources each piece of track stands for. Simple timing keeps only the headways."""
-
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, resources: Resources) -> None:
         self._problem = problem
-        self._options = problem.options
-        self._all = problem.options.timing == "conflict-free"
+        self._resources = resources
         self._paths: dict[tuple[Need, Route], Path] = {}
+        self._chains: dict[Hashable, tuple[list[int], list[Move], list[Step]]] = {}
+        wait_min = problem.options.max_wait_min
+        self._most_held_s = None if wait_min is None else wait_min * MINUTE_S
 
-    def path(self, need: Need, route: Route) -> Path:
+    def of(self, need: Need, route: Route) -> Path:
         if (need, route) not in self._paths:
-            sides, moves = trace(self._problem.network, need, route)
-            steps = list(self._steps(need, route, sides, moves))
-            if need.far_end:
+            sides, moves, shared = self._chain(need, route)
+            steps, ready_s = list(shared), self._problem.options.ready_s
+            steps[0] = steps[0]._replace(least_s=max(ready_s, need.anchor.dwell_s))
+            if exit_ := route.exit:
+                claims = self._resources.at_depot(need, exit_)
+                steps.append(Step(steps[-1].end, exit_, "exit", exit_.duration_s, claims))
+            if far_end := need.far_end:
+                stand_s = max(ready_s, far_end.dwell_s)
+                steps[-1] = steps[-1]._replace(end="next trip", least_s=stand_s)
                 steps = _squeezed(steps, need.time_between_s)
-            self._paths[need, route] = Path(need, route, sides, moves, steps)
+            self._paths[need, route] = Path(need, route, sides, moves, steps, self._most_held_s)
         return self._paths[need, route]
 
-    def at_side(self, side: int) -> Resource:
-        line_end = self._problem.network.is_line_end(side)
-        return Resource(
-            side, "two trains" if line_end else "one train", self._options.platform_gap_s
-        )
+    def _chain(self, need: Need, route: Route) -> tuple[list[int], list[Move], list[Step]]:
+        """The steps along the line, which are the same for all runs between the same sides."""
+        key = route, need.sign, *(end.side for end in need.ties)
+        if key not in self._chains:
+            sides, moves = trace(self._problem, need, route)
+            self._chains[key] = sides, moves, self._steps(sides, moves)
+        return self._chains[key]
 
-    def on_section(self, section: Section) -> Resource:
-        return Resource((section.from_side, section.to_side), "headway", self._options.headway_s)
-
-    def _steps(
-        self, need: Need, route: Route, sides: Sequence[int], moves: Sequence[Move]
-    ) -> Iterator[Step]:
+    def _steps(self, sides: Sequence[int], moves: Sequence[Move]) -> list[Step]:
         visits: Counter[int] = Counter()
         calls = []
         for side in sides:
             visits[side] += 1
             name = side, visits[side]
-            resources: tuple[Resource, ...] = (self.at_side(side),) if self._all else ()
-            calls.append(Step((name, "near"), (name, "far"), "call", 0, resources))
-        ready_s = self._options.ready_s
-        calls[0] = calls[0]._replace(least_s=max(ready_s, need.anchor.dwell_s))
-        if far_end := need.far_end:
-            calls[-1] = calls[-1]._replace(end="next trip", least_s=max(ready_s, far_end.dwell_s))
-        yield calls[0]
+            claims = self._resources.at_side(side)
+            calls.append(Step((name, "near"), (name, "far"), "call", 0, claims))
+        steps = calls[:1]
         for before, move, after in zip(calls, moves, calls[1:], strict=False):
-            if isinstance(move, Section):
-                resources = (self.on_section(move),) if self._all else ()
-                yield Step(before.end, after.start, "move", move.usual_s, resources)
-            else:
-                yield Step(
-                    before.end, after.start, "move", move.duration_s, tuple(self._at_via(move))
-                )
-            yield after
-        if exit_ := route.exit:
-            resources = tuple(self._at_depot(need, exit_))
-            yield Step(calls[-1].end, exit_, "exit", exit_.duration_s, resources)
+            least_s = move.duration_s if isinstance(move, Via) else move.usual_s
+            steps += [Step(before.end, after.start, "move", least_s, self._on(move)), after]
+        for first, last in self._express_reaches(sides, moves):
+            reach = calls[first].end, calls[last].start
+            for index in range(2 * first + 1, 2 * last):
+                if index % 2:
+                    claims = self._on(moves[index // 2], express=True)
+                else:
+                    claims = self._resources.at_side(sides[index // 2], express=True)
+                steps[index] = steps[index]._replace(reach=reach, express_claims=claims)
+        return steps
 
-    def _at_via(self, via: Via) -> Iterator[Resource]:
-        if via.headway_s:
-            yield Resource((via.id, via.heading), "headway", via.headway_s)
-        if self._all:
-            yield Resource(via.id, "one train", 0)
-            if via.not_before_s is not None:
-                yield Resource(via.id, "opens", via.not_before_s)
+    def _on(self, move: Move, express: bool = False) -> Claims:
+        if isinstance(move, Via):
+            return tuple(self._resources.at_via(move))
+        return self._resources.on_section((move.from_side, move.to_side), move.usual_s, express)
 
-    def _at_depot(self, need: Need, exit_: Exit) -> Iterator[Resource]:
-        if need.is_visit and (partner := self._problem.partners.get(need)):
-            yield Resource(frozenset((need, partner)), "visit", 0)
-        depot = self._problem.facilities.depots[exit_.depot_id]
-        if exit_.headway_s:
-            yield Resource(exit_, "headway", exit_.headway_s)
-        if depot.combined_headway_s:
-            yield Resource(depot.id, "headway", depot.combined_headway_s)
-        if self._all and depot.not_before_s is not None:
-            yield Resource(depot.id, "opens", depot.not_before_s)
+    def _express_reaches(
+        self, sides: Sequence[int], moves: Sequence[Move]
+    ) -> Iterator[tuple[int, int]]:
+        """From each call where the train could join an express track, to where it could leave."""
+        layout = self._problem.facilities.layout
+        if self._problem.options.timing == "simple":
+            return
+        changes = (index for index, side in enumerate(sides) if side not in layout.bypassed_sides)
+        for first, last in pairwise(changes):
+            if all(
+                not isinstance(move, Via)
+                and (move.from_side, move.to_side) in layout.express_sections
+                for move in moves[first:last]
+            ):
+                yield first, last
 
 
 def _squeezed(steps: list[Step], time_s: int) -> list[Step]:

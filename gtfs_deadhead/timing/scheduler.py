@@ -98,7 +98,7 @@ class _ConflictFree:
     def _depot_time_s(self, need: Need, route: Route) -> int:
         known_s = self._depot_times_s.get((need, route))
         return (
-            self._board.rules.path(need, route).straight_times_s[-1] if known_s is None else known_s
+            self._board.paths.of(need, route).straight_times_s[-1] if known_s is None else known_s
         )
 
     def _timings(self) -> Timings:
@@ -111,5 +111,5 @@ class _ConflictFree:
         timed = board.ledger.booked[need]
         if board.alone(need, timed.path.route):
             return "search limit" if self._improver.gave_up else "other empty runs"
-        early = any(r.rule == "opens" and enter_s < r.seconds for r, enter_s, _ in timed.uses())
+        early = any(r.rule == "opens" and enter_s < r.seconds for r, enter_s, _ in timed.uses)
         return "not_before" if early else "revenue timetable"

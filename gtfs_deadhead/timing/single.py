@@ -1,13 +1,15 @@
 """Thread one run through the slots that are left, with the least waiting."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.timing.ledger import Ledger, Slot
+from gtfs_deadhead.timing.ledger import Ledger
 from gtfs_deadhead.timing.paths import Path, Step, TimedPath
+from gtfs_deadhead.timing.slots import Slot
 
 _FIRST_TRY_S = 300
+_ANY_START_S = 10**7
 
 
 class _Label(NamedTuple):
@@ -19,6 +21,10 @@ class _Label(NamedTuple):
     """When the last step may end."""
     entered_s: int
     enter_by_s: int
+    latest_start_s: int
+    """The most that the train could have put off setting out, and still have come this way."""
+    express_steps: int
+    on_express: bool
     before: "_Label | None"
 
 
@@ -44,22 +50,20 @@ def outward_slots(
     ledger: Ledger,
     need: Need,
     step: Step,
+    express: bool,
     bounds: Slot,
     in_conflict: Collection[Need] | None,
 ) -> list[Slot]:
     """A step's slots as bounds on its two events, in time that runs outward from the trip."""
-    if step.kind == "exit":
-        bounds = Slot(
-            bounds.leave_from_s, bounds.leave_by_s, bounds.leave_from_s, bounds.leave_by_s
-        )
-    slots = ledger.slots(step, need, bounds if need.sign > 0 else bounds.mirrored(), in_conflict)
-    if need.sign < 0:
-        slots = [slot.mirrored() for slot in slots]
+    claims = step.claims_on(express)
+    if need.sign > 0:
+        slots = ledger.slots(claims, need, bounds, in_conflict)
+    else:
+        slots = [s.mirrored() for s in ledger.slots(claims, need, bounds.mirrored(), in_conflict)]
     if step.kind != "exit":
         return slots
     # An exit takes a fixed time, so bounds at the depot are bounds at the station too.
-    ends = ((max(s[0], s[2]), min(s[1], s[3]), s.cost) for s in slots)
-    return [Slot(a - step.least_s, b - step.least_s, a, b, cost) for a, b, cost in ends if a <= b]
+    return [Slot(a - step.least_s, b - step.least_s, a, b, cost) for _, _, a, b, cost in slots]
 
 
 def _thread(
@@ -67,18 +71,35 @@ def _thread(
 ) -> TimedPath | None:
     windows_s = path.windows_s(wait_s)
     start_s, _ = windows_s[0]
-    labels = [_Label(0, start_s, start_s, start_s, start_s, None)]
-    for step, entering_s, leaving_s in zip(path.steps, windows_s, windows_s[1:], strict=False):
-        bounds = Slot(*entering_s, *leaving_s)
-        labels = _advance(labels, step, outward_slots(ledger, path.need, step, bounds, in_conflict))
-        if not labels:
+    labels = [_Label(0, start_s, start_s, start_s, start_s, _ANY_START_S, 0, False, None)]
+    reach = None
+    for event, step in enumerate(path.steps, 1):
+        # No way goes on from before its earliest time or after its latest, so look no further.
+        from_s, by_s = labels[0].earliest_s, labels[0].latest_s
+        for label in labels[1:]:
+            from_s, by_s = min(from_s, label.earliest_s), max(by_s, label.latest_s)
+        leave_from_s, leave_by_s = windows_s[event]
+        bounds = Slot(from_s, by_s, max(leave_from_s, from_s + step.least_s), leave_by_s)
+        reached = []
+        for express in (False, True) if step.reach else (False,):
+            stays = step.reach and step.reach == reach
+            able = [label for label in labels if label.on_express == express] if stays else labels
+            if able:
+                slots = outward_slots(ledger, path.need, step, express, bounds, in_conflict)
+                reached += _advance(able, step, slots, express)
+        if path.most_held_s is not None and event <= path.last_on_the_way:
+            reached = _not_held_too_long(reached, path, event)
+        if not reached:
             return None
-    times_s = _trace_back(labels[0], path.steps)
-    return TimedPath(path, [path.need.sign * time_s for time_s in times_s])
+        onward = path.steps[event].reach if event < len(path.steps) else None
+        labels = _unbeaten(reached, by_track=bool(onward) and onward == step.reach)
+        reach = step.reach
+    return _trace_back(labels[0], path)
 
 
-def _advance(labels: Sequence[_Label], step: Step, slots: Sequence[Slot]) -> list[_Label]:
-    """Take one more step, and keep the ways that no other beats, the best first."""
+def _advance(
+    labels: Sequence[_Label], step: Step, slots: Sequence[Slot], express: bool
+) -> list[_Label]:
     reached = []
     for enter_from_s, enter_by_s, leave_from_s, leave_by_s, cost in slots:
         for label in labels:
@@ -87,23 +108,76 @@ def _advance(labels: Sequence[_Label], step: Step, slots: Sequence[Slot]) -> lis
             entered_s = max(label.earliest_s, enter_from_s)
             earliest_s = max(entered_s + step.least_s, leave_from_s)
             if earliest_s <= leave_by_s:
-                by_s = min(enter_by_s, label.latest_s)
                 reached.append(
-                    _Label(label.cost + cost, earliest_s, leave_by_s, entered_s, by_s, label)
+                    _Label(
+                        label.cost + cost,
+                        earliest_s,
+                        leave_by_s,
+                        entered_s,
+                        min(enter_by_s, label.latest_s),
+                        label.latest_start_s,
+                        label.express_steps + express,
+                        express,
+                        label,
+                    )
                 )
+    return reached
+
+
+def _not_held_too_long(labels: Sequence[_Label], path: Path, event: int) -> list[_Label]:
+    """A wait that could be spent in the platform beside the run's trip is not one on the way."""
+    entering_s, leaving_s = (
+        path.need.sign * t for t in path.straight_times_s[event - 1 : event + 1]
+    )
+    kept = []
+    for label in labels:
+        start_s = min(label.latest_start_s, label.latest_s - leaving_s)
+        if event > 1:
+            start_s = min(start_s, label.enter_by_s - entering_s)
+        if label.earliest_s - leaving_s - start_s <= (path.most_held_s or 0):
+            kept.append(label._replace(latest_start_s=start_s))
+    return kept
+
+
+def _unbeaten(labels: list[_Label], by_track: bool) -> list[_Label]:
+    """The ways that no other beats, the best first. Of two alike, the local track wins."""
+    if len(labels) == 1:
+        return labels
+    labels.sort(
+        key=lambda k: (k.cost, k.earliest_s, -k.latest_s, -k.latest_start_s, k.express_steps)
+    )
     kept: list[_Label] = []
-    for label in sorted(reached, key=lambda label: (label.cost, label.earliest_s, -label.latest_s)):
-        if not any(k.earliest_s <= label.earliest_s and k.latest_s >= label.latest_s for k in kept):
+    for label in labels:
+        for other in kept:
+            if (
+                other.earliest_s <= label.earliest_s
+                and other.latest_s >= label.latest_s
+                and other.latest_start_s >= label.latest_start_s
+                and not (by_track and other.on_express != label.on_express)
+            ):
+                break
+        else:
             kept.append(label)
     return kept
 
 
-def _trace_back(label: _Label, steps: Sequence[Step]) -> list[int]:
+def _trace_back(label: _Label, path: Path) -> TimedPath:
+    sign = path.need.sign
     times_s = [label.earliest_s]
-    for step in reversed(steps):
+    express: set[Hashable] = set()
+    put_off_s = 0
+    for event in range(len(path.steps), 0, -1):
+        step = path.steps[event - 1]
+        if event == path.last_on_the_way and path.most_held_s is not None:
+            put_off_s = times_s[-1] - sign * path.straight_times_s[event] - path.most_held_s
         # Where it can, the train waits at a station instead of crawling over a section.
-        brisk_s = min(times_s[-1] - step.least_s, label.enter_by_s)
-        times_s.append(label.entered_s if step.kind == "call" else brisk_s)
+        time_s = min(times_s[-1] - step.least_s, label.enter_by_s)
+        if step.kind == "call":
+            unheld_s = sign * path.straight_times_s[event - 1] + put_off_s * (event > 1)
+            time_s = max(label.entered_s, unheld_s)
+        times_s.append(time_s)
+        if label.on_express:
+            express.add(step.reach)
         assert label.before is not None
         label = label.before
-    return times_s[::-1]
+    return TimedPath(path, [sign * time_s for time_s in reversed(times_s)], frozenset(express))

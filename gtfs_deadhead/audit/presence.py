@@ -1,0 +1,68 @@
+"""Which train is where when: the terms in which the audit compares trains."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+from gtfs_deadhead.audit.times import Timed
+from gtfs_deadhead.clock import DAY_S, HOUR_S, format_clock
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.trips import Trip
+
+
+class Presence(NamedTuple):
+    """An empty run's or a revenue trip's time in one place."""
+
+    from_s: int
+    to_s: int
+    train: Need | Trip
+    day_before: bool = False
+    """It is the day before's run, where the same plan runs on both days."""
+
+
+def add_the_day_before(problem: Problem, queues: Iterable[list[Presence]]) -> None:
+    """Add the late runs that could meet the same plan's early ones on the next day."""
+    repeats = problem.timetable.repeats and problem.options.timing == "conflict-free"
+    for queue in filter(None, queues) if repeats else ():
+        dawn_s = min(presence.from_s for presence in queue) - HOUR_S
+        queue += [
+            Presence(from_s - DAY_S, to_s - DAY_S, train, day_before=True)
+            for from_s, to_s, train, _ in queue
+            if to_s - DAY_S >= dawn_s
+        ]
+
+
+def trips_about(problem: Problem, runs: Sequence[Timed]) -> list[Trip]:
+    times_s = [t for timed in runs for t in (timed.departure_s, timed.arrival_s)]
+    times_s += [end.time_s for timed in runs for end in timed.run.need.ties]
+    margin_s = HOUR_S + problem.options.headway_s + problem.options.platform_gap_s
+    from_s, to_s = min(times_s, default=0) - margin_s, max(times_s, default=0) + margin_s
+    return [t for t in problem.timetable.all_trips if t.end_s >= from_s and t.start_s <= to_s]
+
+
+def close_pairs(presences: list[Presence], margin_s: int) -> Iterator[tuple[Presence, Presence]]:
+    """Pairs, the earlier first, that are not plainly apart and are not both revenue trips."""
+    presences.sort(key=lambda presence: presence[:2])
+    for index, first in enumerate(presences):
+        for second in (presences[later] for later in range(index + 1, len(presences))):
+            if second.from_s >= first.to_s + margin_s:
+                break
+            empty = any(isinstance(p.train, Need) and not p.day_before for p in (first, second))
+            if empty and first.train != second.train:
+                yield first, second
+
+
+def too_close(rule: str, place: str, presences: Sequence[Presence], short_s: int) -> Breach:
+    trains = [presence.train for presence in presences]
+    needs = tuple(train for train in trains if isinstance(train, Need))
+    trips = [train for train in trains if isinstance(train, Trip)]
+    runs = (
+        p.train.in_full + " of the day before" * p.day_before
+        for p in presences
+        if isinstance(p.train, Need)
+    )
+    names = " and ".join([*runs, *(f"trip {trip.id}" for trip in trips)])
+    time_s = presences[-1].from_s
+    message = f"{names} are {short_s} s too close at {place}, at {format_clock(time_s)}."
+    return Breach(rule, message, needs, trips[0] if trips else None, place, time_s, short_s)

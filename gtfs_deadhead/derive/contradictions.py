@@ -1,0 +1,104 @@
+"""Where revenue trips break a sidecar row among themselves, the track is not as it says."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
+from typing import NamedTuple
+
+from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.layout import FlatJunction, Layout, SingleTrack
+from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.model.stays import fullest, stays_by_side, trains_by_trip
+from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.phrases import count, listing
+
+
+class _Passage(NamedTuple):
+    """A trip's time on one of two ways that exclude each other."""
+
+    from_s: int
+    to_s: int
+    way: int
+    trip: Trip
+
+
+def contradictions(network: Network, timetable: Timetable, layout: Layout) -> list[str]:
+    found = list(_overfull_platforms(network, timetable, layout))
+    trains = trains_by_trip(timetable)
+    for single in layout.singles:
+        passages = [p for trip in timetable.trips for p in _on_single(network, single, trip)]
+        if pairs := _within(passages, 0, trains):
+            found.append(
+                f"Revenue trips meet on single {single.id} {_first_of(pairs)}, so trains must be "
+                "able to pass there. End the row at the loop, or narrow it with from_km and to_km."
+            )
+        elif pairs := _within(passages, single.headway_s, trains):
+            found.append(
+                f"Opposing revenue trips are under {single.headway_s} s apart on single "
+                f"{single.id} {_first_of(pairs)}. Check the row's headway_min."
+            )
+    for junction in layout.junctions:
+        passages = [p for trip in timetable.trips for p in _over_junction(junction, trip)]
+        if pairs := _within(passages, junction.headway_s, trains):
+            found.append(
+                f"Revenue trips cross under {junction.headway_s} s apart at junction {junction.id} "
+                f"{_first_of(pairs)}. Check the row's headway_min, and that the junction is flat."
+            )
+    return found
+
+
+def _overfull_platforms(network: Network, timetable: Timetable, layout: Layout) -> Iterator[str]:
+    stays = stays_by_side(network, timetable, layout, layout.platforms_by_side)
+    for platforms in layout.platforms:
+        most = fullest(stay for side in sorted(platforms.sides) for stay in stays[side])
+        if len(most) > platforms.capacity:
+            side = min(platforms.sides)
+            heading = f", {network.heading(side)}," * (len(platforms.sides) == 1)
+            yield (
+                f"The platforms row gives {network.station_of(side)}{heading} room for "
+                f"{count(platforms.capacity, 'train')}, but the timetable has {len(most)} there at "
+                f"{short_clock(most[-1].from_s)} (trips {listing((s.trip.id for s in most), 4)}). "
+                "Count any siding that trains lay over in, or check the blocks."
+            )
+
+
+def _on_single(network: Network, single: SingleTrack, trip: Trip) -> Iterator[_Passage]:
+    for index, ends in enumerate(pairwise(trip.sides)):
+        if part := single.parts.get(ends):
+            from_s, to_s = trip.departures_s[index], trip.arrivals_s[index + 1]
+            pace = (to_s - from_s) / network.sections[ends].length_m
+            from_s, to_s = from_s + int(part.before_m * pace), to_s - int(part.after_m * pace)
+            to_s = trip.departures_s[index + 1] if ends[1] in single.way_at else to_s
+            yield _Passage(from_s, to_s, part.way, trip)
+
+
+def _over_junction(junction: FlatJunction, trip: Trip) -> Iterator[_Passage]:
+    for index, ends in enumerate(pairwise(trip.sides)):
+        if ends == junction.leaving:
+            yield _Passage(trip.departures_s[index], trip.departures_s[index], 0, trip)
+        if ends == junction.arriving:
+            yield _Passage(trip.arrivals_s[index + 1], trip.arrivals_s[index + 1], 1, trip)
+
+
+def _within(
+    passages: list[_Passage], headway_s: int, trains: Mapping[Trip, Block]
+) -> dict[frozenset[Trip], int]:
+    """Each two trips of different trains that come too close on different ways, and when."""
+    pairs: dict[frozenset[Trip], int] = {}
+    recent: dict[int, list[_Passage]] = defaultdict(list)
+    for passage in sorted(passages, key=lambda passage: passage[:2]):
+        other_way = 1 - passage.way
+        recent[other_way] = [p for p in recent[other_way] if p.to_s + headway_s > passage.from_s]
+        for other in recent[other_way]:
+            if trains[other.trip] is not trains[passage.trip]:
+                pairs.setdefault(frozenset((other.trip, passage.trip)), passage.from_s)
+        recent[passage.way].append(passage)
+    return pairs
+
+
+def _first_of(pairs: Mapping[frozenset[Trip], int]) -> str:
+    trips, time_s = next(iter(pairs.items()))
+    named = listing(sorted(trip.id for trip in trips))
+    return f"{count(len(pairs), 'time')} (first {named}, at {short_clock(time_s)})"
