@@ -98,7 +98,8 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
 def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
     network = outcome.problem.network
     return table(
-        "run_id sequence station_id station_name arrival_time departure_time then_via_id",
+        "run_id sequence station_id station_name arrival_time departure_time "
+        "then_via_id then_track",
         (
             (
                 run_id(schedule, run.need),
@@ -108,6 +109,7 @@ def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
                 run_clock(schedule, run, call.arrival_s),
                 run_clock(schedule, run, call.departure_s),
                 move.id if isinstance(move, Via) else "",
+                "express" if sequence - 1 in run.express_moves else "",
             )
             for run in outcome.runs
             for sequence, (call, move) in enumerate(

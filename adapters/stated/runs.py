@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gtfs_deadhead.adapters.sidecar.rows import read_number
 from gtfs_deadhead.adapters.stated.files import RunsFile
+from gtfs_deadhead.adapters.stated.tracks import express_moves
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, read_sheet
 from gtfs_deadhead.clock import DAY_S, format_clock, parse_clock
@@ -49,6 +50,7 @@ class RunsReader:
         folder, calls = self._file.folder, None
         if folder and (folder / _STOP_TIMES).exists():
             calls = self._calls(folder / _STOP_TIMES, decoder)
+        tracks = express_moves(folder, decoder, self._faults) if folder else {}
         runs = []
         for row, need in self._needs():
             self._check_meeting(row, need)
@@ -59,6 +61,7 @@ class RunsReader:
                 via_ids=run.via_ids or (),
                 departure_s=self._time_s(row, "departure_time"),
                 arrival_s=self._time_s(row, "arrival_time"),
+                express_moves=tracks.get(row.get("run_id")),
             )
             if calls is not None:
                 run = self._with_calls(run, calls.get(row.get("run_id"), []))

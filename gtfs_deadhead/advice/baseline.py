@@ -139,7 +139,7 @@ def _passing(candidates: Candidates, run: StatedRun) -> list[Route]:
     network, need = candidates.problem.network, run.need
     exact, passing = [], []
     for route in candidates.with_depot(need, run.depot_id or "", spare_turns=1):
-        sides, _ = trace(network, need, route)
+        sides, _ = trace(candidates.problem, need, route)
         stations = [network.station_of(side).id for side in sides[:: need.sign]]
         ahead = iter(stations)
         if tuple(stations) == run.passing:

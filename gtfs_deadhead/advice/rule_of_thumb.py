@@ -18,11 +18,16 @@ def rule_of_thumb(candidates: Candidates, warnings: list[str]) -> Baseline:
     limits = Limits(problem)
     returns = _returns(problem)
     used: Counter[Limit] = Counter()
-    away: list[tuple[int, list[Limit]]] = []
+    away: list[tuple[int, Counter[Limit]]] = []
     routing: Routing = {}
 
     def has_room(needed: Counter[Limit]) -> bool:
         return all(k.allowed is None or used[k] + n <= k.allowed for k, n in needed.items())
+
+    def weighed(counted: list[Limit], need: Need) -> Counter[Limit]:
+        return Counter(
+            {k: n * k.weight(problem.cars_of(need)) for k, n in Counter(counted).items()}
+        )
 
     def way_back(out: Need, route: Route) -> Routing | None:
         if out not in returns:
@@ -39,11 +44,15 @@ def rule_of_thumb(candidates: Candidates, warnings: list[str]) -> Baseline:
             # A train's own place waits for it.
             at_home = home is not None and home.depot_id == route.depot_id
             places = limits.places_taken(out, route) if problem.whole_day and not at_home else []
-            needed = Counter(limits.counting(out, route) + places)
+            needed = weighed(limits.counting(out, route) + places, out)
             if has_room(needed) and (back := way_back(out, route)) is not None:
                 routing |= {out: route} | back
                 used += needed
-                away += [(margin_time_s(problem, n), places) for n in back if not _stays_out(out)]
+                away += [
+                    (margin_time_s(problem, n), weighed(places, out))
+                    for n in back
+                    if not _stays_out(out)
+                ]
                 break
         else:
             warnings.append(

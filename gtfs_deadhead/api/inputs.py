@@ -14,7 +14,7 @@ from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.source import FeedInput, Source, open_source
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.sidecar.links import linked_sides
-from gtfs_deadhead.adapters.sidecar.placing import place_facilities, separate_lines
+from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs, stated_days
 from gtfs_deadhead.adapters.stated.runs import RunsReader
@@ -23,13 +23,14 @@ from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
 from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
 from gtfs_deadhead.advice.published import as_stated, published_runs
-from gtfs_deadhead.derive.sharing import Crossing
+from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.derive.timetable import derive_timetable
 from gtfs_deadhead.derive.track import Track, derive_track
 from gtfs_deadhead.errors import DeadheadError, InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Facilities
+from gtfs_deadhead.model.network import SharingDoubt
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import EmptyTrip, Schedule
 from gtfs_deadhead.model.stated import StatedRun
@@ -47,7 +48,7 @@ class Inputs:
 
     source: Source
     schedule: Schedule
-    crossings: Sequence[Crossing]
+    crossings: Sequence[SharingDoubt]
     problem: Problem
     """Without a sidecar, it has no facilities."""
     files: Mapping[str, RunsFile]
@@ -90,8 +91,8 @@ def reading(
 ) -> Iterator[Inputs]:
     """Read the inputs. An error on the way, or in the block, carries the warnings so far.
 
-    `stated` holds the runs files by their use. With `separate_crossings`, lines that may be
-    separate railways are taken to be.
+    `stated` holds the runs files by their use. With `separate_crossings`, each doubt about
+    shared track is settled the likelier way.
     """
     warnings: list[str] = []
     try:
@@ -126,7 +127,7 @@ def _read(
         schedule, tods_runs = with_tods_runs(schedule, tables, tods, decoder)
     decoder = Decoder(options.encoding, warnings, {stop.name for stop in schedule.stops.values()})
     rows = None if sidecar is None else read_sidecar(sidecar, decoder, warnings)
-    track = _track(schedule, rows, separate_crossings)
+    track, crossings = _track(schedule, rows, separate_crossings)
     warnings += track.doubts
 
     days = replace(stated_days(list(files.values())), complete=PLAN in files)
@@ -138,7 +139,9 @@ def _read(
         )
     problem = Problem(track.network, timetable, Facilities({}, ()), options)
     if rows:
-        facilities = place_facilities(rows, schedule, track.network, timetable, warnings)
+        facilities = place_facilities(
+            rows, schedule, track.network, timetable, options.headway_s, warnings
+        )
         problem = problem.with_facilities(facilities)
         # A plan of the whole day says for itself what its trains do between trips.
         problem = problem if PLAN in files and problem.whole_day else settled(problem)
@@ -150,7 +153,7 @@ def _read(
     return Inputs(
         source,
         schedule,
-        track.crossings,
+        crossings,
         problem,
         files,
         tods_runs,
@@ -174,9 +177,11 @@ def _date(
     return date, " (an ordinary weekday)" if date.weekday() < 5 else " (an ordinary day)"
 
 
-def _track(schedule: Schedule, rows: Sidecar | None, separate_crossings: bool) -> Track:
-    track = derive_track(schedule, separate_lines(rows, schedule) if rows else [])
-    if not (track.crossings and separate_crossings):
-        return track
-    apart = derive_track(schedule, [crossing.route_ids for crossing in track.crossings])
-    return replace(apart, crossings=track.crossings)
+def _track(
+    schedule: Schedule, rows: Sidecar | None, separate_crossings: bool
+) -> tuple[Track, Sequence[SharingDoubt]]:
+    track = derive_track(schedule, stated_sharing(rows, schedule) if rows else Sharing())
+    doubts = track.network.sharing_doubts
+    if doubts and separate_crossings:
+        track = derive_track(schedule, Sharing.likeliest(doubts))
+    return track, doubts

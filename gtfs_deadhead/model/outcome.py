@@ -16,6 +16,7 @@ Status = Literal["optimal", "feasible", "conflicts"]
 Cause = Literal[
     "revenue timetable",
     "not_before",
+    "closed",
     "other empty runs",
     "search limit",
     "too few places",
@@ -85,5 +86,7 @@ class Outcome:
         if breach.rule in _CAUSE_OF_RULE:
             return _CAUSE_OF_RULE[breach.rule]
         causes = [self.causes[need] for need in breach.needs if need in self.causes]
-        fixed = [cause for cause in causes if cause in ("revenue timetable", "not_before")]
+        fixed = [
+            cause for cause in causes if cause in ("revenue timetable", "not_before", "closed")
+        ]
         return next(iter(fixed or causes), "unknown")

@@ -60,6 +60,8 @@ class StatedRun:
     """Station id, arrival and departure at every station on the way."""
     passing: tuple[str, ...] = ()
     """Where it gives no route, the ids of some stations on the way, in order."""
+    express_moves: frozenset[int] | None = None
+    """The indices of the moves that it makes on an express track."""
 
     @classmethod
     def of_route(cls, need: Need, route: Route) -> "StatedRun":
@@ -72,4 +74,5 @@ class StatedRun:
             departure_s=run.departure_s,
             arrival_s=run.arrival_s,
             calls=tuple((network.station_of(side).id, a, d) for side, a, d in run.listed_calls),
+            express_moves=run.express_moves,
         )

@@ -132,12 +132,12 @@ class RouteModel:
             self.picks += picks
 
     def _keep_counts_within_limits(self) -> None:
-        variables = defaultdict(list)
-        for pick in self.picks:
-            for limit in self.limits.counting(pick.needs[0], pick.route):
-                variables[limit].append(pick.variable)
-        for limit, counted in variables.items():
-            self._cap(limit, Counter(counted))
+        terms: dict[Limit, Counter[int]] = defaultdict(Counter)
+        for (need, *_), route, variable in self.picks:
+            for limit in self.limits.counting(need, route):
+                terms[limit][variable] += limit.weight(self.problem.cars_of(need))
+        for limit, counted in terms.items():
+            self._cap(limit, counted)
 
     def _allow_openings(self) -> int:
         """Gives the variable that bounds how many are opened."""
@@ -191,8 +191,8 @@ class RouteModel:
         for depot_id, picks in moments.items():
             for stock in self._stock_levels([picks[moment] for moment in sorted(picks)]):
                 for limit in self.limits.places[depot_id]:
-                    held = (v for (cars, _), v in stock.items() if limit.counts_length(cars))
-                    self._cap(limit, dict.fromkeys(held, 1))
+                    weights = {v: limit.weight(cars) for (cars, _), v in stock.items()}
+                    self._cap(limit, {v: weight for v, weight in weights.items() if weight})
 
     def _stock_levels(self, moments: list[list[Pick]]) -> Iterator[dict[_Pool, int]]:
         """Variables for a depot's stock: at the start, and at every peak and trough."""
