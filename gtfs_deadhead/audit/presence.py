@@ -1,6 +1,10 @@
 """Which train is where when: the terms in which the audit compares trains."""
 
+import math
+from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from gtfs_deadhead.audit.times import Timed
@@ -19,6 +23,28 @@ class Presence(NamedTuple):
     train: Need | Trip
     day_before: bool = False
     """It is the day before's run, where the same plan runs on both days."""
+
+
+class Busy:
+    """When empty runs are in one place, so that the day's other trips there can be passed over."""
+
+    def __init__(self, presences: Iterable[Presence], margin_s: int) -> None:
+        spans_s = sorted((p.from_s - margin_s, p.to_s + margin_s) for p in presences)
+        self._starts_s = [from_s for from_s, _ in spans_s]
+        self._latest_ends_s = [-math.inf, *accumulate((to_s for _, to_s in spans_s), max)]
+
+    def among(self, trips: Iterable[tuple[int, int, Trip]]) -> list[Presence]:
+        """The trips that are there within the margin of some run."""
+        starts_s, ends_s = self._starts_s, self._latest_ends_s
+        return [Presence(*t) for t in trips if ends_s[bisect_right(starts_s, t[1])] >= t[0]]
+
+
+def by_pattern(trips: Iterable[Trip]) -> Iterable[list[Trip]]:
+    """Trips that use the same tracks."""
+    alike = defaultdict(list)
+    for trip in trips:
+        alike[trip.route_id, trip.sides, trip.passes].append(trip)
+    return alike.values()
 
 
 def add_the_day_before(problem: Problem, queues: Iterable[list[Presence]]) -> None:

@@ -6,8 +6,10 @@ from itertools import pairwise
 
 from gtfs_deadhead.audit.crossings import audit_crossings
 from gtfs_deadhead.audit.presence import (
+    Busy,
     Presence,
     add_the_day_before,
+    by_pattern,
     close_pairs,
     too_close,
     trips_about,
@@ -67,13 +69,13 @@ def _sections(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
                 track = (move.from_side, move.to_side), index in timed.express_moves
                 on_tracks[track].append(Presence(from_s, to_s, timed.run.need))
     add_the_day_before(problem, on_tracks.values())
-    for trip in trips:
-        express = layout.express_sections_of(trip)
-        for ends, from_s, to_s in zip(
-            pairwise(trip.sides), trip.departures_s, trip.arrivals_s[1:], strict=False
-        ):
-            if presences := on_tracks.get((ends, ends in express)):
-                presences.append(Presence(from_s, to_s, trip))
+    busy = {track: Busy(each, problem.options.headway_s) for track, each in on_tracks.items()}
+    for alike in by_pattern(trips):
+        express = layout.express_sections_of(alike[0])
+        for index, ends in enumerate(pairwise(alike[0].sides)):
+            if (track := (ends, ends in express)) in busy:
+                spans = ((t.departures_s[index], t.arrivals_s[index + 1], t) for t in alike)
+                on_tracks[track] += busy[track].among(spans)
     for (ends, on_express), presences in on_tracks.items():
         place = place_of(network, network.sections[ends]) + ", express track" * on_express
         yield from _headways("section headway", place, presences, problem.options.headway_s)
@@ -94,14 +96,16 @@ def _stations(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
             standing[platform(side, bypassing)].append(Presence(from_s, to_s, timed.run.need))
     add_the_day_before(problem, standing.values())
     open_ends = {s for s in network.graph if network.is_line_end(s) and s not in declared}
-    for trip in trips:
-        for side, from_s, to_s in zip(trip.sides, trip.arrivals_s, trip.departures_s, strict=True):
-            presences = standing.get(platform(side, layout.bypasses(trip, side)))
-            if presences and side not in open_ends:
-                presences.append(Presence(from_s, to_s, trip))
+    busy = {key: Busy(presences, gap_s) for key, presences in standing.items()}
+    for alike in by_pattern(trips):
+        for index, side in enumerate(alike[0].sides):
+            key = platform(side, layout.bypasses(alike[0], side))
+            if key in busy and side not in open_ends:
+                spans = ((t.arrivals_s[index], t.departures_s[index], t) for t in alike)
+                standing[key] += busy[key].among(spans)
     for side, (from_s, to_s, _, trip) in layovers(network, problem.timetable):
-        if side in declared and (presences := standing.get(platform(side, False))):
-            presences.append(Presence(from_s, to_s, trip))
+        if side in declared and (key := platform(side, False)) in busy:
+            standing[key] += busy[key].among([(from_s, to_s, trip)])
 
     trains = trains_by_trip(problem.timetable)
     for (side, bypassing), presences in standing.items():

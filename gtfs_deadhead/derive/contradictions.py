@@ -51,17 +51,27 @@ def contradictions(network: Network, timetable: Timetable, layout: Layout) -> li
 
 def _overfull_platforms(network: Network, timetable: Timetable, layout: Layout) -> Iterator[str]:
     stays = stays_by_side(network, timetable, layout, layout.platforms_by_side)
+    by_inference: dict[bool, list[str]] = defaultdict(list)
     for platforms in layout.platforms:
         most = fullest(stay for side in sorted(platforms.sides) for stay in stays[side])
         if len(most) > platforms.capacity:
             side = min(platforms.sides)
-            heading = f", {network.heading(side)}," * (len(platforms.sides) == 1)
-            yield (
-                f"The platforms row gives {network.station_of(side)}{heading} room for "
-                f"{count(platforms.capacity, 'train')}, but the timetable has {len(most)} there at "
-                f"{short_clock(most[-1].from_s)} (trips {listing((s.trip.id for s in most), 4)}). "
-                "Count any siding that trains lay over in, or check the blocks."
+            heading = f" {network.heading(side)}" * (len(platforms.sides) == 1)
+            inferred = any(isinstance(s.train, Block) and s.train.source != "feed" for s in most)
+            by_inference[inferred].append(
+                f"{network.station_of(side).name}{heading} ({len(most)} at "
+                f"{short_clock(most[-1].from_s)}, room for {platforms.capacity})"
             )
+    for inferred, places in by_inference.items():
+        advice = (
+            "Their layovers are inferred: if such trains go to a depot, lower --max-layover-min."
+            if inferred
+            else "Count any siding that trains lay over in."
+        )
+        yield (
+            "The timetable has more trains standing than the platforms row allows at "
+            f"{listing(places, 6)}. {advice}"
+        )
 
 
 def _on_single(network: Network, single: SingleTrack, trip: Trip) -> Iterator[_Passage]:

@@ -4,13 +4,21 @@ from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
+from statistics import median
 from typing import NamedTuple
 
+from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.model.layout import ExpressTracks, Layout, Way, express_stops, ways_between
 from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.stays import Stay, fullest, stays_by_side
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
+
+# An inferred train that stands longer than this, and over twice as long as is usual there, may as
+# well have gone to a depot.
+_SURE_LAYOVER_S = 20 * MINUTE_S
+# A stray overtaking may well happen on the part of its hop that has an express track anyway.
+_OVERTAKES_TO_EXTEND = 3
 
 
 class _Passage(NamedTuple):
@@ -23,51 +31,70 @@ class _Passage(NamedTuple):
 
 
 def overtaking_stretches(network: Network, timetable: Timetable) -> dict[ExpressTracks, int]:
-    """Where a train overtakes on the move between two of its calls, and how often."""
-    overtakes = Counter(way for way, _, _ in set(_overtakes(timetable.trips)))
-    found: dict[ExpressTracks, int] = {}
-    for way in sorted(overtakes, key=lambda way: (-len(way), way)):
-        sections = set(pairwise(way))
-        if covering := [each for each in found if sections <= each.sections]:
-            found[covering[0]] += overtakes[way]
-            continue
+    """Where a train overtakes on the move between two of its calls, and how often.
+
+    The timetable does not say just where between those calls, so the shortest stretches are taken
+    that cover the likely place of each.
+    """
+    places: dict[Way, dict[tuple[Trip, Trip], Ends]] = defaultdict(dict)
+    for way, section, fast, slow in _overtakes(timetable.trips):
+        places[way][fast, slow] = section
+    found: Counter[ExpressTracks] = Counter()
+    for way in sorted(places, key=lambda way: (len(way), way)):
+        covering = [
+            next((each for each in found if section in each.sections), None)
+            for section in places[way].values()
+        ]
+        found.update(filter(None, covering))
+        elsewhere = any(not each.sections.isdisjoint(pairwise(way)) for each in found)
+        needed = _OVERTAKES_TO_EXTEND if elsewhere else 1
         starts, ends = (network.sides_at[network.station_of(way[at]).id] for at in (0, -1))
         # A row names only its two stations, and must mean this track.
-        if way in (ways := ways_between(network, starts, ends)):
-            found[ExpressTracks("", "", ways)] = overtakes[way]
-    return found
+        if covering.count(None) >= needed and way in (ways := ways_between(network, starts, ends)):
+            tracks = ExpressTracks("", "", ways)
+            within = [each for each in found if each.sections <= tracks.sections]
+            found[tracks] = covering.count(None) + sum(map(found.pop, within))
+    return dict(sorted(found.items(), key=lambda item: item[0].ways))
 
 
 def standing_together(
     network: Network, timetable: Timetable, expresses: Sequence[ExpressTracks]
 ) -> dict[frozenset[int], list[Stay]]:
-    """By the sides that share platforms, the most trains there at once, where those are several."""
+    """By the sides that share platforms, the most trains there at once, where those are several.
+
+    Unusually long layovers of inferred blocks prove nothing, and are not counted.
+    """
     stops = express_stops(expresses, timetable.all_trips)
     layout = Layout(expresses=tuple(expresses), express_stops=stops)
     stays = stays_by_side(network, timetable, layout, network.graph)
     found = {}
     taken: set[int] = set()
     for sides in dict.fromkeys(map(network.platform_sides, network.graph)):
-        most = fullest(stay for side in sorted(sides) for stay in stays[side])
         two_tracks = not sides.isdisjoint(layout.two_track_sides - layout.bypassed_sides)
+        here = [stay for side in sorted(sides) for stay in stays[side]]
+        most = fullest(_without_guesses(here))
         if len(most) > 1 + two_tracks and taken.isdisjoint(sides):
             found[sides] = most
             taken |= sides
     return found
 
 
-def _overtakes(trips: Sequence[Trip]) -> Iterator[tuple[Way, Trip, Trip]]:
-    """Each fast trip and slow one, with as much of the fast one's hop as both run over."""
-    for passages in _passages(trips).values():
+def _without_guesses(stays: Sequence[Stay]) -> list[Stay]:
+    inferred_s = {stay: stay.to_s - stay.from_s for stay in stays if stay.is_inferred}
+    longest_s = max(_SURE_LAYOVER_S, 2 * median(inferred_s.values() or [0]))
+    return [stay for stay in stays if inferred_s.get(stay, 0) <= longest_s]
+
+
+def _overtakes(trips: Sequence[Trip]) -> Iterator[tuple[Way, Ends, Trip, Trip]]:
+    """Each fast trip and slow one, with as much of the fast one's hop as both run, and where."""
+    for section, passages in _passages(trips).items():
         starts_s = [passage.from_s for passage in passages]
         longest_s = max(passage.to_s - passage.from_s for passage in passages)
         for fast in (passage for passage in passages if _skips(passage)):
             first = bisect_left(starts_s, fast.to_s - longest_s)
             for slow in passages[first : bisect_left(starts_s, fast.from_s + 1)]:
-                if fast.to_s <= slow.to_s and slow[:2] != fast[:2]:
-                    way = _common_part_of_hop(fast, slow)
-                    if not _runs_through(slow.trip, way[1:-1]):
-                        yield way, fast.trip, slow.trip
+                if fast.to_s <= slow.to_s and (way := _overtaken_on(fast, slow)):
+                    yield way, section, fast.trip, slow.trip
 
 
 def _passages(trips: Sequence[Trip]) -> Mapping[Ends, list[_Passage]]:
@@ -86,15 +113,23 @@ def _skips(passage: _Passage) -> bool:
     return not passage.trip.passes.isdisjoint((passage.position, passage.position + 1))
 
 
-def _runs_through(trip: Trip, sides: Sequence[int]) -> bool:
-    return {trip.sides[index] for index in trip.passes}.issuperset(sides)
+def _overtaken_on(fast: _Passage, slow: _Passage) -> Way:
+    """The part of the fast trip's hop that both run, if they leave it in the other order.
 
+    Between its calls the fast trip's times are only estimates, so one section is no proof.
+    """
+    ours, theirs, shift = fast.trip, slow.trip, slow.position - fast.position
 
-def _common_part_of_hop(fast: _Passage, slow: _Passage) -> Way:
-    sides, passes, common = fast.trip.sides, fast.trip.passes, set(slow.trip.sides)
+    def both_at(index: int) -> bool:
+        return index + shift >= 0 and theirs.sides[index + shift :][:1] == (ours.sides[index],)
+
     first, last = fast.position, fast.position + 1
-    while first in passes and sides[first - 1] in common:
+    while first in ours.passes and both_at(first - 1):
         first -= 1
-    while last in passes and sides[last + 1] in common:
+    while last in ours.passes and both_at(last + 1):
         last += 1
-    return sides[first : last + 1]
+    behind_s = ours.departures_s[first] - theirs.departures_s[first + shift]
+    ahead_s = theirs.arrivals_s[last + shift] - ours.arrivals_s[last]
+    stopping = any(index + shift not in theirs.passes for index in range(first + 1, last))
+    overtakes = stopping and min(behind_s, ahead_s) >= 0 and behind_s + ahead_s > 0
+    return ours.sides[first : last + 1] if overtakes else ()

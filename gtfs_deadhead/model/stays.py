@@ -1,7 +1,7 @@
 """When revenue trains are in stations, in their calls and their layovers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Block
@@ -21,6 +21,12 @@ class Stay(NamedTuple):
     to_s: int
     train: Train
     trip: Trip
+
+    @property
+    def is_inferred(self) -> bool:
+        """Whether it is a layover that the feed itself does not give."""
+        guessed = isinstance(self.train, Block) and self.train.source != "feed"
+        return guessed and self.to_s > self.trip.departures_s[-1]
 
 
 def trains_by_trip(timetable: Timetable) -> Mapping[Trip, Block]:
@@ -50,19 +56,30 @@ def layovers(network: Network, timetable: Timetable) -> Iterator[tuple[int, Stay
 def stays_by_side(
     network: Network, timetable: Timetable, layout: Layout, sides: Iterable[int]
 ) -> Mapping[int, list[Stay]]:
-    """Every call, pass and layover at some sides, but for passes on an express track."""
+    """The calls, passes and layovers at some sides that show what those sides hold.
+
+    Left out are passes on an express track, and the second of two trains that come or go on one
+    track at the same instant: that is a clash in the timetable, which no platform would mend.
+    """
     found: dict[int, list[Stay]] = {side: [] for side in sides}
     trains = trains_by_trip(timetable)
+    seen: set[tuple[Hashable, ...]] = set()
     alike = defaultdict(list)
     for trip in timetable.all_trips if found else ():
         alike[trip.route_id, trip.sides, trip.passes].append(trip)
     for trips in alike.values():
-        for index, side in enumerate(trips[0].sides):
-            if side in found and not layout.bypasses(trips[0], side):
-                found[side] += [
-                    Stay(t.arrivals_s[index], t.departures_s[index], trains.get(t, t), t)
-                    for t in trips
-                ]
+        way, express = trips[0].sides, layout.express_sections_of(trips[0])
+        for index, side in enumerate(way):
+            if side not in found or layout.bypasses(trips[0], side):
+                continue
+            before, after = way[max(0, index - 1) : index + 1], way[index : index + 2]
+            tracks = [(at, e, e in express) for at, e in enumerate((before, after)) if len(e) == 2]
+            for trip in trips:
+                times_s = trip.arrivals_s[index], trip.departures_s[index]
+                moves = [(track, times_s[track[0]]) for track in tracks]
+                if seen.isdisjoint(moves):
+                    found[side].append(Stay(*times_s, trains.get(trip, trip), trip))
+                seen.update(moves)
     for side, stay in layovers(network, timetable) if found else ():
         if side in found:
             found[side].append(stay)
@@ -70,11 +87,23 @@ def stays_by_side(
 
 
 def fullest(stays: Iterable[Stay]) -> list[Stay]:
-    """One stay for each train at the first moment with the most trains, the last to come last."""
+    """The most trains that are there at one moment, in order of arrival.
+
+    A train that leaves just as another arrives is not there with it, since times are often rounded.
+    """
+    spells: list[Stay] = []
+    latest: dict[Train, int] = {}
+    for stay in sorted(stays, key=lambda stay: stay[:2]):
+        index = latest.get(stay.train)
+        if index is not None and stay.from_s <= spells[index].to_s:
+            spells[index] = spells[index]._replace(to_s=max(stay.to_s, spells[index].to_s))
+        else:
+            latest[stay.train] = len(spells)
+            spells.append(stay)
     most: list[Stay] = []
     standing: list[Stay] = []
-    for stay in sorted(stays, key=lambda stay: stay[:2]):
-        standing = [*(each for each in standing if each.to_s >= stay.from_s), stay]
-        if len(standing) > len(most):
-            most = max(most, list({each.train: each for each in standing}.values()), key=len)
-    return sorted(most, key=lambda stay: stay.from_s)
+    for stay in spells:
+        standing = [s for s in standing if s.to_s > stay.from_s or s.from_s == stay.from_s]
+        standing.append(stay)
+        most = max(most, standing, key=len)
+    return most

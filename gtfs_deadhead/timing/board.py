@@ -1,5 +1,6 @@
 """The runs' times as they stand, and how good they are."""
 
+import time
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ from gtfs_deadhead.timing.slots import Use
 
 LONGEST_WAIT_S = 3 * HOUR_S
 _LONGEST_WAIT_IN_CONFLICT_S = 10 * MINUTE_S
+_OVERTIME_S = 0.5
 
 
 class Score(NamedTuple):
@@ -32,6 +34,17 @@ class Score(NamedTuple):
     delay_s: int
 
 
+class _Overtime:
+    """Every run needs times, so the first layout may go on for a moment after the time limit."""
+
+    def __init__(self, budget: Budget) -> None:
+        self._budget = budget
+        self._until = time.monotonic() + budget.remaining_s + _OVERTIME_S
+
+    def allows_more(self) -> bool:
+        return time.monotonic() < self._until or self._budget.allows_more()
+
+
 class Board:
     """Every run's route and times, booked in a ledger, and the runs that are in conflict."""
 
@@ -41,8 +54,9 @@ class Board:
         self.paths = Paths(problem, resources)
         self._revenue = Revenue(problem, resources)
         self._limits = Limits(problem)
+        self._places_are_limited = any(limit.kind == "places" for limit in self._limits.finite)
         self._alone: dict[Path, TimedPath | None] = {}
-        self._longest_wait_s = LONGEST_WAIT_S + _longest_queue_s(problem)
+        self.longest_wait_s = LONGEST_WAIT_S + _longest_queue_s(problem)
         self.ledger = Ledger(self._revenue)
         self.in_conflict: dict[Need, list[Use]] = {}
         """With what each run comes too close to."""
@@ -62,27 +76,42 @@ class Board:
             self._alone[path] = clear_path(Ledger(self._revenue), path, LONGEST_WAIT_S)
         return self._alone[path]
 
+    def can_stand(self, need: Need, route: Route) -> bool:
+        """Whether the timetable leaves a run its platform. If not, no route is any use."""
+        path = self.paths.of(need, route)
+        return Ledger(self._revenue).is_clear(TimedPath(path, path.straight_times_s[:2]))
+
+    def is_blocked(self, path: Path) -> bool:
+        """Whether `alone` has already found the path to have no clear times."""
+        return path in self._alone and self._alone[path] is None
+
     def lay_out(self, routing: Routing, budget: Budget) -> None:
         """Time the runs one by one, working away from the service: first come, first served."""
         self.ledger = Ledger(self._revenue)
         paths = [self.paths.of(need, route) for need, route in routing.items()]
         paths.sort(key=lambda path: _precedence(path.need))
         for path in paths:
-            # The stand beside its revenue trip is the one thing that a run cannot move.
-            self.ledger.book(TimedPath(path, path.straight_times_s[:2]))
-        blocked = {}
+            self.ledger.book_stand(path)
+        overtime = _Overtime(budget)
+        blocked: dict[Need, Path] = {}
         for done, path in enumerate(paths):
             budget.progress(f"Timing run {done + 1} of {len(paths)}")
-            if timed := clear_path(self.ledger, path, self._longest_wait_s):
+            if overtime.allows_more() and (timed := self._clear_path(path)):
                 self.ledger.book(timed)
             else:
                 blocked[path.need] = path
         for path in blocked.values():
-            self.ledger.book(
-                least_bad_path(self.ledger, path, _LONGEST_WAIT_IN_CONFLICT_S, blocked)
-            )
+            timed = path.straight
+            if overtime.allows_more():
+                timed = least_bad_path(self.ledger, path, _LONGEST_WAIT_IN_CONFLICT_S, blocked)
+            self.ledger.book(timed)
         self.in_conflict = {}
         self._recount(blocked)
+
+    def _clear_path(self, path: Path) -> TimedPath | None:
+        if self.is_blocked(path) and self.longest_wait_s == LONGEST_WAIT_S:
+            return None
+        return clear_path(self.ledger, path, self.longest_wait_s)
 
     def score(self) -> Score:
         booked = self.ledger.booked.values()
@@ -95,7 +124,7 @@ class Board:
 
     def trains_beyond_places(self) -> int:
         """How far the depots' stock, on the real times, is from fitting."""
-        if not self.problem.whole_day:
+        if not (self.problem.whole_day and self._places_are_limited):
             return 0
         times_s = {need: timed.times_s[-1] for need, timed in self.ledger.booked.items()}
         return sum(
@@ -106,6 +135,8 @@ class Board:
         )
 
     def keeps_limits(self, changes: Routing) -> bool:
+        if not self._limits.finite:
+            return True
         routing = self.routing | changes
         use = self._limits.use(routing, depot_stocks(self.problem, routing))
         return all(limit.allowed is None or used <= limit.allowed for limit, used in use.items())
@@ -141,10 +172,17 @@ class Board:
         for need in sorted(needs, key=lambda need: need.sign * need.anchor.time_s):
             timed = self.ledger.booked[need]
             better = clear_path(self.ledger, timed.path, timed.delay_s)
-            if better is None:
-                better = least_bad_path(self.ledger, timed.path, timed.delay_s, self.in_conflict)
-            self.ledger.book(better)
+            self.ledger.book(better or self._least_bad(timed))
         self._recount(needs)
+
+    def _least_bad(self, timed: TimedPath) -> TimedPath:
+        """A run that is in conflict anyway waits long only where that spares a clear one."""
+        wait_s = min(timed.delay_s, _LONGEST_WAIT_IN_CONFLICT_S)
+        brief = least_bad_path(self.ledger, timed.path, wait_s, self.in_conflict)
+        met = (run for use in self.ledger.clashes(brief) for run in use.runs)
+        return (
+            brief if wait_s == timed.delay_s or all(n in self.in_conflict for n in met) else timed
+        )
 
     def _recount(self, moved: Iterable[Need]) -> None:
         """Update the conflicts of some runs, and of those that they met or now meet."""

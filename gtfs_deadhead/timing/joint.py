@@ -55,7 +55,8 @@ class _Use(NamedTuple):
 class JointModel:
     """The runs of `options`, which must not be in the ledger, and their times as they stand.
 
-    Only a run among `in_conflict` may be in conflict afterwards.
+    Only a run among `in_conflict` may be in conflict afterwards. If the time runs out, the
+    model is left unfinished, and has no solution.
     """
 
     def __init__(
@@ -64,7 +65,9 @@ class JointModel:
         options: Mapping[Need, Sequence[Option]],
         standing: Mapping[Need, TimedPath],
         in_conflict: Collection[Need],
+        budget: Budget,
     ) -> None:
+        self._budget = budget
         self.effort = 0.0
         self._model = cp_model.CpModel()
         self._ledger = ledger
@@ -77,12 +80,16 @@ class JointModel:
         self._breaches: list[cp_model.LinearExpr] = []
         self._uses: dict[Resource, list[_Use]] = defaultdict(list)
         for need in options:
+            if not budget.allows_more():
+                return
             self._choose_one_route(need)
             self._time_each_event(need)
             self._fit_each_step_into_a_slot(need)
             self._limit_waiting_on_the_way(need)
             self._start_from(standing[need])
         for resource, uses in self._uses.items():
+            if not budget.allows_more():
+                return
             if resource.rule == "holds":
                 self._keep_within_platforms(resource, uses)
             elif resource.rule == "visit":
@@ -111,20 +118,24 @@ class JointModel:
             if not all(isinstance(variables[v], int) for v in terms):
                 self._model.add(total <= int(most) if least == -math.inf else total == int(most))
 
-    def fewest_conflicts(self, budget: Budget, most_effort: float) -> list[TimedPath] | None:
+    def fewest_conflicts(self, most_effort: float) -> list[TimedPath] | None:
         """Minimise runs in conflict, then metres, then the trains that those runs meet."""
+        if not self._budget.allows_more():
+            return None
         metres = sum(route.length_m * taken for (_, route), taken in self._takes.items())
         conflict_m = 1 + sum(max(o.path.route.length_m for o in s) for s in self._options.values())
         first = conflict_m * sum(self._conflicts.values()) + metres
         self._model.minimize(_BREACH_COSTS_BELOW * first + sum(self._breaches))
-        return self._solve(budget, most_effort)
+        return self._solve(most_effort)
 
-    def least_waiting(self, budget: Budget, most_effort: float) -> list[TimedPath] | None:
+    def least_waiting(self, most_effort: float) -> list[TimedPath] | None:
+        if not self._budget.allows_more():
+            return None
         paths = [option.path for (option,) in self._options.values()]
         self._model.minimize(
             sum(p.need.sign * self._events[p.need][p.steps[-1].end].time for p in paths)
         )
-        return self._solve(budget, most_effort)
+        return self._solve(most_effort)
 
     def _choose_one_route(self, need: Need) -> None:
         takes = {(need, o.path.route): self._model.new_bool_var("") for o in self._options[need]}
@@ -197,7 +208,7 @@ class JointModel:
         if bounds in slots:
             return
         chosen = []
-        for slot in slots:
+        for slot in slots if self._budget.allows_more() else ():
             if (
                 slot.cost < _BREACH_COSTS_BELOW
                 and slot.enter_from_s + step.least_s <= slot.leave_by_s
@@ -296,7 +307,8 @@ class JointModel:
         for reach, express in self._express[path.need].items():
             self._model.add_hint(express, reach in timed.express)
 
-    def _solve(self, budget: Budget, most_effort: float) -> list[TimedPath] | None:
+    def _solve(self, most_effort: float) -> list[TimedPath] | None:
+        budget = self._budget
         solver = cp_model.CpSolver()
         # One worker and a limit in deterministic time give the same answer on every machine.
         solver.parameters.num_workers = 1

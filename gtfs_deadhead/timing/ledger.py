@@ -1,17 +1,20 @@
 """Who uses each resource when."""
 
+from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Collection
+from operator import itemgetter
 
 from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.layout import Closure
-from gtfs_deadhead.timing.paths import TimedPath
+from gtfs_deadhead.timing.paths import Path, TimedPath
 from gtfs_deadhead.timing.resources import Claims, Resource
 from gtfs_deadhead.timing.revenue import Revenue
 from gtfs_deadhead.timing.slots import Slot, Use, common, costly_gaps, gaps, is_too_close, when_full
 
 _FOREVER_S = 10**7
+_ENTERING, _SPAN = itemgetter(0), itemgetter(0, 1)
 
 
 class Ledger:
@@ -20,7 +23,9 @@ class Ledger:
     def __init__(self, revenue: Revenue) -> None:
         self.booked: dict[Need, TimedPath] = {}
         self.revenue = revenue
-        self._uses: dict[Resource, dict[Need, list[Use]]] = defaultdict(dict)
+        self._uses: dict[Resource, list[Use]] = defaultdict(list)
+        """In order of entering."""
+        self._longest_s: dict[Resource, int] = defaultdict(int)
 
     def book(self, timed: TimedPath) -> None:
         need = timed.path.need
@@ -29,22 +34,32 @@ class Ledger:
         for shift_s in self.revenue.repeats_s(timed.times_s):
             for resource, enter_s, leave_s in timed.uses:
                 use = Use(enter_s + shift_s, leave_s + shift_s, (need,), need.block)
-                self._uses[resource].setdefault(need, []).append(use)
+                insort(self._uses[resource], use, key=_SPAN)
+                self._longest_s[resource] = max(leave_s - enter_s, self._longest_s[resource])
+
+    def book_stand(self, path: Path) -> None:
+        """Book only the stand beside its revenue trip: the one thing that a run cannot move."""
+        self.book(TimedPath(path, path.straight_times_s[:2]))
 
     def cancel(self, need: Need) -> None:
         if timed := self.booked.pop(need, None):
-            for resource, _, _ in timed.uses:
-                self._uses[resource].pop(need, None)
+            for shift_s in self.revenue.repeats_s(timed.times_s):
+                for resource, enter_s, _ in timed.uses:
+                    uses = self._uses[resource]
+                    at = bisect_left(uses, enter_s + shift_s, key=_ENTERING)
+                    while uses[at].runs[0] is not need:
+                        at += 1
+                    del uses[at]
 
     def empty_uses(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
         """The empty runs' uses that could matter to a user of a resource between two times."""
         from_s, to_s = from_s - resource.seconds, to_s + resource.seconds
-        return [
-            use
-            for uses in self._uses[resource.rival].values()
-            for use in uses
-            if use.leave_s >= from_s and use.enter_s <= to_s
-        ]
+        uses = self._uses.get(rival := resource.rival)
+        if not uses:
+            return []
+        first = bisect_left(uses, from_s - self._longest_s[rival], key=_ENTERING)
+        last = bisect_right(uses, to_s, first, key=_ENTERING)
+        return [use for use in uses[first:last] if use.leave_s >= from_s]
 
     def clashes(self, timed: TimedPath) -> list[Use]:
         """The uses of other trains that a run comes too close to."""
@@ -54,6 +69,21 @@ class Ledger:
             for use in self._obstacles(resource, timed.path.need, enter_s, leave_s)
             if is_too_close(resource, enter_s, leave_s, use)
         ]
+
+    def is_clear(self, timed: TimedPath) -> bool:
+        need = timed.path.need
+        return not any(
+            is_too_close(resource, enter_s, leave_s, use)
+            for resource, enter_s, leave_s in timed.uses
+            for use in self._obstacles(resource, need, enter_s, leave_s)
+        )
+
+    def is_shut(self, resource: Resource, need: Need, enter_s: int, leave_s: int) -> bool:
+        """Whether a use falls outside a facility's hours."""
+        return resource.rule in ("opens", "closed") and any(
+            is_too_close(resource, enter_s, leave_s, use)
+            for use in self._obstacles(resource, need, enter_s, leave_s)
+        )
 
     def slots(
         self, claims: Claims, need: Need, bounds: Slot, in_conflict: Collection[Need] | None = None
@@ -89,11 +119,11 @@ class Ledger:
             return [Use(start_s + day * DAY_S, end_s + day * DAY_S) for day in days]
         if rule == "visit":
             return [
-                use._replace(leave_s=_FOREVER_S)
+                Use(time_s, _FOREVER_S, (other,))
                 if need.origin
-                else use._replace(enter_s=-_FOREVER_S)
-                for other, (use, *_) in self._uses[resource].items()
-                if other is not need
+                else Use(-_FOREVER_S, time_s, (other,))
+                for other in {use.runs[0] for use in self._uses[resource]} - {need}
+                for time_s in self.booked[other].times_s[-1:]
             ]
         uses = self.revenue.in_the_way(resource.rival, need, from_s, to_s)
         others = self.empty_uses(resource, from_s, to_s)
@@ -102,5 +132,5 @@ class Ledger:
         else:
             others = [use for use in others if use.runs[0] is not need]
         if others:
-            uses = sorted(uses + others, key=lambda use: use[:2])
+            uses = sorted(uses + others, key=_SPAN)
         return when_full(resource, uses) if rule == "holds" else uses

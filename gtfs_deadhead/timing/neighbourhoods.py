@@ -10,6 +10,7 @@ from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import DepotTime, RouteModel
 from gtfs_deadhead.timing.board import Board
 from gtfs_deadhead.timing.joint import JointModel, Option
+from gtfs_deadhead.timing.precedence import give_precedence
 from gtfs_deadhead.timing.swaps import swap_routes
 
 # Effort is in CP-SAT's deterministic seconds, so that the same inputs give the same plan.
@@ -21,6 +22,8 @@ _EFFORT_A_POLISH = 0.03
 # Runs to free, how much longer each may wait, and routes to offer each.
 _RETIMING_ROUNDS = ((4, 10 * MINUTE_S, 1), (40, 40 * MINUTE_S, 1))
 _REROUTING_ROUNDS = ((6, 20 * MINUTE_S, 4), (12, 60 * MINUTE_S, 8))
+_LAST_TRY = (4, 10 * MINUTE_S, 3)
+_MOST_LAST_TRIES = 40
 # A problem this small ends with one model of it all: any run on any route, in conflict or not.
 _RUNS_IN_ONE_MODEL = 16
 _ROUTES_IN_ONE_MODEL = 8
@@ -37,23 +40,27 @@ class Improver:
         self._budget = budget
         self._effort_a_round = effort / len(_RETIMING_ROUNDS + _REROUTING_ROUNDS)
         self._effort = 0.0
-        self.gave_up = False
-        """Whether effort or time ran out before the conflicts had all been tried."""
+        self.tried: set[Need] = set()
+        """The runs in conflict for which other routes as well as other times have been sought."""
 
     def clear_conflicts(self, shortest: Routing, real_time_s: DepotTime | None) -> None:
         """Try ever wider changes: new times first, and new routes only for what is left."""
         board = self._board
         first_routes = board.routing
+        self.tried = set()
+        give_precedence(board, self._budget)
         for shape in _RETIMING_ROUNDS:
             self._round(*shape, first_routes, real_time_s)
             swap_routes(board, self._choices, self._budget, free_only=True)
         swap_routes(board, self._choices, self._budget, free_only=False)
         for shape in _REROUTING_ROUNDS:
             self._round(*shape, first_routes, real_time_s)
+        self._try_the_untried(real_time_s)
         ideal = board.score()[:2] == (0, total_m(shortest.values()))
         if len(shortest) <= _RUNS_IN_ONE_MODEL and not ideal and self._budget.allows_more():
             everything = {need: self._every_option(need) for need in shortest}
             self._repair(everything, real_time_s, self._effort_a_round, excused=everything)
+            self.tried.update(everything if self._budget.allows_more() else ())
 
     def _round(
         self,
@@ -65,7 +72,6 @@ class Improver:
     ) -> None:
         board = self._board
         self._effort += self._effort_a_round
-        self.gave_up = False
         before = None
         while (score := board.score()[:2]) != before:
             before = score
@@ -73,15 +79,31 @@ class Improver:
             detoured = [n for n, route in now.items() if route.length_m > first_routes[n].length_m]
             tried: set[Need] = set()
             for seed in [*board.in_conflict, *detoured]:
+                if self._effort <= 0 or not self._budget.allows_more():
+                    return
                 if seed in tried or not (seed in detoured or self._could_be_clear(seed, routes)):
                     continue
-                if self._effort <= 0 or not self._budget.allows_more():
-                    self.gave_up = True
-                    return
                 self._budget.progress(board.conflicts_left)
                 options = self._neighbourhood(seed, runs, wait_s, routes)
                 tried.update(run for use in board.in_conflict.get(seed, ()) for run in use.runs)
+                # A model of the same knot from another seed would find no more.
+                tried.update(need for need in options if need in board.in_conflict)
                 self._repair(options, real_time_s)
+                if routes > 1 and self._budget.allows_more():
+                    self.tried.update(options)
+
+    def _try_the_untried(self, real_time_s: DepotTime | None) -> None:
+        """A few hard knots can use up the effort. The others still get one small model each."""
+        board = self._board
+        for _ in range(_MOST_LAST_TRIES):
+            untried = (need for need in board.in_conflict if need not in self.tried)
+            if (seed := next(untried, None)) is None or not self._budget.allows_more():
+                return
+            options = {}
+            if self._could_be_clear(seed, _LAST_TRY[2]):
+                options = self._neighbourhood(seed, *_LAST_TRY)
+                self._repair(options, real_time_s, _EFFORT_A_POLISH)
+            self.tried.update((seed, *options) if self._budget.allows_more() else ())
 
     def cut_waiting(self) -> None:
         for runs, wait_s in _POLISH_ROUNDS:
@@ -92,7 +114,8 @@ class Improver:
         clear = [need for need in board.problem.needs if need not in board.in_conflict]
         effort = _POLISH_EFFORT
         tried: set[Need] = set()
-        for seed in sorted(clear, key=self._avoidable_wait_s, reverse=True):
+        waiting = [n for n in clear if self._budget.allows_more() and self._avoidable_wait_s(n) > 0]
+        for seed in sorted(waiting, key=self._avoidable_wait_s, reverse=True):
             if seed in tried or self._avoidable_wait_s(seed) <= 0:
                 continue
             if effort <= 0 or not self._budget.allows_more():
@@ -101,7 +124,7 @@ class Improver:
             options = self._neighbourhood(seed, runs, wait_s, routes=1)
             options = {need: o for need, o in options.items() if need not in board.in_conflict}
             model = self._model(options)
-            if not board.adopt(model.least_waiting(self._budget, _EFFORT_A_POLISH) or ()):
+            if not board.adopt(model.least_waiting(_EFFORT_A_POLISH) or ()):
                 tried.update(options)
             effort -= model.effort
 
@@ -114,13 +137,13 @@ class Improver:
     ) -> None:
         board = self._board
         model = self._model(options, excused)
-        if any(len(routes) > 1 for routes in options.values()):
+        if any(len(routes) > 1 for routes in options.values()) and self._budget.allows_more():
             choices = {need: [route] for need, route in board.routing.items()}
             choices |= {need: [o.path.route for o in routes] for need, routes in options.items()}
             model.keep_route_limits(
                 RouteModel(board.problem, choices, real_time_s=real_time_s, every_choice=True)
             )
-        board.adopt(model.fewest_conflicts(self._budget, effort) or ())
+        board.adopt(model.fewest_conflicts(effort) or ())
         self._effort -= model.effort
 
     def _model(
@@ -130,7 +153,9 @@ class Improver:
         standing = {need: ledger.booked[need] for need in options}
         for need in options:
             ledger.cancel(need)
-        model = JointModel(ledger, options, standing, {*self._board.in_conflict, *excused})
+        model = JointModel(
+            ledger, options, standing, {*self._board.in_conflict, *excused}, self._budget
+        )
         for timed in standing.values():
             ledger.book(timed)
         return model
@@ -140,8 +165,9 @@ class Improver:
         if need not in board.in_conflict:
             return False
         # A run with no clear path of its own may still be spoiling others.
-        return any(use.runs for use in board.in_conflict[need]) or any(
-            board.alone(need, route) for route in self._routes(need, routes)
+        met = dict.fromkeys(run for use in board.in_conflict[need] for run in use.runs)
+        return any(
+            board.alone(run, route) for run in (need, *met) for route in self._routes(run, routes)
         )
 
     def _avoidable_wait_s(self, need: Need) -> int:
@@ -153,7 +179,9 @@ class Improver:
         """The run's own route, and the shortest others that could be clear."""
         routes = [self._board.ledger.booked[need].path.route]
         for route in self._choices[need][: 4 * most]:
-            if len(routes) < most and route != routes[0] and self._board.alone(need, route):
+            if len(routes) == most or not self._budget.allows_more():
+                break
+            if route != routes[0] and self._board.alone(need, route):
                 routes.append(route)
         return routes
 
@@ -177,7 +205,7 @@ class Improver:
         board = self._board
         chosen = {seed: None}
         frontier = [seed]
-        while frontier and len(chosen) < runs:
+        while frontier and len(chosen) < runs and self._budget.allows_more():
             nearest = self._nearest(self._options(frontier.pop(0), wait_s, routes))
             added = [need for need in nearest if need not in chosen][: runs - len(chosen)]
             chosen |= dict.fromkeys(added)
@@ -189,7 +217,11 @@ class Improver:
             chosen |= dict.fromkeys([n for n in others if n not in chosen][: runs - len(chosen)])
             counterparts = map(board.problem.counterparts.get, [*chosen][: runs // 2])
             chosen |= dict.fromkeys(filter(None, counterparts))
-        return {need: self._options(need, wait_s, routes) for need in chosen}
+        return {
+            need: self._options(need, wait_s, routes)
+            for need in chosen
+            if self._budget.allows_more()
+        }
 
     def _nearest(self, options: Sequence[Option]) -> list[Need]:
         board = self._board
@@ -199,7 +231,7 @@ class Improver:
         for path, wait_s in options:
             timed = board.alone(need, path.route) or board.ledger.booked[need]
             for resource, enter_s, leave_s in timed.uses:
-                if resource.rule == "opens":
+                if resource.rule in ("opens", "closed"):
                     continue
                 for use in board.ledger.empty_uses(resource, enter_s - wait_s, leave_s + wait_s):
                     gap_s = max(0, use.enter_s - leave_s, enter_s - use.leave_s)

@@ -60,6 +60,14 @@ class Path:
         durations_s = (self.need.sign * step.least_s for step in self.steps)
         return list(accumulate(durations_s, initial=self.need.anchor.time_s))
 
+    @cached_property
+    def straight(self) -> "TimedPath":
+        """With no regard for other trains: any time left over is spent before the next trip."""
+        times_s = list(self.straight_times_s)
+        if far_end := self.need.far_end:
+            times_s[-1] = far_end.time_s
+        return TimedPath(self, times_s)
+
     def windows_s(self, wait_s: int) -> list[tuple[int, int]]:
         """Each event's first and last time, running outward, if the train may wait so long.
 

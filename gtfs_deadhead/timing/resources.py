@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
+from functools import cache
 from typing import Literal, NamedTuple
 
 from gtfs_deadhead.model.blocks import Need
@@ -72,6 +73,8 @@ class Resources:
         self._all = problem.options.timing == "conflict-free"
         self._fixed: dict[int | Ends, list[Claim]] = defaultdict(list)
         """By side or section, the claims that are the same on any track and at any speed."""
+        self.at_side = cache(self._at_side)
+        self.on_section = cache(self._on_section)
         for single in layout.singles:
             for side, way in single.way_at.items():
                 crossing = Resource(single, "crossing", single.headway_s, way=way)
@@ -85,7 +88,7 @@ class Resources:
             for place in places:
                 self._fixed[place].append(Claim(Resource(closure, "closed", 0)))
 
-    def platform(self, side: int, express: bool = False) -> Resource:
+    def _platform(self, side: int, express: bool = False) -> Resource:
         gap_s = self._options.platform_gap_s
         if express:
             return Resource((side, "express"), "one train", gap_s)
@@ -97,12 +100,12 @@ class Resources:
             return Resource(side, "holds", gap_s, _WHERE_EXPRESSES_CALL)
         return Resource(side, "one train", gap_s)
 
-    def at_side(self, side: int, express: bool = False) -> Claims:
+    def _at_side(self, side: int, express: bool = False) -> Claims:
         if not self._all:
             return ()
-        return Claim(self.platform(side, express)), *self._fixed.get(side, ())
+        return Claim(self._platform(side, express)), *self._fixed.get(side, ())
 
-    def on_section(self, ends: Ends, running_s: int, express: bool = False) -> Claims:
+    def _on_section(self, ends: Ends, running_s: int, express: bool = False) -> Claims:
         """For a train that takes at least `running_s` over the section."""
         if not self._all:
             return ()

@@ -2,9 +2,12 @@
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Sequence
+from itertools import chain, pairwise
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gtfs_deadhead.clock import DAY_S, HOUR_S
 from gtfs_deadhead.model.blocks import Need
@@ -12,7 +15,7 @@ from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stays import Stay, Train, layovers, trains_by_trip
 from gtfs_deadhead.model.trips import Trip
-from gtfs_deadhead.timing.resources import Claim, Resource, Resources
+from gtfs_deadhead.timing.resources import Resource, Resources
 from gtfs_deadhead.timing.slots import Use
 
 _REACH_S = 4 * HOUR_S
@@ -22,13 +25,18 @@ class _Pass(NamedTuple):
     """Like trips at one of their sides, or on the section that follows it."""
 
     trips: Sequence[Trip]
-    position: int
+    times_s: NDArray[np.int64]
+    """A row for each trip, with when it enters and leaves."""
     section: Ends | None
 
 
 class _Index(NamedTuple):
+    """A resource's uses in order. Most are never asked for, and stay None."""
+
     enters_s: list[int]
-    uses: list[Use]
+    leaves_s: list[int]
+    trips: list[Trip]
+    uses: list[Use | None]
     longest_s: int
 
 
@@ -60,9 +68,18 @@ class Revenue:
 
     def near(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
         """The uses that could matter between two times."""
-        enters_s, uses, longest_s = self._indices.get(resource) or self._index(resource)
-        first = bisect_left(enters_s, from_s - longest_s - resource.seconds)
-        return uses[first : bisect_right(enters_s, to_s + resource.seconds)]
+        index = self._indices.get(resource) or self._index(resource)
+        enters_s, leaves_s, trips, uses, longest_s = index
+        from_s -= resource.seconds
+        first = bisect_left(enters_s, from_s - longest_s)
+        found = []
+        for at in range(first, bisect_right(enters_s, to_s + resource.seconds, first)):
+            if leaves_s[at] >= from_s:
+                if (use := uses[at]) is None:
+                    train: Train = self._trains.get(trips[at], trips[at])
+                    use = uses[at] = Use(enters_s[at], leaves_s[at], (), train, trips[at])
+                found.append(use)
+        return found
 
     def in_the_way(self, resource: Resource, need: Need, from_s: int, to_s: int) -> list[Use]:
         """Those of `near` that are not the run's own train."""
@@ -84,15 +101,20 @@ class Revenue:
         for trip in problem.timetable.all_trips:
             alike[trip.sides, layout.express_sections_of(trip)].append(trip)
         for (sides, express), trips in alike.items():
+            arrivals_s = np.array([trip.arrivals_s for trip in trips])
+            departures_s = np.array([trip.departures_s for trip in trips])
+            times_s = np.stack((arrivals_s, departures_s), axis=2).reshape(len(trips), -1)
             for index, side in enumerate(sides):
+                passing = _Pass(trips, times_s[:, 2 * index : 2 * index + 2], None)
                 for claim in self._resources.at_side(side, layout.bypasses(trips[0], side)):
                     # Nothing is known of a line's end with no platforms row.
                     if claim.resource.key != side or not network.is_line_end(side):
-                        self._passes[claim.resource].append(_Pass(trips, index, None))
+                        self._passes[claim.resource].append(passing)
             for index, ends in enumerate(pairwise(sides)):
                 if ends in network.sections:
+                    passing = _Pass(trips, times_s[:, 2 * index + 1 : 2 * index + 3], ends)
                     for claim in self._resources.on_section(ends, 0, ends in express):
-                        self._passes[claim.resource].append(_Pass(trips, index, ends))
+                        self._passes[claim.resource].append(passing)
 
     def _note_layovers(self, problem: Problem) -> None:
         """A layover counts only against rows that say what the station holds."""
@@ -103,27 +125,29 @@ class Revenue:
                     self._layovers[resource].append(stay)
 
     def _index(self, resource: Resource) -> _Index:
-        uses = [
-            use for each in self._passes.get(resource, ()) for use in self._uses(resource, each)
-        ]
-        uses += [Use(a, b, (), train, trip) for a, b, train, trip in self._layovers[resource]]
-        uses.sort(key=lambda use: use[:2])
-        longest_s = max((use.leave_s - use.enter_s for use in uses), default=0)
-        self._indices[resource] = _Index([use.enter_s for use in uses], uses, longest_s)
+        passes, stays = self._passes.get(resource, ()), self._layovers.get(resource, ())
+        trips = [*chain.from_iterable(each.trips for each in passes), *(s.trip for s in stays)]
+        standing_s = np.array([stay[:2] for stay in stays], np.int64).reshape(-1, 2)
+        times_s = np.concatenate([*(self._times_s(resource, each) for each in passes), standing_s])
+        order = np.lexsort((times_s[:, 1], times_s[:, 0]))
+        enters_s, leaves_s = times_s[order].T
+        self._indices[resource] = _Index(
+            enters_s.tolist(),
+            leaves_s.tolist(),
+            list(map(trips.__getitem__, order.tolist())),
+            [None] * len(trips),
+            int((leaves_s - enters_s).max(initial=0)),
+        )
         return self._indices[resource]
 
-    def _uses(self, resource: Resource, passing: _Pass) -> Iterator[Use]:
-        trips, index, section = passing
-        for trip in trips:
-            if section:
-                span_s = trip.departures_s[index], trip.arrivals_s[index + 1]
-                if resource.rule == "crossing":
-                    span_s = self._claim(resource, section, span_s[1] - span_s[0]).span_s(*span_s)
-            else:
-                span_s = trip.arrivals_s[index], trip.departures_s[index]
-            train: Train = self._trains.get(trip, trip)
-            yield Use(*span_s, (), train, trip)
-
-    def _claim(self, resource: Resource, section: Ends, running_s: int) -> Claim:
-        claims = self._resources.on_section(section, running_s)
-        return next(claim for claim in claims if claim.resource == resource)
+    def _times_s(self, resource: Resource, passing: _Pass) -> NDArray[np.int64]:
+        if resource.rule != "crossing" or not passing.section:
+            return passing.times_s
+        return np.array(
+            [
+                claim.span_s(enter_s, leave_s)
+                for enter_s, leave_s in passing.times_s.tolist()
+                for claim in self._resources.on_section(passing.section, leave_s - enter_s)
+                if claim.resource == resource
+            ]
+        )

@@ -1,6 +1,7 @@
 """From the shortest routes to timed runs: fewest in conflict, then metres, then minutes."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
@@ -15,6 +16,7 @@ _DEFAULT_LIMIT_S = 60
 _MOST_REROUTINGS = 20
 _MOST_STOCK_ROUNDS = 3
 _MOST_ROUTES_TRIED = 60
+_SHARE_FOR_TIMES = 0.6
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,7 @@ class _ConflictFree:
         self._shunned: dict[Need, frozenset[Route]] = {}
         """The routes on which the revenue timetable leaves a run no clear path."""
         self._depot_times_s: dict[tuple[Need, Route], int] = {}
+        self._kept_back_s = 0.0
         longer = max(1.0, board.problem.options.time_limit_s / _DEFAULT_LIMIT_S)
         self._improver = Improver(board, choices, budget, REPAIR_EFFORT * longer)
 
@@ -67,8 +70,9 @@ class _ConflictFree:
 
     def _time(self, shortest: Routing, real_time_s: DepotTime | None) -> None:
         routing = shortest
+        self._kept_back_s = _SHARE_FOR_TIMES * self._budget.remaining_s
         for _ in range(_MOST_REROUTINGS):
-            if not self._shun_blocked_routes(routing) or not self._budget.allows_more():
+            if not self._shun_blocked_routes(routing) or not self._has_time_for_routes():
                 break
             routing = self._reroute(real_time_s) or routing
         self._board.lay_out(routing, self._budget)
@@ -80,14 +84,23 @@ class _ConflictFree:
         worth_rerouting = False
         for done, (need, route) in enumerate(routing.items()):
             self._budget.progress(f"Seeking a path for run {done + 1} of {len(routing)}")
-            if not self._budget.allows_more():
+            if not self._has_time_for_routes():
                 return False
             if need not in self._shunned and not self._board.alone(need, route):
-                routes = self._choices[need]
-                clear = {r for r in routes[:_MOST_ROUTES_TRIED] if self._board.alone(need, r)}
+                routes = self._choices[need] if self._board.can_stand(need, route) else ()
+                tried = takewhile(
+                    lambda _: self._has_time_for_routes(), routes[:_MOST_ROUTES_TRIED]
+                )
+                clear = {route for route in tried if self._board.alone(need, route)}
                 self._shunned[need] = frozenset(routes).difference(clear) if clear else frozenset()
                 worth_rerouting |= bool(clear)
         return worth_rerouting
+
+    def _has_time_for_routes(self) -> bool:
+        """Better routes are no use if no time is left to time them."""
+        enough = self._budget.remaining_s > self._kept_back_s
+        self._budget.cut_short |= not enough
+        return enough
 
     def _reroute(self, real_time_s: DepotTime | None) -> Routing | None:
         problem = self._board.problem
@@ -109,7 +122,13 @@ class _ConflictFree:
     def _cause(self, need: Need) -> Cause:
         board = self._board
         timed = board.ledger.booked[need]
-        if board.alone(need, timed.path.route):
-            return "search limit" if self._improver.gave_up else "other empty runs"
-        early = any(r.rule == "opens" and enter_s < r.seconds for r, enter_s, _ in timed.uses)
-        return "not_before" if early else "revenue timetable"
+        if self._budget.allows_more():
+            board.alone(need, timed.path.route)
+        if not board.is_blocked(timed.path):
+            return "other empty runs" if need in self._improver.tried else "search limit"
+        rules = {
+            resource.rule
+            for resource, enter_s, leave_s in timed.uses
+            if board.ledger.is_shut(resource, need, enter_s, leave_s)
+        }
+        return "not_before" if "opens" in rules else "closed" if rules else "revenue timetable"

@@ -30,6 +30,8 @@ class _Label(NamedTuple):
 
 def clear_path(ledger: Ledger, path: Path, longest_wait_s: int) -> TimedPath | None:
     """The conflict-free times with the least waiting, if there are any."""
+    if not path.need.far_end and ledger.is_clear(path.straight):
+        return path.straight
     # Most runs wait little, and a narrow search is quicker.
     wait_s = longest_wait_s if path.need.far_end else min(_FIRST_TRY_S, longest_wait_s)
     while (timed := _thread(ledger, path, wait_s, None)) is None and wait_s < longest_wait_s:

@@ -16,7 +16,7 @@ def swap_routes(board: Board, choices: Choices, budget: Budget, free_only: bool)
             continue
         budget.progress(board.conflicts_left)
         for added_m, swap in _swaps(board, choices, need)[:_MOST_SWAPS_TRIED]:
-            if free_only and added_m > 0:
+            if (free_only and added_m > 0) or not budget.allows_more():
                 break
             timed = board.clear_times(swap)
             if timed and board.keeps_limits(swap) and board.adopt(timed):
