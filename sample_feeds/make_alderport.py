@@ -2,7 +2,8 @@
 
     python sample_feeds/make_alderport.py [FOLDER]
 
-Two lines share a trunk: 1 with eight cars to the airport, and 2 with six down a branch.
+Two lines share a trunk: 1 with eight cars to the airport, and 2 with six down a branch. The
+branch leaves at a flat junction, and the airport lies beyond a single-track tunnel.
 """
 
 import csv
@@ -56,23 +57,29 @@ HEADWAY_S = 720
 PEAKS_S = [(7 * 3600, 9 * 3600), (16 * 3600 + 1800, 18 * 3600 + 1800)]
 
 SIDECAR = """\
-kind,id,name,station,toward,to_station,to_toward,distance_km,duration_min,headway_min,\
-combined_headway_min,window_min,cars,capacity,later_trains,routes,in_use,lat,lon,note
-depot,millbrook,Millbrook depot,Millbrook,Central,,,0.8,,4,3,50,8,14,9,,,52.3855,-1.1530,
-exit,millbrook,,Millbrook,Westgate,,,0.9,,18,,,,,,,,,,Crosses the eastbound track
-places,millbrook,,,,,,,,,,,6,2,0,,,,,The short sidings
-depot,heathfield,Heathfield depot,Heathfield,,,,1.1,,4,4,60,8,13,6,,,52.3625,-0.9190,Both headings
-places,heathfield,,,,,,,,,,,6,4,0,,,,,
-turnback,westgate,Westgate,Westgate,Central,,,0.3,3,4,,60,,,,,yes,,,
-turnback,central,Central pocket,Central,,,,0.4,4,5,,60,,,,,yes,,,
-turnback,airport,Airport,Airport,Central,,,0.3,3,4,,60,,,,,yes,,,
-turnback,harbour,Harbour,Harbour,Central,,,0.3,3,4,,60,,,,,yes,,,
-turnback,university,University crossover,University,Westgate,,,0.3,4,5,,60,,,,,no,,,
-turnback,saltmarsh,Saltmarsh crossover,Saltmarsh,Central,,,0.3,4,5,,60,,,,,no,,,
-turnback,kestrel,Kestrel Hill siding,Kestrel Hill,Central,,,0.35,4,5,,60,,,,,no,,,
-link,chord,East chord,Stadium,Central,Ropewalk,Harbour,1.6,4,5,,60,,,,,yes,,,No trip uses it
-stock,,,,,,,,,,,,8,,,1,,,,
-stock,,,,,,,,,,,,6,,,2,,,,
+kind,id,name,station,toward,to_station,to_toward,from_station,distance_km,to_km,duration_min,\
+headway_min,combined_headway_min,window_min,cars,capacity,later_trains,routes,in_use,lat,lon,\
+note
+depot,millbrook,Millbrook depot,Millbrook,Central,,,,0.8,,,4,3,50,8,14,9,,,52.3855,-1.1530,
+exit,millbrook,,Millbrook,Westgate,,,,0.9,,,18,,,,,,,,,,Crosses the eastbound track
+places,millbrook,,,,,,,,,,,,,6,2,0,,,,,The short sidings
+depot,heathfield,Heathfield depot,Heathfield,,,,,1.1,,,4,4,60,8,13,6,,,52.3625,-0.9190,Both headings
+places,heathfield,,,,,,,,,,,,,6,4,0,,,,,
+turnback,westgate,Westgate,Westgate,Central,,,,0.3,,3,4,,60,,,,,yes,,,
+turnback,central,Central pocket,Central,,,,,0.4,,4,5,,60,,,,,yes,,,
+turnback,airport,Airport,Airport,Central,,,,0.3,,3,4,,60,,,,,yes,,,
+turnback,harbour,Harbour,Harbour,Central,,,,0.3,,3,4,,60,,,,,yes,,,
+turnback,university,University crossover,University,Westgate,,,,0.3,,4,5,,60,,,,,no,,,
+turnback,saltmarsh,Saltmarsh crossover,Saltmarsh,Central,,,,0.3,,4,5,,60,,,,,no,,,
+turnback,kestrel,Kestrel Hill siding,Kestrel Hill,Central,,,,0.35,,4,5,,60,,,,,no,,,
+link,chord,East chord,Stadium,Central,Ropewalk,Harbour,,1.6,,4,5,,60,,,,,yes,,,No trip uses it
+stock,,,,,,,,,,,,,,8,,,1,,,,
+stock,,,,,,,,,,,,,,6,,,2,,,,
+single,runway,Runway tunnel,Cargo Village,,Airport,,,,1.3,,1,,,,,,,,,,
+junction,riverside,Riverside junction,Riverside,Harbour,,,Airport,,,,1,,,,,,,,,,
+platforms,,,Westgate,,,,,,,,,,,,4,,,,,,
+platforms,,,Airport,,,,,,,,,,,,3,,,,,,
+platforms,,,Harbour,,,,,,,,,,,,1,,,,,,
 """
 
 

@@ -85,3 +85,26 @@ def test_a_far_end_of_the_line_gets_a_depot_of_its_own(feed):
         "last", "abcd", "06:40", block="first", hop_s=600
     )
     assert list(draft(feed).query("kind == 'depot'").station) == ["a", "d"]
+
+
+def test_trains_that_stand_together_prove_platforms(line):
+    for block, minute in (("A", 0), ("B", 3), ("C", 6), ("D", 10)):
+        line.trip(f"{block}1", "def", f"06:{minute:02}", block=block)
+        line.trip(f"{block}2", "fed", f"06:{minute + 14:02}", block=block)
+    # Each stands for 10 minutes. D arrives at 06:14, just as A leaves.
+    rows = draft(line).query("kind == 'platforms'")
+    assert rows[["station", "capacity"]].values.tolist() == [["f", "3"]]
+
+
+def test_two_trips_at_the_same_times_prove_no_platform(line):
+    line.trip("t1", "abcdef", "06:00").trip("t2", "abcdef", "06:00")
+    assert "platforms" not in set(draft(line).kind)
+
+
+@pytest.mark.parametrize(("start", "drafted"), [("06:03", [["b", "e"]]), ("06:09", [])])
+def test_only_an_express_that_overtakes_proves_an_express_track(line, start, drafted):
+    # The local is at b at 06:02 and at e at 06:08. The express takes 4 minutes between them.
+    line.trip("local", "abcdef", "06:00").trip("fast", "bef", start, hop_s=240)
+    assert (
+        draft(line).query("kind == 'express'")[["station", "to_station"]].values.tolist() == drafted
+    )

@@ -3,14 +3,18 @@
 import json
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby, pairwise
 from typing import Any
 
 import pandas as pd
+from shapely import LineString
+from shapely.ops import substring
 
+from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.facilities import Depot, Facilities
-from gtfs_deadhead.model.network import Network, Section
+from gtfs_deadhead.model.layout import Closure, Layout, SingleTrack, Stretch
+from gtfs_deadhead.model.network import Ends, Network, Section
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Move, Run
 
@@ -62,7 +66,7 @@ def run_features(problem: Problem, runs: Iterable[Run], table: pd.DataFrame) -> 
 
 
 def network_features(
-    network: Network, facilities: Facilities, runs: Iterable[Run] = ()
+    network: Network, facilities: Facilities, runs: Sequence[Run] = ()
 ) -> Iterator[Feature]:
     """`runs` is how many empty runs use a feature."""
     use: Counter[object] = Counter()
@@ -100,6 +104,49 @@ def network_features(
             yield _feature("Point", start_point, properties)
         else:
             yield _feature("LineString", [start_point, end_point], properties)
+    yield from _layout_features(network, facilities.layout, runs)
+
+
+def stretch_line(network: Network, stretch: Stretch) -> list[Point]:
+    """Along its first way; of a single track, only the part that is single."""
+    points: list[Point] = []
+    for ends in pairwise(stretch.ways[0]):
+        section = network.sections[ends]
+        line = move_line(network, section)
+        if isinstance(stretch, SingleTrack):
+            if not (part := stretch.parts.get(ends)):
+                continue
+            shares = part.before_m / section.length_m, 1 - part.after_m / section.length_m
+            cut = substring(LineString(line), *shares, normalized=True)
+            line = [_rounded(*point) for point in cut.coords]
+        points += line
+    distinct = [point for point, _ in groupby(points)]
+    return distinct if len(distinct) > 1 else distinct * 2
+
+
+def _layout_features(network: Network, layout: Layout, runs: Sequence[Run]) -> Iterator[Feature]:
+    def runs_on(sections: Iterable[Ends]) -> int:
+        wanted = set(sections)
+        return sum(any((m.from_side, m.to_side) in wanted for m in run.moves) for run in runs)
+
+    for kind, stretch in layout.stretches:
+        used = runs_on(stretch.parts if isinstance(stretch, SingleTrack) else stretch.sections)
+        properties = _named(kind, stretch.id, stretch.name, used)
+        if isinstance(stretch, Closure) and stretch.hours_s:
+            properties["start_time"], properties["end_time"] = map(format_clock, stretch.hours_s)
+        yield _feature("LineString", stretch_line(network, stretch), properties)
+    for junction in layout.junctions:
+        used = runs_on((junction.leaving, junction.arriving))
+        properties = _named("junction", junction.id, junction.name, used)
+        yield _feature("Point", _at(network, junction.leaving[0]), properties)
+    for platforms in layout.platforms:
+        side = min(platforms.sides)
+        station = network.station_of(side)
+        used = sum(any(call.side in platforms.sides for call in run.calls) for run in runs)
+        properties = _named("platforms", station.id, station.name, used)
+        heading = network.heading(side) if len(platforms.sides) == 1 else None
+        properties |= {"capacity": platforms.capacity, "heading": heading}
+        yield _feature("Point", _at(network, side), properties)
 
 
 def feature_collection(features: Iterable[Feature]) -> bytes:

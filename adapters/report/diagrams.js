@@ -1,6 +1,7 @@
 /* Time-distance diagrams: empty runs against revenue trips. */
 
 const LONG_WAIT_S = 20;
+const DAY_S = 86400;
 
 /** Where a train is on a diagram at each of its calls, or null where it is off that line. */
 function rowsOn(diagram, sides) {
@@ -58,6 +59,7 @@ function runTraces(diagram) {
     "pull-out": emptyLine("Pull-out", { color: colours.blue, width: 1.8 }),
     "pull-in": emptyLine("Pull-in", { color: colours.green, width: 1.8, dash: "4px,2px" }),
     reposition: emptyLine("Repositioning", { color: colours.purple, width: 2.2, dash: "8px,2px" }),
+    express: emptyLine("On the express track", { color: colours.sky, width: 5 }),
     wait: emptyLine("Standing", { color: colours.ink, width: 4 }),
     turn: emptyLine("Turn or link", { color: colours.orange, width: 6 }),
     depot: emptyMarks("Depot exit", { symbol: "square", size: 6, color: colours.green }),
@@ -70,6 +72,9 @@ function runTraces(diagram) {
     rows.forEach((row, call) => {
       const [arrival, departure, onward] = run.times.slice(2 * call);
       if (departure - arrival >= LONG_WAIT_S) stay(traces.wait, row, arrival, departure);
+      if (run.express.includes(call) && row !== null && rows[call + 1] !== null) {
+        addTrain(traces.express, diagram, [row, rows[call + 1]], [departure, departure, onward, onward], run.id);
+      }
       const move = data.moves[run.moves[call]];
       if (move && move.kind !== "section") stay(traces.turn, row ?? rows[call + 1], departure, onward);
     });
@@ -82,6 +87,19 @@ function runTraces(diagram) {
   return Object.values(traces).filter((trace) => trace.x.length);
 }
 
+/** Single track, express track and closures, shaded behind the trains. */
+function bandShapes(diagram) {
+  const named = new Set();
+  return diagram.bands.flatMap(({ kind, km: [y0, y1], hours }) => {
+    const onDay = (day) => ({ xref: "x", x0: clock(hours[0] + day * DAY_S), x1: clock(hours[1] + day * DAY_S) });
+    const spans = hours ? [-1, 0, 1].map(onDay) : [{ xref: "paper", x0: 0, x1: 1 }];
+    return spans.map((span) => ({
+      type: "rect", layer: "below", line: { width: 0 }, y0, y1, ...span, fillcolor: STRETCHES[kind].shade,
+      name: STRETCHES[kind].name, showlegend: !named.has(kind) && Boolean(named.add(kind)),
+    }));
+  });
+}
+
 /** Station names, without those that would print over a neighbour. */
 function stationAxis(diagram, height) {
   const length = diagram.km.at(-1);
@@ -91,7 +109,8 @@ function stationAxis(diagram, height) {
   for (const row of [...rows.filter((each) => diagram.key[each]), ...rows]) {
     if (named.every((other) => Math.abs(diagram.km[other] - diagram.km[row]) >= least)) named.push(row);
   }
-  const names = rows.map((row) => (named.includes(row) ? plain(diagram.names[row]) : ""));
+  const label = (row) => plain(diagram.names[row]) + (diagram.notes[row] && ` (${diagram.notes[row]})`);
+  const names = rows.map((row) => (named.includes(row) ? label(row) : ""));
   return {
     tickvals: diagram.km, ticktext: names, tickfont: { size: 11 }, automargin: true, zeroline: false,
     range: [length * 1.02, -length * 0.02], gridcolor: "#eef0f3",
@@ -113,6 +132,7 @@ async function drawDiagram(diagram) {
       range: Object.values(data.views)[0].map(clock),
     },
     yaxis: stationAxis(diagram, height),
+    shapes: bandShapes(diagram),
   });
   element.on("plotly_click", ({ points: [point] }) => selectRun(point.customdata));
   selectionListeners.push((run) => {

@@ -5,10 +5,11 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, pairwise
 from typing import Any
 
-from gtfs_deadhead.adapters.output.geojson import depot_position, move_line
+from gtfs_deadhead.adapters.output.geojson import depot_position, move_line, stretch_line
 from gtfs_deadhead.adapters.output.naming import run_id
 from gtfs_deadhead.clock import MINUTE_S, short_clock
 from gtfs_deadhead.model.facilities import Via
+from gtfs_deadhead.model.layout import Closure, Layout, SingleTrack
 from gtfs_deadhead.model.network import Network, Station
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
@@ -56,6 +57,13 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
             }
             for depot in facilities.depots.values()
         },
+        "stretches": [
+            {"kind": kind, "name": stretch.name, "line": stretch_line(network, stretch)}
+            for kind, stretch in facilities.layout.stretches
+        ],
+        "junctions": [
+            {"name": each.name, "side": each.leaving[0]} for each in facilities.layout.junctions
+        ],
         "runs": [
             {
                 "id": run_id(schedule, run.need),
@@ -66,6 +74,7 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
                 "moves": [numbers[move] for move in run.moves],
                 "sides": [call.side for call in run.calls],
                 "times": [time_s for call in run.calls for time_s in call[1:]],
+                "express": sorted(run.express_moves),
                 "conflicts": conflicts[run.need],
             }
             for run in runs
@@ -83,6 +92,7 @@ def _key_stations(problem: Problem) -> set[Station]:
         *filter(network.is_line_end, network.graph),
         *(exit_.side for depot in facilities.depots.values() for exit_ in depot.exits),
         *(via.from_side for via in facilities.vias),
+        *(junction.leaving[0] for junction in facilities.layout.junctions),
     ]
     return set(map(network.station_of, sides))
 
@@ -166,6 +176,7 @@ def _diagrams(
         yield {
             "title": f"{listing(dict.fromkeys(titles[stations]))}: {ends}",
             **_axis(network, sides, key_stations),
+            **_layout_along(network, problem.facilities.layout, sides),
         }
 
 
@@ -182,3 +193,28 @@ def _axis(network: Network, sides: Sequence[int], key_stations: set[Station]) ->
         "km": [length_m / 1000 for length_m in along_m],
         "rows": rows,
     }
+
+
+def _layout_along(network: Network, layout: Layout, sides: Sequence[int]) -> Data:
+    """A band for each section of a stretch on a diagram, and a note beside some stations."""
+    bands: list[Data] = []
+    for kind, stretch in layout.stretches:
+        start_m = 0
+        for ends in filter(network.sections.get, pairwise(sides)):
+            end_m = start_m + network.sections[ends].length_m
+            span_m = start_m, end_m
+            on_it = not stretch.sections.isdisjoint((ends, (*map(network.entry_side, ends[::-1]),)))
+            if isinstance(stretch, SingleTrack) and (on_it := ends in stretch.parts):
+                span_m = start_m + stretch.parts[ends].before_m, end_m - stretch.parts[ends].after_m
+            if on_it:
+                hours_s = stretch.hours_s if isinstance(stretch, Closure) else None
+                bands.append({"kind": kind, "km": [m / 1000 for m in span_m], "hours": hours_s})
+            start_m = end_m
+
+    def note(side: int) -> str:
+        both = side, network.entry_side(side)
+        rows = dict.fromkeys(filter(None, map(layout.platforms_by_side.get, both)))
+        notes = [f"holds {'/'.join(str(row.capacity) for row in rows)}"] * bool(rows)
+        return ", ".join(notes + ["junction"] * any(j.leaving[0] in both for j in layout.junctions))
+
+    return {"bands": bands, "notes": [note(side) for side in sides]}

@@ -5,6 +5,13 @@ const mercator = ([lon, lat]) => [
   Math.log(Math.tan(Math.PI / 4 + (lat * Math.PI) / 360)) / (2 * Math.PI) + 0.5,
 ];
 
+/** How the map and the diagrams show each kind of stretch. */
+const STRETCHES = {
+  single: { name: "Single track", shade: "#fbe9bf" },
+  express: { name: "Express track", shade: "#dceffa" },
+  closed: { name: "Closed to empty runs", shade: "#f6cdb8" },
+};
+
 function pointsTrace(points, properties) {
   const projected = points.map((point) => (point ? mercator(point) : [null, null]));
   return {
@@ -81,6 +88,10 @@ function facilityTraces() {
   return [
     viaTrace("Closed", vias.filter((via) => !via.inUse), "diamond", "white"),
     viaTrace("Turnback", vias.filter((via) => via.inUse && via.kind === "turnback"), "diamond", colours.orange),
+    pointsTrace(data.junctions.map((junction) => data.sides[junction.side]), {
+      name: "Flat junction", hovertext: data.junctions.map((junction) => plain(`junction: ${junction.name}`)),
+      marker: { symbol: "x", size: 11, color: colours.ink, line: { color: "white", width: 1 } },
+    }),
     viaTrace("Link", vias.filter((via) => via.inUse && via.kind === "link"), "cross", colours.purple),
     pointsTrace(depots.map((depot) => depot.at), {
       name: depots.some((depot) => depot.approximate) ? "Depot (place approximate)" : "Depot",
@@ -152,7 +163,10 @@ async function drawMap() {
   const map = byId("map");
   const stretches = stretchesInUse();
   const track = (kind) => data.moves.filter((move) => move.kind === kind).map((move) => move.line);
+  const shading = Object.entries(STRETCHES).map(([kind, { name, shade }]) =>
+    linesTrace(data.stretches.filter((each) => each.kind === kind).map((each) => each.line), { color: shade, width: 18 }, { name }));
   const below = [
+    ...shading,
     linesTrace(track("section"), { color: colours.grey, width: 2 }, { name: "Track" }),
     linesTrace(track("link"), { color: colours.purple, width: 2, dash: "dot" }, { showlegend: false }),
     ...useTraces(stretches),
@@ -191,7 +205,7 @@ async function drawMap() {
     const line = pointsTrace(run ? runLine(run) : []);
     const end = pointsTrace(run ? [runLine(run).at(run.depotEnd ? 0 : -1)] : []);
     Plotly.restyle(map, { x: [line.x, end.x], y: [line.y, end.y] }, [below.length, traces.length - 1]);
-    Plotly.restyle(map, { opacity: run ? 0.3 : 1 }, [...below.keys()].slice(2));
+    Plotly.restyle(map, { opacity: run ? 0.3 : 1 }, [...below.keys()].slice(shading.length + 2));
   });
   await Plotly.relayout(map, { "xaxis.range": [...map.layout.xaxis.range], "yaxis.range": [...map.layout.yaxis.range] });
 }

@@ -182,5 +182,8 @@ def _at_most(
         leaves_s = {train_of(p): p.to_s for p in sorted(others, key=lambda p: p.to_s)}
         if len(leaves_s) >= capacity:
             short_s = sorted(leaves_s.values())[-capacity] + gap_s - arriving.from_s
-            named = {p.train: p for p in others}
+            # Name each train once, and by its run if it has one.
+            named = {
+                train_of(p): p for p in sorted(others, key=lambda p: isinstance(p.train, Need))
+            }
             yield too_close(rule, place, [*named.values(), arriving], short_s)

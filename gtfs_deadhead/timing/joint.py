@@ -220,8 +220,10 @@ class JointModel:
                     ).only_enforce_if(chosen[-1])
                 if slot.cost:
                     self._breach(chosen[-1], slot.cost, [need])
-        self._model.add_bool_or(chosen).only_enforce_if(when)
-        self._model.add_at_most_one(chosen)
+        if len(when) > 1:
+            self._model.add(sum(chosen) == 1).only_enforce_if(when)
+        else:
+            self._model.add_exactly_one([*chosen, *(~literal for literal in when)])
 
     def _keep_order_and_distance(
         self, resource: Resource, pairs: Iterable[tuple[_Use, _Use]]

@@ -14,13 +14,13 @@ from gtfs_deadhead.timing.precedence import give_precedence
 from gtfs_deadhead.timing.swaps import swap_routes
 
 # Effort is in CP-SAT's deterministic seconds, so that the same inputs give the same plan.
-REPAIR_EFFORT = 6.0
+REPAIR_EFFORT = 7.5
 _POLISH_EFFORT = 0.4
 _EFFORT_A_REPAIR = 0.3
 _EFFORT_A_POLISH = 0.03
 
 # Runs to free, how much longer each may wait, and routes to offer each.
-_RETIMING_ROUNDS = ((4, 10 * MINUTE_S, 1), (40, 40 * MINUTE_S, 1))
+_RETIMING_ROUNDS = ((4, 10 * MINUTE_S, 1), (40, 40 * MINUTE_S, 1), (24, 120 * MINUTE_S, 1))
 _REROUTING_ROUNDS = ((6, 20 * MINUTE_S, 4), (12, 60 * MINUTE_S, 8))
 _LAST_TRY = (4, 10 * MINUTE_S, 3)
 _MOST_LAST_TRIES = 40
@@ -86,8 +86,6 @@ class Improver:
                 self._budget.progress(board.conflicts_left)
                 options = self._neighbourhood(seed, runs, wait_s, routes)
                 tried.update(run for use in board.in_conflict.get(seed, ()) for run in use.runs)
-                # A model of the same knot from another seed would find no more.
-                tried.update(need for need in options if need in board.in_conflict)
                 self._repair(options, real_time_s)
                 if routes > 1 and self._budget.allows_more():
                     self.tried.update(options)
