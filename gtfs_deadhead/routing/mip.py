@@ -131,12 +131,12 @@ class RouteModel:
             self.picks += picks
 
     def _keep_counts_within_limits(self) -> None:
-        variables = defaultdict(list)
-        for pick in self.picks:
-            for limit in self.limits.counting(pick.needs[0], pick.route):
-                variables[limit].append(pick.variable)
-        for limit, counted in variables.items():
-            self._cap(limit, Counter(counted))
+        terms: dict[Limit, Counter[int]] = defaultdict(Counter)
+        for (need, *_), route, variable in self.picks:
+            for limit in self.limits.counting(need, route):
+                terms[limit][variable] += limit.weight(self.problem.cars_of(need))
+        for limit, counted in terms.items():
+            self._cap(limit, counted)
 
     def _allow_openings(self) -> int:
         """Gives the variable that bounds how many are opened."""

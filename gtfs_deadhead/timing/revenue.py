@@ -1,0 +1,153 @@
+"""The revenue timetable as uses of resources, which no run can move."""
+
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import chain, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtfs_deadhead.clock import DAY_S, HOUR_S
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.network import Ends
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.stays import Stay, Train, layovers, trains_by_trip
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.timing.resources import Resource, Resources
+from gtfs_deadhead.timing.slots import Use
+
+_REACH_S = 4 * HOUR_S
+
+
+class _Pass(NamedTuple):
+    """Like trips at one of their sides, or on the section that follows it."""
+
+    trips: Sequence[Trip]
+    times_s: NDArray[np.int64]
+    """A row for each trip, with when it enters and leaves."""
+    section: Ends | None
+
+
+class _Index(NamedTuple):
+    """A resource's uses in order. Most are never asked for, and stay None."""
+
+    enters_s: list[int]
+    leaves_s: list[int]
+    trips: list[Trip]
+    uses: list[Use | None]
+    longest_s: int
+
+
+class Revenue:
+    """The uses of each resource in order, worked out when a run first asks for them."""
+
+    def __init__(self, problem: Problem, resources: Resources) -> None:
+        self._resources = resources
+        self._passes: dict[Resource, list[_Pass]] = defaultdict(list)
+        self._layovers: dict[Resource, list[Stay]] = defaultdict(list)
+        self._indices: dict[Resource, _Index] = {}
+        self._trains = trains_by_trip(problem.timetable)
+        times_s = [end.time_s for need in problem.needs for end in need.ties]
+        self._span_s = min(times_s, default=0) - _REACH_S, max(times_s, default=0) + _REACH_S
+        self._repeats = False
+        if problem.options.timing == "conflict-free":
+            self._repeats = problem.timetable.repeats
+            self._note_trips(problem)
+            self._note_layovers(problem)
+
+    def repeats_s(self, times_s: Sequence[int]) -> list[int]:
+        """0, and how far off the same run is on any adjoining day on which it could meet others."""
+        first_s, last_s = self._span_s
+        days_s = (-DAY_S, DAY_S) if self._repeats else ()
+        return [
+            0,
+            *(d for d in days_s if first_s - d <= max(times_s) and min(times_s) <= last_s - d),
+        ]
+
+    def near(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
+        """The uses that could matter between two times."""
+        index = self._indices.get(resource) or self._index(resource)
+        enters_s, leaves_s, trips, uses, longest_s = index
+        from_s -= resource.seconds
+        first = bisect_left(enters_s, from_s - longest_s)
+        found = []
+        for at in range(first, bisect_right(enters_s, to_s + resource.seconds, first)):
+            if leaves_s[at] >= from_s:
+                if (use := uses[at]) is None:
+                    train: Train = self._trains.get(trips[at], trips[at])
+                    use = uses[at] = Use(enters_s[at], leaves_s[at], (), train, trips[at])
+                found.append(use)
+        return found
+
+    def in_the_way(self, resource: Resource, need: Need, from_s: int, to_s: int) -> list[Use]:
+        """Those of `near` that are not the run's own train."""
+        uses = self.near(resource, from_s, to_s)
+        if resource.rule in ("holds", "crossing"):
+            return [use for use in uses if use.train is not need.block]
+        for end in (need.origin, need.destination):
+            if end and end.side == resource.key:
+                uses = [
+                    use
+                    for use in uses
+                    if use.trip is not end.trip or not use.enter_s <= end.time_s <= use.leave_s
+                ]
+        return uses
+
+    def _note_trips(self, problem: Problem) -> None:
+        network, layout = problem.network, problem.facilities.layout
+        alike = defaultdict(list)
+        for trip in problem.timetable.all_trips:
+            alike[trip.sides, layout.express_sections_of(trip)].append(trip)
+        for (sides, express), trips in alike.items():
+            arrivals_s = np.array([trip.arrivals_s for trip in trips])
+            departures_s = np.array([trip.departures_s for trip in trips])
+            times_s = np.stack((arrivals_s, departures_s), axis=2).reshape(len(trips), -1)
+            for index, side in enumerate(sides):
+                passing = _Pass(trips, times_s[:, 2 * index : 2 * index + 2], None)
+                for claim in self._resources.at_side(side, layout.bypasses(trips[0], side)):
+                    # Nothing is known of a line's end with no platforms row.
+                    if claim.resource.key != side or not network.is_line_end(side):
+                        self._passes[claim.resource].append(passing)
+            for index, ends in enumerate(pairwise(sides)):
+                if ends in network.sections:
+                    passing = _Pass(trips, times_s[:, 2 * index + 1 : 2 * index + 3], ends)
+                    for claim in self._resources.on_section(ends, 0, ends in express):
+                        self._passes[claim.resource].append(passing)
+
+    def _note_layovers(self, problem: Problem) -> None:
+        """A layover counts only against rows that say what the station holds."""
+        counted = problem.facilities.layout.platforms_by_side
+        for side, stay in layovers(problem.network, problem.timetable):
+            for resource, *_ in self._resources.at_side(side):
+                if resource.rule == "crossing" or (resource.rule == "holds" and side in counted):
+                    self._layovers[resource].append(stay)
+
+    def _index(self, resource: Resource) -> _Index:
+        passes, stays = self._passes.get(resource, ()), self._layovers.get(resource, ())
+        trips = [*chain.from_iterable(each.trips for each in passes), *(s.trip for s in stays)]
+        standing_s = np.array([stay[:2] for stay in stays], np.int64).reshape(-1, 2)
+        times_s = np.concatenate([*(self._times_s(resource, each) for each in passes), standing_s])
+        order = np.lexsort((times_s[:, 1], times_s[:, 0]))
+        enters_s, leaves_s = times_s[order].T
+        self._indices[resource] = _Index(
+            enters_s.tolist(),
+            leaves_s.tolist(),
+            list(map(trips.__getitem__, order.tolist())),
+            [None] * len(trips),
+            int((leaves_s - enters_s).max(initial=0)),
+        )
+        return self._indices[resource]
+
+    def _times_s(self, resource: Resource, passing: _Pass) -> NDArray[np.int64]:
+        if resource.rule != "crossing" or not passing.section:
+            return passing.times_s
+        return np.array(
+            [
+                claim.span_s(enter_s, leave_s)
+                for enter_s, leave_s in passing.times_s.tolist()
+                for claim in self._resources.on_section(passing.section, leave_s - enter_s)
+                if claim.resource == resource
+            ]
+        )
