@@ -1,7 +1,7 @@
 """Everything that a solver needs, and the empty runs that it must find."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Unpack
@@ -12,6 +12,9 @@ from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import Options, OptionValues
+
+Stabling = Mapping[tuple[str, int | None], int]
+"""The trains that stand overnight, by depot id and cars."""
 
 _KIND_ORDER = ("pull-out", "pull-in", "reposition")
 
@@ -26,6 +29,8 @@ class Problem:
     options: Options
     todays_blocks: Sequence[Block] | None = None
     """Where the timetable's blocks are relinked ones, those that they replace."""
+    stabling: Stabling | None = None
+    """Where the day is one of a period, the stock that it must begin with, needed or not."""
 
     @property
     def whole_day(self) -> bool:

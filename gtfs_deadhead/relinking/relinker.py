@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
@@ -23,11 +24,13 @@ from gtfs_deadhead.routing.mip import Routed, RouteModel
 # In about seconds, for each minute of the time limit.
 _EFFORT = 14.0
 _LARGEST_WHOLE_MODEL = 9000
-_MOST_SCREENINGS = 3
+# Where one new run is blocked, its neighbours often are. So each try avoids more of them.
+_SHUNNED_AROUND_S = (0, HOUR_S, math.inf, math.inf)
 _BY_FLEET = Score(excess=10_000, impossible=0, length_m=0, fleet=1, changes=0)
 _BY_EXCESS = Score(excess=1, impossible=0, length_m=0, fleet=0, changes=0)
 _TOLERANCE = 1e-4
 
+_Ends = frozenset[tuple[Trip | None, Trip | None]]
 Screen = Callable[[Problem, Choices], Iterable[Need]]
 """Gives the runs that the revenue timetable leaves no clear path on any of their routes."""
 
@@ -96,13 +99,20 @@ class Relinker:
         day, least = self._improved(goal, guide, chosen or guide.ways, effort, budget, pooled)
         bound_m = goal.least_length_m(least, day.score.impossible)
         routed = self._routed(goal, day, bound_m, budget)
-        for _ in range(_MOST_SCREENINGS if budget.remaining_s else 0):
-            if not (routed and screen and (blocked := self._newly_blocked(routed, screen, goal))):
+        tried = []
+        shunned: _Ends = frozenset()
+        for reach_s in (*_SHUNNED_AROUND_S, None) if screen else ():
+            if routed is None:
                 break
-            goal = replace(goal, shunned=goal.shunned | blocked)
-            day, _ = self._improved(goal, guide, day.ways, effort / 4, budget)
-            routed = self._routed(goal, day, bound_m, budget) or routed
-        return Found(routed, bound_m, round(guide.score.length_m))
+            blocked = self._blocked(routed, screen) if screen and budget.remaining_s else []
+            tried.append((len(blocked), routed.total_m, len(tried), routed))
+            if not blocked or reach_s is None:
+                break
+            if (more := shunned | self._new_ends_around(blocked, reach_s)) != shunned:
+                goal = replace(goal, shunned=(shunned := more))
+                day, _ = self._improved(goal, guide, day.ways, effort / 4, budget)
+                routed = self._routed(goal, day, bound_m, budget)
+        return Found(min(tried)[-1] if tried else routed, bound_m, round(guide.score.length_m))
 
     def _improved(
         self,
@@ -167,13 +177,21 @@ class Relinker:
         trips = {(t.route_id, self._ways.block_of[t]): t for t in need.block.trips}.values()
         return [r for r in routes if all(self._ways.supplies(r.depot_id, t) for t in trips)]
 
-    def _newly_blocked(
-        self, routed: Routed, screen: Screen, goal: Goal
-    ) -> frozenset[tuple[Trip | None, Trip | None]]:
+    def _blocked(self, routed: Routed, screen: Screen) -> list[Need]:
         new = {
             need: [each for each in routed.model.choices[need] if each.depot_id == route.depot_id]
             for need, route in routed.optimum.routing.items()
             if need.key not in self._todays
         }
-        ends = ((n.trip, None) if n.origin else (None, n.trip) for n in screen(routed.problem, new))
-        return frozenset(ends) - goal.shunned
+        return list(screen(routed.problem, new))
+
+    def _new_ends_around(self, blocked: Iterable[Need], reach_s: float) -> _Ends:
+        """The pull-outs and pull-ins that today has not, at the same platforms about then."""
+        return frozenset(
+            (trip, None) if need.origin else (None, trip)
+            for need in blocked
+            for trip in self._ways.trips
+            if (end := trip.end if need.origin else trip.start).side == need.anchor.side
+            and abs(end.time_s - need.anchor.time_s) <= reach_s
+            and (need.kind, trip) not in self._todays
+        )

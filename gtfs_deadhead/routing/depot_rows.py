@@ -10,6 +10,8 @@ from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.program import Program
 
 Terms = Mapping[int, int]
+Stock = Mapping[tuple[str, int | None], int]
+"""Variables for the trains in each depot, by its id and their cars."""
 Pool = tuple[int | None, bool]
 """Trains in a depot that can stand in for each other: their cars, and whether they only visit."""
 _Moment = list[tuple[Pool, int, int]]
@@ -52,34 +54,35 @@ class DepotRows:
             self._program.exactly(terms, 0)
 
     def keep_within_places(
-        self, limits: Limits, cap: Callable[[Limit, Terms], None], every_depot: bool
-    ) -> dict[tuple[str, int | None], int]:
-        """Gives the variables for the opening stock, by depot and cars.
+        self,
+        limits: Limits,
+        cap: Callable[[Limit, Terms], None],
+        every_depot: bool,
+        stabled: Stock | None = None,
+    ) -> Stock:
+        """Gives the variables for the opening stock, which are `stabled` if that is given.
 
         A depot with no limit is followed only with `every_depot`.
         """
         opening: dict[tuple[str, int | None], int] = {}
-        for depot_id, moments in self._moments.items():
+        for depot_id in dict.fromkeys([*self._moments, *(depot for depot, _ in stabled or ())]):
             places = [limit for limit in limits.places[depot_id] if limit.allowed is not None]
             if not (places or every_depot):
                 continue
-            levels = list(self._levels([moments[time_s] for time_s in sorted(moments)]))
-            opening |= {
-                (depot_id, cars): v for (cars, visits), v in levels[0][1].items() if not visits
-            }
-            for limit in places:
-                for stock in (stock for is_peak, stock in levels if is_peak):
-                    cap(
-                        limit, {v: w for (cars, _), v in stock.items() if (w := limit.weight(cars))}
-                    )
+            moments = [self._moments[depot_id][t] for t in sorted(self._moments[depot_id])]
+            pools = dict.fromkeys(pool for moment in moments for pool, _, _ in moment)
+            most = self._most_trains if stabled is None else 0
+            stock = {pool: self._program.variable(0 if pool[1] else most) for pool in pools}
+            stock |= {(cars, False): v for (d, cars), v in (stabled or {}).items() if d == depot_id}
+            opening |= {(depot_id, cars): v for (cars, visits), v in stock.items() if not visits}
+            for level in [stock, *self._peaks(stock, moments)]:
+                for limit in places:
+                    cap(limit, {v: w for (cars, _), v in level.items() if (w := limit.weight(cars))})
         return opening
 
-    def _levels(self, moments: list[_Moment]) -> Iterator[tuple[bool, dict[Pool, int]]]:
-        """Variables for a depot's stock at the start and each turn, and if it may be a peak."""
+    def _peaks(self, stock: dict[Pool, int], moments: list[_Moment]) -> Iterator[dict[Pool, int]]:
+        """Follow a stock to each turn. Gives its variables wherever it may be at a peak."""
         program = self._program
-        pools = dict.fromkeys(pool for moment in moments for pool, _, _ in moment)
-        stock = {pool: program.variable(0 if pool[1] else self._most_trains) for pool in pools}
-        yield True, stock
         changes: dict[Pool, Counter[int]] = defaultdict(Counter)
         for moment, following in pairwise([*moments, []]):
             for pool, variable, change in moment:
@@ -90,4 +93,5 @@ class DepotRows:
                 for pool, terms in changes.items():
                     program.exactly({**terms, before[pool]: 1, stock[pool]: -1}, 0)
                 changes.clear()
-                yield any(change > 0 for _, _, change in moment), stock
+                if any(change > 0 for _, _, change in moment):
+                    yield stock

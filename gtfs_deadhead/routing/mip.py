@@ -11,13 +11,14 @@ from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.routing.candidates import Choices
-from gtfs_deadhead.routing.depot_rows import DepotRows
+from gtfs_deadhead.routing.depot_rows import DepotRows, Stock
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.program import Program
 from gtfs_deadhead.routing.search import least_time_s
 from gtfs_deadhead.routing.stock import depot_stocks, margin_time_s
 
 DepotTime = Callable[[Need, Route], int]
+_PLENTY = 100_000
 
 
 class Pick(NamedTuple):
@@ -26,6 +27,17 @@ class Pick(NamedTuple):
     needs: Sequence[Need]
     route: Route
     variable: int
+
+
+class Share(NamedTuple):
+    """A model's part in a program that it shares with other days."""
+
+    program: Program
+    cost_of_a_metre: int
+    stock: Stock
+    """What every day begins with."""
+    spare: int
+    """The trains that this day may begin with besides, as they stay out only on other nights."""
 
 
 class RouteModel:
@@ -44,6 +56,8 @@ class RouteModel:
     every_choice
         Give each run and route a variable of its own. By default like trains share one, and a
         route is left out if another is no longer and counts against no other limit.
+    share
+        Build the model into a period's program, which then does the solving.
     """
 
     def __init__(
@@ -56,24 +70,28 @@ class RouteModel:
         real_time_s: DepotTime | None = None,
         openable: Collection[str] = (),
         every_choice: bool = False,
+        share: Share | None = None,
     ) -> None:
         self.problem = problem
         self.limits = Limits(problem)
-        self.program = Program()
+        self.program = share.program if share else Program()
         self.picks: list[Pick] = []
         self.choices = choices
         self._shunned = shunned or {}
         self._preferred = preferred or {}
-        self._cost_of_a_metre = 1 + len(self._preferred)  # More than all the changes together.
+        # More than all the changes together.
+        self._cost_of_a_metre = share.cost_of_a_metre if share else 1 + len(self._preferred)
         self._openable = openable
         self._every_choice = every_choice
         # Each limit can be stretched, for diagnosis and advice; by default by nothing.
-        self._stretch = {limit: self.program.variable(0) for limit in self.limits.finite}
+        self.stretch = {limit: self.program.variable(0) for limit in self.limits.finite}
 
+        self.stabled: Stock | None = None
         self._give_each_run_one_route()
         self._keep_counts_within_limits()
         self._openings = self._allow_openings()
         if problem.whole_day:
+            self.stabled = self._begin_with_the_stabling(share)
             self._give_partners_one_depot()
             self._leave_time_for_visits()
             on_the_margins = self._depot_rows(lambda need, _: margin_time_s(problem, need))
@@ -86,7 +104,7 @@ class RouteModel:
         self, budget: Budget, extra: Mapping[Limit, int] | None = None, openings: int = 0
     ) -> Optimum | None:
         """The optimum, with `extra` trains allowed past some limits. None if there is no plan."""
-        bounds = {self._stretch[limit]: trains for limit, trains in (extra or {}).items()}
+        bounds = {self.stretch[limit]: trains for limit, trains in (extra or {}).items()}
         solution = self.program.solve(budget, bounds | {self._openings: openings})
         if solution is None:
             return None
@@ -103,12 +121,12 @@ class RouteModel:
         """The fewest trains past the limits, within `extra`, that make a plan possible."""
         costs = [0] * len(self.program.costs)
         for limit in extra:
-            costs[self._stretch[limit]] = 1
-        bounds = {self._stretch[limit]: trains for limit, trains in extra.items()}
+            costs[self.stretch[limit]] = 1
+        bounds = {self.stretch[limit]: trains for limit, trains in extra.items()}
         solution = self.program.solve(budget, bounds, costs)
         if solution is None:
             return None
-        return {k: solution.values[v] for k, v in self._stretch.items() if solution.values[v]}
+        return {k: solution.values[v] for k, v in self.stretch.items() if solution.values[v]}
 
     def _give_each_run_one_route(self) -> None:
         groups = defaultdict(list)
@@ -167,8 +185,25 @@ class RouteModel:
             if 2 * max(times_s.values()) > need.time_between_s:
                 self.program.at_most(times_s, need.time_between_s)
 
+    def _begin_with_the_stabling(self, share: Share | None) -> Stock | None:
+        program = self.program
+        if share is None:
+            if self.problem.stabling is None:
+                return None
+            stock = {pool: program.variable(n) for pool, n in self.problem.stabling.items()}
+            program.exactly(dict.fromkeys(stock.values(), 1), sum(self.problem.stabling.values()))
+            return stock
+        if not share.spare:
+            return share.stock
+        stock = {pool: program.variable(_PLENTY) for pool in share.stock}
+        for pool, variable in stock.items():
+            program.at_most({share.stock[pool]: 1, variable: -1}, 0)
+        more = dict.fromkeys(stock.values(), 1) | dict.fromkeys(share.stock.values(), -1)
+        program.at_most(more, share.spare)
+        return stock
+
     def _depot_rows(self, time_s: DepotTime) -> DepotRows:
-        rows = DepotRows(self.problem, self.program, len(self.problem.blocks))
+        rows = DepotRows(self.problem, self.program, _PLENTY)
         for (need,), route, variable in self.picks:
             if route.exit:
                 pool = self.problem.cars_of(need), need.is_visit
@@ -177,14 +212,15 @@ class RouteModel:
 
     def _keep_stock_within_places_and_fleet(self, rows: DepotRows) -> None:
         most_trains = self.problem.options.max_fleet
-        opening = rows.keep_within_places(self.limits, self._cap, most_trains is not None)
-        if most_trains is not None:
+        every_depot = most_trains is not None or self.stabled is not None
+        opening = rows.keep_within_places(self.limits, self._cap, every_depot, self.stabled)
+        if most_trains is not None and self.stabled is None:
             stabled = dict.fromkeys(opening.values(), 1)
             self.program.at_most(stabled, most_trains - self.problem.out_overnight)
 
     def _cap(self, limit: Limit, terms: Mapping[int, int]) -> None:
         if limit.allowed is not None:
-            self.program.at_most({**terms, self._stretch[limit]: -1}, limit.allowed)
+            self.program.at_most({**terms, self.stretch[limit]: -1}, limit.allowed)
 
     def _likeness(self, need: Need) -> Hashable:
         if self._every_choice or self.problem.whole_day:
