@@ -41,15 +41,12 @@ class _Result:
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {str(self).splitlines()[0]}>"
 
-    def _write(
-        self,
-        folder: Folder,
-        command: str,
-        csvs: Mapping[str, pd.DataFrame],
-        files: Mapping[str, bytes],
-    ) -> list[Path]:
-        spreadsheets = {f"{name}.csv": spreadsheet_csv(table) for name, table in csvs.items()}
-        return write_folder(Path(folder), command, {**spreadsheets, **files}, self._inputs.paths)
+    def _write(self, folder: Folder, command: str, files: Mapping[str, bytes]) -> list[Path]:
+        return write_folder(Path(folder), command, files, self._inputs.paths)
+
+
+def _csv_files(tables_by_name: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    return {f"{name}.csv": spreadsheet_csv(table) for name, table in tables_by_name.items()}
 
 
 class Plan(_Result):
@@ -127,21 +124,26 @@ class Plan(_Result):
 
     def write(self, folder: Folder) -> list[Path]:
         """Replace any earlier plan in the folder, and give the paths written."""
+        return self._write(folder, "plan", self._files())
+
+    def _files(self, report: bool = True) -> dict[str, bytes]:
+        """Every file of the plan's folder. Without `report`, none that is only for reading."""
         problem, runs, csvs = self._problem, self._outcome.runs, self.tables
         network = geojson.network_features(problem.network, problem.facilities, runs)
-        files = {
+        files = _csv_files(csvs) | {
             "summary.json": (json.dumps(self.summary, indent=2) + "\n").encode(),
             "deadheads.geojson": geojson.feature_collection(
                 geojson.run_features(problem, runs, csvs["runs"])
             ),
             "network.geojson": geojson.feature_collection(network),
-            "report.html": render_report(
-                self._schedule, problem, self._outcome, self._advice, None, csvs, self.warnings
-            ),
         }
         for name, table in self._supplements.tables().items():
             files[f"tods/{name}_supplement.txt"] = exact_csv(table)
-        return self._write(folder, "plan", csvs, files)
+        if report:
+            files["report.html"] = render_report(
+                self._schedule, problem, self._outcome, self._advice, None, csvs, self.warnings
+            )
+        return files
 
 
 class WhatIf(_Result):
@@ -173,7 +175,7 @@ class WhatIf(_Result):
             f"what_if_{name}": shown[name] for name in ("bottlenecks", "changes") if name in shown
         }
         csvs["scenarios"] = self.scenarios
-        return self._write(folder, "what-if", csvs, {"report.html": report})
+        return self._write(folder, "what-if", _csv_files(csvs) | {"report.html": report})
 
     def _sketch(self, scenario: Scenario | None) -> Outcome | None:
         if scenario is None or scenario.optimum is None:
@@ -207,9 +209,8 @@ class Inspection(_Result):
         names = ("stations", "sections", "first_trains", "blocks", "candidate_routes")
         csvs = {name: table for name in names if (table := getattr(self, name)) is not None}
         features = geojson.network_features(self._problem.network, self._problem.facilities)
-        return self._write(
-            folder, "inspect", csvs, {"network.geojson": geojson.feature_collection(features)}
-        )
+        files = _csv_files(csvs) | {"network.geojson": geojson.feature_collection(features)}
+        return self._write(folder, "inspect", files)
 
 
 class Audit(_Result):
