@@ -76,7 +76,7 @@ link,chord,East chord,Stadium,Central,Ropewalk,Harbour,,1.6,,4,5,,60,,,,,yes,,,N
 stock,,,,,,,,,,,,,,8,,,1,,,,
 stock,,,,,,,,,,,,,,6,,,2,,,,
 single,runway,Runway tunnel,Cargo Village,,Airport,,,,1.3,,1,,,,,,,,,,
-junction,riverside,Riverside junction,Riverside,Harbour,,,Airport,,,,1,,,,,,,,,,
+junction,riverside,Riverside junction,Riverside,Airport,,,Harbour,,,,1,,,,,,,,,,
 platforms,,,Westgate,,,,,,,,,,,,4,,,,,,
 platforms,,,Airport,,,,,,,,,,,,3,,,,,,
 platforms,,,Harbour,,,,,,,,,,,,1,,,,,,

@@ -75,3 +75,42 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
                 if other not in (run_id, train) and a < leaves_s + gap_s and arrives_s < b + gap_s:
                     bad.add(run_id)
     return bad
+
+
+def runs_in_a_full_terminus(plan, name, capacity, gap_s=30):
+    """The runs that call at a terminus, and those of them that find it full.
+
+    A train is there from each arrival until its next departure, as the merged feed has them.
+    """
+    feed = plan.to_feed()
+    parent = feed.stops[(feed.stops.stop_name == name) & (feed.stops.location_type == 1)].stop_id
+    platforms = set(feed.stops[feed.stops.parent_station.isin(parent)].stop_id)
+    trains = {
+        t: b.block_id for b in plan.tables["blocks"].itertuples() for t in b.trip_ids.split(";")
+    }
+    trains |= dict(zip(plan.runs.run_id, plan.runs.block_id, strict=True))
+    days = defaultdict(list)
+    for trip_id, calls in _calls(feed.stop_times[feed.stop_times.trip_id.isin(trains)], {}).items():
+        days[trains[trip_id]].append((calls[0][2], trip_id, calls))
+    stays = []
+    for train, trips in days.items():
+        calls = [(trip_id, *call) for _, trip_id, own in sorted(trips) for call in own]
+        for (trip_id, stop, from_s, to_s), (next_id, next_stop, next_s, _) in pairwise(calls):
+            if stop in platforms:
+                stands = next_stop in platforms and next_id != trip_id
+                stays.append(
+                    (
+                        train,
+                        {trip_id, next_id} if stands else {trip_id},
+                        from_s,
+                        next_s if stands else to_s,
+                    )
+                )
+    calling, overfull = set(), set()
+    for _, trip_ids, from_s, to_s in stays:
+        if runs := trip_ids.intersection(plan.runs.run_id):
+            calling |= runs
+            for second in range(from_s, to_s + gap_s, 10):
+                if len({t for t, _, a, b in stays if a <= second < b + gap_s}) > capacity:
+                    overfull |= runs
+    return calling, overfull

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 from builders import warned
 from follow import days, jumps
-from recount import runs_in_conflict
+from recount import runs_in_a_full_terminus, runs_in_conflict
 from validators import merge_validly
 
 import gtfs_deadhead
@@ -171,6 +171,36 @@ def test_a_depot_on_one_singapore_line_supplies_no_other(real_feeds):
     found = gtfs_deadhead.inspect(feed, table, date=date, max_turnbacks=2)
     routes = found.candidate_routes.merge(found.first_trains, on="block_id")
     assert set(routes[routes.depot_id == "north"].route_id) == {"NS"}
+
+
+def test_wmata_s_termini_hold_no_more_than_their_platforms_unreported(real_feeds):
+    case = Case(real_feeds, "wmata")
+    termini = "Shady Grove", "Branch Av"
+    rows = pd.DataFrame({"kind": "platforms", "station": termini, "capacity": "2"})
+    table = pd.concat([pd.read_csv(case.inputs[1], dtype=str), rows])
+    plan = gtfs_deadhead.plan(case.inputs[0], table, scope="day", **case.options)
+    reported = {*plan.conflicts.run_id, *";".join(plan.conflicts.other_run_ids).split(";")}
+    for name in termini:
+        calling, overfull = runs_in_a_full_terminus(plan, name, 2)
+        assert calling - overfull
+        assert overfull <= reported
+
+
+@pytest.mark.parametrize(
+    ("name", "rows"),
+    [
+        ("kuala-lumpur", [["shared", "AG;PH"]]),
+        ("montpellier", [["shared", "3;1;2;4;5"]]),
+        ("metro-north", []),
+        ("singapore", [["separate", "DT"], ["separate", "EW"]]),
+    ],
+)
+def test_shared_track_is_drafted_as_it_is(real_feeds, name, rows):
+    feed, date = real_feeds / f"{name}.zip", WEEKDAYS[name]
+    table = gtfs_deadhead.init(feed, date=date)
+    sharing = table.kind.isin(["shared", "separate"])
+    assert table[sharing][["kind", "routes"]].values.tolist() == rows
+    assert gtfs_deadhead.plan(feed, table[~sharing], date=date, timing="simple").status == "optimal"
 
 
 def test_no_bart_train_reverses_without_a_turnback(real_feeds):

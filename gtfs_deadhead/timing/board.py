@@ -60,6 +60,8 @@ class Board:
         self.ledger = Ledger(self._revenue)
         self.in_conflict: dict[Need, list[Use]] = {}
         """With what each run comes too close to."""
+        self.without_a_stand: set[Need] = set()
+        """The runs that are in conflict on any route, as they stand beside their own trips."""
 
     @property
     def routing(self) -> Routing:
@@ -92,6 +94,9 @@ class Board:
         paths.sort(key=lambda path: _precedence(path.need))
         for path in paths:
             self.ledger.book_stand(path)
+        self.without_a_stand = {
+            path.need for path in paths if not self.ledger.is_clear(self.ledger.booked[path.need])
+        }
         overtime = _Overtime(budget)
         blocked: dict[Need, Path] = {}
         for done, path in enumerate(paths):
@@ -109,8 +114,10 @@ class Board:
         self._recount(blocked)
 
     def _clear_path(self, path: Path) -> TimedPath | None:
-        if self.is_blocked(path) and self.longest_wait_s == LONGEST_WAIT_S:
+        if path.need in self.without_a_stand:
             return None
+        if (alone := self._alone.get(path)) and alone.delay_s and self.ledger.is_clear(alone):
+            return alone
         return clear_path(self.ledger, path, self.longest_wait_s)
 
     def score(self) -> Score:

@@ -165,7 +165,10 @@ class Improver:
         # A run with no clear path of its own may still be spoiling others.
         met = dict.fromkeys(run for use in board.in_conflict[need] for run in use.runs)
         return any(
-            board.alone(run, route) for run in (need, *met) for route in self._routes(run, routes)
+            board.alone(run, route)
+            for run in (need, *met)
+            if run not in board.without_a_stand
+            for route in self._routes(run, routes)
         )
 
     def _avoidable_wait_s(self, need: Need) -> int:

@@ -28,7 +28,7 @@ def _going_first(board: Board, first: Need, budget: Budget) -> list[TimedPath] |
         if not waiting or len(standing) > _MOST_RUNS_MOVED or not budget.allows_more():
             break
         path = standing[waiting[0]].path
-        if not (alone := board.alone(path.need, path.route)):
+        if path.need in board.without_a_stand or not (alone := board.alone(path.need, path.route)):
             break
         timed = clear_path(ledger, path, board.longest_wait_s) or alone
         waiting.pop(0)

@@ -124,7 +124,7 @@ class _ConflictFree:
         timed = board.ledger.booked[need]
         if self._budget.allows_more():
             board.alone(need, timed.path.route)
-        if not board.is_blocked(timed.path):
+        if not (board.is_blocked(timed.path) or need in board.without_a_stand):
             return "other empty runs" if need in self._improver.tried else "search limit"
         rules = {
             resource.rule

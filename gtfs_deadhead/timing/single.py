@@ -1,6 +1,8 @@
 """Thread one run through the slots that are left, with the least waiting."""
 
+from bisect import bisect_left
 from collections.abc import Collection, Hashable, Sequence
+from itertools import accumulate
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Need
@@ -75,6 +77,7 @@ def _thread(
     start_s, _ = windows_s[0]
     labels = [_Label(0, start_s, start_s, start_s, start_s, _ANY_START_S, 0, False, None)]
     reach = None
+    only_times = in_conflict is None and path.most_held_s is None
     for event, step in enumerate(path.steps, 1):
         # No way goes on from before its earliest time or after its latest, so look no further.
         from_s, by_s = labels[0].earliest_s, labels[0].latest_s
@@ -88,23 +91,28 @@ def _thread(
             able = [label for label in labels if label.on_express == express] if stays else labels
             if able:
                 slots = outward_slots(ledger, path.need, step, express, bounds, in_conflict)
-                reached += _advance(able, step, slots, express)
+                reached += _advance(able, step, slots, express, only_times)
         if path.most_held_s is not None and event <= path.last_on_the_way:
             reached = _not_held_too_long(reached, path, event)
         if not reached:
             return None
         onward = path.steps[event].reach if event < len(path.steps) else None
-        labels = _unbeaten(reached, by_track=bool(onward) and onward == step.reach)
+        labels = _unbeaten(
+            reached, by_track=bool(onward) and onward == step.reach, only_times=only_times
+        )
         reach = step.reach
     return _trace_back(labels[0], path)
 
 
 def _advance(
-    labels: Sequence[_Label], step: Step, slots: Sequence[Slot], express: bool
+    labels: Sequence[_Label], step: Step, slots: Sequence[Slot], express: bool, only_times: bool
 ) -> list[_Label]:
+    """Where labels differ in `only_times`, the earliest that reaches a slot beats the rest."""
     reached = []
+    latest_s = list(accumulate((label.latest_s for label in labels), max))
     for enter_from_s, enter_by_s, leave_from_s, leave_by_s, cost in slots:
-        for label in labels:
+        first = bisect_left(latest_s, enter_from_s)
+        for label in labels[first : first + 1 if only_times else None]:
             if label.earliest_s > enter_by_s or label.latest_s < enter_from_s:
                 continue
             entered_s = max(label.earliest_s, enter_from_s)
@@ -141,7 +149,7 @@ def _not_held_too_long(labels: Sequence[_Label], path: Path, event: int) -> list
     return kept
 
 
-def _unbeaten(labels: list[_Label], by_track: bool) -> list[_Label]:
+def _unbeaten(labels: list[_Label], by_track: bool, only_times: bool) -> list[_Label]:
     """The ways that no other beats, the best first. Of two alike, the local track wins."""
     if len(labels) == 1:
         return labels
@@ -150,7 +158,8 @@ def _unbeaten(labels: list[_Label], by_track: bool) -> list[_Label]:
     )
     kept: list[_Label] = []
     for label in labels:
-        for other in kept:
+        # In order of time alone, the last to be kept is the only one that could beat it.
+        for other in kept[-1:] if only_times and not by_track else reversed(kept):
             if (
                 other.earliest_s <= label.earliest_s
                 and other.latest_s >= label.latest_s

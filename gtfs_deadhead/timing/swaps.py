@@ -12,7 +12,11 @@ _MOST_SWAPS_TRIED = 8
 def swap_routes(board: Board, choices: Choices, budget: Budget, free_only: bool) -> None:
     """With `free_only`, take only swaps that add no length."""
     for need in list(board.in_conflict):
-        if need not in board.in_conflict or not budget.allows_more():
+        if (
+            need not in board.in_conflict
+            or need in board.without_a_stand
+            or not budget.allows_more()
+        ):
             continue
         budget.progress(board.conflicts_left)
         for added_m, swap in _swaps(board, choices, need)[:_MOST_SWAPS_TRIED]:
