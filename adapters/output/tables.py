@@ -127,7 +127,7 @@ def capacity_table(outcome: Outcome) -> pd.DataFrame:
             (
                 limit.facility_id,
                 limit.kind,
-                "" if limit.side is None else network.heading(limit.side),
+                "" if limit.longer_than else limit.scope(network),
                 used,
                 limit.allowed,
                 round(used / limit.allowed, 3) if limit.allowed else None,
