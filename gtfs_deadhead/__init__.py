@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from gtfs_deadhead.api import (
         Audit,
         Inspection,
+        Period,
         Plan,
         WhatIf,
         check,
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
         init,
         inspect,
         plan,
+        plan_dates,
         what_if,
     )
 
@@ -29,6 +31,7 @@ __all__ = [
     "InputError",
     "Inspection",
     "NoPlanError",
+    "Period",
     "Plan",
     "WhatIf",
     "check",
@@ -36,6 +39,7 @@ __all__ = [
     "init",
     "inspect",
     "plan",
+    "plan_dates",
     "what_if",
 ]
 

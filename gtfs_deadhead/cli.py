@@ -101,10 +101,12 @@ def _run(command: str, values: dict[str, Any]) -> int:
     if command == "demo":
         result = gtfs_deadhead.demo(out, **values)
     else:
+        if command == "plan" and (dates := values.pop("dates")) is not None:
+            command, values["dates"] = "plan_dates", dates
         result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
         result.write(out)
     _warn(result.warnings)
-    conflicts = result.conflicts if isinstance(result, gtfs_deadhead.Plan) else None
+    conflicts = getattr(result, "conflicts", None)
     for conflict in () if conflicts is None else conflicts[:_MOST_CONFLICTS_SHOWN].itertuples():
         _say(f"Conflict ({conflict.rule}): {conflict.message} Cause: {conflict.cause}.", sys.stderr)
     _say(str(result))
@@ -173,6 +175,7 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
     if name in ("plan", "what-if"):
         add("--baseline", metavar="CSV", help="today's plan, to compare with")
     if name == "plan":
+        add("--dates", metavar="FIRST:LAST", help="plan every date of a period, or all")
         add("--keep", metavar="CSV", help="runs whose depot or route is fixed")
     if name == "what-if":
         add("--open-turnbacks", action="store_true", help="try the closed turnbacks and links")

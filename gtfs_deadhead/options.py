@@ -1,12 +1,13 @@
 """The options that the commands and the library share."""
 
 import codecs
+import contextlib
 import datetime as dt
 import math
 import numbers
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, Literal, TypedDict
+from typing import Any, Literal, NamedTuple, TypedDict
 
 from gtfs_deadhead.clock import MINUTE_S, parse_clock
 from gtfs_deadhead.errors import InputError
@@ -15,6 +16,7 @@ from gtfs_deadhead.phrases import did_you_mean
 Scope = Literal["opening", "day"]
 ReturnRule = Literal["own", "any"]
 Timing = Literal["simple", "conflict-free"]
+Dates = str | dt.date | tuple[str | dt.date, str | dt.date] | list[str | dt.date]
 
 CHOICES = {
     "scope": ("opening", "day"),
@@ -95,8 +97,10 @@ class Options:
     def depot_margin_s(self) -> int:
         return self.depot_margin_min * MINUTE_S
 
-    def for_planning(self) -> "Options":
-        """Raises `InputError` for options that the scope gives no meaning."""
+    def for_planning(self, dates: bool = False) -> "Options":
+        """Raises `InputError` for options that the scope, or a period, gives no meaning."""
+        if dates and self.date:
+            raise InputError("--date and --dates cannot stand together. Give one of them.")
         given = {"--relink": self.relink, "--max-fleet": self.max_fleet is not None}
         if self.scope != "day" and (
             flags := [flag for flag, is_given in given.items() if is_given]
@@ -123,6 +127,29 @@ class Options:
         if faults:
             raise InputError(*faults)
         return replace(self, **changes)
+
+
+class Span(NamedTuple):
+    """The first and the last date of a period."""
+
+    first: dt.date
+    last: dt.date
+
+    @classmethod
+    def of(cls, dates: Dates) -> "Span":
+        """From "all", "FIRST:LAST", one date or a pair of them."""
+        parts = dates if isinstance(dates, tuple | list) else str(dates).split(":")
+        if [str(part).strip().casefold() for part in parts] == ["all"]:
+            return cls(dt.date.min, dt.date.max)
+        with contextlib.suppress(InputError):
+            if len(parts) in (1, 2) and (first := _date(parts[0])) <= (last := _date(parts[-1])):
+                return cls(first, last)
+        raise InputError(
+            f'--dates: "{dates}" is not a period. Write it as 2026-04-01:2026-06-30, or as all.'
+        )
+
+    def __str__(self) -> str:
+        return f"{self.first}:{self.last}"
 
 
 def windows_in_seconds(window_min: str | float | Iterable[float]) -> list[int]:

@@ -78,12 +78,6 @@ def _warnings(outcome: Outcome) -> Iterator[str]:
     yield from _day_warnings(outcome)
     if (detour_m := outcome.total_m - outcome.optimum.total_m) > 0:
         yield f"Keeping clear of conflicts took other routes, {km(detour_m)} longer in all."
-    if dates := sorted(outcome.unclear_dates):
-        yield (
-            f"The TODS files leave out {count(len(dates), 'date')} with the same trips "
-            f"({listing(map(str, dates), 3)}): other trains run around them, and these runs would "
-            "not be clear. Plan each with --date."
-        )
 
 
 def _day_warnings(outcome: Outcome) -> Iterator[str]:

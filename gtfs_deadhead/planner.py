@@ -14,6 +14,7 @@ from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.outcomes import sketch, timed_outcome
 from gtfs_deadhead.phrases import count
 from gtfs_deadhead.relinking.choice import Chooser
+from gtfs_deadhead.relinking.relinker import Screen
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.diagnosis import no_plan
 from gtfs_deadhead.routing.mip import shortest_routes
@@ -21,6 +22,10 @@ from gtfs_deadhead.timing.board import Board
 
 # The rest of the time is for timing the runs.
 _RELINKING_SHARE = 0.6
+CREWS = (
+    "Relinking knows nothing of crews, cleaning or maintenance. Have each change in relinks.csv "
+    "checked against the duties."
+)
 
 
 def make_plan(
@@ -52,7 +57,7 @@ def _relinked_plan(
     warnings: list[str],
 ) -> tuple[Outcome, Advice]:
     chooser = Chooser(candidates, choices, schedule, budget)
-    screen = _blocked if candidates.problem.options.timing == "conflict-free" else None
+    screen = screen_for(candidates.problem)
     with budget.share(_RELINKING_SHARE):
         found, unchanged = chooser.choose(chooser.most_trains, budget, screen=screen)
     if (routed := found.routed) is None:
@@ -67,10 +72,7 @@ def _relinked_plan(
             routed, outcome, said = unchanged, other, other_said
     warnings += said
     if outcome.problem.changed_connections:
-        warnings.append(
-            "Relinking knows nothing of crews, cleaning or maintenance. Have each change in "
-            "relinks.csv checked against the duties."
-        )
+        warnings.append(CREWS)
     today = chooser.today
     advice = advise(
         candidates, routed, today.optimum.routing if today else {}, baseline, budget, warnings
@@ -92,6 +94,10 @@ def _too_few_trains(problem: Problem, choices: Choices, budget: Budget) -> NoPla
         f"No plan exists: these blocks need more than {count(most, 'train')}. --max-fleet "
         f"{routed.fleet} would do, and with --relink fewer may."
     )
+
+
+def screen_for(problem: Problem) -> Screen | None:
+    return _blocked if problem.options.timing == "conflict-free" else None
 
 
 def _blocked(problem: Problem, choices: Choices) -> list[Need]:

@@ -12,6 +12,8 @@ def run_id(schedule: Schedule, need: Need) -> str:
     name = need.block.id
     if number := need.number:
         name = schedule.unused_id("block", f"{name}.{number}")
+    if schedule.day_type:
+        name += f"-{schedule.day_type:%Y%m%d}"
     return schedule.unused_id("trip", f"{need.kind}-{name}")
 
 

@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import get_args
 
 from gtfs_deadhead.adapters.output.folder import written_by
-from gtfs_deadhead.adapters.stated.summary import read_summary
+from gtfs_deadhead.adapters.stated.summary import read_summary, stored_span
 from gtfs_deadhead.adapters.text.cells import keyword, yes_or_no
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, Sheet, SheetInput, read_sheet
 from gtfs_deadhead.clock import parse_clock
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import BlockSource, RunKind
+from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedBlock, StatedDays, StatedTie
+from gtfs_deadhead.options import Span
 
 _COLUMNS = (
     *("trip_id", "block_id", "depot_id", "via_ids", "kind", "run_id", "station_id"),
@@ -47,6 +49,19 @@ class RunsFile:
     blocks: Sequence[StatedBlock] | None = None
     until_s: int | None = None
     todays_blocks: Sequence[StatedBlock] | None = None
+    period: tuple[Span, dt.date] | None = None
+    """Where it is a day type's: the period whose track it was planned on, and the day type."""
+
+    def only(self, schedule: Schedule) -> "RunsFile":
+        """Without the rows for trips, or else blocks, that a date does not have."""
+        trip_ids = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+        block_ids = set(map(schedule.block_ids.get, trip_ids))
+        rows = (
+            r
+            for r, t in self.rows
+            if t.trip_id in trip_ids or (not t.trip_id and t.block_id in block_ids)
+        )
+        return RunsFile(replace(self.sheet, rows=tuple(rows)))
 
     @property
     def rows(self) -> list[tuple[Row, StatedTie]]:
@@ -92,8 +107,9 @@ def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[st
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     if path is None or not path.is_dir():
         sheet = _runs_sheet(source, what, decoder, warnings)
-        # Relinked blocks follow from nothing in the feed, so their runs need the folder's.
-        if path and path.name == "runs.csv" and read_summary(path.parent, quiet=True).get("relink"):
+        # Relinked blocks and a period's track follow from no one date, so the folder must say.
+        own = path and path.name == "runs.csv" and read_summary(path.parent, quiet=True)
+        if path and own and (own.get("relink") or own.get("day_type")):
             return replace(_with_blocks(sheet, path.parent, decoder, warnings), folder=None)
         return RunsFile(sheet)
     sheet = _runs_sheet(path / "runs.csv", what, decoder, warnings)
@@ -104,10 +120,14 @@ def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[st
     if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
         warnings.append(f"{folder} has no blocks.csv of the plan, so blocks are derived again.")
         return RunsFile(sheet, folder)
-    until_s = parse_clock(str(read_summary(folder).get("until")))
+    summary, span = read_summary(folder), stored_span(folder)
+    until_s = parse_clock(str(summary.get("until")))
+    period = (span, Span.of(str(summary.get("day_type"))).first) if span else None
     todays = folder / "todays_blocks.csv"
     replaced = _blocks(todays, decoder) if todays.exists() else None
-    return RunsFile(sheet, folder, _blocks(folder / "blocks.csv", decoder), until_s, replaced)
+    return RunsFile(
+        sheet, folder, _blocks(folder / "blocks.csv", decoder), until_s, replaced, period
+    )
 
 
 def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> Sheet:

@@ -35,7 +35,7 @@ class RunsReader:
         self._file = file
         self._warnings = warnings
         self._blocks = {block.id: block for block in problem.timetable.blocks}
-        self._block_of = {trip.id: b for b in problem.timetable.blocks for trip in b.trips}
+        self._block_of = problem.block_of_trip
         self._faults: list[str] = []
 
     def choices(self) -> list[StatedRun]:

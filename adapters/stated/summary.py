@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from gtfs_deadhead.adapters.output.summary import FORMAT_VERSION
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.options import OptionValues
+from gtfs_deadhead.options import OptionValues, Span
 
 # These say how a plan was made, not what it must satisfy.
 _NOT_INHERITED = ("timing", "time_limit_s")
@@ -29,6 +29,12 @@ def read_summary(folder: Path, quiet: bool = False) -> dict[str, Any]:
     if newer:
         raise InputError(f"{path} is from a newer gtfs-deadhead. Upgrade to read it.")
     return summary
+
+
+def stored_span(folder: Path) -> Span | None:
+    """The period that a folder is the plan of, or a day type of."""
+    period = read_summary(folder, quiet=True).get("period")
+    return Span.of(str(period)) if period else None
 
 
 def stored_options(folder: Path) -> OptionValues:

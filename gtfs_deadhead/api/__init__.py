@@ -1,11 +1,14 @@
 """The library's verbs and results: the one place where the adapters meet the model."""
 
-from gtfs_deadhead.api.results import Audit, Inspection, Plan, WhatIf
+from gtfs_deadhead.api.checking import Audit
+from gtfs_deadhead.api.period import Period, plan_dates
+from gtfs_deadhead.api.results import Inspection, Plan, WhatIf
 from gtfs_deadhead.api.verbs import check, demo, init, inspect, plan, what_if
 
 __all__ = [
     "Audit",
     "Inspection",
+    "Period",
     "Plan",
     "WhatIf",
     "check",
@@ -13,5 +16,6 @@ __all__ = [
     "init",
     "inspect",
     "plan",
+    "plan_dates",
     "what_if",
 ]

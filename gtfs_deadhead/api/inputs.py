@@ -3,19 +3,21 @@
 import datetime as dt
 import logging
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.gtfs.dates import choose_date
+from gtfs_deadhead.adapters.gtfs.periods import dates_by_service, pooled, schedule_of
 from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.source import FeedInput, Source, open_source
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.sidecar.links import linked_sides
 from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
+from gtfs_deadhead.adapters.stated.earlier import is_period_folder, read_dates
 from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs, stated_days
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
@@ -34,7 +36,7 @@ from gtfs_deadhead.model.network import SharingDoubt
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import EmptyTrip, Schedule
 from gtfs_deadhead.model.stated import StatedDays, StatedRun
-from gtfs_deadhead.options import Options
+from gtfs_deadhead.options import Options, Span
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.days import settled
 
@@ -81,6 +83,93 @@ class Inputs:
         return RunsReader(self.problem, self.files[use], self.warnings).choices()
 
 
+class Reading:
+    """A feed and a sidecar, read once, from which any date's `Inputs` are made.
+
+    `others` are the command's further inputs, which no output may destroy.
+    """
+
+    def __init__(
+        self,
+        feed: FeedInput,
+        sidecar: SheetInput | None,
+        options: Options,
+        warnings: list[str],
+        others: Iterable[SheetInput | None] = (),
+    ) -> None:
+        self.options = options
+        self.source = open_source(feed, options.encoding, warnings)
+        self.tables = FeedTables(self.source, options, warnings)
+        self.decoder = Decoder(options.encoding, warnings)
+        self._sidecar = sidecar
+        self._warnings = warnings
+        own = [Path(each) for each in (sidecar, *others) if isinstance(each, str | os.PathLike)]
+        self._paths = {f.resolve() for p in own for f in (p, p / "runs.csv", p / "blocks.csv")}
+
+    def lay_track(self, schedule: Schedule, separate_crossings: bool = False) -> None:
+        """With `separate_crossings`, each doubt about shared track is settled the likelier way."""
+        names = {stop.name for stop in schedule.stops.values()}
+        self.decoder = decoder = Decoder(self.options.encoding, self._warnings, names)
+        sidecar = self._sidecar
+        self._rows = rows = (
+            None if sidecar is None else read_sidecar(sidecar, decoder, self._warnings)
+        )
+        self._stops = schedule.stops
+        self._track = derive_track(schedule, stated_sharing(rows, schedule) if rows else Sharing())
+        self._crossings = self._track.network.sharing_doubts
+        if self._crossings and separate_crossings:
+            self._track = derive_track(schedule, Sharing.likeliest(self._crossings))
+        self._warnings += self._track.doubts
+
+    def lay_track_for(self, span: Span) -> list[tuple[Schedule, list[str]]]:
+        """One track for all of a period. Gives a schedule for each set of its services."""
+        days = []
+        for dates in sorted(dates_by_service(self.tables, span), key=len, reverse=True):
+            warnings: list[str] = []
+            days.append((schedule_of(self.tables, dates, warnings), warnings))
+        self.lay_track(pooled([schedule for schedule, _ in days]))
+        return days
+
+    def day(
+        self,
+        schedule: Schedule,
+        files: Mapping[str, RunsFile],
+        warnings: list[str],
+        options: Options | None = None,
+        tods_runs: Sequence[EmptyTrip] | None = None,
+    ) -> Inputs:
+        """A date on the track that has been laid. `files` are the runs files by their use."""
+        period = files[PLAN].period if PLAN in files else None
+        schedule = replace(schedule, stops=self._stops, day_type=period[1] if period else None)
+        days = replace(stated_days(list(files.values())), complete=PLAN in files)
+        problem, breaches = _problem(
+            schedule, self._track, self._rows, options or self.options, days, warnings
+        )
+        return Inputs(
+            self.source,
+            schedule,
+            self._crossings,
+            problem,
+            files,
+            tods_runs,
+            breaches,
+            self.decoder,
+            warnings,
+            self._paths,
+        )
+
+
+@contextmanager
+def carrying_warnings() -> Iterator[list[str]]:
+    """A list for warnings. An error in the block carries those so far."""
+    warnings: list[str] = []
+    try:
+        yield warnings
+    except DeadheadError as error:
+        error.warnings = tuple(warnings)
+        raise
+
+
 @contextmanager
 def reading(
     feed: FeedInput,
@@ -89,65 +178,38 @@ def reading(
     stated: Mapping[str, SheetInput | None] | None = None,
     separate_crossings: bool = False,
 ) -> Iterator[Inputs]:
-    """Read the inputs. An error on the way, or in the block, carries the warnings so far.
+    """One date's inputs. `stated` holds the runs files by their use."""
+    given = {use: source for use, source in (stated or {}).items() if source is not None}
+    with carrying_warnings() as warnings:
+        read = Reading(feed, sidecar, options, warnings, given.values())
+        baseline = given.get(BASELINE)
+        folder = Path(baseline) if isinstance(baseline, str | os.PathLike) else None
+        if folder and is_period_folder(folder):
+            given[BASELINE] = _day_type_folder(folder, read, warnings)
+        if tods := folder if folder and is_tods_folder(folder) else None:
+            del given[BASELINE]
+        files = {use: read_runs(each, use, read.decoder, warnings) for use, each in given.items()}
+        date, why = _date(read.tables, options, list(files.values()), warnings)
+        schedule, tods_runs = cut_schedule(read.tables, date, warnings), None
+        if tods:
+            schedule, tods_runs = with_tods_runs(schedule, read.tables, tods, read.decoder)
+        period = files[PLAN].period if PLAN in files else None
+        if period and period[0].first <= date <= period[0].last:
+            read.lay_track_for(period[0])
+        else:
+            read.lay_track(schedule, separate_crossings)
+        inputs = read.day(schedule, files, warnings, tods_runs=tods_runs)
+        _log.info("%s%s: %s", f"{date:%A %Y-%m-%d}", why, wording.cut_off(inputs.problem.timetable))
+        yield inputs
 
-    `stated` holds the runs files by their use. With `separate_crossings`, each doubt about
-    shared track is settled the likelier way.
-    """
-    warnings: list[str] = []
-    try:
-        given = {use: source for use, source in (stated or {}).items() if source is not None}
-        yield _read(feed, sidecar, options, given, separate_crossings, warnings)
-    except DeadheadError as error:
-        error.warnings = tuple(warnings)
-        raise
 
-
-def _read(
-    feed: FeedInput,
-    sidecar: SheetInput | None,
-    options: Options,
-    stated: Mapping[str, SheetInput],
-    separate_crossings: bool,
-    warnings: list[str],
-) -> Inputs:
-    paths = {use: Path(s) for use, s in stated.items() if isinstance(s, str | os.PathLike)}
-    tods = paths[BASELINE] if BASELINE in paths and is_tods_folder(paths[BASELINE]) else None
-    source = open_source(feed, options.encoding, warnings)
-    tables = FeedTables(source, options, warnings)
-    decoder = Decoder(options.encoding, warnings)
-    files = {
-        use: read_runs(each, use, decoder, warnings)
-        for use, each in stated.items()
-        if not (tods and use == BASELINE)
-    }
-    date, why = _date(tables, options, list(files.values()), warnings)
-    schedule, tods_runs = cut_schedule(tables, date, warnings), None
-    if tods:
-        schedule, tods_runs = with_tods_runs(schedule, tables, tods, decoder)
-    decoder = Decoder(options.encoding, warnings, {stop.name for stop in schedule.stops.values()})
-    rows = None if sidecar is None else read_sidecar(sidecar, decoder, warnings)
-    track, crossings = _track(schedule, rows, separate_crossings)
-    warnings += track.doubts
-
-    days = replace(stated_days(list(files.values())), complete=PLAN in files)
-    problem, breaches = _problem(schedule, track, rows, options, days, warnings)
-    _log.info("%s%s: %s", f"{date:%A %Y-%m-%d}", why, wording.cut_off(problem.timetable))
-    own = [*paths.values(), *([Path(sidecar)] if isinstance(sidecar, str | os.PathLike) else [])]
-    kept = {
-        file.resolve() for path in own for file in (path, path / "runs.csv", path / "blocks.csv")
-    }
-    return Inputs(
-        source,
-        schedule,
-        crossings,
-        problem,
-        files,
-        tods_runs,
-        breaches,
-        decoder,
-        warnings,
-        kept,
+def _day_type_folder(period: Path, read: Reading, warnings: list[str]) -> Path:
+    date = choose_date(read.tables, read.options.date, warnings)
+    for name, dates in read_dates(period, read.decoder).items():
+        if date in dates:
+            return period / name
+    raise InputError(
+        f"The baseline {period} does not plan {date}. Give --dates, or another --date."
     )
 
 
@@ -195,13 +257,3 @@ def _date(
         if services.get(stated.toordinal()) not in (None, services[date.toordinal()]):
             return stated, " (the date of the runs file)"
     return date, " (an ordinary weekday)" if date.weekday() < 5 else " (an ordinary day)"
-
-
-def _track(
-    schedule: Schedule, rows: Sidecar | None, separate_crossings: bool
-) -> tuple[Track, Sequence[SharingDoubt]]:
-    track = derive_track(schedule, stated_sharing(rows, schedule) if rows else Sharing())
-    doubts = track.network.sharing_doubts
-    if doubts and separate_crossings:
-        track = derive_track(schedule, Sharing.likeliest(doubts))
-    return track, doubts

@@ -2,7 +2,7 @@
 
 import json
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,9 +16,7 @@ from gtfs_deadhead.adapters.output.tods import Supplements
 from gtfs_deadhead.adapters.report.page import render_report
 from gtfs_deadhead.advice.published import published_runs
 from gtfs_deadhead.api.inputs import Inputs
-from gtfs_deadhead.audit.auditor import Findings
 from gtfs_deadhead.model.advice import Advice
-from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.outcome import Outcome, Status
 from gtfs_deadhead.model.studies import Scenario, Studies
 from gtfs_deadhead.outcomes import sketch
@@ -211,20 +209,3 @@ class Inspection(_Result):
         features = geojson.network_features(self._problem.network, self._problem.facilities)
         files = _csv_files(csvs) | {"network.geojson": geojson.feature_collection(features)}
         return self._write(folder, "inspect", files)
-
-
-class Audit(_Result):
-    """A checked plan: `ok` if it breaks no rule, and otherwise a row of `breaches` for each."""
-
-    def __init__(self, inputs: Inputs, findings: Findings, unmatched: Sequence[Breach]) -> None:
-        super().__init__(inputs)
-        self._findings = findings
-        self.warnings += findings.unchecked
-        self.breaches: pd.DataFrame = tables.breaches_table(
-            self._schedule, [*unmatched, *findings.breaches]
-        )
-        self.ok: bool = self.breaches.empty
-        self.total_km: float = findings.total_m / 1000
-
-    def __str__(self) -> str:
-        return wording.audit_text(self._findings, list(self.breaches["rule"]))

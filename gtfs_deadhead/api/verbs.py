@@ -11,14 +11,13 @@ from gtfs_deadhead import sample_feeds
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output.folder import write_folder
 from gtfs_deadhead.adapters.sidecar.drafting import draft_table, write_draft
-from gtfs_deadhead.adapters.stated.runs import RunsReader
+from gtfs_deadhead.adapters.stated.earlier import is_period_folder
 from gtfs_deadhead.adapters.stated.summary import stored_options
 from gtfs_deadhead.adapters.text.sheet import SheetInput
 from gtfs_deadhead.advice.scenarios import run_studies
-from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, reading
-from gtfs_deadhead.api.results import Audit, Inspection, Plan, WhatIf
-from gtfs_deadhead.audit.auditor import audit
-from gtfs_deadhead.audit.relinks import audit_relinks
+from gtfs_deadhead.api.checking import Audit, check_day, check_period
+from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, Reading, carrying_warnings, reading
+from gtfs_deadhead.api.results import Inspection, Plan, WhatIf
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.drafting.draft import draft_facilities
 from gtfs_deadhead.errors import InputError
@@ -98,20 +97,19 @@ def what_if(
 def check(
     feed: FeedInput, sidecar: SheetInput, plan: SheetInput, **options: Unpack[OptionValues]
 ) -> Audit:
-    """Audit a plan's folder, or a table of runs, against the feed and the sidecar.
+    """Audit a plan's or a period's folder, or a table of runs, against the feed and the sidecar.
 
     A folder brings the options that it was planned with, unless they are given here. Times are
     held to every rule, unless ``timing="simple"``.
     """
     stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
     checked = Options().updated(stored).updated(options)
+    if is_period_folder(plan):
+        with carrying_warnings() as warnings:
+            read = Reading(feed, sidecar, checked, warnings)
+            return Audit(check_period(read, Path(str(plan)), options), warnings)
     with reading(feed, sidecar, checked, {PLAN: plan}) as inputs:
-        file = inputs.files[PLAN]
-        reader = RunsReader(inputs.problem, file, inputs.warnings)
-        runs = reader.plan(inputs.decoder)
-        findings = audit(inputs.problem, runs, file.has_runs_between_trips)
-        relinks = audit_relinks(inputs.problem, runs, inputs.schedule.continuations)
-        return Audit(inputs, findings, [*inputs.block_breaches, *reader.breaches, *relinks])
+        return Audit({"": check_day(inputs)}, [])
 
 
 def inspect(

@@ -22,7 +22,7 @@ def audit_capacity(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breac
         own = [run for run in runs if run.depot is depot]
         if problem.whole_day:
             yield from _stock(problem, depot, own)
-        elif over := _without_a_place(problem, depot, _by_length(problem, own)):
+        elif over := without_a_place(problem, depot, _by_length(problem, own)):
             trains = count(len(own), "train")
             message = f"depot {depot.id} sends {trains}, and has no free place for {over}."
             yield Breach("places", message, place=depot.id)
@@ -60,7 +60,7 @@ def _by_length(problem: Problem, runs: Sequence[Followed]) -> _Trains:
     return Counter(problem.cars_of(run.need) for run in runs)
 
 
-def _without_a_place(problem: Problem, depot: Depot, trains: _Trains) -> int:
+def without_a_place(problem: Problem, depot: Depot, trains: _Trains) -> int:
     """Fill the places from the shortest up, each with the shortest trains that are left."""
     waiting = sorted(cars or 0 for cars in trains.elements())
     for group in sorted(depot.places, key=lambda group: group.cars or math.inf):
@@ -122,7 +122,7 @@ def _stock(problem: Problem, depot: Depot, runs: Sequence[Followed]) -> Iterator
         fleet |= away
         history.append((away.copy(), visiting.copy()))
         levels = [fleet - out + guests for out, guests in (history if grew else history[-1:])]
-        places = max(_without_a_place(problem, depot, level) for level in levels)
+        places = max(without_a_place(problem, depot, level) for level in levels)
         cars = max(_cars_over(depot, level) for level in levels)
         if places or cars:
             lack = count(places, "more place") if places else f"room for {count(cars, 'more car')}"

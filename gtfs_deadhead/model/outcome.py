@@ -29,6 +29,7 @@ Cause = Literal[
 _CAUSE_OF_RULE: dict[str, Cause] = {
     "stock": "too few places",
     "repositioning time": "no time between trips",
+    "stabling": "too few places",
     "fleet": "too few trains",
     "relink layover": "today's blocks",
     "relink standing": "today's blocks",

@@ -50,6 +50,10 @@ class Problem:
         return sorted(needs, key=lambda need: _KIND_ORDER.index(need.kind))
 
     @cached_property
+    def block_of_trip(self) -> dict[str, Block]:
+        return {trip.id: block for block in self.timetable.blocks for trip in block.trips}
+
+    @cached_property
     def opening_needs(self) -> frozenset[Need]:
         """The first trains' pull-outs: the runs that the windows count."""
         return frozenset(self.timetable.opening)

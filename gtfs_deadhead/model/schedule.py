@@ -130,6 +130,8 @@ class Schedule:
     """Among the planned and the surrounding trips. They hold whatever the blocks say."""
     taken_ids: Mapping[str, frozenset[str]]
     """By kind ("stop", "trip", "block", "route", "service"), ids that the feed has in use."""
+    day_type: dt.date | None = None
+    """In a period, the date that this day type is known by. Its run ids end in it."""
 
     @property
     def other_patterns(self) -> tuple[Pattern, ...]:

@@ -12,7 +12,7 @@ from gtfs_deadhead.model.trips import Trip
 _NOON_S = 12 * HOUR_S
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OtherDates:
     """Dates with the planned date's trips, and how the trips around them differ."""
 

@@ -1,12 +1,15 @@
 """From chosen ways to blocks, and back."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
 
-from gtfs_deadhead.model.blocks import Block, Need
-from gtfs_deadhead.model.runs import Routing
+from gtfs_deadhead.model.blocks import Block, Need, RunKind
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.relinking.ways import Way, Ways
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.ways import Way, Ways, may_supply
+from gtfs_deadhead.routing.candidates import Candidates, Choices
 
 Chain = list[Way]
 """One block's ways, from its beginning to its end."""
@@ -41,6 +44,22 @@ def blocks_of(ways: Ways, chosen: Sequence[Way], schedule: Schedule) -> Iterator
             None if chain[0].passages else opened.brought_by,
             None if chain[-1].passages else closed.taken_on_by,
         )
+
+
+def routes_for(relinked: Problem, kept: Mapping[tuple[RunKind, Trip], Sequence[Route]]) -> Choices:
+    """The routes of relinked blocks, each from a depot that supplies all of its lines."""
+    block_of = {trip: block for block in relinked.todays_blocks or () for trip in block.trips}
+    depots = relinked.facilities.depots
+
+    def allowed(need: Need, route: Route) -> bool:
+        if need.origin or need.is_visit or depots[route.depot_id].route_ids is None:
+            return True
+        return all(may_supply(depots[route.depot_id], t, block_of[t]) for t in need.block.trips)
+
+    return {
+        need: [route for route in kept.get(need.key, routes) if allowed(need, route)]
+        for need, routes in Candidates(relinked).choices.items()
+    }
 
 
 def ways_of(ways: Ways, blocks: Iterable[Block], routing: Routing) -> list[Way] | None:

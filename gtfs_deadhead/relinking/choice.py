@@ -5,6 +5,7 @@ from typing import NamedTuple
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.outcome import Optimum
+from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count
 from gtfs_deadhead.relinking.relinker import Found, Relinker, Screen
@@ -43,9 +44,12 @@ class Chooser:
         start: Routed | None = None,
         screen: Screen | None = None,
         effort_share: float = 1.0,
+        near: Stabling | None = None,
     ) -> Choice:
         """Never longer than today's blocks, unless those have a connection that cannot be made."""
-        found = self.relinker.best(most_trains, start or self.today, budget, screen, effort_share)
+        found = self.relinker.best(
+            most_trains, start or self.today, budget, screen, effort_share, near
+        )
         unchanged = self._unchanged(most_trains, found.bound_m, budget)
         if unchanged and (
             found.routed is None

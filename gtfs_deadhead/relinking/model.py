@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.blocks import chains_of
 from gtfs_deadhead.relinking.ways import Home, Way, Ways
@@ -49,6 +50,8 @@ class Goal:
     ways: Ways
     most_trains: int | None
     shunned: frozenset[tuple[Trip | None, Trip | None]] = frozenset()
+    near: Stabling | None = None
+    """Each train that a depot needs beyond these counts as an impossible connection."""
 
     @property
     def weights(self) -> Score:
@@ -86,7 +89,7 @@ class RelinkModel:
         self._uses = [(v, way) for v, _, way in self.picks] + [(always, way) for way in settled]
         self._excess: dict[Hashable, int] = {}
         self._crowds: list[int] = []
-        """Trains too many at a station that is too small for today's blocks as well."""
+        """Trains too many at a station that is too small for today's blocks too, or at a depot."""
 
         self._work_each_trip_once()
         self._keep_stations_within_their_room()
@@ -174,6 +177,10 @@ class RelinkModel:
                 rows.note(depot_id, time_s, pool, variable, change)
         rows.balance(self._excess_over("balance"))
         opening = rows.keep_within_places(ways.limits, self._cap, every_depot=True)
+        near = self.goal.near
+        for where, variable in opening.items() if near is not None else ():
+            self._crowds.append(self.program.variable(_PLENTY))
+            self.program.at_most({variable: 1, self._crowds[-1]: -1}, (near or {}).get(where, 0))
         return dict.fromkeys(opening.values(), 1)
 
     def _cap(self, limit: Limit, terms: Terms) -> None:

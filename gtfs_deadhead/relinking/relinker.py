@@ -9,11 +9,10 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Optimum
-from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.runs import Route
+from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
-from gtfs_deadhead.relinking.blocks import blocks_of, ways_of
+from gtfs_deadhead.relinking.blocks import blocks_of, routes_for, ways_of
 from gtfs_deadhead.relinking.model import Day, Goal, Offers, RelinkModel, Score
 from gtfs_deadhead.relinking.search import Search, best_of, joining
 from gtfs_deadhead.relinking.solver import Solver
@@ -87,9 +86,13 @@ class Relinker:
         budget: Budget,
         screen: Screen | None = None,
         effort_share: float = 1.0,
+        near: Stabling | None = None,
     ) -> Found:
-        """Search from a start. With a `screen`, new runs that it blocks are then avoided."""
-        goal = Goal(self._ways, most_trains)
+        """Search from a start. With a `screen`, new runs that it blocks are then avoided.
+
+        The blocks need no more trains at a depot than `near` has there, if they can help it.
+        """
+        goal = Goal(self._ways, most_trains, near=near)
         effort = effort_share * _EFFORT * max(1, self._problem.options.time_limit_s / 60)
         chosen = start and ways_of(self._ways, start.problem.blocks, start.optimum.routing)
         budget.progress("Relinking")
@@ -99,7 +102,7 @@ class Relinker:
         day, least = self._improved(goal, guide, chosen or guide.ways, effort, budget, pooled)
         bound_m = goal.least_length_m(least, day.score.impossible)
         routed = self._routed(goal, day, bound_m, budget)
-        tried = []
+        tried: list[tuple[int, int, int, Routed]] = []
         shunned: _Ends = frozenset()
         for reach_s in (*_SHUNNED_AROUND_S, None) if screen else ():
             if routed is None:
@@ -161,21 +164,11 @@ class Relinker:
             return None
         blocks = blocks_of(self._ways, day.ways, self._schedule)
         problem = self._problem.relinked(blocks).with_fleet(goal.most_trains)
-        candidates = Candidates(problem)
-        model = RouteModel(
-            problem, {need: self._routes(candidates, need) for need in problem.needs}
-        )
+        model = RouteModel(problem, routes_for(problem, self._kept))
         if (optimum := model.solve(budget)) is None:
             return None
         bound_m = min(bound_m, optimum.total_m)
         return Routed(model, Optimum(optimum.routing, bound_m, bound_m == optimum.total_m))
-
-    def _routes(self, candidates: Candidates, need: Need) -> Sequence[Route]:
-        routes = self._kept.get(need.key) or candidates.choices[need]
-        if need.origin or need.is_visit:
-            return routes
-        trips = {(t.route_id, self._ways.block_of[t]): t for t in need.block.trips}.values()
-        return [r for r in routes if all(self._ways.supplies(r.depot_id, t) for t in trips)]
 
     def _blocked(self, routed: Routed, screen: Screen) -> list[Need]:
         new = {

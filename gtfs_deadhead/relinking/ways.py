@@ -8,6 +8,7 @@ from itertools import product
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Between, Block, Need, meet
+from gtfs_deadhead.model.facilities import Depot
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.trips import Trip
@@ -127,9 +128,7 @@ class Ways:
         return [*self.into[trip], *starts, *ends, *handed_on]
 
     def supplies(self, depot_id: str, trip: Trip) -> bool:
-        """A depot that may supply today's block may supply any of its trips."""
-        depot = self.problem.facilities.depots[depot_id]
-        return depot.supplies(trip.route_id) or depot.supplies(self.block_of[trip].first.route_id)
+        return may_supply(self.problem.facilities.depots[depot_id], trip, self.block_of[trip])
 
     def comes_home(self, chain: Sequence[Way]) -> bool:
         ends = {chain[0].home_id, chain[-1].home_id} - {None}
@@ -221,6 +220,11 @@ class Ways:
                 for after in queue[first : bisect_right(starts_s, before.end_s + most_s)]:
                     if self.cars[before] == self.cars[after]:
                         yield Way(before, after, is_change=True)
+
+
+def may_supply(depot: Depot, trip: Trip, todays: Block) -> bool:
+    """A depot that may supply today's block may supply any of its trips."""
+    return depot.supplies(trip.route_id) or depot.supplies(todays.first.route_id)
 
 
 def _by_side(trips: Iterable[Trip], at: int) -> Mapping[int, list[Trip]]:

@@ -8,7 +8,7 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Optimum
-from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.depot_rows import DepotRows, Stock
@@ -259,8 +259,12 @@ class Routed(NamedTuple):
     @property
     def fleet(self) -> int:
         """The trains that it needs, on the margins."""
+        return sum(self.stock.values()) + self.problem.out_overnight
+
+    @property
+    def stock(self) -> Stabling:
         stocks = depot_stocks(self.problem, self.optimum.routing)
-        return sum(sum(stock.fleet().values()) for stock in stocks) + self.problem.out_overnight
+        return {(s.depot_id, cars): n for s in stocks for cars, n in s.fleet().items()}
 
 
 def shortest_routes(

@@ -1,0 +1,81 @@
+"""The dates of a period, and their schedules."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
+from gtfs_deadhead.adapters.gtfs.tables import FeedTables
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.schedule import Pattern, Schedule
+from gtfs_deadhead.options import Span
+
+
+def dates_by_service(tables: FeedTables, span: Span) -> list[list[dt.date]]:
+    """The span's dates that have service, gathered by the services that run."""
+    groups = defaultdict(list)
+    for day, services in tables.selected_services.items():
+        if span.first <= (date := dt.date.fromordinal(day)) <= span.last:
+            groups[services].append(date)
+    if not groups:
+        days = tables.selected_services
+        known = [dt.date.fromordinal(pick(days)) for pick in (min, max) if days]
+        when = " Service runs from {} to {}.".format(*known) if known else ""
+        raise InputError(f'--dates: "{span}" has no date with service on the selected lines.{when}')
+    return list(groups.values())
+
+
+def schedule_of(
+    tables: FeedTables,
+    dates: Collection[dt.date],
+    warnings: list[str],
+    first: dt.date | None = None,
+) -> Schedule:
+    """One schedule for dates with the same trips: that of `first`, or of their usual nights."""
+    wanted, said = set(dates), list[str]()
+    schedule = cut_schedule(tables, first if first and first in wanted else min(wanted), said)
+    usual = max(schedule.surroundings, key=lambda each: len(wanted.intersection(each.dates)))
+    if first not in wanted and usual is not schedule.surroundings[0]:
+        schedule = cut_schedule(tables, min(wanted.intersection(usual.dates)), said := [])
+    warnings += said
+    narrowed = (
+        replace(each, dates=tuple(sorted(wanted.intersection(each.dates))))
+        for each in schedule.surroundings
+    )
+    return replace(schedule, surroundings=tuple(each for each in narrowed if each.dates))
+
+
+def pooled(schedules: Sequence[Schedule]) -> Schedule:
+    """Every trip of several schedules once, from which to derive the track that they all use."""
+    seen: set[str] = set()
+    patterns: list[Pattern] = []
+    for pattern in (pattern for schedule in schedules for pattern in schedule.patterns):
+        if rows := [row for row, trip_id in enumerate(pattern.trip_ids) if trip_id not in seen]:
+            patterns.append(pattern.with_trips(rows))
+            seen.update(pattern.trip_ids)
+    return replace(
+        schedules[0],
+        patterns=tuple(_merged(patterns)),
+        stops={k: stop for each in schedules[::-1] for k, stop in each.stops.items()},
+        shapes={k: shape for each in schedules for k, shape in each.shapes.items()},
+        unselected_places=frozenset().union(*(each.unselected_places for each in schedules)),
+    )
+
+
+def _merged(patterns: Sequence[Pattern]) -> list[Pattern]:
+    alike = defaultdict(list)
+    for pattern in patterns:
+        alike[pattern.route_id, pattern.stop_ids, pattern.shape_id].append(pattern)
+    return [
+        replace(
+            own[0],
+            trip_ids=tuple(trip_id for pattern in own for trip_id in pattern.trip_ids),
+            arrivals_s=np.vstack([pattern.arrivals_s for pattern in own]),
+            departures_s=np.vstack([pattern.departures_s for pattern in own]),
+            distances=np.vstack([pattern.distances for pattern in own]),
+        )
+        for own in alike.values()
+    ]

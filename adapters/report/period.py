@@ -1,0 +1,146 @@
+"""A period's report: one small page, with no script."""
+
+import calendar
+import datetime as dt
+import math
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from importlib import resources
+from typing import Any
+
+import jinja2
+import pandas as pd
+
+from gtfs_deadhead import __version__
+from gtfs_deadhead.adapters.output.geojson import depot_position, move_line, records
+from gtfs_deadhead.adapters.output.period import folder_of, weekdays_of
+from gtfs_deadhead.model.network import Section
+from gtfs_deadhead.model.period import DayPlan, PeriodPlan
+
+_MOST_MONTHS = 24
+_MOST_ROWS = 12_000
+_MAP_SIZE = 400
+
+
+def render_period_report(
+    title: str,
+    lines: Sequence[str],
+    tables: Mapping[str, pd.DataFrame],
+    warnings: Sequence[str],
+    period: PeriodPlan | None = None,
+    days: Sequence[tuple[str, pd.DataFrame, pd.DataFrame]] = (),
+) -> bytes:
+    """`tables` go by their titles. `days` has each day type's summary, runs and conflicts."""
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    template = resources.files(__package__).joinpath("period.html").read_text("utf-8")
+    return (
+        environment.from_string(template)
+        .render(
+            title=title,
+            version=__version__,
+            titles=lambda row: {key: key.replace("_", " ").capitalize() for key in row},
+            lines=lines,
+            tables={name: records(table) for name, table in tables.items() if len(table)},
+            warnings=warnings,
+            **(_period_data(period, days) if period else {}),
+        )
+        .encode()
+    )
+
+
+def _period_data(
+    period: PeriodPlan, days: Sequence[tuple[str, pd.DataFrame, pd.DataFrame]]
+) -> dict[str, Any]:
+    sketch = _Sketch(period.days[0])
+    # Past a size that can be mailed, the rarest day types' runs are left to their folders.
+    listed, rows = set(), 0
+    for number in sorted(range(len(days)), key=lambda n: -len(period.days[n].dates)):
+        if (rows := rows + len(days[number][1])) <= _MOST_ROWS:
+            listed.add(number)
+    return {
+        "months": list(_months(period)),
+        "sketch": sketch,
+        "days": [
+            {
+                "letter": _letter(number),
+                "hue": _hue(number),
+                "folder": folder_of(day),
+                "dates": len(day.dates),
+                "weekdays": weekdays_of(day),
+                "runs": len(runs),
+                "km": day.outcome.total_m / 1000,
+                "saving_km": None if day.saving_m is None else day.saving_m / 1000,
+                "status": day.outcome.status,
+                "text": text.split("\n\n")[0].splitlines(),
+                "widths": sketch.widths(day),
+                "rows": records(runs) if number in listed else [],
+                "conflicts": records(conflicts[:50]),
+            }
+            for number, (day, (text, runs, conflicts)) in enumerate(
+                zip(period.days, days, strict=True)
+            )
+        ],
+    }
+
+
+def _letter(number: int) -> str:
+    return (_letter(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)
+
+
+def _hue(number: int) -> int:
+    return (205 + 137 * number) % 360  # Near the golden angle, so that neighbours differ.
+
+
+def _months(period: PeriodPlan) -> Iterator[dict[str, Any]]:
+    number_on = {date: number for number, day in enumerate(period.days) for date in day.dates}
+
+    def cell(date: dt.date) -> dict[str, Any]:
+        number = number_on.get(date)
+        planned = {} if number is None else {"letter": _letter(number), "hue": _hue(number)}
+        return {"day": date.day, **planned}
+
+    for year, month in sorted({(date.year, date.month) for date in number_on})[:_MOST_MONTHS]:
+        weeks = calendar.Calendar().monthdatescalendar(year, month)
+        yield {
+            "name": f"{dt.date(year, month, 1):%B %Y}",
+            "weeks": [[cell(date) if date.month == month else None for date in w] for w in weeks],
+        }
+
+
+class _Sketch:
+    """The network, drawn once, on which each day type shows where its empty running is."""
+
+    def __init__(self, day: DayPlan) -> None:
+        problem = day.outcome.problem
+        network, self.size = problem.network, _MAP_SIZE
+        lines = {ends: move_line(network, section) for ends, section in network.sections.items()}
+        depots = {d.name: depot_position(network, d) for d in problem.facilities.depots.values()}
+        lons, lats = zip(
+            *(p for line in [*lines.values(), depots.values()] for p in line), strict=True
+        )
+        self._west, self._north = min(lons), max(lats)
+        self._squeeze = math.cos(math.radians(self._north))
+        self._scale = _MAP_SIZE / max(
+            (max(lons) - self._west) * self._squeeze, self._north - min(lats), 1e-6
+        )
+        self.height = round((self._north - min(lats)) * self._scale)
+        self._numbers = {ends: number for number, ends in enumerate(lines)}
+        self.lines = [
+            " ".join(dict.fromkeys("{},{}".format(*self._place(point)) for point in line))
+            for line in lines.values()
+        ]
+        self.depots = [(name, *self._place(point)) for name, point in depots.items()]
+
+    def widths(self, day: DayPlan) -> dict[int, float]:
+        runs = Counter(
+            self._numbers[move.from_side, move.to_side]
+            for run in day.outcome.runs
+            for move in run.moves
+            if isinstance(move, Section)
+        )
+        busiest = max(runs.values(), default=1)
+        return {number: round(1.5 + 5 * n / busiest, 1) for number, n in runs.items()}
+
+    def _place(self, point: tuple[float, float]) -> tuple[int, int]:
+        east, south = (point[0] - self._west) * self._squeeze, self._north - point[1]
+        return round(east * self._scale), round(south * self._scale)

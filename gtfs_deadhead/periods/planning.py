@@ -1,0 +1,181 @@
+"""From day types to a period's plan."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import timedelta
+from typing import NamedTuple
+
+from gtfs_deadhead.audit.auditor import audit
+from gtfs_deadhead.audit.stabling import audit_stabling
+from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.errors import NoPlanError
+from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.outcome import Optimum, Outcome
+from gtfs_deadhead.model.period import DayPlan, PeriodPlan
+from gtfs_deadhead.model.problem import Stabling
+from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.outcomes import timed_outcome
+from gtfs_deadhead.periods.block_names import with_common_names
+from gtfs_deadhead.periods.day_types import DayType
+from gtfs_deadhead.periods.nights import beside, late_runs
+from gtfs_deadhead.periods.relinking import relinked_days
+from gtfs_deadhead.periods.stabling import Common, StablingModel, WeightedDay
+from gtfs_deadhead.periods.workers import each
+from gtfs_deadhead.routing.candidates import Candidates
+from gtfs_deadhead.routing.diagnosis import no_plan
+from gtfs_deadhead.routing.mip import shortest_routes
+
+
+class _Job(NamedTuple):
+    """A day type, the stock that it begins with, and any bound that holds for other blocks too."""
+
+    day: DayType
+    stock: Stabling | None
+    bound_m: int | None
+
+
+def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
+    """Raises `NoPlanError`, naming the dates that have no plan."""
+    options = days[0].problem.options
+    days = sorted(days, key=lambda day: -day.dates)
+    common = None
+    bounds_m: Sequence[int | None] = [None] * len(days)
+    if options.relink:
+        days, bounds_m = relinked_days(days, warnings)
+    if options.scope == "day":
+        common = _common_stabling(days)
+    problems = with_common_names([(day.schedule, day.problem) for day in days])
+    jobs = [
+        _Job(day.with_problem(problem), common.stocks[n] if common else None, bounds_m[n])
+        for n, (day, problem) in enumerate(zip(days, problems, strict=True))
+    ]
+    plans = _planned(jobs)
+    bound_m = sum(p.outcome.optimum.bound_m * j.day.dates for j, p in zip(jobs, plans, strict=True))
+    if common and not options.relink:
+        bound_m = common.bound_m
+
+    others = [
+        job._replace(day=job.day.on(other))
+        for job, plan in zip(jobs, plans, strict=True)
+        for other in job.day.problem.timetable.other_dates
+        if other.dates[0] in plan.outcome.unclear_dates
+    ]
+    plans = [*map(_on_its_clear_dates, plans), *_planned(others)]
+    plans = _clear_of_each_other([*jobs, *others], plans)
+    stabling = _stabling(plans, common.stocks) if common else None
+    return PeriodPlan(
+        sorted(_audited(plans, stabling), key=lambda p: p.dates[0]), stabling, bound_m
+    )
+
+
+def _common_stabling(days: Sequence[DayType]) -> Common:
+    budget = Budget(days[0].problem.options.time_limit_s)
+    budget.progress("Choosing the period's stabling")
+    model = StablingModel([WeightedDay(day.problem, day.choices, day.dates) for day in days])
+    if common := model.solve(budget):
+        return common
+    _raise_any(days, [_own_fault(day) for day in days])
+    budget.renew()
+    raise NoPlanError(
+        "No plan exists for the period: each day has a plan of its own, but no one overnight stock "
+        f"suits them all, as trains that a day does not need keep their places. It takes "
+        f"{model.mend(budget)}."
+    )
+
+
+def _own_fault(day: DayType) -> NoPlanError | None:
+    budget = Budget(day.problem.options.time_limit_s)
+    candidates = Candidates(day.problem.with_fleet(None))
+    choices = day.choices if day.kept else candidates.choices
+    if shortest_routes(candidates.problem, choices, budget):
+        return None
+    return no_plan(candidates, choices, budget)
+
+
+def _raise_any(days: Sequence[DayType], results: Sequence[object]) -> None:
+    faults = zip(days, results, strict=True)
+    if lines := [f"On {day}: {fault}" for day, fault in faults if isinstance(fault, NoPlanError)]:
+        raise NoPlanError("\n".join(lines))
+
+
+def _planned(jobs: Sequence[_Job]) -> list[DayPlan]:
+    results = each(_plan_day, jobs, "day type")
+    _raise_any([job.day for job in jobs], results)
+    return [
+        DayPlan(job.day.schedule, *result)
+        for job, result in zip(jobs, results, strict=True)
+        if not isinstance(result, NoPlanError)
+    ]
+
+
+def _plan_day(job: _Job) -> tuple[Outcome, Advice, list[str], bool] | NoPlanError:
+    day, warnings = job.day, list(job.day.warnings)
+    problem = replace(day.problem, stabling=job.stock)
+    budget = Budget(problem.options.time_limit_s)
+    baseline = day.baseline_for(problem, warnings)
+    preferred = None if baseline.kind == "rule of thumb" else baseline.routing
+    if (routed := shortest_routes(problem, day.choices, budget, preferred)) is None:
+        return _own_fault(day) or NoPlanError("No plan exists within the period's stabling.")
+    if job.bound_m is not None:
+        bound_m = min(job.bound_m, routed.total_m)
+        optimum = Optimum(routed.optimum.routing, bound_m, bound_m == routed.total_m)
+        routed = routed._replace(optimum=optimum)
+    outcome = timed_outcome(routed, day.schedule, budget, warnings)
+    if problem.todays_blocks is None or preferred:
+        baseline = baseline.beside(outcome.routing)
+    return outcome, Advice(baseline, is_kept=bool(day.kept)), warnings, budget.cut_short
+
+
+def _on_its_clear_dates(plan: DayPlan) -> DayPlan:
+    dates = tuple(date for date in plan.dates if date not in plan.outcome.unclear_dates)
+    return plan._replace(
+        schedule=replace(plan.schedule, same_service_dates=dates),
+        outcome=replace(plan.outcome, unclear_dates=frozenset()),
+    )
+
+
+def _clear_of_each_other(jobs: Sequence[_Job], plans: list[DayPlan]) -> list[DayPlan]:
+    """Time a day type again if the day before's late runs are in its way."""
+    number_on = {date: number for number, plan in enumerate(plans) for date in plan.dates}
+    for number, job in enumerate(jobs):
+        outcome = plans[number].outcome
+        eves = {number_on.get(date - timedelta(days=1), number) for date in plans[number].dates}
+        late = [
+            t for eve in sorted(eves - {number}) for t in late_runs(plans[eve].outcome, outcome)
+        ]
+        stated = [StatedRun.of_run(run, outcome.problem.network) for run in outcome.runs if late]
+        if late and any(
+            b.trip in late for b in audit(beside(outcome.problem, late), stated).breaches
+        ):
+            day = replace(job.day, problem=beside(job.day.problem, late))
+            (again,) = _planned([job._replace(day=day)])
+            clear = replace(again.outcome, unclear_dates=frozenset())
+            plans[number] = again._replace(schedule=plans[number].schedule, outcome=clear)
+    return plans
+
+
+def _stabling(plans: Sequence[DayPlan], stocks: Sequence[Stabling]) -> Stabling:
+    """What every day begins with, less the trains that none needs on the real times."""
+    needed: Counter[tuple[str, int | None]] = Counter()
+    for stock in (stock for plan in plans for stock in plan.outcome.stock):
+        needed |= Counter({(stock.depot_id, cars): n for cars, n in stock.fleet().items()})
+    for begun_with in stocks:
+        needed &= Counter(begun_with)
+    order = list(plans[0].outcome.problem.facilities.depots)
+    return dict(sorted(needed.items(), key=lambda item: (order.index(item[0][0]), item[0][1] or 0)))
+
+
+def _audited(plans: Sequence[DayPlan], stabling: Stabling | None) -> list[DayPlan]:
+    if stabling is None:
+        return list(plans)
+    overnight = max(plan.outcome.problem.out_overnight for plan in plans)
+    audited = []
+    for plan in plans:
+        outcome, problem = plan.outcome, plan.outcome.problem
+        stated = [StatedRun.of_run(run, problem.network) for run in outcome.runs]
+        found = audit_stabling(problem, stated, stabling, overnight - problem.out_overnight)
+        audited.append(
+            plan._replace(outcome=replace(outcome, breaches=[*outcome.breaches, *found]))
+        )
+    return audited
