@@ -295,3 +295,11 @@ def test_a_plan_says_what_it_checked_and_assumed(line, tmp_path):
     features = json.loads((tmp_path / "out/network.geojson").read_text())["features"]
     runs = {f["properties"]["kind"]: f["properties"]["runs"] for f in features}
     assert runs.items() >= {"single": 0, "junction": 1, "platforms": 1, "closed": 1}.items()
+
+
+def test_at_a_line_s_end_a_platforms_row_for_each_heading_adds_up(line):
+    line.trip("in", "ba", "06:00", block="A").trip("out", "ab", "06:20", block="A")
+    line.trip("in2", "ba", "06:05", block="B").trip("out2", "ab", "06:25", block="B")
+    rows = ["depot d b", "platforms station=a toward=f capacity=1"]
+    assert warned(line.inspect(*rows), "2 at 06:07, room for 1")
+    assert not warned(line.inspect(*rows, "platforms station=a toward=from~b capacity=1"), "room")

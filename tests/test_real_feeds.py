@@ -203,6 +203,14 @@ def test_shared_track_is_drafted_as_it_is(real_feeds, name, rows):
     assert gtfs_deadhead.plan(feed, table[~sharing], date=date, timing="simple").status == "optimal"
 
 
+@pytest.mark.parametrize("name", ["path", "nyc-subway"])
+def test_a_drafted_sidecar_leaves_few_runs_in_conflict(real_feeds, name):
+    feed, date = real_feeds / f"{name}.zip", WEEKDAYS[name]
+    plan = gtfs_deadhead.plan(feed, gtfs_deadhead.init(feed, date=date), date=date, scope="day")
+    assert plan.summary["conflicts"] <= 0.02 * len(plan.runs)
+    assert "search limit" not in set(plan.conflicts.cause)
+
+
 def test_no_bart_train_reverses_without_a_turnback(real_feeds):
     # Facing the triangle at the end of the line, with no turnback declared.
     depot = {"kind": "depot", "id": "d", "station": "COLM", "toward": "SFIA", "distance_km": 1}

@@ -71,3 +71,12 @@ def test_lines_that_end_together_are_no_crossing_for_having_expresses(feed):
     for route, branch in (("H", "h"), ("V", "v")):
         feed.both_ways(f"zy{branch}", route=route).both_ways(f"z{branch}", route=route)
     assert drafted(feed) == []
+
+
+def test_lines_side_by_side_with_platforms_apart_are_drafted_as_separate(feed):
+    for line, y_km in (("A", 0), ("B", 0.05)):
+        for x_km, name in enumerate("pqr"):
+            feed.stop(name + line, x_km, y_km, name=name)
+        feed.both_ways(f"p{line} q{line} r{line}", route=line)
+    feed.stops(z=-1).both_ways("z pA qA", route="C")
+    assert drafted(feed) == [["separate", "A;C"]]

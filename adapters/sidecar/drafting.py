@@ -24,7 +24,7 @@ def draft_table(network: Network, draft: Draft, doubts: Sequence[SharingDoubt]) 
     rows: list[dict[str, str]] = []
 
     def add(kind: str, row_id: str, side: int, length_m: int, note: str, **more: str) -> None:
-        station_id, toward = _naming(network, side)
+        station_id, toward = _naming(network, side, doubts)
         station = network.station_of(side)
         where = f"{station.name}, heading {network.heading(side)}"
         rows.append(
@@ -78,7 +78,7 @@ def draft_table(network: Network, draft: Draft, doubts: Sequence[SharingDoubt]) 
         )
         add("turnback", new_id(side, "turn"), side, TURN_M, note, in_use="yes")
     for (start, end), length_m in draft.links.items():
-        to_station, to_toward = _naming(network, end)
+        to_station, to_toward = _naming(network, end, doubts)
         note = f"No trip leads on to {network.station_of(end).name}, but trains must get there."
         add(
             "link",
@@ -90,13 +90,15 @@ def draft_table(network: Network, draft: Draft, doubts: Sequence[SharingDoubt]) 
             to_toward=to_toward,
             in_use="yes",
         )
-    rows += [*_layout_rows(network, draft), *map(_sharing_row, doubts)]
+    rows += [*_layout_rows(network, draft, doubts), *map(_sharing_row, doubts)]
     return pd.DataFrame(
         [[row.get(column, "") for column in COLUMNS] for row in rows], columns=COLUMNS
     )
 
 
-def _layout_rows(network: Network, draft: Draft) -> Iterator[dict[str, str]]:
+def _layout_rows(
+    network: Network, draft: Draft, doubts: Sequence[SharingDoubt]
+) -> Iterator[dict[str, str]]:
     for tracks, overtakes in draft.expresses.items():
         start, end = (network.station_of(tracks.ways[0][at]) for at in (0, -1))
         note = (
@@ -111,9 +113,8 @@ def _layout_rows(network: Network, draft: Draft) -> Iterator[dict[str, str]]:
         }
     for sides, stays in draft.platforms.items():
         side = max(sorted(sides), key=network.leads_on)
-        station_id, toward = _naming(network, side)
+        station_id, toward = _naming(network, side, doubts)
         name = network.station_of(side).name
-        alone = sides.issuperset(network.sides_at[network.station_of(side).id])
         where = name if len(sides) > 1 else f"{name}, heading {network.heading(side)}"
         note = (
             f"{len(stays)} trains are here together at {short_clock(stays[-1].from_s)}, so it "
@@ -123,7 +124,7 @@ def _layout_rows(network: Network, draft: Draft) -> Iterator[dict[str, str]]:
             "kind": "platforms",
             "name": name,
             "station": station_id,
-            "toward": "" if alone else toward,
+            "toward": "" if _is_plain_terminus(network, side) else toward,
             "capacity": str(len(stays)),
             "note": f"{GUESS_MARK}: {where}. {note}",
         }
@@ -144,8 +145,24 @@ def _sharing_row(doubt: SharingDoubt) -> dict[str, str]:
     }
 
 
-def _naming(network: Network, side: int) -> tuple[str, str]:
-    """The `station` and `toward` that select a side. Where no station does, a platform will."""
+def _is_plain_terminus(network: Network, side: int) -> bool:
+    """Whether the station has no other sides than those of this line's end."""
+    return network.platform_sides(side).issuperset(network.sides_at[network.station_of(side).id])
+
+
+def _naming(network: Network, side: int, doubts: Sequence[SharingDoubt]) -> tuple[str, str]:
+    """The `station` and `toward` that select a side. Where no station does, a platform will.
+
+    They must still do so if the planner settles a doubt about shared track the other way.
+    """
+    station = network.station_of(side)
+    unique = sum(each.name == station.name for each in network.stations.values()) == 1
+    in_doubt = any(station.id == each.id for doubt in doubts for each in doubt.stations)
+    if in_doubt and unique and network.leads_on(side) and _is_plain_terminus(network, side):
+        return station.name, ""  # Its id may also be that of one line's platform.
+    for neighbour in map(network.station_of, network.graph.succ[side]) if doubts else ():
+        if network.sides_toward(station.id, neighbour.id) == [side]:
+            return station.id, neighbour.id
     if toward := network.toward(side):
         return network.station_of(side).id, toward.id
     ahead = next(iter(network.graph.succ[side]), side)

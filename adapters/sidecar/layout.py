@@ -1,8 +1,8 @@
 """Place the rows about the track itself: single, platforms, junction, express and closed."""
 
-from collections.abc import Iterator
+from collections import Counter
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise, starmap
 
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
 from gtfs_deadhead.adapters.sidecar.rows import Entry
@@ -53,7 +53,7 @@ class LayoutPlacer:
     def place(self, entry: Entry) -> None:
         now = self._layout
         if entry.kind == "platforms":
-            now = replace(now, platforms=(*now.platforms, *self._platforms(entry)))
+            now = replace(now, platforms=self._platforms(entry))
         elif entry.kind == "junction":
             now = replace(now, junctions=(*now.junctions, self._junction(entry)))
         elif entry.kind == "single":
@@ -68,20 +68,22 @@ class LayoutPlacer:
         stops = express_stops(self._layout.expresses, self._timetable.all_trips)
         return replace(self._layout, express_stops=stops)
 
-    def _platforms(self, entry: Entry) -> Iterator[Platforms]:
-        network = self._network
-        groups = dict.fromkeys(map(network.platform_sides, self._locator.headings(entry)))
+    def _platforms(self, entry: Entry) -> tuple[Platforms, ...]:
+        """Those so far, and this row's. At a line's end, a row for each heading adds up."""
+        network, named = self._network, self._locator.headings(entry)
         if entry.get("capacity") == 0:
             raise InputError(entry.row.fault("capacity", "must be 1 or more. Correct the figure."))
-        for sides in groups if entry.get("capacity") else ():
-            for side in sides:
-                if (first := self._platform_rows.setdefault(side, entry)) is not entry:
-                    complaint = (
-                        f"already has its platforms {network.heading(side)} in {first.row.place}. "
-                        "Keep one row, or give each its own toward."
-                    )
-                    raise InputError(entry.row.fault("station", complaint))
-            yield Platforms(sides, entry.get("capacity"))
+        groups = dict.fromkeys(map(network.platform_sides, named))
+        for side in named if entry.get("toward") else chain.from_iterable(groups):
+            if (first := self._platform_rows.setdefault(side, entry)) is not entry:
+                complaint = (
+                    f"already has its platforms {network.heading(side)} in {first.row.place}. "
+                    "Keep one row, or give each its own toward."
+                )
+                raise InputError(entry.row.fault("station", complaint))
+        capacities = Counter({each.sides: each.capacity for each in self._layout.platforms})
+        capacities.update(dict.fromkeys(groups, entry.get("capacity", 0)))
+        return tuple(starmap(Platforms, capacities.items()))
 
     def _junction(self, entry: Entry) -> FlatJunction:
         here = self._locator.sides(entry, "station")

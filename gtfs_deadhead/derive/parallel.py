@@ -4,6 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from itertools import combinations
 
+from networkx.utils import UnionFind
+
 from gtfs_deadhead.model.network import Network, Section, SharingDoubt, straight_m
 from gtfs_deadhead.model.schedule import Schedule
 
@@ -29,6 +31,11 @@ def parallel_lines(
             if alike and one.route_ids.isdisjoint(other.route_ids):
                 pairs[ours.id, theirs.id].append((one, other))
 
+    joined = UnionFind()
+    for side in network.sides:
+        joined.union(*side.route_ids)
+    families = {line: tuple(sorted(lines)) for lines in joined.to_sets() for line in lines}
+    asked: set[tuple[str, ...]] = set()
     for (ours_id, theirs_id), beside in pairs.items():
         starts = {one.from_side for one, _ in beside}
         if not any(one.to_side in starts for one, _ in beside):
@@ -41,4 +48,9 @@ def parallel_lines(
             <= _SAME_PLATFORM_M
             for pair in sides
         )
-        yield SharingDoubt((ours_id,), (theirs_id,), stations, False, same_platforms)
+        if same_platforms:
+            yield SharingDoubt((ours_id,), (theirs_id,), stations, False, True)
+        elif (family := families[ours_id]) not in (families[theirs_id], *asked):
+            # A separate row must name every line that does share this one's track.
+            asked.add(family)
+            yield SharingDoubt(family, (theirs_id,), stations, False, False)
