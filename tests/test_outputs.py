@@ -83,6 +83,9 @@ def test_the_geojson_follows_the_shapes_and_has_the_runs_columns(tmp_path):
         "turnback": 7,
         "depot": 2,
         "link": 1,
+        "single": 1,
+        "junction": 1,
+        "platforms": 3,
     }
     assert network[network.kind == "depot"].runs.sum() == len(runs)
 
