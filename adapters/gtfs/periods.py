@@ -28,6 +28,12 @@ def dates_by_service(tables: FeedTables, span: Span) -> list[list[dt.date]]:
     return list(groups.values())
 
 
+def dates_of_other_lines(tables: FeedTables, span: Span) -> list[dt.date]:
+    """The span's dates on which only lines that are not selected run."""
+    days = sorted(tables.services.keys() - tables.selected_services.keys())
+    return [date for day in days if span.first <= (date := dt.date.fromordinal(day)) <= span.last]
+
+
 def schedule_of(
     tables: FeedTables,
     dates: Collection[dt.date],

@@ -65,7 +65,7 @@ def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
     plans = _clear_of_each_other([*jobs, *others], plans)
     stabling = _stabling(plans, common.stocks) if common else None
     return PeriodPlan(
-        sorted(_audited(plans, stabling), key=lambda p: p.dates[0]), stabling, bound_m
+        sorted(_audited(plans, stabling), key=lambda p: p.schedule.date), stabling, bound_m
     )
 
 

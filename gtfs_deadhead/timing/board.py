@@ -10,6 +10,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, total_m
 from gtfs_deadhead.phrases import count
+from gtfs_deadhead.routing.excess import excess_trains, stock_is_limited
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.stock import depot_stocks
 from gtfs_deadhead.timing.ledger import Ledger
@@ -54,7 +55,7 @@ class Board:
         self.paths = Paths(problem, resources)
         self._revenue = Revenue(problem, resources)
         self._limits = Limits(problem)
-        self._places_are_limited = any(limit.kind == "places" for limit in self._limits.finite)
+        self._stock_is_limited = stock_is_limited(problem, self._limits)
         self._alone: dict[Path, TimedPath | None] = {}
         self.longest_wait_s = LONGEST_WAIT_S + _longest_queue_s(problem)
         self.ledger = Ledger(self._revenue)
@@ -130,22 +131,21 @@ class Board:
         )
 
     def trains_beyond_places(self) -> int:
-        """How far the depots' stock, on the real times, is from fitting."""
-        if not (self.problem.whole_day and self._places_are_limited):
+        """How far the stock, on the real times, is from fitting the places and the fleet."""
+        if not self._stock_is_limited:
             return 0
         times_s = {need: timed.times_s[-1] for need, timed in self.ledger.booked.items()}
-        return sum(
-            max(0, stock.most_held(limit.weight) - limit.allowed)
-            for stock in depot_stocks(self.problem, self.routing, times_s)
-            for limit in self._limits.places[stock.depot_id]
-            if limit.allowed is not None
-        )
+        stocks = depot_stocks(self.problem, self.routing, times_s)
+        return excess_trains(self.problem, self._limits, stocks)
 
     def keeps_limits(self, changes: Routing) -> bool:
-        if not self._limits.finite:
+        if not (self._limits.finite or self._stock_is_limited):
             return True
         routing = self.routing | changes
-        use = self._limits.use(routing, depot_stocks(self.problem, routing))
+        stocks = depot_stocks(self.problem, routing)
+        if self._stock_is_limited and excess_trains(self.problem, self._limits, stocks):
+            return False
+        use = self._limits.use(routing, stocks)
         return all(limit.allowed is None or used <= limit.allowed for limit, used in use.items())
 
     def clear_times(self, changes: Routing) -> list[TimedPath] | None:
