@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable, Mapping
 
+from gtfs_deadhead.words import telling_words
+
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}" + ("" if number == 1 else "s")
@@ -26,9 +28,29 @@ def minutes(duration_s: int) -> str:
     return f"{round(duration_s / 60, 2):g}"
 
 
-def did_you_mean(text: str, known: Mapping[str, str] | Iterable[str]) -> str:
-    """Suggest the nearest known word, or its label in a mapping, as a sentence to append."""
+def did_you_mean(text: str, known: Mapping[str, str] | Iterable[str], likeness: float = 0.6) -> str:
+    """Suggest the nearest known word, or its label in a mapping, as a sentence to append.
+
+    One with another number or compass point is another thing, and no slip of the finger.
+    """
     labels = known if isinstance(known, Mapping) else {word: f'"{word}"' for word in known}
+    if zeros := lost_zeros(text, labels):
+        return zeros
     folded = {word.casefold(): label for word, label in labels.items()}
-    nearest = difflib.get_close_matches(text.casefold(), folded, n=1)
-    return f" Did you mean {folded[nearest[0]]}?" if nearest else ""
+    own = telling_words(text)
+    for word in difflib.get_close_matches(text.casefold(), folded, len(folded) or 1, likeness):
+        if not own or telling_words(word) in ([], own):
+            return f" Did you mean {folded[word]}?"
+    return ""
+
+
+def lost_zeros(text: str, ids: Iterable[str]) -> str:
+    """A sentence to append, if the text is one of the ids as a spreadsheet would save it."""
+    digits = text.removesuffix(".0")
+    padded = (i for i in ids if len(i) > len(digits) and i == digits.zfill(len(i)))
+    if not digits.isdigit() or (meant := next(padded, None)) is None:
+        return ""
+    return (
+        f' Did you mean "{meant}"? A spreadsheet drops leading zeros, unless the column is '
+        "formatted as text."
+    )

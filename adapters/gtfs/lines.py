@@ -6,11 +6,12 @@ from collections.abc import Collection, Mapping, Sequence
 
 from gtfs_deadhead.adapters.gtfs.columns import Record, fault, numbers
 from gtfs_deadhead.adapters.gtfs.source import Source
+from gtfs_deadhead.adapters.names import LINE_WORDS, Names, could_be, readings_warning
 from gtfs_deadhead.adapters.text.cells import spellings
 from gtfs_deadhead.adapters.text.stream import ROW, Query
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Line
-from gtfs_deadhead.phrases import did_you_mean, listing
+from gtfs_deadhead.phrases import listing
 
 # Tram, metro, rail, cable tram, funicular and monorail, and their extended types.
 RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(300, 700), *range(900, 907), 1400}
@@ -29,11 +30,17 @@ def read_lines(
             warnings.append(fault("routes.txt", record, "route_type", complaint))
             continue
         name = record["route_short_name"] or record["route_long_name"] or record["route_id"]
-        line = Line(record["route_id"], name, int(route_type), record["agency_id"])
+        line = Line(
+            record["route_id"],
+            name,
+            int(route_type),
+            record["agency_id"],
+            record["route_long_name"],
+        )
         rows[line.id].append((record, line))
     lines = {route_id: _one_of(repeats, warnings) for route_id, repeats in rows.items()}
     rail = {line.id for line in lines.values() if line.route_type in RAIL_TYPES}
-    selected = _select(lines, wanted, rail) if wanted else rail
+    selected = _select(lines, wanted, rail, warnings) if wanted else rail
     if not selected:
         types = listing(map(str, sorted({line.route_type for line in lines.values()})))
         raise InputError(
@@ -66,13 +73,50 @@ def lines_named(lines: Mapping[str, Line], text: str) -> list[str]:
     return [k for k, line in lines.items() if folded in (k.casefold(), line.name.casefold())]
 
 
-def _select(lines: Mapping[str, Line], wanted: Sequence[str], rail: Collection[str]) -> set[str]:
-    if unknown := [text for text in wanted if not lines_named(lines, text)]:
-        raise InputError(
-            *(
-                f'--route: "{text}" is not in routes.txt.{did_you_mean(text, list(lines))} '
-                f"The rail lines are {listing(sorted(rail), 30) or 'none'}."
-                for text in unknown
-            )
-        )
-    return {route_id for text in wanted for route_id in lines_named(lines, text)}
+class LineNames:
+    """Lines by their names as people type them. Those with one name count as one."""
+
+    def __init__(self, lines: Mapping[str, Line]) -> None:
+        self._lines = lines
+        ids: dict[str, tuple[str, ...]] = defaultdict(tuple)
+        for line in lines.values():
+            ids[line.name] += (line.id,)
+        named = [*ids.items()]
+        for line in lines.values():
+            named += [(line.long_name, (line.id,)), (line.id, (line.id,))]
+        self._names = Names(named, LINE_WORDS)
+        self._labels = {own: f'"{lines[own[0]].name}" ({", ".join(own)})' for _, own in named}
+        self.readings: dict[str, str] = {}
+        """How each name that was not exact has been read."""
+
+    def ids(self, text: str, unknown: str) -> Sequence[str]:
+        """Raises `InputError` with a complaint: `unknown` and a hint, or what the name could be."""
+        if exact := lines_named(self._lines, text):
+            return exact
+        meanings = self._names.meanings(text)
+        if not meanings:
+            raise InputError(unknown + self._names.hint(text, self._labels))
+        widest = max(meanings, key=len)
+        if not all(set(each) <= set(widest) for each in meanings):
+            raise InputError(could_be(map(self._labels.__getitem__, meanings)))
+        self.readings[text] = f"line {self._labels[widest]}"
+        return widest
+
+
+def _select(
+    lines: Mapping[str, Line], wanted: Sequence[str], rail: Collection[str], warnings: list[str]
+) -> set[str]:
+    """A line that is not rail must be named exactly."""
+    names = LineNames({route_id: line for route_id, line in lines.items() if route_id in rail})
+    selected: set[str] = set()
+    faults = []
+    for text in wanted:
+        try:
+            selected.update(lines_named(lines, text) or names.ids(text, "is not in routes.txt."))
+        except InputError as error:
+            known = listing(sorted(rail), 30) or "none"
+            faults.append(f'--route: "{text}" {error} The rail lines are {known}.')
+    if faults:
+        raise InputError(*faults)
+    warnings += readings_warning("--route", names.readings)
+    return selected

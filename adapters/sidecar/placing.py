@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from itertools import combinations
 from typing import TypeVar
 
+from gtfs_deadhead.adapters.names import readings_warning
 from gtfs_deadhead.adapters.sidecar import figures
 from gtfs_deadhead.adapters.sidecar.layout import LAYOUT_KINDS, LayoutPlacer
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
@@ -43,6 +44,7 @@ def place_facilities(
 ) -> Facilities:
     """Raises `InputError` with every fault of the sidecar. `headway_s` is the rows' default."""
     placer = _Placer(sidecar, schedule, network, warnings)
+    warnings += readings_warning(sidecar.name, placer.locator.readings(sidecar.entries))
     placer.check_ids()
     placer.check_sharing_rows()
     links = placer.each(placer.selected(sidecar.of_kind("link")), placer.link)
@@ -88,7 +90,7 @@ class _Placer:
         self._sidecar = sidecar
         self._schedule = schedule
         self._network = network
-        self._locator = Locator(network, schedule)
+        self.locator = Locator(network, schedule)
         self._warnings = warnings
 
     def each(
@@ -103,7 +105,7 @@ class _Placer:
 
     def selected(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         for entry in entries:
-            if self._locator.is_on_unselected_line(entry):
+            if self.locator.is_on_unselected_line(entry):
                 self.left_out.append(entry)
             else:
                 yield entry
@@ -166,8 +168,8 @@ class _Placer:
                 self.faults.append(entry.row.fault("routes", complaint))
 
     def link(self, entry: Entry) -> Iterator[Via]:
-        starts = self.each([entry], self._locator.headings)
-        ends = self._locator.headings(entry, "to_station", "to_toward")
+        starts = self.each([entry], self.locator.headings)
+        ends = self.locator.headings(entry, "to_station", "to_toward")
         if not (starts and entry.get("toward") and entry.get("to_toward")):
             return
         start, end = starts[0], ends[0]
@@ -247,7 +249,7 @@ class _Placer:
             exits[side] = Exit(entry.id, side, entry_side, length_m, duration_s, headway_s)
 
     def _headings(self, entry: Entry) -> list[int]:
-        sides = self._locator.headings(entry)
+        sides = self.locator.headings(entry)
         if entry.get("toward"):
             return sides
         network = self._network

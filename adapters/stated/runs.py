@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gtfs_deadhead.adapters.sidecar.rows import read_number
 from gtfs_deadhead.adapters.stated.files import RunsFile
+from gtfs_deadhead.adapters.stated.places import PlaceNames
 from gtfs_deadhead.adapters.stated.tracks import express_moves
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, read_sheet
@@ -16,7 +17,7 @@ from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stated import StatedRun, StatedTie
-from gtfs_deadhead.phrases import did_you_mean
+from gtfs_deadhead.phrases import did_you_mean, lost_zeros
 
 ANY_ROUTE = "*"
 _MOST_HINTS = 10
@@ -37,12 +38,13 @@ class RunsReader:
         self._blocks = {block.id: block for block in problem.timetable.blocks}
         self._block_of = problem.block_of_trip
         self._faults: list[str] = []
+        self._names = PlaceNames(problem, self._faults)
 
     def choices(self) -> list[StatedRun]:
         """The depots and routes of a baseline or keep file, whose times do not matter."""
         runs = [self._route(row, need) for row, need in self._needs()]
         self._faults += [breach.message for breach in self.breaches]
-        self._raise_faults()
+        self._finish()
         return runs
 
     def plan(self, decoder: Decoder) -> list[StatedRun]:
@@ -66,7 +68,7 @@ class RunsReader:
             if calls is not None:
                 run = self._with_calls(run, calls.get(row.get("run_id"), []))
             runs.append(self._on_the_plan_date(run))
-        self._raise_faults()
+        self._finish()
         return runs
 
     def _needs(self) -> Iterator[tuple[Row, Need]]:
@@ -94,7 +96,7 @@ class RunsReader:
         ]
 
     def _route(self, row: Row, need: Need) -> StatedRun:
-        via_ids = tuple(filter(None, (part.strip() for part in row.get("via_ids").split(";"))))
+        via_ids = self._names.via_ids(row)
         unsaid = "via_ids" not in self._file.sheet.columns or via_ids == (ANY_ROUTE,)
         length_m = None
         if text := row.get("distance_km"):
@@ -103,7 +105,7 @@ class RunsReader:
             except InputError as error:
                 self._faults.append(row.fault("distance_km", str(error)))
         return StatedRun(
-            row.place, need, row.get("depot_id") or None, None if unsaid else via_ids, length_m
+            row.place, need, self._names.depot_id(row), None if unsaid else via_ids, length_m
         )
 
     def _check_meeting(self, row: Row, need: Need) -> None:
@@ -115,8 +117,12 @@ class RunsReader:
             "from_trip_id": [need.anchor.trip.id if need.origin else ""],
         }
         for column, ids in expected.items():
-            if row.get(column) not in ("", *ids):
-                message = row.fault(column, f'should be "{ids[0]}" for {need}.')
+            text = row.get(column)
+            if text not in ("", *ids) and not (
+                column == "station_id" and self._names.station_id(row) == station.id
+            ):
+                hint = lost_zeros(text, ids)
+                message = row.fault(column, f'should be "{ids[0]}" for {need}.{hint}')
                 self.breaches.append(Breach("coverage", message, (need,)))
 
     def _time_s(self, row: Row, column: str, required: bool = False) -> int | None:
@@ -172,7 +178,8 @@ class RunsReader:
             calls=run.calls and tuple((station, near(a), near(d)) for station, a, d in run.calls),
         )
 
-    def _raise_faults(self) -> None:
+    def _finish(self) -> None:
+        self._warnings += self._names.warnings(self._file.sheet.name)
         if self._faults:
             raise InputError(*self._faults)
 

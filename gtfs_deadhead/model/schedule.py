@@ -31,6 +31,7 @@ class Line:
     name: str
     route_type: int
     agency_id: str
+    long_name: str = ""
 
 
 @dataclass(frozen=True, eq=False)
