@@ -107,8 +107,8 @@ def _run(command: str, values: dict[str, Any]) -> int:
         result.write(out)
     _warn(result.warnings)
     conflicts = getattr(result, "conflicts", None)
-    listed = conflicts is not None and command != "plan_dates"  # A period counts them by day type.
-    for conflict in conflicts[:_MOST_CONFLICTS_SHOWN].itertuples() if listed else ():
+    shown = 0 if "dates" in values else _MOST_CONFLICTS_SHOWN  # A period counts them by day type.
+    for conflict in () if conflicts is None else conflicts[:shown].itertuples():
         _say(f"Conflict ({conflict.rule}): {conflict.message} Cause: {conflict.cause}.", sys.stderr)
     _say(str(result))
     start = "network.geojson" if command == "inspect" else "report.html"

@@ -2,8 +2,9 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Pattern, Schedule
 from gtfs_deadhead.options import Span
+from gtfs_deadhead.phrases import count
 
 
 def dates_by_service(tables: FeedTables, span: Span) -> list[list[dt.date]]:
@@ -28,10 +30,17 @@ def dates_by_service(tables: FeedTables, span: Span) -> list[list[dt.date]]:
     return list(groups.values())
 
 
-def dates_of_other_lines(tables: FeedTables, span: Span) -> list[dt.date]:
-    """The span's dates on which only lines that are not selected run."""
-    days = sorted(tables.services.keys() - tables.selected_services.keys())
-    return [date for day in days if span.first <= (date := dt.date.fromordinal(day)) <= span.last]
+def dates_without_service(span: Span, dates: Collection[dt.date]) -> Iterator[str]:
+    """A warning if the span has other dates than those that are planned."""
+    first = min(dates) if span.first == dt.date.min else span.first
+    last = max(dates) if span.last == dt.date.max else span.last
+    if missing := (last - first).days + 1 - len(dates):
+        every = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
+        named = ", ".join(islice((str(date) for date in every if date not in dates), 3))
+        yield (
+            f"No train of the selected lines runs on {count(missing, 'date')} of the period "
+            f"({named}{', ...' * (missing > 3)}), so dates.csv leaves them out."
+        )
 
 
 def schedule_of(

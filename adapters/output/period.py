@@ -131,6 +131,12 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
         depots = count(len({depot_id for depot_id, _ in period.stabling}), "depot")
         overnight = f", and up to {more:,} more stay out overnight" * bool(more)
         yield f"One stabling suits every day: {count(stabled, 'train')} at {depots}{overnight}."
+        busiest = max(day.outcome.fleet for day in period.days)
+        if period.fleet and period.fleet > busiest and options.max_fleet is None:
+            yield (
+                f"No one day uses more than {busiest:,}. The others wait where only some days "
+                f"need them: --max-fleet {busiest} prices doing without."
+            )
     if changes is not None:
         listed = listing(f"{runs:,} {change}" for change, runs in changes.items())
         yield f"Runs that differ from the baseline's, over the day types: {listed or 'none'}."

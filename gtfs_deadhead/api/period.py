@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
+from gtfs_deadhead.adapters.gtfs.periods import dates_without_service
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output import period as outputs
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
@@ -59,6 +60,7 @@ def plan_dates(
         kept = None if keep is None else read_runs(keep, KEEP, reading.decoder, warnings)
         inputs = day_inputs(reading, span, kept)
         period = plan_period([day_type(each, earlier) for each in inputs], warnings)
+        warnings += dates_without_service(span, set(period.dates))
         return Period(inputs, period, earlier, warnings)
 
 

@@ -10,10 +10,11 @@ from gtfs_deadhead.audit.auditor import audit
 from gtfs_deadhead.audit.stabling import audit_stabling
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
-from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.advice import Advice, Baseline
 from gtfs_deadhead.model.outcome import Optimum, Outcome
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Stabling
+from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.outcomes import timed_outcome
 from gtfs_deadhead.periods.block_names import with_common_names
@@ -72,7 +73,12 @@ def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
 def _common_stabling(days: Sequence[DayType]) -> Common:
     budget = Budget(days[0].problem.options.time_limit_s)
     budget.progress("Choosing the period's stabling")
-    model = StablingModel([WeightedDay(day.problem, day.choices, day.dates) for day in days])
+    model = StablingModel(
+        [
+            WeightedDay(d.problem, d.choices, d.dates, _preferred(d.baseline_for(d.problem, [])))
+            for d in days
+        ]
+    )
     if common := model.solve(budget):
         return common
     _raise_any(days, [_own_fault(day) for day in days])
@@ -82,6 +88,10 @@ def _common_stabling(days: Sequence[DayType]) -> Common:
         f"suits them all, as trains that a day does not need keep their places. It takes "
         f"{model.mend(budget)}."
     )
+
+
+def _preferred(baseline: Baseline) -> Routing | None:
+    return None if baseline.kind == "rule of thumb" else baseline.routing
 
 
 def _own_fault(day: DayType) -> NoPlanError | None:
@@ -114,7 +124,7 @@ def _plan_day(job: _Job) -> tuple[Outcome, Advice, list[str], bool] | NoPlanErro
     problem = replace(day.problem, stabling=job.stock)
     budget = Budget(problem.options.time_limit_s)
     baseline = day.baseline_for(problem, warnings)
-    preferred = None if baseline.kind == "rule of thumb" else baseline.routing
+    preferred = _preferred(baseline)
     if (routed := shortest_routes(problem, day.choices, budget, preferred)) is None:
         return _own_fault(day) or NoPlanError("No plan exists within the period's stabling.")
     if job.bound_m is not None:

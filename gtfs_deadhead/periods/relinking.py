@@ -46,7 +46,7 @@ def relinked_days(days: Sequence[DayType], warnings: list[str]) -> tuple[list[Da
     relinked = [_with(day, r.blocks, most_trains) for day, r in zip(days, results, strict=True)]
     common = StablingModel(_weighted(relinked, most_trains)).solve(Budget(options.time_limit_s))
     fits_today = today and _fleet(days, today) <= (most_trains or 0)
-    if today and fits_today and not (common and _total_m(days, common) <= _total_m(days, today)):
+    if today and fits_today and not (common and common.total_m <= today.total_m):
         warnings.append("No relinked blocks were found that one stabling suits, so today's stay.")
         return [_with(day, None, most_trains) for day in days], bounds_m
     warnings.append(CREWS)
@@ -88,10 +88,6 @@ def _own(problem: Problem, copy: Block) -> Block:
 
 def _weighted(days: Sequence[DayType], most_trains: int | None) -> list[WeightedDay]:
     return [WeightedDay(d.problem.with_fleet(most_trains), d.choices, d.dates) for d in days]
-
-
-def _total_m(days: Sequence[DayType], common: Common) -> int:
-    return sum(day.dates * length_m for day, length_m in zip(days, common.lengths_m, strict=True))
 
 
 def _fleet(days: Sequence[DayType], common: Common) -> int:

@@ -3,11 +3,14 @@
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
+from contextlib import suppress
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem, Stabling
+from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.phrases import listing
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import RouteModel, Share
@@ -22,23 +25,26 @@ class WeightedDay(NamedTuple):
     problem: Problem
     choices: Choices
     dates: int
+    preferred: Routing | None = None
 
 
 class Common(NamedTuple):
-    """For each day, the stock that it begins with and its metres; and a bound on the period's."""
+    """The stock that each day begins with, and the period's metres with their bound."""
 
     stocks: Sequence[Stabling]
-    lengths_m: Sequence[int]
+    total_m: int
     bound_m: int
 
 
 class StablingModel:
     """Every day type's route model in one program, all starting from the same stock.
 
-    It minimises the metres of the whole period, and then the trains.
+    It minimises the metres of the whole period, and then the trains. Given the number of trains,
+    as `stabled`, it minimises the changes from the preferred routes instead.
     """
 
-    def __init__(self, days: Sequence[WeightedDay]) -> None:
+    def __init__(self, days: Sequence[WeightedDay], stabled: int | None = None) -> None:
+        self._days = days
         self._program = program = Program()
         self._network = days[0].problem.network
         most = max(len(day.problem.blocks) for day in days)
@@ -49,14 +55,17 @@ class StablingModel:
             for route in routes
             if route.exit
         )
-        self._stock = {pool: program.variable(most, cost=1) for pool in pools}
+        self._stock = {pool: program.variable(most, cost=stabled is None) for pool in pools}
+        if stabled is not None:
+            program.at_most(dict.fromkeys(self._stock.values(), 1), stabled)
         self._unit = math.gcd(*(day.dates for day in days))
-        self._cost_of_a_metre = 1 + sum(len(day.problem.blocks) for day in days)
+        self._cost_of_a_metre = 1 + sum(len(day.problem.needs) for day in days)
         overnight = max(day.problem.out_overnight for day in days)
         self._models = [
             RouteModel(
                 day.problem.with_fleet(None),
                 day.choices,
+                preferred=None if stabled is None else day.preferred,
                 share=Share(
                     program,
                     self._cost_of_a_metre * day.dates // self._unit,
@@ -73,6 +82,16 @@ class StablingModel:
             program.at_most(terms, self._most_trains - overnight)
 
     def solve(self, budget: Budget) -> Common | None:
+        common = self._solve(budget)
+        if common and any(day.preferred for day in self._days) and budget.remaining_s:
+            stabled = min(sum(stock.values()) for stock in common.stocks)
+            with suppress(NoPlanError):
+                kept = StablingModel(self._days, stabled)._solve(budget)
+                if kept and kept.total_m <= common.total_m:
+                    return kept._replace(bound_m=common.bound_m)
+        return common
+
+    def _solve(self, budget: Budget) -> Common | None:
         if (solution := self._program.solve(budget, {})) is None:
             return None
         values = solution.values
@@ -81,7 +100,11 @@ class StablingModel:
                 {k: values[v] for k, v in (m.stabled or {}).items() if values[v]}
                 for m in self._models
             ],
-            [sum(p.route.length_m * values[p.variable] for p in m.picks) for m in self._models],
+            sum(
+                day.dates * pick.route.length_m * values[pick.variable]
+                for day, model in zip(self._days, self._models, strict=True)
+                for pick in model.picks
+            ),
             solution.bound // self._cost_of_a_metre * self._unit,
         )
 

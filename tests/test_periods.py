@@ -1,0 +1,276 @@
+"""Many dates in one run. 2026-03-06 is a Friday."""
+
+import json
+import logging
+from collections import Counter
+
+import pytest
+from builders import choices, rows, sidecar, warned
+from follow import days, jumps
+from validators import merge_validly
+
+import gtfs_deadhead
+from gtfs_deadhead import InputError, NoPlanError
+
+FRIDAY, SATURDAY = "2026-03-06", "2026-03-07"
+SPAN = "2026-03-06:2026-03-13"  # Two Fridays and a Saturday.
+TURNS = "turnback ka a", "turnback kf f"
+DEPOTS = "depot west a", "depot east f"
+
+
+def there_and_back(feed, block, stops, start, back, service, **more):
+    feed.trip(f"{block}-out", stops, start, block=block, service_id=service, **more)
+    return feed.trip(f"{block}-back", stops[::-1], back, block=block, service_id=service, **more)
+
+
+@pytest.fixture
+def weekend(feed):
+    """Stations a to f, a kilometre apart, with a service on Fridays and one on Saturdays."""
+    feed.stops(a=0, b=1, c=2, d=3, e=4, f=5).tables["calendar"].clear()
+    feed.service("fri", "20260306", "20260313", "0000100")
+    return feed.service("sat", "20260306", "20260313", "0000010")
+
+
+@pytest.fixture
+def both_from_a(weekend):
+    there_and_back(weekend, "F", "abcdef", "06:00", "06:20", "fri")
+    return there_and_back(weekend, "S", "abcdef", "08:00", "08:20", "sat")
+
+
+@pytest.fixture
+def from_either_end(weekend):
+    there_and_back(weekend, "F", "abcdef", "06:00", "06:20", "fri")
+    return there_and_back(weekend, "S", "fedcba", "08:00", "08:20", "sat")
+
+
+def period(feed, *lines, dates=SPAN, **options):
+    options = {"scope": "day"} | options
+    return gtfs_deadhead.plan_dates(feed.write(), sidecar(*lines), dates, **options)
+
+
+def stabled(result):
+    return {(row.depot_id, row.cars): row.trains for row in result.stabling.fillna(0).itertuples()}
+
+
+ONE_PLACE = "depot west a capacity=1", "depot east f", "stock F cars=4", "stock S cars=6"
+
+
+def test_separate_optima_that_cannot_follow_each_other(both_from_a):
+    # Alone, each day's train comes from west: 0.5 km each way. But west has one place, and
+    # Friday's four cars are not Saturday's six. From east it is 5.5 km, and 0.5 km through the
+    # turnback, each way: 12 km. Saturday is the rarer, so it goes there: 2 x 1 + 12.
+    for date in (FRIDAY, SATURDAY):
+        alone = both_from_a.plan(*ONE_PLACE, *TURNS, date=date, scope="day")
+        assert (alone.total_km, set(choices(alone).values())) == (1, {"west"})
+    result = period(both_from_a, *ONE_PLACE, *TURNS)
+    assert (result.total_km, result.lower_bound_km, result.status) == (14, 14, "optimal")
+    assert stabled(result) == {("west", 4): 1, ("east", 6): 1}
+    assert result.dates.values.tolist() == [
+        [FRIDAY, FRIDAY, 2, 1.0, "optimal"],
+        [SATURDAY, SATURDAY, 2, 12.0, "optimal"],
+        ["2026-03-13", FRIDAY, 2, 1.0, "optimal"],
+    ]
+
+
+def test_kilometres_come_before_the_fleet_and_the_price_is_named(from_either_end):
+    result = period(from_either_end, *DEPOTS, *TURNS)
+    assert (result.total_km, stabled(result)) == (3, {("west", 0): 1, ("east", 0): 1})
+    assert "--max-fleet 1 prices doing without" in str(result)
+    # One train must sleep at west, for the two Fridays, and cross the line on Saturday.
+    lean = period(from_either_end, *DEPOTS, *TURNS, max_fleet=1)
+    assert (lean.total_km, stabled(lean), lean.summary["fleet"]) == (14, {("west", 0): 1}, 1)
+
+
+def test_of_equal_lengths_the_smaller_fleet_is_taken(both_from_a):
+    twins = "depot one a", "depot two a"
+    assert sum(stabled(period(both_from_a, *twins, *TURNS)).values()) == 1
+
+
+def test_no_common_stabling_names_the_mend(both_from_a):
+    lines = "depot west a capacity=1", "stock F cars=4", "stock S cars=6", *TURNS
+    with pytest.raises(NoPlanError, match="each day has a plan of its own.*1 more place.*west"):
+        period(both_from_a, *lines)
+    assert period(both_from_a, "depot west a capacity=2", *lines[1:]).total_km == 3
+
+
+def test_a_day_type_with_no_plan_names_its_dates_and_cause(both_from_a):
+    there_and_back(both_from_a, "G", "abcdef", "06:10", "06:30", "fri")
+    for scope in ("day", "opening"):
+        with pytest.raises(NoPlanError) as raised:
+            period(both_from_a, "depot west a capacity=1", *TURNS, scope=scope)
+        assert "2 dates (Fri 2026-03-06 and Fri 2026-03-13)" in str(raised.value)
+        assert "west" in str(raised.value)
+        assert "Sat" not in str(raised.value)
+
+
+def test_a_weekend_closure_does_not_make_a_row_an_error(weekend):
+    there_and_back(weekend, "F", "abcdef", "06:00", "06:20", "fri")
+    there_and_back(weekend, "S", "abc", "08:00", "08:20", "sat")
+    with pytest.raises(InputError):
+        weekend.plan(*DEPOTS, *TURNS, date=SATURDAY)
+    assert period(weekend, *DEPOTS, *TURNS).total_km == 3
+
+
+def test_openings_need_no_stabling(both_from_a, tmp_path):
+    result = period(both_from_a, *ONE_PLACE, *TURNS, scope="opening")
+    assert (result.total_km, result.summary["fleet"], result.status) == (1.5, None, "optimal")
+    result.write(tmp_path / "out")
+    assert not (tmp_path / "out/stabling.csv").exists()
+    assert gtfs_deadhead.check(both_from_a.folder, sidecar(*ONE_PLACE, *TURNS), tmp_path / "out").ok
+
+
+def test_every_date_has_its_runs_once_under_ids_of_its_own(weekend, tmp_path):
+    # One block id on both days, as agencies do.
+    for service, start, back in (("fri", "06:00", "06:20"), ("sat", "08:00", "08:20")):
+        weekend.trip(f"{service}-out", "abcdef", start, block="1", service_id=service)
+        weekend.trip(f"{service}-back", "fedcba", back, block="1", service_id=service)
+    result = period(weekend, *DEPOTS, *TURNS)
+    result.write(tmp_path / "out")
+    merge_validly(tmp_path / "out", weekend.folder)
+    trips = rows(tmp_path / "out/tods/trips_supplement.txt")
+    assert len({trip["trip_id"] for trip in trips}) == 4
+    merged = result.to_feed()
+    for date in (FRIDAY, SATURDAY, "2026-03-13"):
+        (legs,) = days(merged, date).values()
+        assert [leg.is_empty for leg in legs] == [True, False, False, True]
+        assert jumps(merged, date) == []
+
+
+def test_a_day_s_first_run_is_clear_of_the_last_of_the_night_before(weekend, tmp_path):
+    # Friday's train ends at a at 24:50 and Saturday's begins there at 01:10. Each run takes 10
+    # minutes from east, with 1 minute at the platform and 2 in the turnback, so untouched they
+    # would want the turnback within 15 minutes of each other, and it takes one in 30.
+    there_and_back(weekend, "F", "abcdef", "24:20", "24:40", "fri")
+    there_and_back(weekend, "S", "abcdef", "01:10", "01:30", "sat")
+    lines = "depot east f", "turnback ka a duration_min=2 headway_min=30", "turnback kf f"
+    result = period(weekend, *lines)
+    result.write(tmp_path / "out")
+    assert result.status == "optimal"
+    assert gtfs_deadhead.check(weekend.folder, sidecar(*lines), tmp_path / "out").ok
+
+
+def test_dates_without_service_are_named(both_from_a):
+    result = period(both_from_a, *DEPOTS, *TURNS, dates="all")
+    assert warned(result, "5 dates of the period (2026-03-08, 2026-03-09, 2026-03-10, ...)")
+    with pytest.raises(InputError, match="Service runs from 2026-03-06 to 2026-03-13"):
+        period(both_from_a, *DEPOTS, dates="2027-01-01:2027-02-01")
+
+
+@pytest.mark.parametrize("dates", ["", "March", "2026-03-13:2026-03-06", "a:b:c", 7])
+def test_what_is_no_period(both_from_a, dates):
+    with pytest.raises(InputError, match="Write it as 2026-04-01:2026-06-30"):
+        period(both_from_a, *DEPOTS, dates=dates)
+
+
+def test_one_date_and_a_period_exclude_each_other(both_from_a):
+    with pytest.raises(InputError, match="--date"):
+        period(both_from_a, *DEPOTS, date=FRIDAY)
+
+
+def test_progress_counts_the_day_types(both_from_a, caplog):
+    with caplog.at_level(logging.INFO, "gtfs_deadhead"):
+        period(both_from_a, *DEPOTS, *TURNS)
+    assert {"1 of 2 day types done.", "2 of 2 day types done."} <= set(caplog.messages)
+
+
+def test_a_keep_file_binds_the_dates_that_have_its_train(both_from_a):
+    keep = sidecar("x block_id=S depot_id=east").drop(columns="kind")
+    assert period(both_from_a, *DEPOTS, *TURNS, keep=keep).total_km == 2 * 1 + 12
+    with pytest.raises(InputError, match="no train of any date"):
+        period(both_from_a, *DEPOTS, *TURNS, keep=keep.replace("S", "nobody"))
+
+
+def test_relinking_each_day_type(weekend, tmp_path):
+    # Two trains swap ends, so each has a run of 0.5 km and one of 6. They stand together at f,
+    # where each can take the other's trip and end at home: 1 km a train.
+    for service, hour in (("fri", 6), ("sat", 8)):
+        for block, trips in (
+            ("W", "abcdef:20 fedcba:40 abcdef:55"),
+            ("E", "fedcba:00 abcdef:15 fedcba:45"),
+        ):
+            for trip in trips.split():
+                stops, minute = trip.split(":")
+                name = f"{block}{service}"
+                weekend.trip(
+                    name + minute, stops, f"{hour}:{minute}", block=name, service_id=service
+                )
+    lines = *DEPOTS, *TURNS
+    today, relinked = (period(weekend, *lines, relink=relink) for relink in (False, True))
+    assert (today.total_km, relinked.total_km) == (3 * 13, 3 * 2)
+    relinked.write(tmp_path / "out")
+    assert gtfs_deadhead.check(weekend.folder, sidecar(*lines), tmp_path / "out").ok
+    assert jumps(relinked.to_feed(), FRIDAY) == jumps(relinked.to_feed(), SATURDAY) == []
+
+
+class TestCheck:
+    @pytest.fixture
+    def out(self, both_from_a, tmp_path):
+        period(both_from_a, *ONE_PLACE, *TURNS).write(tmp_path / "out")
+        return tmp_path / "out"
+
+    def rules(self, feed, folder, **options):
+        audit = gtfs_deadhead.check(feed.folder, sidecar(*ONE_PLACE, *TURNS), folder, **options)
+        return set(audit.breaches.rule)
+
+    def edit(self, path, old, new):
+        assert old in path.read_text()
+        path.write_text(path.read_text().replace(old, new))
+
+    def test_the_period_a_day_type_and_a_date(self, both_from_a, out):
+        assert self.rules(both_from_a, out) == set()
+        assert self.rules(both_from_a, out / SATURDAY) == set()
+        assert self.rules(both_from_a, out, date="2026-03-13") == set()
+        lines = sidecar(*ONE_PLACE, *TURNS)
+        assert gtfs_deadhead.check(both_from_a.folder, lines, out).total_km == 14
+
+    def test_a_date_that_is_missing(self, both_from_a, out):
+        self.edit(out / "dates.csv", f"2026-03-13,{FRIDAY},2,1,optimal\n", "")
+        assert "coverage" in self.rules(both_from_a, out)
+
+    def test_a_stabling_that_a_day_cannot_begin_with(self, both_from_a, out):
+        self.edit(out / "stabling.csv", "east,6,1", "west,6,1")
+        assert self.rules(both_from_a, out) >= {"stabling"}
+
+    def test_an_export_that_lacks_a_date(self, both_from_a, out):
+        self.edit(out / "tods/calendar_dates_supplement.txt", "20260313,1", "20260320,1")
+        assert self.rules(both_from_a, out) == {"export"}
+
+
+def test_the_next_feed_keeps_what_it_can_and_lists_what_changed(both_from_a, tmp_path):
+    twins = "depot one a", "depot two a", *TURNS
+    free = choices(period(both_from_a, *twins).plans[FRIDAY])["F"]
+    other = {"one": "two", "two": "one"}[free]
+    keep = sidecar(*(f"x block_id={b} depot_id={other}" for b in "FS")).drop(columns="kind")
+    period(both_from_a, *twins, keep=keep).write(tmp_path / "last")
+
+    # The new feed has other ids and dates, Friday runs 3 minutes later, and Saturday from f.
+    for table in ("calendar", "trips", "stop_times"):
+        both_from_a.tables[table].clear()
+    both_from_a.service("5", "20260403", "20260404", "0000100")
+    both_from_a.service("6", "20260403", "20260404", "0000010")
+    there_and_back(both_from_a, "new-F", "abcdef", "06:03", "06:23", "5")
+    there_and_back(both_from_a, "new-S", "fedcba", "08:00", "08:20", "6")
+    result = period(both_from_a, *twins, dates="all", baseline=tmp_path / "last")
+    assert choices(result.plans["2026-04-03"]) == {"new-F": other}
+    assert Counter(zip(result.changes.folder, result.changes.change, strict=True)) == {
+        ("2026-04-04", "new"): 2,
+        ("2026-04-04", "dropped"): 2,
+    }
+
+
+def test_the_command_writes_the_period(both_from_a, tmp_path, cli):
+    sidecar(*ONE_PLACE, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)
+    inputs, out = (both_from_a.write(), depots), tmp_path / "out"
+    status, printed = cli("plan", *inputs, "--dates", "all", "--scope", "day", "--out", out)
+    assert status == 0
+    assert "14.0 km over 3 dates" in printed
+    assert {path.name for path in out.iterdir() if not path.name.startswith(".")} == {
+        *(FRIDAY, SATURDAY, "tods", "dates.csv", "stabling.csv", "summary.json", "report.html")
+    }
+    assert not (out / FRIDAY / "report.html").exists()
+    summary = json.loads((out / "summary.json").read_text())
+    assert [(d["folder"], d["dates"]) for d in summary["day_types"]] == [(FRIDAY, 2), (SATURDAY, 1)]
+    assert cli("check", *inputs, out)[0] == 0
+
+    assert cli("plan", *inputs, "--dates", FRIDAY, "--scope", "day", "--out", out)[0] == 0
+    assert not (out / SATURDAY).exists()
