@@ -1,7 +1,8 @@
 """The runs' times as they stand, and how good they are."""
 
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
@@ -84,6 +85,11 @@ class Board:
         path = self.paths.of(need, route)
         return Ledger(self._revenue).is_clear(TimedPath(path, path.straight_times_s[:2]))
 
+    def is_clear_at_another_time(self, path: Path) -> bool:
+        """Whether a run would have a clear path alone, but for its fixed time at the depot."""
+        free = replace(path, end_s=None)
+        return clear_path(Ledger(self._revenue), free, LONGEST_WAIT_S) is not None
+
     def is_blocked(self, path: Path) -> bool:
         """Whether `alone` has already found the path to have no clear times."""
         return path in self._alone and self._alone[path] is None
@@ -92,7 +98,7 @@ class Board:
         """Time the runs one by one, working away from the service: first come, first served."""
         self.ledger = Ledger(self._revenue)
         paths = [self.paths.of(need, route) for need, route in routing.items()]
-        paths.sort(key=lambda path: _precedence(path.need))
+        paths.sort(key=_precedence)
         for path in paths:
             self.ledger.book_stand(path)
         self.without_a_stand = {
@@ -106,13 +112,18 @@ class Board:
                 self.ledger.book(timed)
             else:
                 blocked[path.need] = path
+                if self.problem.fixed_time_s(path.need) is not None:  # The others go around it.
+                    self._book_in_conflict(path, blocked, overtime)
         for path in blocked.values():
-            timed = path.straight
-            if overtime.allows_more():
-                timed = least_bad_path(self.ledger, path, _LONGEST_WAIT_IN_CONFLICT_S, blocked)
-            self.ledger.book(timed)
+            self._book_in_conflict(path, blocked, overtime)
         self.in_conflict = {}
         self._recount(blocked)
+
+    def _book_in_conflict(self, path: Path, blocked: Collection[Need], overtime: _Overtime) -> None:
+        timed = path.straight
+        if overtime.allows_more():
+            timed = least_bad_path(self.ledger, path, _LONGEST_WAIT_IN_CONFLICT_S, blocked)
+        self.ledger.book(timed)
 
     def _clear_path(self, path: Path) -> TimedPath | None:
         if path.need in self.without_a_stand:
@@ -203,9 +214,10 @@ class Board:
         }
 
 
-def _precedence(need: Need) -> tuple[bool, int, int]:
+def _precedence(path: Path) -> tuple[bool, int, int]:
     """Runs that are tied at both ends have the least freedom, and go first."""
-    return not need.far_end, need.sign, need.sign * need.anchor.time_s
+    need = path.need
+    return path.end_s is None, need.sign, need.sign * need.anchor.time_s
 
 
 def _longest_queue_s(problem: Problem) -> int:

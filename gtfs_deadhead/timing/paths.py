@@ -48,6 +48,8 @@ class Path:
     steps: Sequence[Step]
     most_held_s: int | None
     """The longest that the train may wait in all, between setting off and getting there."""
+    end_s: int | None = None
+    """The time of the last event, where the next trip or a fixed time at the depot sets it."""
 
     @property
     def last_on_the_way(self) -> int:
@@ -62,24 +64,26 @@ class Path:
 
     @cached_property
     def straight(self) -> "TimedPath":
-        """With no regard for other trains: any time left over is spent before the next trip."""
+        """With no regard for other trains: any time left over is spent beside a trip."""
         times_s = list(self.straight_times_s)
-        if far_end := self.need.far_end:
-            times_s[-1] = far_end.time_s
+        if self.end_s is not None:
+            spare_s = self.end_s - times_s[-1]
+            first = -1 if self.need.far_end else 1
+            times_s[first:] = [time_s + spare_s for time_s in times_s[first:]]
         return TimedPath(self, times_s)
 
     def windows_s(self, wait_s: int) -> list[tuple[int, int]]:
         """Each event's first and last time, running outward, if the train may wait so long.
 
-        Between two trips it waits for just the time that is left over.
+        With both ends set it waits for just the time that is left over.
         """
         outward_s = [self.need.sign * time_s for time_s in self.straight_times_s]
-        if far_end := self.need.far_end:
-            wait_s = far_end.time_s - outward_s[-1]
+        if self.end_s is not None:
+            wait_s = self.need.sign * self.end_s - outward_s[-1]
         windows_s = [(time_s, time_s + wait_s) for time_s in outward_s]
         windows_s[0] = outward_s[0], outward_s[0]
-        if far_end:
-            windows_s[-1] = far_end.time_s, far_end.time_s
+        if self.end_s is not None:
+            windows_s[-1] = windows_s[-1][1], windows_s[-1][1]
         return windows_s
 
 
@@ -95,7 +99,7 @@ class TimedPath:
     @property
     def delay_s(self) -> int:
         """The waiting that other times could save."""
-        if self.path.need.far_end:
+        if self.path.end_s is not None:
             return 0
         return abs(self.times_s[-1] - self.path.straight_times_s[-1])
 
@@ -147,8 +151,19 @@ class Paths:
                 stand_s = max(ready_s, far_end.dwell_s)
                 steps[-1] = steps[-1]._replace(end="next trip", least_s=stand_s)
                 steps = _squeezed(steps, need.time_between_s)
-            self._paths[need, route] = Path(need, route, sides, moves, steps, self._most_held_s)
+            end_s = self._end_s(need, sum(step.least_s for step in steps))
+            path = Path(need, route, sides, moves, steps, self._most_held_s, end_s)
+            self._paths[need, route] = path
         return self._paths[need, route]
+
+    def _end_s(self, need: Need, least_s: int) -> int | None:
+        """On a route that is too slow for a fixed time, the audit reports what is missing."""
+        if need.far_end:
+            return need.far_end.time_s
+        if (fixed_s := self._problem.fixed_time_s(need)) is None:
+            return None
+        time_s = need.anchor.time_s
+        return time_s + need.sign * max(least_s, need.sign * (fixed_s - time_s))
 
     def _chain(self, need: Need, route: Route) -> tuple[list[int], list[Move], list[Step]]:
         """The steps along the line, which are the same for all runs between the same sides."""

@@ -32,7 +32,9 @@ def time_runs(problem: Problem, choices: Choices, shortest: Routing, budget: Bud
     board = Board(problem)
     if problem.options.timing == "simple":
         board.lay_out(shortest, budget)
-        return Timings([board.ledger.booked[need].as_run() for need in problem.needs], {})
+        fixed = (need for need in board.in_conflict if problem.fixed_time_s(need) is not None)
+        runs = [board.ledger.booked[need].as_run() for need in problem.needs]
+        return Timings(runs, dict.fromkeys(fixed, "fixed_time"))
     return _ConflictFree(board, choices, budget).solve(shortest)
 
 
@@ -111,7 +113,7 @@ class _ConflictFree:
     def _depot_time_s(self, need: Need, route: Route) -> int:
         known_s = self._depot_times_s.get((need, route))
         return (
-            self._board.paths.of(need, route).straight_times_s[-1] if known_s is None else known_s
+            self._board.paths.of(need, route).straight.times_s[-1] if known_s is None else known_s
         )
 
     def _timings(self) -> Timings:
@@ -124,6 +126,8 @@ class _ConflictFree:
         timed = board.ledger.booked[need]
         if self._budget.allows_more():
             board.alone(need, timed.path.route)
+        if self._is_held_by_fixed_times(need):
+            return "fixed_time"
         if not (board.is_blocked(timed.path) or need in board.without_a_stand):
             return "other empty runs" if need in self._improver.tried else "search limit"
         rules = {
@@ -132,3 +136,14 @@ class _ConflictFree:
             if board.ledger.is_shut(resource, need, enter_s, leave_s)
         }
         return "not_before" if "opens" in rules else "closed" if rules else "revenue timetable"
+
+    def _is_held_by_fixed_times(self, need: Need) -> bool:
+        """Its own time leaves it no path, or it meets only runs whose times are fixed too."""
+        board, fixed_time_s = self._board, self._board.problem.fixed_time_s
+        path = board.ledger.booked[need].path
+        if fixed_time_s(need) is None or need in board.without_a_stand:
+            return False
+        if board.is_blocked(path):
+            return board.is_clear_at_another_time(path)
+        met = [run for use in board.in_conflict[need] for run in use.runs]
+        return bool(met) and all(fixed_time_s(run) is not None for run in met)

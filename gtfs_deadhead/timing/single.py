@@ -35,7 +35,7 @@ def clear_path(ledger: Ledger, path: Path, longest_wait_s: int) -> TimedPath | N
     if not path.need.far_end and ledger.is_clear(path.straight):
         return path.straight
     # Most runs wait little, and a narrow search is quicker.
-    wait_s = longest_wait_s if path.need.far_end else min(_FIRST_TRY_S, longest_wait_s)
+    wait_s = min(_FIRST_TRY_S, longest_wait_s) if path.end_s is None else longest_wait_s
     while (timed := _thread(ledger, path, wait_s, None)) is None and wait_s < longest_wait_s:
         wait_s = min(6 * wait_s, longest_wait_s)
     return timed
