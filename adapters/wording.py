@@ -22,6 +22,7 @@ _CAUSES = {
     "revenue timetable": "the revenue timetable, which leaves no clear path",
     "not_before": "a not_before time that is too late",
     "closed": "a closure, which leaves no time to pass",
+    "fixed_time": "a fixed_time, which leaves no clear path",
     "other empty runs": "other empty runs, which the search could not move clear",
     "search limit": "the end of the search (raise --time-limit-s)",
     "too few places": "too few depot places for the real times",

@@ -18,7 +18,7 @@ from gtfs_deadhead.adapters.sidecar.links import linked_sides
 from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder, read_dates
-from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs, stated_days
+from gtfs_deadhead.adapters.stated.files import KEEP_FILE, RunsFile, read_runs, stated_days
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
 from gtfs_deadhead.adapters.text.decoding import Decoder
@@ -30,17 +30,19 @@ from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
 from gtfs_deadhead.derive.track import Track, derive_track
 from gtfs_deadhead.errors import DeadheadError, InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.network import SharingDoubt
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import EmptyTrip, Schedule
-from gtfs_deadhead.model.stated import StatedDays, StatedRun
+from gtfs_deadhead.model.stated import FixedTime, StatedDays, StatedRun
 from gtfs_deadhead.options import Options, Span
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.days import settled
+from gtfs_deadhead.routing.fixed_times import in_time
 
-BASELINE, KEEP, PLAN = "baseline", "keep file", "plan"
+BASELINE, KEEP, PLAN = "baseline", KEEP_FILE, "plan"
 _log = logging.getLogger("gtfs_deadhead")
 
 
@@ -77,7 +79,8 @@ class Inputs:
         """Each run's routes, narrowed to those that a keep file allows."""
         if KEEP not in self.files:
             return candidates.choices
-        return kept_choices(candidates, self._rows(KEEP), self.warnings)
+        kept = kept_choices(candidates, self._rows(KEEP), self.warnings)
+        return in_time(self.problem, kept, _fixed_times(self.problem, self.files))
 
     def _rows(self, use: str) -> list[StatedRun]:
         return RunsReader(self.problem, self.files[use], self.warnings).choices()
@@ -145,6 +148,8 @@ class Reading:
         problem, breaches = _problem(
             schedule, self._track, self._rows, options or self.options, days, warnings
         )
+        if fixed := _fixed_times(problem, files):
+            problem = replace(problem, fixed_times_s={n.key: t.time_s for n, t in fixed.items()})
         return Inputs(
             self.source,
             schedule,
@@ -201,6 +206,10 @@ def reading(
         inputs = read.day(schedule, files, warnings, tods_runs=tods_runs)
         _log.info("%s%s: %s", f"{date:%A %Y-%m-%d}", why, wording.cut_off(inputs.problem.timetable))
         yield inputs
+
+
+def _fixed_times(problem: Problem, files: Mapping[str, RunsFile]) -> dict[Need, FixedTime]:
+    return RunsReader(problem, files[KEEP], []).fixed_times() if KEEP in files else {}
 
 
 def _day_type_folder(period: Path, read: Reading, warnings: list[str]) -> Path:

@@ -17,6 +17,7 @@ Cause = Literal[
     "revenue timetable",
     "not_before",
     "closed",
+    "fixed_time",
     "other empty runs",
     "search limit",
     "too few places",
@@ -93,6 +94,8 @@ class Outcome:
             return _CAUSE_OF_RULE[breach.rule]
         causes = [self.causes[need] for need in breach.needs if need in self.causes]
         fixed = [
-            cause for cause in causes if cause in ("revenue timetable", "not_before", "closed")
+            cause
+            for cause in causes
+            if cause in ("revenue timetable", "not_before", "closed", "fixed_time")
         ]
         return next(iter(fixed or causes), "unknown")

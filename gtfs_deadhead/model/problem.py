@@ -2,11 +2,11 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Unpack
 
-from gtfs_deadhead.model.blocks import Block, Need
+from gtfs_deadhead.model.blocks import Block, Need, RunKind
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.timetable import Timetable
@@ -31,6 +31,8 @@ class Problem:
     """Where the timetable's blocks are relinked ones, those that they replace."""
     stabling: Stabling | None = None
     """Where the day is one of a period, the stock that it must begin with, needed or not."""
+    fixed_times_s: Mapping[tuple[RunKind, Trip], int] = field(default_factory=dict)
+    """By `Need.key`, when the planner has a run pass its depot."""
 
     @property
     def whole_day(self) -> bool:
@@ -73,6 +75,18 @@ class Problem:
     def line_supplied(self, need: Need) -> str:
         """The line that a run's depot must supply. Of two partners, the pull-out decides."""
         return (self.partners.get(need, need) if need.origin else need).trip.route_id
+
+    def fixed_time_s(self, need: Need) -> int | None:
+        return self.fixed_times_s.get(need.key)
+
+    def as_fixed_s(self, need: Need, assumed_s: int) -> int:
+        """A run's assumed time at its depot, put right by its own fixed time or its visit's."""
+        if (own_s := self.fixed_time_s(need)) is not None:
+            return own_s
+        other = need.counterpart if self.fixed_times_s and need.is_visit else None
+        if other is None or (other_s := self.fixed_time_s(other)) is None:
+            return assumed_s
+        return min(assumed_s, other_s - 1) if need.origin else max(assumed_s, other_s + 1)
 
     def cars_of(self, need: Need) -> int | None:
         return self.facilities.cars_of(need.block)

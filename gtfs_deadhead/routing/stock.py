@@ -15,7 +15,7 @@ def margin_time_s(problem: Problem, need: Need) -> int:
     margin_s = problem.options.depot_margin_s
     if need.is_visit:  # However short the visit, the train takes a place for a moment.
         margin_s = min(margin_s, (need.time_between_s - 1) // 2)
-    return need.anchor.time_s + need.sign * margin_s
+    return problem.as_fixed_s(need, need.anchor.time_s + need.sign * margin_s)
 
 
 def depot_stocks(
