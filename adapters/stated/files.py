@@ -19,11 +19,13 @@ from gtfs_deadhead.model.blocks import BlockSource, RunKind
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedBlock, StatedDays, StatedTie
 from gtfs_deadhead.options import Span
+from gtfs_deadhead.phrases import did_you_mean
 
 _COLUMNS = (
     *("trip_id", "block_id", "depot_id", "via_ids", "kind", "run_id", "station_id"),
     *("departure_time", "arrival_time", "distance_km", "from_trip_id", "service_date"),
 )
+KEEP_FILE, FIXED_TIME = "keep file", "fixed_time"
 _FOR_READERS_ONLY = ("route_id", "cars", "station_name", "heading", "trip_time", "note")
 _BLOCK_COLUMNS = (
     *("block_id", "trip_ids", "source", "first_train"),
@@ -131,11 +133,22 @@ def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[st
 
 
 def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> Sheet:
-    sheet = read_sheet(source, what, _COLUMNS, decoder)
+    sheet = read_sheet(source, what, (*_COLUMNS, FIXED_TIME), decoder)
     misspelt, foreign = sheet.strays(_COLUMNS, "known", harmless=_FOR_READERS_ONLY)
     faults = [*sheet.faults, *misspelt]
     warnings += [f"{each} It is left out." for each in foreign]
-    if "depot_id" not in sheet.columns or {"trip_id", "block_id"}.isdisjoint(sheet.columns):
+    says = {"depot_id"}
+    if what == KEEP_FILE:
+        says.add(FIXED_TIME)
+        # Held to a closer likeness than the rest, or any column of times would pass for a slip.
+        faults += [
+            f'{sheet.header_place}: "{column}" is not a known column.{hint}'
+            for column in sheet.unknown_columns
+            if FIXED_TIME not in sheet.columns and (hint := did_you_mean(column, [FIXED_TIME], 0.8))
+        ]
+    elif any(row.get(FIXED_TIME) for row in sheet.rows):
+        warnings.append(f"{sheet.name}: {FIXED_TIME} counts only in a keep file, and is left out.")
+    if says.isdisjoint(sheet.columns) or {"trip_id", "block_id"}.isdisjoint(sheet.columns):
         needed = "trip_id or block_id, depot_id and via_ids"
         faults.append(f"{sheet.header_place}: a {what} needs the columns {needed}.")
     complaint = 'must be "pull-out", "pull-in" or "reposition".'

@@ -31,7 +31,7 @@ class _Ids:
 
 
 class PlaceNames:
-    """Gives ids for names. An ambiguous name goes to `faults`, and an unknown one stays as it is."""
+    """Gives ids for names. An ambiguous name goes to `faults`; an unknown one stays as it is."""
 
     def __init__(self, problem: Problem, faults: list[str]) -> None:
         facilities, network = problem.facilities, problem.network

@@ -3,10 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from gtfs_deadhead.adapters.sidecar.rows import read_number
-from gtfs_deadhead.adapters.stated.files import RunsFile
+from gtfs_deadhead.adapters.stated.files import FIXED_TIME, RunsFile
 from gtfs_deadhead.adapters.stated.places import PlaceNames
 from gtfs_deadhead.adapters.stated.tracks import express_moves
 from gtfs_deadhead.adapters.text.decoding import Decoder
@@ -16,7 +17,7 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.stated import StatedRun, StatedTie
+from gtfs_deadhead.model.stated import FixedTime, StatedRun, StatedTie
 from gtfs_deadhead.phrases import did_you_mean, lost_zeros
 
 ANY_ROUTE = "*"
@@ -46,6 +47,22 @@ class RunsReader:
         self._faults += [breach.message for breach in self.breaches]
         self._finish()
         return runs
+
+    def fixed_times(self) -> dict[Need, FixedTime]:
+        """Those of a keep file. What else is wrong with its rows is left to `choices`."""
+        found = {}
+        for row, need in self._needs() if FIXED_TIME in self._file.sheet.columns else ():
+            if (time_s := self._time_s(row, FIXED_TIME)) is None:
+                continue
+            if need.far_end:
+                complaint = (
+                    "is a time at a depot, and a repositioning run has none. Clear the cell."
+                )
+                self._faults.append(row.fault(FIXED_TIME, complaint))
+            cell = row.fault(FIXED_TIME, "").rstrip()
+            found[need] = FixedTime(self._on_the_plan_date_s(need, time_s), cell)
+        self._finish()
+        return found
 
     def plan(self, decoder: Decoder) -> list[StatedRun]:
         """The runs with their times, and from a plan's folder their stop times too."""
@@ -163,14 +180,14 @@ class RunsReader:
         stations = calls[not need.origin : len(calls) - (not need.destination)]
         return replace(run, departure_s=calls[0][2], arrival_s=calls[-1][1], calls=tuple(stations))
 
-    def _on_the_plan_date(self, run: StatedRun) -> StatedRun:
+    def _on_the_plan_date_s(self, need: Need, time_s: int) -> int:
         """Times half a day or more from the run's trip are on the day before, or the day after."""
-        middle_s = sum(end.time_s for end in run.need.ties) / len(run.need.ties)
+        middle_s = sum(end.time_s for end in need.ties) / len(need.ties)
+        days = round((time_s - middle_s) / DAY_S)
+        return time_s - (self._problem.timetable.eve_s if days == 1 else days * DAY_S)
 
-        def near(time_s: int) -> int:
-            days = round((time_s - middle_s) / DAY_S)
-            return time_s - (self._problem.timetable.eve_s if days == 1 else days * DAY_S)
-
+    def _on_the_plan_date(self, run: StatedRun) -> StatedRun:
+        near = partial(self._on_the_plan_date_s, run.need)
         return replace(
             run,
             departure_s=None if run.departure_s is None else near(run.departure_s),

@@ -12,6 +12,7 @@ from gtfs_deadhead.audit.spacing import audit_facility_headways, audit_line
 from gtfs_deadhead.audit.times import (
     Timed,
     audit_closed_hours,
+    audit_fixed_time,
     audit_opening_hours,
     audit_own_times,
     audit_waiting,
@@ -56,6 +57,7 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
         *audit_partners(problem, followed),
         *audit_capacity(problem, followed),
         *own_times,
+        *(breach for run in timed for breach in audit_fixed_time(problem, run)),
         *(breach for run in timed for breach in audit_waiting(problem, run)),
         *(breach for run in followed for breach in audit_track_changes(problem, run)),
         *audit_visit_times(problem, timed),

@@ -104,7 +104,7 @@ def _stock(problem: Problem, depot: Depot, runs: Sequence[Followed]) -> Iterator
             return real_s
         if need.is_visit and 2 * margin_s >= need.time_between_s:
             margin_s = math.ceil(need.time_between_s / 2) - 1
-        return need.anchor.time_s + need.sign * margin_s
+        return problem.as_fixed_s(need, need.anchor.time_s + need.sign * margin_s)
 
     # Find the first movement after which no opening stock could have been enough and have fitted.
     away: _Trains = Counter()

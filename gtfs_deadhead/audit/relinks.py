@@ -148,7 +148,9 @@ def _fleet(problem: Problem, runs: Sequence[StatedRun]) -> Iterator[Breach]:
         need: Need = run.need
         time_s = run.arrival_s if need.origin else run.departure_s
         if time_s is None or options.timing == "simple":
-            time_s = need.anchor.time_s + need.sign * options.depot_margin_s
+            time_s = problem.as_fixed_s(
+                need, need.anchor.time_s + need.sign * options.depot_margin_s
+            )
         return time_s, -need.stock_change
 
     away: Counter[tuple[str | None, int | None]] = Counter()

@@ -25,7 +25,7 @@ def audit_stabling(
         margin_s = problem.options.depot_margin_s
         if need.is_visit:
             margin_s = min(margin_s, (need.time_between_s - 1) // 2)
-        return need.anchor.time_s + need.sign * margin_s
+        return problem.as_fixed_s(need, need.anchor.time_s + need.sign * margin_s)
 
     for depot in problem.facilities.depots.values():
         free = Counter(

@@ -125,6 +125,17 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
         yield from at_least(rule, f"for {place}", place, start_s, end_s, least_s(move))
 
 
+def audit_fixed_time(problem: Problem, timed: Timed) -> Iterator[Breach]:
+    run, fixed_s = timed.run, problem.fixed_time_s(timed.run.need)
+    if fixed_s is not None and fixed_s != timed.depot_s:
+        place, off_s = f"depot {run.stated.depot_id}", abs(timed.depot_s - fixed_s)
+        message = (
+            f"{run.stated.place} passes {place} at {format_clock(timed.depot_s)}, and its "
+            f"fixed_time is {format_clock(fixed_s)}."
+        )
+        yield Breach("fixed_time", message, (run.need,), None, place, timed.depot_s, off_s)
+
+
 def audit_waiting(problem: Problem, timed: Timed) -> Iterator[Breach]:
     """The stands beside its trips are no part of the way."""
     run, most_min = timed.run, problem.options.max_wait_min

@@ -18,6 +18,13 @@ class StatedTie(NamedTuple):
     from_trip_id: str = ""
 
 
+class FixedTime(NamedTuple):
+    """When a run must pass its depot, and the cell that says so, for messages."""
+
+    time_s: int
+    cell: str
+
+
 class StatedBlock(NamedTuple):
     """A row of a plan's blocks."""
 
