@@ -69,6 +69,7 @@ class JointModel:
     ) -> None:
         self._budget = budget
         self.effort = 0.0
+        self.is_infeasible = False
         self._model = cp_model.CpModel()
         self._ledger = ledger
         self._options = options
@@ -327,6 +328,7 @@ class JointModel:
         budget.allows_more()
         size = len(self._model.proto.constraints)
         self.effort = solver.deterministic_time + size * _EFFORT_A_CONSTRAINT
+        self.is_infeasible = status == cp_model.INFEASIBLE
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None
         return [

@@ -170,10 +170,10 @@ class Paths:
         key = route, need.sign, *(end.side for end in need.ties)
         if key not in self._chains:
             sides, moves = trace(self._problem, need, route)
-            self._chains[key] = sides, moves, self._steps(sides, moves)
+            self._chains[key] = sides, moves, self.steps_along(sides, moves)
         return self._chains[key]
 
-    def _steps(self, sides: Sequence[int], moves: Sequence[Move]) -> list[Step]:
+    def steps_along(self, sides: Sequence[int], moves: Sequence[Move]) -> list[Step]:
         visits: Counter[int] = Counter()
         calls = []
         for side in sides:
