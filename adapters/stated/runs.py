@@ -1,18 +1,16 @@
 """Tie each row of a runs file to the run that it means."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 from gtfs_deadhead.adapters.sidecar.rows import read_number
 from gtfs_deadhead.adapters.stated.files import FIXED_TIME, RunsFile
 from gtfs_deadhead.adapters.stated.places import PlaceNames
-from gtfs_deadhead.adapters.stated.tracks import express_moves
+from gtfs_deadhead.adapters.stated.station_times import StationTimes, Versions, time_in
 from gtfs_deadhead.adapters.text.decoding import Decoder
-from gtfs_deadhead.adapters.text.sheet import Row, read_sheet
-from gtfs_deadhead.clock import DAY_S, format_clock, parse_clock
+from gtfs_deadhead.adapters.text.sheet import Row
+from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
@@ -22,10 +20,6 @@ from gtfs_deadhead.phrases import did_you_mean, lost_zeros
 
 ANY_ROUTE = "*"
 _MOST_HINTS = 10
-_CALL_COLUMNS = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
-_STOP_TIMES = "tods/stop_times_supplement.txt"
-
-_Call = tuple[str, int, int]
 
 
 class RunsReader:
@@ -52,7 +46,7 @@ class RunsReader:
         """Those of a keep file. What else is wrong with its rows is left to `choices`."""
         found = {}
         for row, need in self._needs() if FIXED_TIME in self._file.sheet.columns else ():
-            if (time_s := self._time_s(row, FIXED_TIME)) is None:
+            if (time_s := time_in(row, FIXED_TIME, self._faults)) is None:
                 continue
             if need.far_end:
                 complaint = (
@@ -64,27 +58,33 @@ class RunsReader:
         self._finish()
         return found
 
-    def plan(self, decoder: Decoder) -> list[StatedRun]:
-        """The runs with their times, and from a plan's folder their stop times too."""
-        folder, calls = self._file.folder, None
-        if folder and (folder / _STOP_TIMES).exists():
-            calls = self._calls(folder / _STOP_TIMES, decoder)
-        tracks = express_moves(folder, decoder, self._faults) if folder else {}
+    def plan(self, decoder: Decoder) -> list[Versions]:
+        """The runs with their times, and from a plan's folder their station times too."""
+        folder = self._file.folder
+        stations = folder and StationTimes(
+            self._problem, folder, decoder, self._names, self._faults, self.breaches
+        )
         runs = []
         for row, need in self._needs():
             self._check_meeting(row, need)
             run = self._route(row, need)
+            on_the_date = partial(self._on_the_plan_date_s, need)
+            departure_s, arrival_s = (
+                None if time_s is None else on_the_date(time_s)
+                for column in ("departure_time", "arrival_time")
+                for time_s in [time_in(row, column, self._faults)]
+            )
             run = replace(
                 run,
                 place=f"{need} ({row.place})",
                 via_ids=run.via_ids or (),
-                departure_s=self._time_s(row, "departure_time"),
-                arrival_s=self._time_s(row, "arrival_time"),
-                express_moves=tracks.get(row.get("run_id")),
+                departure_s=departure_s,
+                arrival_s=arrival_s,
             )
-            if calls is not None:
-                run = self._with_calls(run, calls.get(row.get("run_id"), []))
-            runs.append(self._on_the_plan_date(run))
+            runs.append(
+                stations.of(row.get("run_id"), run, on_the_date) if stations else Versions(run, run)
+            )
+        self._warnings += stations.warnings() if stations else ()
         self._finish()
         return runs
 
@@ -142,58 +142,11 @@ class RunsReader:
                 message = row.fault(column, f'should be "{ids[0]}" for {need}.{hint}')
                 self.breaches.append(Breach("coverage", message, (need,)))
 
-    def _time_s(self, row: Row, column: str, required: bool = False) -> int | None:
-        time_s = parse_clock(row.get(column))
-        if time_s is None and (required or row.get(column)):
-            self._faults.append(row.fault(column, "is not a time. Write it as HH:MM:SS."))
-        return time_s
-
-    def _calls(self, path: Path, decoder: Decoder) -> Mapping[str, list[_Call]]:
-        sheet = read_sheet(path, "stop times", _CALL_COLUMNS, decoder)
-        self._faults += sheet.faults
-        stations = self._problem.network.station_of_stop
-        calls: dict[str, list[_Call]] = defaultdict(list)
-        for row in sorted(sheet.rows, key=lambda row: row.get("stop_sequence").zfill(9)):
-            arrival_s, departure_s = (self._time_s(row, c, True) or 0 for c in _CALL_COLUMNS[3:])
-            station = stations.get(row.get("stop_id"))
-            calls[row.get("trip_id")].append(
-                (station.id if station else "", arrival_s, departure_s)
-            )
-        return calls
-
-    def _with_calls(self, run: StatedRun, calls: list[_Call]) -> StatedRun:
-        need = run.need
-        if len(calls) < 2:
-            message = f"{run.place} has no stop times in {_STOP_TIMES}."
-            self.breaches.append(Breach("coverage", message, (need,)))
-            return run
-        listed = {
-            "departure_time": (run.departure_s, calls[0][2]),
-            "arrival_time": (run.arrival_s, calls[-1][1]),
-        }
-        for column, (stated_s, called_s) in listed.items():
-            if stated_s not in (None, called_s):
-                message = (
-                    f"{run.place}: {column} differs from {format_clock(called_s)} in {_STOP_TIMES}."
-                )
-                self.breaches.append(Breach("stop times", message, (need,)))
-        stations = calls[not need.origin : len(calls) - (not need.destination)]
-        return replace(run, departure_s=calls[0][2], arrival_s=calls[-1][1], calls=tuple(stations))
-
     def _on_the_plan_date_s(self, need: Need, time_s: int) -> int:
         """Times half a day or more from the run's trip are on the day before, or the day after."""
         middle_s = sum(end.time_s for end in need.ties) / len(need.ties)
         days = round((time_s - middle_s) / DAY_S)
         return time_s - (self._problem.timetable.eve_s if days == 1 else days * DAY_S)
-
-    def _on_the_plan_date(self, run: StatedRun) -> StatedRun:
-        near = partial(self._on_the_plan_date_s, run.need)
-        return replace(
-            run,
-            departure_s=None if run.departure_s is None else near(run.departure_s),
-            arrival_s=None if run.arrival_s is None else near(run.arrival_s),
-            calls=run.calls and tuple((station, near(a), near(d)) for station, a, d in run.calls),
-        )
 
     def _finish(self) -> None:
         self._warnings += self._names.warnings(self._file.sheet.name)

@@ -16,10 +16,12 @@ from gtfs_deadhead.adapters.stated.earlier import DATES, read_dates
 from gtfs_deadhead.adapters.stated.files import read_runs
 from gtfs_deadhead.adapters.stated.period import export_faults, read_stabling
 from gtfs_deadhead.adapters.stated.runs import RunsReader
+from gtfs_deadhead.adapters.stated.station_times import STOP_TIMES
 from gtfs_deadhead.adapters.stated.summary import read_summary, stored_options, stored_span
 from gtfs_deadhead.api.inputs import PLAN, Inputs, Reading
+from gtfs_deadhead.api.open_times import audit_between_ends
 from gtfs_deadhead.api.period_inputs import merged_warnings
-from gtfs_deadhead.audit.auditor import Findings, audit
+from gtfs_deadhead.audit.auditor import Findings
 from gtfs_deadhead.audit.dates import unclear_dates
 from gtfs_deadhead.audit.relinks import audit_relinks
 from gtfs_deadhead.audit.stabling import audit_stabling
@@ -82,10 +84,17 @@ class Audit:
 def check_day(inputs: Inputs) -> Checked:
     file = inputs.files[PLAN]
     reader = RunsReader(inputs.problem, file, inputs.warnings)
-    runs = reader.plan(inputs.decoder)
-    findings = audit(inputs.problem, runs, file.has_runs_between_trips)
+    versions = reader.plan(inputs.decoder)
+    runs, exported = [v.believed for v in versions], [v.exported for v in versions]
+    findings = audit_between_ends(inputs.problem, runs, file.has_runs_between_trips)
     relinks = audit_relinks(inputs.problem, runs, inputs.schedule.continuations)
     breaches = [*inputs.block_breaches, *reader.breaches, *relinks, *findings.breaches]
+    if differing := {v.believed.need for v in versions if v.exported is not v.believed}:
+        breaches += [
+            replace(breach, message=f"with the times of {STOP_TIMES}, {breach.message}")
+            for breach in audit_between_ends(inputs.problem, exported, False).breaches
+            if differing.intersection(breach.needs) and breach not in findings.breaches
+        ]
     return Checked(inputs, runs, replace(findings, breaches=breaches))
 
 

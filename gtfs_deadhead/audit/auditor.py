@@ -48,6 +48,7 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
     own_times = [breach for run in timed for breach in audit_own_times(problem, run)]
     # A run with too little time cannot keep its times, so whom it would meet is beside the point.
     hurried = {breach.needs[0] for breach in own_times if breach.rule == "repositioning time"}
+    faulty = {breach.needs[0] for breach in own_times}
     spaced = with_tracks(problem, [run for run in timed if run.run.need not in hurried])
     stands = list(audit_stands(problem, routes))
     breaches = [
@@ -89,10 +90,10 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
         )
     if halves := sum(None in (t.run.stated.departure_s, t.run.stated.arrival_s) for t in timed):
         unchecked.append(f"The missing one of two times is assumed for {count(halves, 'run')}.")
-    if vague := sum(run.calls is None for run in timed):
+    if vague := sum(t.calls is None and t.run.need not in faulty for t in timed):
         unchecked.append(
-            f"Only the ends are checked for {count(vague, 'run')} with time to spare and no stop "
-            "times. Check the plan's folder to audit those along the line."
+            f"Only the ends are checked for {count(vague, 'run')} for which no station times "
+            "are stated or were found. Give them in the plan's folder, or raise --time-limit-s."
         )
     total_m = sum(run.length_m for run in followed)
     return Findings(breaches, len(stated), total_m, unchecked, spaced)
