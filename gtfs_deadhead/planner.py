@@ -65,7 +65,7 @@ def _relinked_plan(
     said: list[str] = []
     outcome = timed_outcome(routed, schedule, budget, said)
     # Detours around conflicts could eat a small saving.
-    if unchanged and unchanged is not routed and outcome.total_m > unchanged.total_m:
+    if unchanged and routed.problem.changed_connections and outcome.total_m > unchanged.total_m:
         other_said: list[str] = []
         other = timed_outcome(unchanged, schedule, budget, other_said)
         if (len(other.breaches), other.total_m) <= (len(outcome.breaches), outcome.total_m):

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from gtfs_deadhead.audit.auditor import audit
@@ -25,7 +27,7 @@ from gtfs_deadhead.periods.stabling import Common, StablingModel, WeightedDay
 from gtfs_deadhead.periods.workers import each
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.mip import shortest_routes
+from gtfs_deadhead.routing.mip import RouteModel, shortest_routes
 
 
 class _Job(NamedTuple):
@@ -34,6 +36,8 @@ class _Job(NamedTuple):
     day: DayType
     stock: Stabling | None
     bound_m: int | None
+    keeps_to_stock: bool = False
+    """Otherwise a detour around a conflict may take a train that the stock lacks."""
 
 
 def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
@@ -51,11 +55,23 @@ def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
         _Job(day.with_problem(problem), common.stocks[n] if common else None, bounds_m[n])
         for n, (day, problem) in enumerate(zip(days, problems, strict=True))
     ]
-    plans = _planned(jobs)
-    bound_m = sum(p.outcome.optimum.bound_m * j.day.dates for j, p in zip(jobs, plans, strict=True))
+    plans = _on_every_date(jobs)
+    stabling = None
+    if common:
+        stabling = _stabling(plans, _grown(common.stocks, plans))
+        if not _suits(stabling, plans):
+            plans = _on_every_date([job._replace(keeps_to_stock=True) for job in jobs])
+            stabling = _stabling(plans, common.stocks)
+    bound_m = sum(p.outcome.optimum.bound_m * len(p.dates) for p in plans)
     if common and not options.relink:
         bound_m = common.bound_m
+    in_order = sorted(_audited(plans, stabling), key=lambda plan: plan.schedule.date)
+    return PeriodPlan(in_order, stabling, bound_m)
 
+
+def _on_every_date(jobs: Sequence[_Job]) -> list[DayPlan]:
+    """A plan for each job, and then one for each set of its dates that its runs do not suit."""
+    plans = _planned(jobs)
     others = [
         job._replace(day=job.day.on(other))
         for job, plan in zip(jobs, plans, strict=True)
@@ -63,11 +79,7 @@ def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
         if other.dates[0] in plan.outcome.unclear_dates
     ]
     plans = [*map(_on_its_clear_dates, plans), *_planned(others)]
-    plans = _clear_of_each_other([*jobs, *others], plans)
-    stabling = _stabling(plans, common.stocks) if common else None
-    return PeriodPlan(
-        sorted(_audited(plans, stabling), key=lambda p: p.schedule.date), stabling, bound_m
-    )
+    return _clear_of_each_other([*jobs, *others], plans)
 
 
 def _common_stabling(days: Sequence[DayType]) -> Common:
@@ -131,6 +143,8 @@ def _plan_day(job: _Job) -> tuple[Outcome, Advice, list[str], bool] | NoPlanErro
         bound_m = min(job.bound_m, routed.total_m)
         optimum = Optimum(routed.optimum.routing, bound_m, bound_m == routed.total_m)
         routed = routed._replace(optimum=optimum)
+    if job.stock is not None and not job.keeps_to_stock:
+        routed = routed._replace(model=RouteModel(day.problem, day.choices))
     outcome = timed_outcome(routed, day.schedule, budget, warnings)
     if problem.todays_blocks is None or preferred:
         baseline = baseline.beside(outcome.routing)
@@ -165,11 +179,29 @@ def _clear_of_each_other(jobs: Sequence[_Job], plans: list[DayPlan]) -> list[Day
     return plans
 
 
+def _needed(plan: DayPlan) -> Counter[tuple[str, int | None]]:
+    stocks = plan.outcome.stock
+    return Counter({(s.depot_id, cars): n for s in stocks for cars, n in s.fleet().items()})
+
+
+def _grown(stocks: Sequence[Stabling], plans: Sequence[DayPlan]) -> list[Stabling]:
+    """With the trains that detours took besides."""
+    most = reduce(or_, map(Counter, stocks))
+    more = reduce(or_, map(_needed, plans)) - most
+    return [Counter(stock) + more for stock in stocks]
+
+
+def _suits(stabling: Stabling, plans: Sequence[DayPlan]) -> bool:
+    most_trains = plans[0].outcome.problem.options.max_fleet
+    if most_trains is not None and (PeriodPlan(plans, stabling, 0).fleet or 0) > most_trains:
+        return False
+    audited = _audited(plans, stabling)
+    return not any(b.rule == "stabling" for plan in audited for b in plan.outcome.breaches)
+
+
 def _stabling(plans: Sequence[DayPlan], stocks: Sequence[Stabling]) -> Stabling:
     """What every day begins with, less the trains that none needs on the real times."""
-    needed: Counter[tuple[str, int | None]] = Counter()
-    for stock in (stock for plan in plans for stock in plan.outcome.stock):
-        needed |= Counter({(stock.depot_id, cars): n for cars, n in stock.fleet().items()})
+    needed = reduce(or_, map(_needed, plans))
     for begun_with in stocks:
         needed &= Counter(begun_with)
     order = list(plans[0].outcome.problem.facilities.depots)

@@ -11,6 +11,7 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.blocks import chains_of
+from gtfs_deadhead.relinking.stations import Room
 from gtfs_deadhead.relinking.ways import Home, Way, Ways
 from gtfs_deadhead.routing.depot_rows import DepotRows, Terms
 from gtfs_deadhead.routing.program import Program
@@ -43,6 +44,15 @@ class Day(NamedTuple):
     score: Score
 
 
+class _Spell(NamedTuple):
+    """A stay at a station, if a way is taken. Of the spells of one `train`, only one can be."""
+
+    variable: int
+    train: Hashable
+    from_s: int
+    until_s: int
+
+
 @dataclass(frozen=True)
 class Goal:
     """What is asked of the blocks. A run that is `shunned` counts as partly impossible."""
@@ -50,6 +60,8 @@ class Goal:
     ways: Ways
     most_trains: int | None
     shunned: frozenset[tuple[Trip | None, Trip | None]] = frozenset()
+    crowded: frozenset[int] = frozenset()
+    """The sides at which the platforms must have room for the empty trains too."""
     near: Stabling | None = None
     """Each train that a depot needs beyond these counts as an impossible connection."""
 
@@ -143,22 +155,40 @@ class RelinkModel:
         stands = defaultdict(list)
         for variable, way in self._uses:
             if way.before and way.after and way.doing == "stands":
-                stands[way.before.sides[-1]].append((variable, way.before, way.after))
+                spell = _Spell(variable, way.before, way.before.end_s, way.after.start_s)
+                stands[way.before.sides[-1]].append(spell)
         for room in self._ways.stations.rooms:
-            here = [stand for side in room.sides for stand in stands[side]]
-            times_s = sorted({before.end_s for _, before, _ in here})
-            standing: list[tuple[Counter[int], set[Trip]]] = [(Counter(), set()) for _ in times_s]
-            for variable, before, after in here:
-                first = bisect_left(times_s, before.end_s)
-                for terms, trains in standing[first : bisect_left(times_s, after.start_s)]:
-                    terms[variable] += 1
-                    trains.add(before)
-            for terms, trains in standing:
-                if len(trains) > room.trains and room.is_exceeded_today:
-                    self._crowds.append(self.program.variable(len(trains)))
-                    self.program.at_most({**terms, self._crowds[-1]: -1}, room.trains)
-                elif len(trains) > room.trains:
-                    self._at_most(room, terms, room.trains)
+            here = [spell for side in room.sides for spell in stands[side]]
+            self._keep_within(room, here, room.is_exceeded_today)
+            if room.is_declared and room.sides & self.goal.crowded:
+                self._keep_within(room, self._with_the_runs(room, here), may_crowd=True)
+
+    def _with_the_runs(self, room: Room, stands: Sequence[_Spell]) -> list[_Spell]:
+        """Platforms as timing counts them: with the empty trains, and a gap after each train."""
+        options, spells = self._ways.problem.options, list(stands)
+        for variable, way in self._uses:
+            if way.doing != "stands" or not (way.before and way.after):
+                if (trip := way.before) and trip.sides[-1] in room.sides:
+                    spells.append(_Spell(variable, trip, trip.end_s, trip.end_s + options.ready_s))
+                if (trip := way.after) and trip.sides[0] in room.sides:
+                    ready_s = trip.start_s - options.ready_s
+                    spells.append(_Spell(variable, (trip,), ready_s, trip.start_s))
+        return [spell._replace(until_s=spell.until_s + options.platform_gap_s) for spell in spells]
+
+    def _keep_within(self, room: Room, spells: Sequence[_Spell], may_crowd: bool) -> None:
+        times_s = sorted({spell.from_s for spell in spells})
+        standing: list[tuple[Counter[int], set[Hashable]]] = [(Counter(), set()) for _ in times_s]
+        for variable, train, from_s, until_s in spells:
+            first, last = bisect_left(times_s, from_s), bisect_left(times_s, until_s)
+            for terms, trains in standing[first:last]:
+                terms[variable] += 1
+                trains.add(train)
+        for terms, trains in standing:
+            if len(trains) > room.trains and may_crowd:
+                self._crowds.append(self.program.variable(len(trains)))
+                self.program.at_most({**terms, self._crowds[-1]: -1}, room.trains)
+            elif len(trains) > room.trains:
+                self._at_most(room, terms, room.trains)
 
     def _keep_first_trains_within_windows(self) -> None:
         counted: dict[Limit, Counter[int]] = defaultdict(Counter)

@@ -24,7 +24,7 @@ from gtfs_deadhead.routing.mip import Routed, RouteModel
 _EFFORT = 14.0
 _LARGEST_WHOLE_MODEL = 9000
 # Where one new run is blocked, its neighbours often are. So each try avoids more of them.
-_SHUNNED_AROUND_S = (0, HOUR_S, math.inf, math.inf)
+_SHUNNED_AROUND_S = (0, 0, HOUR_S, math.inf, math.inf)
 _BY_FLEET = Score(excess=10_000, impossible=0, length_m=0, fleet=1, changes=0)
 _BY_EXCESS = Score(excess=1, impossible=0, length_m=0, fleet=0, changes=0)
 _TOLERANCE = 1e-4
@@ -103,7 +103,6 @@ class Relinker:
         bound_m = goal.least_length_m(least, day.score.impossible)
         routed = self._routed(goal, day, bound_m, budget)
         tried: list[tuple[int, int, int, Routed]] = []
-        shunned: _Ends = frozenset()
         for reach_s in (*_SHUNNED_AROUND_S, None) if screen else ():
             if routed is None:
                 break
@@ -111,9 +110,8 @@ class Relinker:
             tried.append((len(blocked), routed.total_m, len(tried), routed))
             if not blocked or reach_s is None:
                 break
-            if (more := shunned | self._new_ends_around(blocked, reach_s)) != shunned:
-                goal = replace(goal, shunned=(shunned := more))
-                day, _ = self._improved(goal, guide, day.ways, effort / 4, budget)
+            if (warier := self._avoiding(goal, blocked, reach_s)) != goal:
+                day, _ = self._improved(goal := warier, guide, day.ways, effort / 4, budget)
                 routed = self._routed(goal, day, bound_m, budget)
         return Found(min(tried)[-1] if tried else routed, bound_m, round(guide.score.length_m))
 
@@ -177,6 +175,15 @@ class Relinker:
             if need.key not in self._todays
         }
         return list(screen(routed.problem, new))
+
+    def _avoiding(self, goal: Goal, blocked: Sequence[Need], reach_s: float) -> Goal:
+        """Full platforms are the likeliest cause, and can be counted. Other causes cannot."""
+        sides = {need.anchor.side for need in blocked}
+        rooms = (room.sides for room in self._ways.stations.rooms if room.is_declared)
+        crowded = goal.crowded.union(*(own for own in rooms if own & sides))
+        others = [need for need in blocked if need.anchor.side not in crowded - goal.crowded]
+        shunned = goal.shunned | self._new_ends_around(others, reach_s)
+        return replace(goal, crowded=crowded, shunned=shunned)
 
     def _new_ends_around(self, blocked: Iterable[Need], reach_s: float) -> _Ends:
         """The pull-outs and pull-ins that today has not, at the same platforms about then."""

@@ -19,6 +19,7 @@ class Room:
 
     sides: frozenset[int]
     trains: int
+    is_declared: bool = False
     is_exceeded_today: bool = False
 
 
@@ -73,7 +74,7 @@ class StationRules:
         arriving |= dict.fromkeys(before.sides[-1] for before, _ in self._stands)
         declared = dict(filter(None, map(facilities.platforms_at, arriving)))
         for sides, trains in declared.items():
-            yield Room(sides, trains, self._most_standing(sides) > trains)
+            yield Room(sides, trains, True, self._most_standing(sides) > trains)
         groups = dict.fromkeys(
             frozenset(sides).difference(*declared)
             for side in arriving
