@@ -5,6 +5,8 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Collection
+from functools import cache, cached_property
+from itertools import chain
 
 from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few
 from gtfs_deadhead.adapters.gtfs.source import Source
@@ -18,14 +20,40 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 _EARLIEST, _LATEST = dt.date(1970, 1, 1), dt.date(2100, 12, 31)
 _YEAR_FIRST = re.compile(r"(\d{4})(?:(\d\d)(\d\d)|[-/.](\d\d?)[-/.](\d\d?))(?:[ T]00:00(?::00)?)?")
 
+MOST_LISTED_SERVICES = 10_000_000
+
+_date_of = cache(dt.date.fromordinal)
+
 Services = frozenset[str]
+
+
+class _Days:
+    """One service's days, kept as its rules: listed, "always" would be 48,000 days."""
+
+    def __init__(self) -> None:
+        self.weekly: set[range] = set()
+        self.exceptions: dict[int, bool] = {}
+
+    def __contains__(self, day: int) -> bool:
+        stated = self.exceptions.get(day)
+        return any(day in days for days in self.weekly) if stated is None else stated
+
+    @cached_property
+    def spells(self) -> frozenset[range]:
+        """Each unbroken run of weeks in which it runs on one weekday."""
+        edges = {day + step for day in self.exceptions for step in (0, 7)}
+        edges.update(day for days in self.weekly for day in (days[0], days[-1] + 7))
+        turns = [day for day in edges if (day in self) != (day - 7 in self)]
+        turns.sort(key=lambda day: (day % 7, day))
+        return frozenset(range(*ends, 7) for ends in zip(turns[::2], turns[1::2], strict=True))
 
 
 class Calendar:
     """The dates of the given services, as day numbers."""
 
     def __init__(self, source: Source, service_ids: Collection[str], warnings: list[str]) -> None:
-        self._days: dict[str, set[int]] = {service_id: set() for service_id in service_ids}
+        self._days = {service_id: _Days() for service_id in service_ids}
+        self._dates: dict[frozenset[range], tuple[dt.date, ...]] = {}
         self.all_service_ids: set[str] = set()
         self.exception_days: set[int] = set()
         columns = ("service_id", *_WEEKDAYS, "start_date", "end_date")
@@ -59,20 +87,38 @@ class Calendar:
         return frozenset(service_id for service_id, days in self._days.items() if day in days)
 
     def dates_of(self, service_id: str) -> tuple[dt.date, ...]:
-        return tuple(map(dt.date.fromordinal, sorted(self._days[service_id])))
+        spells = self._days[service_id].spells
+        if spells not in self._dates:
+            self._dates[spells] = tuple(map(_date_of, sorted(chain.from_iterable(spells))))
+        return self._dates[spells]
 
     def count_days(self, service_id: str) -> int:
-        return len(self._days[service_id])
+        return sum(map(len, self._days[service_id].spells))
 
     def by_day(self, service_ids: Collection[str]) -> dict[int, Services]:
         """In order, the days on which any of these services runs, and which of them do."""
-        running = defaultdict(list)
+        changes = defaultdict(list)
         for service_id in service_ids:
-            for day in self._days[service_id]:
-                running[day].append(service_id)
+            for spell in self._days[service_id].spells:
+                changes[spell.start].append(service_id)
+                changes[spell.stop].append(service_id)
+        found: dict[int, Services] = {}
         shared: dict[Services, Services] = {}
-        sets = ((day, frozenset(running[day])) for day in sorted(running))
-        return {day: shared.setdefault(services, services) for day, services in sets}
+        listed = 0
+        for day in range(min(changes, default=0), max(changes, default=0)):
+            running = found.get(day - 7, frozenset())
+            if day in changes:
+                running = running.symmetric_difference(changes[day])
+                listed += len(running) * (running not in shared)
+                running = shared.setdefault(running, running)
+            if listed > MOST_LISTED_SERVICES:
+                raise InputError(
+                    "The calendar's different days list more than the limit of "
+                    f"{MOST_LISTED_SERVICES:,} rail services in all. Cut it down to fewer dates."
+                )
+            if running:
+                found[day] = running
+        return found
 
     def _add_weeks(self, record: Record) -> None:
         first, last = (read_day("calendar.txt", record, end) for end in ("start_date", "end_date"))
@@ -80,18 +126,17 @@ class Calendar:
             runs = yes_or_no(record[column])
             if runs is None:
                 raise InputError(fault("calendar.txt", record, column, "must be 0 or 1."))
-            if runs:
-                start = first + (weekday - dt.date.fromordinal(first).weekday()) % 7
-                self._days[record["service_id"]].update(range(start, last + 1, 7))
+            start = first + (weekday - dt.date.fromordinal(first).weekday()) % 7
+            if runs and start <= last:
+                self._days[record["service_id"]].weekly.add(range(start, last + 1, 7))
 
     def _add_exception(self, record: Record) -> None:
         day = read_day("calendar_dates.txt", record, "date")
-        days = self._days[record["service_id"]]
-        change = {"1": days.add, "2": days.discard}.get(record["exception_type"].removesuffix(".0"))
-        if change is None:
+        runs = {"1": True, "2": False}.get(record["exception_type"].removesuffix(".0"))
+        if runs is None:
             complaint = "must be 1 (added) or 2 (removed)."
             raise InputError(fault("calendar_dates.txt", record, "exception_type", complaint))
-        change(day)
+        self._days[record["service_id"]].exceptions[day] = runs
         self.exception_days.add(day)
 
 
