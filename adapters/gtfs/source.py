@@ -5,7 +5,8 @@ import zipfile
 import zlib
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import cached_property
 from pathlib import Path, PurePosixPath
 from typing import IO, TYPE_CHECKING, TypeAlias
 
@@ -31,7 +32,15 @@ _ZIP_FAULTS = (zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, Ru
 
 
 class Source(ABC):
+    """A feed's tables, by name."""
+
     name: str
+
+    @cached_property
+    def time_zone(self) -> str:
+        """As the first agency states it, unchecked: a clue to the code page of its files."""
+        table = self.read_if_sound("agency", Query((), ("agency_timezone",)), [])
+        return str(table["agency_timezone"][0]) if table else ""
 
     @abstractmethod
     def read(self, table: str, query: Query) -> pa.Table | None:
@@ -56,20 +65,31 @@ class Source(ABC):
 
 def open_source(feed: FeedInput, encoding: str | None, warnings: list[str]) -> Source:
     if isinstance(feed, str | os.PathLike):
-        return FileSource(Path(feed), Decoder(encoding, warnings))
+        # A zone's name is plain ASCII, so it can be read before the code page is known.
+        time_zone = FileSource(Path(feed), Decoder("latin-1", [])).time_zone
+        return FileSource(Path(feed), Decoder(encoding, warnings, time_zone=time_zone))
     if hasattr(feed, "stop_times"):
         return MemorySource(feed)
     raise TypeError(f"A feed is a path or a gtfs_kit.Feed, not a {type(feed).__name__}.")
 
 
 class FileSource(Source):
+    """A zip or a folder."""
+
     def __init__(self, path: Path, decoder: Decoder) -> None:
         self.name = path.name or str(path)
         self._path = path.absolute()
         self._decoder = decoder
-        if not path.exists():
-            raise InputError(f"The feed {path} does not exist. Give a GTFS zip or folder.")
-        self._members = self._feed_members(self._list())
+        try:
+            self._members = self._feed_members(self._list())
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(
+                f"The feed {path} does not exist. Give a GTFS zip or folder."
+            ) from None
+        except OSError as error:
+            raise InputError(
+                f"Cannot read the feed {path}: {error.strerror}. Check its permissions."
+            ) from None
 
     def read(self, table: str, query: Query) -> pa.Table | None:
         member = self._members.get(f"{table}.txt")
@@ -78,6 +98,10 @@ class FileSource(Source):
         try:
             with self._open(member) as file:
                 return stream_table(file, f"{table}.txt", query, self._decoder)
+        except PermissionError as error:
+            raise InputError(
+                f"Cannot read {member} in {self.name}: {error.strerror}. Check its permissions."
+            ) from None
         except (OSError, *_ZIP_FAULTS) as error:
             raise InputError(
                 f"Cannot read {member} in {self.name} ({error}). Get or pack the feed again."
@@ -85,15 +109,20 @@ class FileSource(Source):
 
     def _list(self) -> list[str]:
         if self._path.is_dir():
-            files = [*self._path.glob("*"), *self._path.glob("*/*")]
-            return [path.relative_to(self._path).as_posix() for path in files if path.is_file()]
-        try:
-            with zipfile.ZipFile(self._path) as archive:
-                return archive.namelist()
-        except (OSError, *_ZIP_FAULTS):
-            raise InputError(
-                f"{self.name} is not a readable zip file. Give a GTFS zip or folder as the feed."
-            ) from None
+            entries = list(self._path.iterdir())
+            files = [path for path in entries if path.is_file()]
+            for folder in filter(Path.is_dir, entries):
+                with suppress(PermissionError):  # Such as lost+found.
+                    files += [path for path in folder.iterdir() if path.is_file()]
+            return [path.relative_to(self._path).as_posix() for path in files]
+        with self._path.open("rb") as file:
+            try:
+                return zipfile.ZipFile(file).namelist()
+            except (OSError, *_ZIP_FAULTS):
+                raise InputError(
+                    f"{self.name} is not a readable zip file. Give a GTFS zip or folder as the "
+                    "feed."
+                ) from None
 
     def _feed_members(self, names: list[str]) -> dict[str, str]:
         """By lower-case file name, the members of the one folder that holds the feed."""
@@ -137,6 +166,8 @@ def _refuse_oversized(member: str, size: int, packed_size: int) -> None:
 
 
 class MemorySource(Source):
+    """A `gtfs_kit.Feed`."""
+
     name = "the feed"
 
     def __init__(self, feed: "gtfs_kit.Feed") -> None:

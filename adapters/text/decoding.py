@@ -4,8 +4,7 @@ import codecs
 import re
 from collections.abc import Collection
 
-from charset_normalizer import from_bytes
-
+from gtfs_deadhead.adapters.text.code_pages import code_pages_in
 from gtfs_deadhead.errors import InputError
 
 _MARKS = (
@@ -36,11 +35,17 @@ class Decoder:
     """Decodes the files of one input, which share a code page if they need one.
 
     `known_words` are words that the text is likely to hold, such as the feed's station names.
+    Failing those, a code page that is at home in `time_zone` is preferred.
     """
 
     def __init__(
-        self, encoding: str | None, warnings: list[str], known_words: Collection[str] = ()
+        self,
+        encoding: str | None,
+        warnings: list[str],
+        known_words: Collection[str] = (),
+        time_zone: str = "",
     ) -> None:
+        self._local = code_pages_in(time_zone)
         self._stated = encoding
         self._guessed: str | None = None
         self._warnings = warnings
@@ -70,14 +75,19 @@ class Decoder:
         return data.decode(self._guessed)
 
     def _guess(self, data: bytes, sample: bytes) -> str:
+        from charset_normalizer import from_bytes
+
         readings = {
             encoding: sample.decode(encoding, "replace")
-            for encoding in (*_LATIN, *_OTHER_SCRIPTS)
+            for encoding in (*self._local, *_LATIN, *_OTHER_SCRIPTS)
             if _attempt(data, encoding) is not None
         }
         known = {e: sum(word in text for word in self._known_words) for e, text in readings.items()}
         if any(known.values()):
             return max(known, key=known.__getitem__)
+        for encoding in self._local:
+            if encoding in readings and _fits_script(encoding, sample, readings[encoding]):
+                return encoding
         latin = next(encoding for encoding in _LATIN if encoding in readings)
         others = [
             encoding
@@ -95,6 +105,18 @@ def _foreign_cells(data: bytes) -> list[bytes]:
     lines = (line for line in data.splitlines() if not line.isascii())
     cells = (cell for line in lines for cell in re.split(rb"[,;\t]", line))
     return list(dict.fromkeys(cell for cell in cells if not cell.isascii()))
+
+
+def _fits_script(encoding: str, sample: bytes, reading: str) -> bool:
+    """Whether the text could be in this code page: a file from abroad may well not be."""
+    if encoding in _LATIN or encoding == "cp1258":
+        runs = re.findall(rb"[\x80-\xff]+", sample)
+        return sum(len(run) for run in runs if len(run) > 3) < sum(map(len, runs)) / 2
+    # A Western accent read in another script leaves a lone foreign letter in a Latin word.
+    lone = re.findall(
+        r"(?<=[a-z])[^\0-\x7f](?![^\0-\x7f])|(?<![^\0-\x7f])[^\0-\x7f](?=[a-z])", reading
+    )
+    return len(lone) < len(re.findall(r"[^\0-\x7f]+", reading)) / 2
 
 
 def _mostly_latin(sample: bytes) -> bool:
