@@ -1,14 +1,18 @@
 """Tell a train's revenue trips from empty trips and replacement buses."""
 
 import re
-from collections.abc import Mapping, Set
+from collections.abc import Iterator, Mapping, Set
 from functools import lru_cache
 from operator import itemgetter
 
-from gtfs_deadhead.adapters.gtfs.columns import Record
+import numpy as np
+import pyarrow as pa
+
+from gtfs_deadhead.adapters.gtfs.columns import Record, fault, is_blank, numbers, records_where
 from gtfs_deadhead.adapters.gtfs.lines import RAIL_TYPES
 from gtfs_deadhead.adapters.text.cells import parse_number
 from gtfs_deadhead.model.schedule import Line
+from gtfs_deadhead.phrases import count
 
 _TYPE_COLUMNS = ("trip_route_type", "route_type")
 _NAME_COLUMNS = ("trip_short_name", "trip_headsign")
@@ -35,6 +39,18 @@ def bus_mark(record: Record, line: Line) -> str:
     if line.route_type not in RAIL_TYPES:
         return ""
     return _first_mark(_bus_cells(record))
+
+
+def type_warnings(trips: pa.Table) -> Iterator[str]:
+    """A trip's own route type, written as a word, may hide a replacement bus."""
+    for column in _TYPE_COLUMNS:
+        unreadable = np.isnan(numbers(trips, column)) & ~is_blank(trips, column)
+        if record := next(records_where(trips, unreadable), None):
+            complaint = (
+                "is not a number. Write 3 for a replacement bus, or leave it blank. "
+                f"{count(unreadable.sum(), 'such value')} ignored."
+            )
+            yield fault("trips.txt", record, column, complaint)
 
 
 def find_empty_trips(

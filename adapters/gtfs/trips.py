@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pyarrow.compute as pc
 
 from gtfs_deadhead.adapters.gtfs.columns import Record, fault, has_column, is_in
-from gtfs_deadhead.adapters.gtfs.revenue import BUS_COLUMNS, bus_mark
+from gtfs_deadhead.adapters.gtfs.revenue import BUS_COLUMNS, bus_mark, type_warnings
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.errors import InputError
@@ -57,9 +57,11 @@ def read_trips(
         complaint = f"is not in routes.txt. {count(len(orphans), 'such trip')} left out."
         warnings.append(fault("trips.txt", orphans[0], "route_id", complaint))
 
+    rail = table.filter(is_in(table["route_id"], lines))
+    warnings += type_warnings(rail)
     found: dict[str, TripRow] = {}
     faults = []
-    for record in table.filter(is_in(table["route_id"], lines)).to_pylist():
+    for record in rail.to_pylist():
         trip_id, trip = record["trip_id"], _trip_row(record, lines[record["route_id"]], chosen)
         first = found.setdefault(trip_id, trip)
         if record[BROKEN] or not trip_id or first != trip:
