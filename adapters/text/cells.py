@@ -1,8 +1,13 @@
 """Single cells: keywords, numbers, and text that must stay text in a spreadsheet."""
 
+import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
+
+import pandas as pd
+
+from gtfs_deadhead.clock import format_clock
 
 _LIVE = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
@@ -25,6 +30,17 @@ def squeezed(text: str) -> str:
 
 def trimmed(text: str) -> str:
     return text.strip().strip("\ufeff\u200b").strip()
+
+
+def cell_text(value: object) -> str:
+    """What a typed cell would show."""
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, dt.timedelta):
+        return format_clock(round(value.total_seconds()))
+    return trimmed(str(value))
 
 
 def spellings(text: str) -> tuple[str, str]:

@@ -2,12 +2,16 @@
 
 import csv
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections import deque
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from gtfs_deadhead.adapters.text.cells import squeezed, trimmed
+from gtfs_deadhead.errors import InputError
 
 HEADER_WITHIN_LINES = 30
+MOST_COLUMNS = 256
 _DELIMITERS = ",;\t|"
 _LONGEST_CELL_LINES = 50
 
@@ -20,13 +24,22 @@ class Header:
     cells: tuple[str, ...]
 
 
-def split_lines(text: str) -> list[str]:
+def each_line(text: str) -> Iterator[str]:
     """Unlike `str.splitlines`, this breaks at line ends only."""
-    return re.findall(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text.rstrip("\x1a\0"))
+    lines = re.finditer(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text.rstrip("\x1a\0"))
+    return (line[0] for line in lines)
 
 
 def count_known(cells: Sequence[str], columns: Collection[str]) -> int:
-    return len({squeezed(cell) for cell in cells} & {squeezed(column) for column in columns})
+    return len(
+        {squeezed(cell) for cell in cells if cell} & {squeezed(column) for column in columns}
+    )
+
+
+def too_wide(name: str, row: int) -> InputError:
+    return InputError(
+        f"{name}, row {row} has a value past the limit of {MOST_COLUMNS} columns. Delete it."
+    )
 
 
 def find_header(lines: Sequence[str], columns: Collection[str]) -> Header | None:
@@ -41,25 +54,29 @@ def find_header(lines: Sequence[str], columns: Collection[str]) -> Header | None
     return best if best and count_known(best.cells, columns) else None
 
 
-def records(lines: Sequence[str], header: Header) -> Iterator[tuple[int, list[str], bool]]:
+def records(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[str], bool]]:
     """Each record's line from 0, its trimmed cells, and whether it leaves a quote open.
 
     An unclosed quote spoils its own line only; `csv` alone would swallow the lines after it.
     """
-    number = 0
-    while number < len(lines):
-        line = lines[number]
+    number, unread = 0, iter(lines)
+    ahead = deque(islice(unread, _LONGEST_CELL_LINES))
+    while ahead:
+        line = ahead[0]
         cells, length, unclosed = None, 1, False
         if '"' in line:
-            cells, length = _quoted_record(lines[number : number + _LONGEST_CELL_LINES], header)
+            cells, length = _quoted_record(ahead, header)
             unclosed = cells is None and line.count('"') % 2 == 1
         if cells is None:
             cells = _split(line, header.delimiter)
-        yield number, [trimmed(cell) for cell in cells], unclosed
+        yield number, [cell and trimmed(cell) for cell in cells], unclosed
         number += length
+        for _ in range(length):
+            ahead.popleft()
+        ahead.extend(islice(unread, length))
 
 
-def _quoted_record(lines: Sequence[str], header: Header) -> tuple[list[str] | None, int]:
+def _quoted_record(lines: Iterable[str], header: Header) -> tuple[list[str] | None, int]:
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True, strict=True)
     try:
         cells = next(reader)

@@ -19,9 +19,9 @@ from gtfs_deadhead.adapters.text.decoding import Decoder, wide_encoding
 from gtfs_deadhead.adapters.text.delimited import (
     HEADER_WITHIN_LINES,
     Header,
+    each_line,
     find_header,
     records,
-    split_lines,
 )
 from gtfs_deadhead.errors import InputError
 
@@ -194,7 +194,7 @@ def _parse_quickly(
 def _parse_carefully(
     chunk: bytes, header: Header, positions: dict[str, int], first_row: int
 ) -> pa.Table:
-    rows = list(records(split_lines(chunk.decode()), header))
+    rows = list(records(each_line(chunk.decode()), header))
     width = len(header.cells)
     columns = {
         column: pa.array(
