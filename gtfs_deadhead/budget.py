@@ -1,15 +1,35 @@
 """The time limit, and running a solver so that Ctrl-C still works."""
 
 import logging
+import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
+
+from gtfs_deadhead.errors import NoPlanError
 
 _Result = TypeVar("_Result")
 _PROGRESS_EVERY_S = 3.0
+_LEAST_OVERTIME_S, _OVERTIME_SHARE = 2.0, 0.1
+_PATIENCE_S = 1.0
+_NO_ANSWER = "No plan was found within the time limit, though one may exist. Raise --time-limit-s."
 _log = logging.getLogger("gtfs_deadhead")
+
+
+class OutOfTimeError(NoPlanError):
+    """A solve ended with neither a solution nor a proof that there is none."""
+
+    def __init__(self, message: str = _NO_ANSWER) -> None:
+        super().__init__(message)
+
+
+class Deadlines(NamedTuple):
+    """When a solve must stop if it has a solution, and when in any case, on the monotonic clock."""
+
+    soft: float
+    hard: float
 
 
 class Budget:
@@ -20,24 +40,41 @@ class Budget:
         self._limit_s = limit_s
         self._created = self._started = self._reported = time.monotonic()
         self._doing = "Solving"
+        self._held_s = 0.0
+        self._overrun_s = 0.0
 
     @property
     def remaining_s(self) -> float:
-        return max(0.0, self._limit_s - (time.monotonic() - self._started))
+        return max(0.0, self._limit_s - self._held_s - (time.monotonic() - self._started))
 
     def renew(self) -> None:
         """Start the limit afresh, for the next of several independent solves."""
         self._started = time.monotonic()
+        self._overrun_s = 0.0
 
     @contextmanager
     def share(self, part: float) -> Iterator[None]:
         """Within the block, only a part of the remaining time is left."""
         held_s = (1 - part) * self.remaining_s
-        self._limit_s -= held_s
+        self._held_s += held_s
         try:
             yield
         finally:
-            self._limit_s += held_s
+            self._held_s -= held_s
+
+    @contextmanager
+    def overtime(self) -> Iterator[Deadlines]:
+        """For a solve whose answer is needed. All of them share a little time past the limit."""
+        now = time.monotonic()
+        limit = max(now, self._started + self._limit_s)
+        left_s = max(_LEAST_OVERTIME_S, _OVERTIME_SHARE * self._limit_s) - self._overrun_s
+        try:
+            yield Deadlines(now + self.remaining_s + left_s / 4, limit + left_s)
+        except OutOfTimeError:
+            self.cut_short = True
+            raise
+        finally:
+            self._overrun_s += max(0.0, time.monotonic() - limit)
 
     def allows_more(self) -> bool:
         """Ask before each optional step; a refusal counts as cutting the search short."""
@@ -54,16 +91,28 @@ class Budget:
             _log.info("%s (%.0f s)", doing, now - self._created)
 
     def run(self, solve: Callable[[], _Result], stop: Callable[[], object]) -> _Result:
-        """Solve on another thread, since Python handles no signal inside a native call."""
-        with ThreadPoolExecutor(1) as pool:
-            pool.submit(int).result()  # Start the thread first: an interrupt then loses no solver.
-            solving = pool.submit(solve)
-            try:
-                while wait([solving], timeout=0.2).not_done:
-                    self.progress(self._doing)
-            finally:
-                # A stop that comes before the solver has started is lost, so repeat it.
-                while not solving.done():
-                    stop()
-                    wait([solving], timeout=0.05)
-            return solving.result()
+        """Solve on another thread, since Python handles no signal inside a native call.
+
+        After Ctrl-C, a solver that is slow to stop is left to do so by itself. Its thread is no
+        daemon: an interpreter that shut down around it could crash.
+        """
+        pool = ThreadPoolExecutor(1)
+        pool.submit(int).result()  # Start the thread first: an interrupt then loses no solver.
+        solving = pool.submit(solve)
+        try:
+            while wait([solving], timeout=0.2).not_done:
+                self.progress(self._doing)
+        finally:
+            pool.shutdown(wait=False)
+            if not solving.done():
+                stopper = threading.Thread(target=_keep_stopping, args=(solving, stop))
+                stopper.start()
+                stopper.join(_PATIENCE_S)
+        return solving.result()
+
+
+def _keep_stopping(solving: Future[_Result], stop: Callable[[], object]) -> None:
+    """A stop that comes before the solver has started is lost, so repeat it."""
+    while not solving.done():
+        stop()
+        wait([solving], timeout=0.05)

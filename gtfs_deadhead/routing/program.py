@@ -2,30 +2,34 @@
 
 import math
 import operator
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from ortools.linear_solver.python import model_builder_helper as ortools_mip
+import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
+import ortools.linear_solver.pywraplp as pywraplp
 
-from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.budget import Budget, Deadlines, OutOfTimeError
 
 # The solver would stop at a small relative gap, and would take Ctrl-C for itself.
 SCIP_SETTINGS = "limits/gap = 0\nlimits/absgap = 0\nmisc/catchctrlc = FALSE"
-_LEAST_TIME_S = 5.0
 _TOLERANCE = 0.01
-_Status = ortools_mip.SolveStatus
 
 
 class Row(NamedTuple):
+    """A sum of variables times their coefficients, and its bounds."""
+
     terms: Mapping[int, int]
     least: float
     most: float
 
 
 class Solution(NamedTuple):
+    """Each variable's value, and the least total that any solution could have."""
+
     values: list[int]
     bound: int
     proven: bool
@@ -55,89 +59,120 @@ class Program:
     ) -> Solution | None:
         """Solve with some bounds, or all costs, changed. None means proven infeasible.
 
-        The time limit may leave a solution unproven, but never leaves the question open.
+        The time limit may leave a solution unproven, and raises `OutOfTimeError` if it leaves
+        the question open.
         """
         changed = Program(
             [upper_bounds.get(variable, most) for variable, most in enumerate(self.upper_bounds)],
             list(self.costs if costs is None else costs),
             self.rows,
         )
-        solution = changed._solve_from_relaxation(budget)
+        with budget.overtime() as deadlines:
+            solution = changed._solve_from_relaxation(budget, deadlines)
         budget.cut_short |= solution is not None and not solution.proven
         return solution
 
-    def _solve_from_relaxation(self, budget: Budget) -> Solution | None:
+    def _solve_from_relaxation(self, budget: Budget, deadlines: Deadlines) -> Solution | None:
         """The model is nearly a network flow, so its relaxation leaves little to search.
 
         A variable's reduced cost is the least by which using it lifts the total above the relaxed
         optimum. One that would lift it past a known solution can be left out, with no loss.
         """
         everything = range(len(self.costs))
-        relaxed = _run(self._model(everything, whole=False), "glop", "", budget, _LEAST_TIME_S)
-        if relaxed.status() == _Status.INFEASIBLE:
+        if time.monotonic() >= deadlines.hard:
+            raise OutOfTimeError
+        glop = loaded("GLOP", self._model(everything, whole=False), "")
+        status = _run(glop, budget, deadlines)
+        if status == glop.INFEASIBLE:
             return None
-        if relaxed.status() != _Status.OPTIMAL:
-            return self._solve_over(everything, budget)
-        values, least = relaxed.variable_values(), relaxed.objective_value()
+        if status != glop.OPTIMAL:
+            return self._solve_over(everything, budget, deadlines)
+        relaxed = response(glop)
+        values, least = np.array(relaxed.variable_value), relaxed.objective_value
         if np.allclose(values, np.rint(values), rtol=0, atol=1e-7):
             return Solution(np.rint(values).astype(int).tolist(), round(least), proven=True)
 
         bound = math.ceil(least - _TOLERANCE)
-        lifts = np.where(np.greater(values, 0), 0, relaxed.reduced_costs())
-        found = self._solve_over(np.flatnonzero(lifts <= _TOLERANCE).tolist(), budget)
-        total = math.inf if found is None else sum(map(operator.mul, self.costs, found.values))
+        lifts = np.where(values > 0, 0, relaxed.reduced_cost)
+        found = self._solve_over(np.flatnonzero(lifts <= _TOLERANCE).tolist(), budget, deadlines)
+        total = self._total(found)
         if found is not None and total <= bound:
             return Solution(found.values, bound, proven=True)
-        best = self._solve_over(
-            np.flatnonzero(lifts <= total - least + _TOLERANCE).tolist(), budget
-        )
+        worth_trying = np.flatnonzero(lifts <= total - least + _TOLERANCE).tolist()
+        try:
+            best = self._solve_over(worth_trying, budget, deadlines, in_hand=found is not None)
+        except OutOfTimeError:
+            if found is None:
+                raise
+            best = None
+        if found is not None and total < self._total(best):
+            return Solution(found.values, bound, proven=False)
         return best and best._replace(bound=max(bound, best.bound))
 
-    def _solve_over(self, variables: Sequence[int], budget: Budget) -> Solution | None:
-        """Solve in whole numbers, with every other variable at 0."""
+    def _total(self, solution: Solution | None) -> float:
+        return math.inf if solution is None else sum(map(operator.mul, self.costs, solution.values))
+
+    def _solve_over(
+        self, variables: Sequence[int], budget: Budget, deadlines: Deadlines, in_hand: bool = False
+    ) -> Solution | None:
+        """Solve in whole numbers, with every other variable at 0. A solution may be `in_hand`."""
+        if in_hand:
+            deadlines = Deadlines(deadlines.soft, deadlines.soft)
+        if time.monotonic() >= deadlines.hard:
+            raise OutOfTimeError
         model = self._model(variables, whole=True)
-        least_time_s = _LEAST_TIME_S
-        while not (
-            solver := _run(model, "scip", SCIP_SETTINGS, budget, least_time_s)
-        ).has_solution():
-            if solver.status() == _Status.INFEASIBLE:
-                return None
-            if solver.status() != _Status.NOT_SOLVED:
-                raise RuntimeError(f"SCIP failed: {solver.status()} {solver.status_string()}")
-            least_time_s *= 2
-        values = np.zeros(len(self.costs), int)
-        values[list(variables)] = np.rint(solver.variable_values())
-        proven = solver.status() == _Status.OPTIMAL
-        bound = solver.objective_value() if proven else max(0.0, solver.best_objective_bound())
+        soft_s = max(0.0, deadlines.soft - time.monotonic())
+        scip = loaded("SCIP", model, f"{SCIP_SETTINGS}\nlimits/softtime = {soft_s:f}")
+        status = _run(scip, budget, deadlines)
+        if status == scip.INFEASIBLE:
+            return None
+        if status == scip.NOT_SOLVED:
+            raise OutOfTimeError
+        if status not in (scip.OPTIMAL, scip.FEASIBLE):
+            raise RuntimeError(f"SCIP failed with status {status}.")
+        found, values = response(scip), np.zeros(len(self.costs), int)
+        values[list(variables)] = np.rint(found.variable_value)
+        proven = status == scip.OPTIMAL
+        bound = found.objective_value if proven else max(0.0, found.best_objective_bound)
         return Solution(values.tolist(), round(bound), proven)
 
-    def _model(self, variables: Sequence[int], whole: bool) -> ortools_mip.ModelBuilderHelper:
-        model = ortools_mip.ModelBuilderHelper()
-        columns = {variable: model.add_var() for variable in variables}
-        for variable, column in columns.items():
-            model.set_var_integrality(column, whole)
-            model.set_var_lower_bound(column, 0)
-            model.set_var_upper_bound(column, self.upper_bounds[variable])
-            model.set_var_objective_coefficient(column, self.costs[variable])
-        for row in self.rows:
-            index = model.add_linear_constraint()
-            model.set_constraint_lower_bound(index, row.least)
-            model.set_constraint_upper_bound(index, row.most)
-            for variable, coefficient in row.terms.items():
-                if variable in columns:
-                    model.add_term_to_constraint(index, columns[variable], coefficient)
+    def _model(self, variables: Sequence[int], whole: bool) -> linear_solver_pb2.MPModelProto:
+        model = linear_solver_pb2.MPModelProto()
+        for variable in variables:
+            model.variable.add(
+                lower_bound=0,
+                upper_bound=self.upper_bounds[variable],
+                objective_coefficient=self.costs[variable],
+                is_integer=whole,
+            )
+        columns = {variable: column for column, variable in enumerate(variables)}
+        for terms, least, most in self.rows:
+            if len(columns) < len(self.costs):
+                terms = {columns[v]: times for v, times in terms.items() if v in columns}
+            model.constraint.add(
+                lower_bound=least, upper_bound=most, var_index=terms, coefficient=terms.values()
+            )
         return model
 
 
-def _run(
-    model: ortools_mip.ModelBuilderHelper,
-    name: str,
-    settings: str,
-    budget: Budget,
-    least_time_s: float,
-) -> ortools_mip.ModelSolverHelper:
-    solver = ortools_mip.ModelSolverHelper(name)
-    solver.set_solver_specific_parameters(settings)
-    solver.set_time_limit_in_seconds(max(budget.remaining_s, least_time_s))
-    budget.run(partial(solver.solve, model), solver.interrupt_solve)
+def loaded(name: str, model: linear_solver_pb2.MPModelProto, settings: str) -> pywraplp.Solver:
+    """Of OR-Tools' ways to SCIP, this is the one that can be interrupted."""
+    solver = pywraplp.Solver.CreateSolver(name)
+    if fault := solver.LoadModelFromProto(model):
+        raise RuntimeError(f"{name} refused the model: {fault}")
+    solver.SetSolverSpecificParametersAsString(settings)
     return solver
+
+
+def response(solver: pywraplp.Solver) -> linear_solver_pb2.MPSolutionResponse:
+    found = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(found)
+    return found
+
+
+def _run(solver: pywraplp.Solver, budget: Budget, deadlines: Deadlines) -> int:
+    solver.SetTimeLimit(max(1, int(1000 * (deadlines.hard - time.monotonic()))))
+    exact = pywraplp.MPSolverParameters()
+    exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
+    status: int = budget.run(partial(solver.Solve, exact), solver.InterruptSolve)
+    return status
