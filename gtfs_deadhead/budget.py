@@ -14,6 +14,7 @@ _Result = TypeVar("_Result")
 _PROGRESS_EVERY_S = 3.0
 _LEAST_OVERTIME_S, _OVERTIME_SHARE = 2.0, 0.1
 _PATIENCE_S = 1.0
+_SHORTEST_SOLVE_S = 0.2
 _NO_ANSWER = "No plan was found within the time limit, though one may exist. Raise --time-limit-s."
 _log = logging.getLogger("gtfs_deadhead")
 
@@ -40,12 +41,17 @@ class Budget:
         self._limit_s = limit_s
         self._created = self._started = self._reported = time.monotonic()
         self._doing = "Solving"
+        self._is_strict = False
         self._held_s = 0.0
         self._overrun_s = 0.0
 
     @property
     def remaining_s(self) -> float:
-        return max(0.0, self._limit_s - self._held_s - (time.monotonic() - self._started))
+        return max(0.0, self._left_s)
+
+    @property
+    def _left_s(self) -> float:
+        return self._limit_s - self._held_s - (time.monotonic() - self._started)
 
     def renew(self) -> None:
         """Start the limit afresh, for the next of several independent solves."""
@@ -63,13 +69,37 @@ class Budget:
             self._held_s -= held_s
 
     @contextmanager
-    def overtime(self) -> Iterator[Deadlines]:
-        """For a solve whose answer is needed. All of them share a little time past the limit."""
+    def strictly(self, grace_s: float = 0) -> Iterator[None]:
+        """For work that can be done without: a solver that has no time left raises at once.
+
+        The block gets at least `grace_s`, even past the limit.
+        """
+        lent_s = max(0.0, grace_s - self._left_s) if grace_s else 0.0
+        was_strict, self._is_strict = self._is_strict, True
+        self._limit_s += lent_s
+        try:
+            yield
+        finally:
+            self._limit_s -= lent_s
+            self._is_strict = was_strict
+
+    def check(self) -> None:
+        """Within `strictly`, raises `OutOfTimeError` once no time is left."""
+        if self._is_strict and not self.allows_more():
+            raise OutOfTimeError
+
+    @contextmanager
+    def solving(self) -> Iterator[Deadlines]:
+        """For one solve. Outside `strictly`, all of them share a little time past the limit."""
+        self.check()
         now = time.monotonic()
         limit = max(now, self._started + self._limit_s)
         left_s = max(_LEAST_OVERTIME_S, _OVERTIME_SHARE * self._limit_s) - self._overrun_s
+        deadlines = Deadlines(now + self.remaining_s + left_s / 4, limit + left_s)
+        if self._is_strict:
+            deadlines = Deadlines(*[now + max(self.remaining_s, _SHORTEST_SOLVE_S)] * 2)
         try:
-            yield Deadlines(now + self.remaining_s + left_s / 4, limit + left_s)
+            yield deadlines
         except OutOfTimeError:
             self.cut_short = True
             raise

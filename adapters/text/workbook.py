@@ -76,7 +76,7 @@ def _table(data: bytes, name: str, columns: Collection[str]) -> Iterator[tuple[i
 
 
 def _rows(sheet: Any) -> Iterator[Sequence[Any]]:  # noqa: ANN401
-    return iter(sheet.iter_rows(max_col=MOST_COLUMNS))
+    yield from sheet.iter_rows(max_col=MOST_COLUMNS)
 
 
 def _texts(cells: Sequence[Any]) -> list[str]:

@@ -67,7 +67,7 @@ class Program:
             list(self.costs if costs is None else costs),
             self.rows,
         )
-        with budget.overtime() as deadlines:
+        with budget.solving() as deadlines:
             solution = changed._solve_from_relaxation(budget, deadlines)
         budget.cut_short |= solution is not None and not solution.proven
         return solution
