@@ -9,8 +9,8 @@ from builders import DATE, sidecar, warned
 
 import gtfs_deadhead
 from gtfs_deadhead import InputError
-from gtfs_deadhead.adapters.gtfs import source
-from gtfs_deadhead.adapters.text import stream
+from gtfs_deadhead.adapters.gtfs import source, unpacking
+from gtfs_deadhead.adapters.text import chunks, stream
 
 DEPOT = "depot d a"
 
@@ -186,7 +186,8 @@ def test_an_unknown_route_lists_the_rail_lines(ready):
 
 
 def test_rows_keep_their_numbers_across_chunks(ready, monkeypatch):
-    monkeypatch.setattr(stream, "_CHUNK_BYTES", 150)
+    monkeypatch.setattr(unpacking, "BLOCK_BYTES", 50)
+    monkeypatch.setattr(chunks, "_CHUNK_BYTES", 150)
     assert plan_of(ready.write()).total_km == 2.5
     with pytest.raises(InputError, match="row 21, arrival_time"):
         plan_of(edit(ready, "stop_times", "t,06:02:00", "t,6h02"))

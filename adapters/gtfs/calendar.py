@@ -8,7 +8,7 @@ from collections.abc import Collection
 from functools import cache, cached_property
 from itertools import chain
 
-from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few
+from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few, records
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.cells import yes_or_no
 from gtfs_deadhead.adapters.text.stream import BROKEN, Query
@@ -68,7 +68,7 @@ class Calendar:
             raise InputError(f"{source.name} has neither calendar.txt nor calendar_dates.txt.")
         faults: list[str] = []
         for table, add in ((weekly, self._add_weeks), (exceptions, self._add_exception)):
-            for record in [] if table is None else table.to_pylist():
+            for record in [] if table is None else records(table):
                 self.all_service_ids.add(record["service_id"])
                 if record["service_id"] in self._days:
                     try:

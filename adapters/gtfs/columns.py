@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gtfs_deadhead.adapters.text.cells import parse_number, shows_decimal_commas
-from gtfs_deadhead.adapters.text.stream import BROKEN, ROW
+from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, values
 from gtfs_deadhead.clock import parse_clock
 from gtfs_deadhead.model.schedule import Floats
 
@@ -24,27 +24,29 @@ def has_column(table: pa.Table, column: str) -> bool:
 def distinct(table: pa.Table, column: str) -> tuple[list[str], NDArray[np.int32]]:
     """A column's different values, and for each row which of them it holds."""
     encoded = pc.dictionary_encode(table[column].combine_chunks())
-    return encoded.dictionary.to_pylist(), encoded.indices.to_numpy()
+    return values(encoded.dictionary), encoded.indices.to_numpy()
 
 
 def is_blank(table: pa.Table, column: str) -> NDArray[np.bool_]:
     return np.asarray(pc.equal(table[column], "").to_numpy(), dtype=bool)
 
 
-def is_in(column: pa.ChunkedArray, values: Collection[str]) -> pa.ChunkedArray:
-    return pc.is_in(column, pa.array(list(values), pa.string()))
+def is_in(column: pa.ChunkedArray, texts: Collection[str]) -> pa.ChunkedArray:
+    return pc.is_in(column, pa.array(list(texts), pa.string()))
 
 
 def numbers(table: pa.Table, column: str) -> Floats:
     """NaN stands for a blank and for anything that is not a finite number."""
+    if is_blank(table, column).all():
+        return np.full(len(table), np.nan)
     text = pc.if_else(pc.equal(table[column], ""), pa.scalar(None, pa.string()), table[column])
     try:
-        values = text.cast(pa.float64()).to_numpy()
+        found = text.cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         cells, codes = distinct(table, column)
         comma = table.schema.metadata[b"delimiter"] == b";" or shows_decimal_commas(cells)
-        values = np.array([parse_number(cell, comma) for cell in cells], dtype=float)[codes]
-    return np.where(np.isfinite(values), values, np.nan)
+        found = np.array([parse_number(cell, comma) for cell in cells], dtype=float)[codes]
+    return np.where(np.isfinite(found), found, np.nan)
 
 
 def clock_times(table: pa.Table, column: str) -> Floats:
@@ -53,14 +55,30 @@ def clock_times(table: pa.Table, column: str) -> Floats:
     return np.array([parse_clock(cell) for cell in cells], dtype=float)[codes]
 
 
+def order_within(groups: NDArray[np.int32], sequence: Floats) -> NDArray[np.intp]:
+    """The rows by group, and then by sequence. Most files have them so already."""
+    steps = np.diff(groups)
+    if ((steps > 0) | ((steps == 0) & (np.diff(sequence) >= 0))).all():
+        return np.arange(len(groups))
+    return np.lexsort((sequence, groups))
+
+
 def fault(file: str, record: Record, column: str, complaint: str) -> str:
     if record[BROKEN]:
         return f"{file}, row {record[ROW]} {MALFORMED}"
     return f'{file}, row {record[ROW]}, {column}: "{record[column]}" {complaint}'
 
 
+def records(table: pa.Table) -> Iterator[Record]:
+    names = table.column_names
+    return (
+        dict(zip(names, row, strict=True)) for row in zip(*map(values, table.columns), strict=True)
+    )
+
+
 def records_where(table: pa.Table, mask: NDArray[np.bool_]) -> Iterator[Record]:
-    yield from table.filter(pa.array(mask)).to_pylist()
+    if mask.any():
+        yield from records(table.filter(pa.array(mask)))
 
 
 def first_few(faults: list[str], most: int = 20) -> list[str]:

@@ -41,7 +41,7 @@ def _lines(table: pa.Table, warnings: list[str]) -> dict[str, Floats]:
         )
         warnings.append(columns.fault("shapes.txt", record, "shape_id", complaint))
     shape_ids, codes = columns.distinct(table, "shape_id")
-    order = np.lexsort((sequence, codes))
+    order = columns.order_within(codes, sequence)
     order = order[sound[order]]
     return {
         shape_ids[codes[rows[0]]]: np.column_stack([lon[rows], lat[rows]])

@@ -8,12 +8,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from pathlib import Path, PurePosixPath
-from typing import IO, TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from gtfs_deadhead.adapters.gtfs.unpacking import blocks_of, unpacked
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, stream_table
 from gtfs_deadhead.errors import InputError
@@ -96,8 +97,8 @@ class FileSource(Source):
         if member is None:
             return None
         try:
-            with self._open(member) as file:
-                return stream_table(file, f"{table}.txt", query, self._decoder)
+            with self._open(member) as blocks:
+                return stream_table(blocks, f"{table}.txt", query, self._decoder)
         except PermissionError as error:
             raise InputError(
                 f"Cannot read {member} in {self.name}: {error.strerror}. Check its permissions."
@@ -138,18 +139,17 @@ class FileSource(Source):
         return {path.name.lower(): name for path, name in paths.items() if path.parent == folder}
 
     @contextmanager
-    def _open(self, member: str) -> Iterator[IO[bytes]]:
+    def _open(self, member: str) -> Iterator[Iterator[bytes]]:
         if self._path.is_dir():
             size = (self._path / member).stat().st_size
             _refuse_oversized(member, size, size)
             with (self._path / member).open("rb") as file:
-                yield file
+                yield blocks_of(file)
         else:
             with zipfile.ZipFile(self._path) as archive:
                 info = archive.getinfo(member)
                 _refuse_oversized(member, info.file_size, info.compress_size)
-                with archive.open(info) as packed:
-                    yield packed
+                yield unpacked(archive, info)
 
 
 def _refuse_oversized(member: str, size: int, packed_size: int) -> None:

@@ -56,7 +56,7 @@ class _Rows:
         self._trip_ids, trip_codes = columns.distinct(table, "trip_id")
         self._stop_ids, stop_codes = columns.distinct(table, "stop_id")
         sequence = columns.numbers(table, "stop_sequence")
-        self._order = order = np.lexsort((sequence, trip_codes))
+        self._order = order = columns.order_within(trip_codes, sequence)
         self._sequence = sequence[order]
         self._trip_codes = trip_codes[order]
         self._stop_codes = stop_codes[order]
@@ -146,7 +146,7 @@ class _Rows:
 
     def _repeats_last_row(self) -> _Mask:
         repeated: _Mask = ~self._starts & (np.diff(self._stop_codes, prepend=-1) == 0)
-        for values in (self._sequence, *self._raw_times):
+        for values in (self._sequence, *self._raw_times) if repeated.any() else ():
             repeated &= np.diff(np.nan_to_num(values, nan=-1), prepend=-2) == 0
         return repeated
 

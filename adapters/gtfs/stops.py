@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 
-from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few, numbers
+from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few, numbers, records
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.derive.geometry import ground_m
@@ -23,7 +23,7 @@ class StopTable:
         self._repeats: dict[str, Record] = {}
         self._points: dict[str, tuple[float, float]] = {}
         points = zip(*(numbers(table, c).tolist() for c in ("stop_lon", "stop_lat")), strict=True)
-        for record, (lon, lat) in zip(table.to_pylist(), points, strict=True):
+        for record, (lon, lat) in zip(records(table), points, strict=True):
             first = self._records.setdefault(record["stop_id"], record)
             if any(first[column] != record[column] for column in _QUERY.required):
                 self._repeats[record["stop_id"]] = record
@@ -59,8 +59,8 @@ class StopTable:
 
     def words_for(self, stop_ids: Collection[str]) -> frozenset[str]:
         """Every id, code and name of these stops and their parents."""
-        records = (self._records[s] for stop_id in stop_ids for s in self._lineage(stop_id))
-        return frozenset(r[c] for r in records for c in ("stop_id", "stop_code", "stop_name"))
+        found = (self._records[s] for stop_id in stop_ids for s in self._lineage(stop_id))
+        return frozenset(r[c] for r in found for c in ("stop_id", "stop_code", "stop_name"))
 
     def name_of(self, stop_id: str) -> str:
         return f'"{self._records[stop_id]["stop_name"] or stop_id}" ({stop_id})'

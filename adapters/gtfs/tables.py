@@ -1,6 +1,6 @@
 """A feed's rail tables, read once for any number of dates."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
@@ -45,6 +45,9 @@ class FeedTables:
         self.lines, self.selected, route_ids = read_lines(source, options.routes, warnings)
         table = read_trips(source, self.lines, route_ids, options.block_column, warnings)
         self.trips = table.rows
+        self._trips_by_service: dict[str, list[str]] = defaultdict(list)
+        for trip_id, trip in self.trips.items():
+            self._trips_by_service[trip.service_id].append(trip_id)
         self.frequencies = read_frequencies(source, self.trips, warnings)
         self.calendar = Calendar(source, self._services_of(self.trips), warnings)
         self.clock = read_clock(source, warnings)
@@ -79,13 +82,18 @@ class FeedTables:
         if trip_id in self.trips:
             return self.trips[trip_id]
         template = self.trips[template_of(trip_id, self.trips)]
-        return replace(template, block_id="", published_block_id="")
+        return template._replace(block_id="", published_block_id="")
 
     def on_selected_lines(self, trip_ids: Iterable[str]) -> set[str]:
+        if len(self.selected) == len(self.lines):
+            return set(trip_ids)
         return {trip_id for trip_id in trip_ids if self.row_of(trip_id).route_id in self.selected}
 
-    def in_services(self, trip_ids: Iterable[str], services: Collection[str]) -> set[str]:
-        return {trip_id for trip_id in trip_ids if self.trips[trip_id].service_id in services}
+    def in_services(self, trip_ids: Collection[str], services: Collection[str]) -> set[str]:
+        running = (
+            trip_id for service_id in services for trip_id in self._trips_by_service[service_id]
+        )
+        return set(filter(trip_ids.__contains__, running))
 
     def revenue_day(self, services: Services) -> Day:
         if services not in self._days:
@@ -97,7 +105,7 @@ class FeedTables:
         patterns = [
             self._with_shape(trips_of_day(p, trip_ids, self.frequencies, self.taken_ids["trip"]))
             for p in self.stop_times.patterns
-            if any(trip_id in trip_ids for trip_id in p.trip_ids)
+            if any(map(trip_ids.__contains__, p.trip_ids))
         ]
         running = [pattern for pattern in patterns if pattern.trip_ids]
         return Day(*without_duplicates(running, self.row_of, self._ranks))

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import pyarrow.compute as pc
 
-from gtfs_deadhead.adapters.gtfs.columns import Record, fault, has_column, is_in
+from gtfs_deadhead.adapters.gtfs.columns import Record, fault, has_column, is_in, records
 from gtfs_deadhead.adapters.gtfs.revenue import BUS_COLUMNS, bus_mark, type_warnings
 from gtfs_deadhead.adapters.gtfs.source import Source
-from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
+from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, values
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Line
 from gtfs_deadhead.phrases import count, did_you_mean, listing
@@ -16,8 +17,7 @@ from gtfs_deadhead.phrases import count, did_you_mean, listing
 _NO_BLOCKS = "none"
 
 
-@dataclass(frozen=True)
-class TripRow:
+class TripRow(NamedTuple):
     """What trips.txt says of one trip."""
 
     route_id: str
@@ -53,15 +53,15 @@ def read_trips(
     table = source.require("trips", Query(("route_id", "service_id", "trip_id"), tuple(optional)))
     if chosen and chosen != "block_id" and not has_column(table, chosen):
         raise _no_such_column(source, chosen)
-    if orphans := table.filter(pc.invert(is_in(table["route_id"], all_route_ids))).to_pylist():
+    if orphans := table.filter(pc.invert(is_in(table["route_id"], all_route_ids))):
         complaint = f"is not in routes.txt. {count(len(orphans), 'such trip')} left out."
-        warnings.append(fault("trips.txt", orphans[0], "route_id", complaint))
+        warnings.append(fault("trips.txt", next(records(orphans[:1])), "route_id", complaint))
 
     rail = table.filter(is_in(table["route_id"], lines))
     warnings += type_warnings(rail)
     found: dict[str, TripRow] = {}
     faults = []
-    for record in rail.to_pylist():
+    for record in records(rail):
         trip_id, trip = record["trip_id"], _trip_row(record, lines[record["route_id"]], chosen)
         first = found.setdefault(trip_id, trip)
         if record[BROKEN] or not trip_id or first != trip:
@@ -73,7 +73,7 @@ def read_trips(
     trip_ids = table["trip_id"].filter(
         pc.match_substring_regex(table["trip_id"], "^pull-|^reposition-|-freq-")
     )
-    block_ids = frozenset(table["block_id"].unique().to_pylist())
+    block_ids = frozenset(values(table["block_id"].unique()))
     taken_ids = {
         "trip": frozenset(trip_ids.to_pylist()).union(found),
         "block": block_ids.union(trip.block_id for trip in found.values()),

@@ -1,21 +1,22 @@
 """Stream a large delimited file into an Arrow table of text, keeping only the wanted rows."""
 
-import io
 from collections import deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
-from typing import IO
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
+from numpy.typing import NDArray
 
 from gtfs_deadhead.adapters.text.cells import keyword, squeezed
-from gtfs_deadhead.adapters.text.decoding import Decoder, wide_encoding
+from gtfs_deadhead.adapters.text.chunks import utf8_chunks
+from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.delimited import (
     HEADER_WITHIN_LINES,
     Header,
@@ -23,14 +24,21 @@ from gtfs_deadhead.adapters.text.delimited import (
     find_header,
     records,
 )
+from gtfs_deadhead.adapters.text.sieve import Sieve
 from gtfs_deadhead.errors import InputError
 
 ROW = "_row"
 BROKEN = "_broken"
 MOST_KEPT_ROWS = 20_000_000
-_CHUNK_BYTES = 3 * 2**20
 _PARSING_THREADS = 2
-_LONGEST_LINE_BYTES = 2**20
+_Numbers = NDArray[np.int64]
+_Part = tuple[pa.Table, int]
+"""The wanted rows of a chunk, numbered from 0, and how many lines it has."""
+
+
+def values(column: pa.Array | pa.ChunkedArray) -> list[Any]:
+    """Several times as quick as `to_pylist`."""
+    return list(column.to_numpy(zero_copy_only=False).tolist())
 
 
 @dataclass(frozen=True)
@@ -62,31 +70,33 @@ class Query:
             raise InputError(f"{name} has no {' or '.join(missing)} column. Add it to the header.")
         return positions
 
-    def select(self, table: pa.Table) -> pa.Table:
+    def select(self, table: pa.Table, needs_trimming: bool = True) -> pa.Table:
         """Trim and filter a table of raw text."""
         if self.keep and self.keep[0] in table.column_names:
             # Ids come in long runs, so it is quicker to test each different one once.
             keys = pc.dictionary_encode(table[self.keep[0]].combine_chunks())
-            wanted = [key.strip() in self._kept for key in keys.dictionary.to_pylist()]
-            table = table.filter(pa.array(wanted, pa.bool_()).take(keys.indices))
+            wanted = [key.strip() in self._kept for key in values(keys.dictionary)]
+            if not all(wanted):
+                table = table.filter(pa.array(wanted, pa.bool_()).take(keys.indices))
         texts = [name for name in table.column_names if name not in (ROW, BROKEN)]
-        columns = {name: pc.utf8_trim_whitespace(table[name]) for name in texts}
-        filled = np.any([pc.not_equal(text, "").to_numpy() for text in columns.values()], axis=0)
-        blanks = {name: pa.repeat("", len(table)) for name in self.optional}
-        marks = {ROW: table[ROW], BROKEN: table[BROKEN]}
-        return pa.table(blanks | columns | marks).filter(pa.array(filled, pa.bool_()))
+        columns = {name: table[name] for name in texts}
+        if needs_trimming:
+            columns = {name: pc.utf8_trim_whitespace(text) for name, text in columns.items()}
+        blanks = dict.fromkeys(self.optional, pa.repeat("", len(table)))
+        table = pa.table(blanks | columns | {ROW: table[ROW], BROKEN: table[BROKEN]})
+        filled = np.zeros(len(table), bool)
+        for text in columns.values():
+            filled |= pc.binary_length(text).to_numpy() > 0
+            if filled.all():
+                return table
+        return table.filter(pa.array(filled))
 
 
-def stream_table(file: IO[bytes], name: str, query: Query, decoder: Decoder) -> pa.Table | None:
+def stream_table(
+    blocks: Iterator[bytes], name: str, query: Query, decoder: Decoder
+) -> pa.Table | None:
     """The wanted rows, each with its line number and whether it is malformed; None if empty."""
-    head = file.read(_CHUNK_BYTES)
-    if wide_encoding(head) or b"\n" not in head:
-        if len(head) == _CHUNK_BYTES and b"\n" not in head and b"\r" not in head:
-            raise _endless_line(name)
-        text = decoder.decode(head + file.read(), name)
-        file = io.BytesIO(text.replace("\r\n", "\n").replace("\r", "\n").encode())
-        head = file.read(_CHUNK_BYTES)
-    chunks = _utf8_chunks(head, file, name, decoder)
+    chunks = utf8_chunks(blocks, name, decoder)
     first = next(chunks, b"").rstrip(b"\x1a")
     if not first.strip():
         return None
@@ -98,20 +108,34 @@ def stream_table(file: IO[bytes], name: str, query: Query, decoder: Decoder) -> 
         raise InputError(f"{name} has no header row. Start it with its column names: {expected}.")
     positions = query.locate(header.cells, name)
 
-    def parse(chunk: bytes, first_row: int, line_count: int) -> pa.Table:
-        table = _parse_quickly(chunk, header, positions, first_row, line_count)
-        return query.select(
-            _parse_carefully(chunk, header, positions, first_row) if table is None else table
-        )
+    leads = query.keep and positions.get(query.keep[0]) == 0
+    sieve = Sieve(query.keep[1]) if query.keep and leads else None
 
+    def parse(chunk: bytes) -> _Part:
+        ends = np.flatnonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))
+        if chunk and not chunk.endswith(b"\n"):
+            ends = np.append(ends, len(chunk) - 1)
+        chunk, lines = sieve.sift(chunk, ends) if sieve else (chunk, np.arange(len(ends)))
+        return parse_lines(chunk, lines) if chunk else nothing, len(ends)
+
+    def parse_lines(chunk: bytes, lines: _Numbers) -> pa.Table:
+        table = _parse_quickly(chunk, header, positions, lines)
+        if table is None:
+            table = _parse_carefully(chunk, header, positions, lines)
+        return query.select(table, needs_trimming=not chunk.isascii() or _has_spaces(chunk))
+
+    nothing = parse_lines(b"", np.arange(0))
     body = chain([b"\n".join(lines[header.line + 1 :])], chunks)
-    parts = []
-    for part in _in_background(parse, _numbered(body, header.line + 2)):
-        parts.append(part)
-        if sum(map(len, parts)) > MOST_KEPT_ROWS:
+    parts, kept, first_row = [nothing], 0, header.line + 2
+    for part, line_count in _in_background(parse, body):
+        if len(part):
+            rows = pc.add(part[ROW], first_row)
+            parts.append(part.set_column(part.column_names.index(ROW), ROW, rows))
+        kept, first_row = kept + len(part), first_row + line_count
+        if kept > MOST_KEPT_ROWS:
             raise InputError(
                 f"{name} has more than the limit of {MOST_KEPT_ROWS:,} rows to read. "
-                "Choose fewer lines with --route."
+                "Cut the feed down to fewer lines or dates."
             )
     table = pa.concat_tables(parts).combine_chunks()
     return table.replace_schema_metadata(
@@ -119,46 +143,24 @@ def stream_table(file: IO[bytes], name: str, query: Query, decoder: Decoder) -> 
     )
 
 
-def _numbered(chunks: Iterable[bytes], first_row: int) -> Iterator[tuple[bytes, int, int]]:
-    """Each chunk with the number of its first line, and how many lines it has."""
-    for chunk in chunks:
-        line_ends = int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
-        line_count = line_ends + (not chunk.endswith(b"\n"))
-        yield chunk, first_row, line_count
-        first_row += line_count
+def _has_spaces(chunk: bytes) -> bool:
+    """Whether a cell of plain ASCII could hold white space. In quotes, a line end could be some."""
+    return any(code in chunk for code in b' \t\v\f\x1c\x1d\x1e\x1f"')
 
 
-def _in_background(
-    parse: Callable[[bytes, int, int], pa.Table], chunks: Iterable[tuple[bytes, int, int]]
-) -> Iterator[pa.Table]:
+def _in_background(parse: Callable[[bytes], _Part], chunks: Iterable[bytes]) -> Iterator[_Part]:
     """Parse while the next chunks are unpacked, with few enough waiting to keep memory small."""
     with ThreadPoolExecutor(_PARSING_THREADS) as pool:
-        pending: deque[Future[pa.Table]] = deque()
+        pending: deque[Future[_Part]] = deque()
         for chunk in chunks:
-            pending.append(pool.submit(parse, *chunk))
+            pending.append(pool.submit(parse, chunk))
             if len(pending) > _PARSING_THREADS:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
 
 
-def _utf8_chunks(head: bytes, file: IO[bytes], name: str, decoder: Decoder) -> Iterator[bytes]:
-    """Whole lines of the file, a few megabytes at a time."""
-    chunk = head
-    while chunk:
-        for _ in range(HEADER_WITHIN_LINES):
-            rest = file.readline(_LONGEST_LINE_BYTES)
-            if len(rest) == _LONGEST_LINE_BYTES:
-                raise _endless_line(name)
-            chunk += rest
-            # An odd number of quotes suggests a cell with a line break in it.
-            if not rest or b'"' not in chunk or chunk.count(b'"') % 2 == 0:
-                break
-        yield chunk if chunk.isascii() else decoder.decode(chunk, name).encode()
-        chunk = file.read(_CHUNK_BYTES)
-
-
 def _parse_quickly(
-    chunk: bytes, header: Header, positions: dict[str, int], first_row: int, line_count: int
+    chunk: bytes, header: Header, positions: dict[str, int], rows: _Numbers
 ) -> pa.Table | None:
     """Parse a chunk in which every line is one well-formed row, or give None."""
     if b'"' in chunk and f'{header.delimiter} "'.encode() in chunk:
@@ -184,15 +186,15 @@ def _parse_quickly(
         )
     except pa.ArrowInvalid:
         return None
-    if len(table) != line_count:
+    if len(table) != len(rows):
         return None
     table = table.rename_columns(list(positions))
-    table = table.append_column(ROW, pa.array(np.arange(first_row, first_row + line_count)))
-    return table.append_column(BROKEN, pa.repeat(False, line_count))
+    table = table.append_column(ROW, pa.array(rows))
+    return table.append_column(BROKEN, pa.repeat(False, len(rows)))
 
 
 def _parse_carefully(
-    chunk: bytes, header: Header, positions: dict[str, int], first_row: int
+    chunk: bytes, header: Header, positions: dict[str, int], numbers: _Numbers
 ) -> pa.Table:
     rows = list(records(each_line(chunk.decode()), header))
     width = len(header.cells)
@@ -202,12 +204,7 @@ def _parse_carefully(
         )
         for column, at in positions.items()
     }
-    numbers = pa.array([first_row + line for line, _, _ in rows], pa.int64())
+    # Where a carriage return alone ends a line, there are more rows than numbers.
+    lines = numbers.take([line for line, _, _ in rows], mode="clip") if rows else numbers[:0]
     broken = pa.array([unclosed or any(cells[width:]) for _, cells, unclosed in rows], pa.bool_())
-    return pa.table(columns | {ROW: numbers, BROKEN: broken})
-
-
-def _endless_line(name: str) -> InputError:
-    return InputError(
-        f"{name} has a line of over {_LONGEST_LINE_BYTES:,} bytes: it is not a table."
-    )
+    return pa.table(columns | {ROW: lines, BROKEN: broken})

@@ -46,13 +46,16 @@ def mistyped_places(lon: float, lat: float) -> list[tuple[float, float]]:
 
 def along_m(line: Floats) -> Floats:
     """The distance from the start of a line to each of its points."""
-    return np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(line, axis=0).T))])
+    steps, along = line[1:] - line[:-1], np.zeros(max(1, len(line)))
+    np.hypot(steps[:, 0], steps[:, 1]).cumsum(out=along[1:])
+    return along
 
 
 def cut(line: Floats, along: Floats, start_m: float, end_m: float) -> Floats:
     """The part of a line between two distances along it."""
-    ends = np.column_stack([np.interp([start_m, end_m], along, axis) for axis in line.T])
-    return np.vstack([ends[0], line[(along > start_m) & (along < end_m)], ends[1]])
+    ends = np.array([np.interp((start_m, end_m), along, axis) for axis in line.T]).T
+    within = line[along.searchsorted(start_m, "right") : along.searchsorted(end_m)]
+    return np.concatenate([ends[:1], within, ends[1:]])
 
 
 def simplified(line: Floats) -> Floats:
