@@ -1,6 +1,6 @@
 """Expand frequencies.txt into single trips, named as gtfs-kit names them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from itertools import count, pairwise
@@ -59,11 +59,13 @@ def read_frequencies(source: Source, trip_ids: Collection[str], warnings: list[s
 
 
 def refuse_too_many(frequencies: Frequencies, trip_ids: Collection[str]) -> None:
-    trips = sum(len(span) for t, spans in frequencies.items() if t in trip_ids for span in spans)
-    if trips > MOST_FREQUENCY_TRIPS:
+    trips = Counter({t: sum(map(len, spans)) for t, spans in frequencies.items() if t in trip_ids})
+    if trips.total() > MOST_FREQUENCY_TRIPS:
+        most = listing((f"{trip_id} ({n:,})" for trip_id, n in trips.most_common(3)), 3)
         raise InputError(
-            f"{_FILE} gives {trips:,} rail trips in a day, over the limit of "
-            f"{MOST_FREQUENCY_TRIPS:,}. Check headway_secs, or choose lines with --route."
+            f"{_FILE} gives {trips.total():,} rail trips in a day, over the limit of "
+            f"{MOST_FREQUENCY_TRIPS:,}. Every rail line counts, as it may share track with those "
+            f"planned. Correct headway_secs, first for trip_id {most}."
         )
 
 
