@@ -56,13 +56,23 @@ class RouteSearch:
             for point in self._points(_Point(side), {side}, most_turns):
                 found |= {(route.exit, route.vias): route for route in self._finish(point)}
                 if len(found) > MOST_ROUTES_A_TRAIN:
-                    raise InputError(
-                        f"With {most_turns} turns, a train has more than the limit of "
-                        f"{MOST_ROUTES_A_TRAIN:,} routes. Lower --max-turnbacks."
-                    )
+                    raise self._too_many_routes(side, most_turns)
             useful = [r for r in found.values() if not self._is_needless(side, r, found.keys())]
             self._routes[side, most_turns] = sorted(useful, key=lambda r: (r.length_m, len(r.vias)))
         return self._routes[side, most_turns]
+
+    def _too_many_routes(self, side: int, most_turns: int) -> InputError:
+        """Fewer turns are advised only where they would do, and the train has a route with them."""
+        limit = f"a train has more than the limit of {MOST_ROUTES_A_TRAIN:,} routes"
+        # Where fewer turns give too many routes as well, that search raises its own advice.
+        if most_turns and self.routes(side, most_turns - 1):
+            return InputError(
+                f"With {most_turns} turns, {limit}. Lower --max-turnbacks to {most_turns - 1}."
+            )
+        return InputError(
+            f'Through so many links and turnbacks, {limit}. Set in_use to "no" on those that '
+            "empty trains do not need."
+        )
 
     def routes_through(self, side: int, via_ids: Sequence[str]) -> list[Route]:
         """The routes through just these turnbacks and links, in use or not, the shortest first."""
