@@ -88,14 +88,12 @@ class Sidecar:
 
 def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[str]) -> Sidecar:
     """Faults are collected, not raised, so that the planner sees them all at once."""
-    sheet = read_sheet(source, "sidecar", _KNOWN_COLUMNS, decoder)
+    sheet = read_sheet(source, "sidecar", _KNOWN_COLUMNS, decoder, MOST_ROWS)
     misspelt, foreign = sheet.strays(_KNOWN_COLUMNS, "sidecar")
     faults = [*sheet.faults, *misspelt]
     warnings += [f'{each} It is left out; free text belongs under "note".' for each in foreign]
     if "kind" not in sheet.columns:
         raise InputError(*faults, f'{sheet.header_place}: there is no "kind" column. Add it.')
-    if len(sheet.rows) > MOST_ROWS:
-        raise InputError(f"{sheet.name} has more than the limit of {MOST_ROWS:,} rows.")
     entries = tuple(_entries(sheet, faults))
     if guesses := [entry for entry in entries if entry.row.get("note").startswith(GUESS_MARK)]:
         rows = listing(entry.row.place.rpartition(" ")[2] for entry in guesses)
