@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Stabling
@@ -83,7 +83,10 @@ class Chooser:
         if most_trains is None or self.today.fleet <= most_trains:
             routed: Routed | None = Routed(RouteModel(problem, self._choices), self.today.optimum)
         else:
-            routed = shortest_routes(problem, self._choices, budget)
+            try:
+                routed = shortest_routes(problem, self._choices, budget)
+            except OutOfTimeError:
+                return None
         if routed is None:
             return None
         bound_m = min(bound_m, routed.total_m)

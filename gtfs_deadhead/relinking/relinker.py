@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Optimum
@@ -165,7 +165,11 @@ class Relinker:
         blocks = blocks_of(self._ways, day.ways, self._schedule)
         problem = self._problem.relinked(blocks).with_fleet(goal.most_trains)
         model = RouteModel(problem, routes_for(problem, self._kept))
-        if (optimum := model.solve(budget)) is None:
+        try:
+            optimum = model.solve(budget)
+        except OutOfTimeError:
+            return None
+        if optimum is None:
             return None
         bound_m = min(bound_m, optimum.total_m)
         return Routed(model, Optimum(optimum.routing, bound_m, bound_m == optimum.total_m))

@@ -12,7 +12,7 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.model import Day, RelinkModel, Score
 from gtfs_deadhead.relinking.ways import Home, Way
-from gtfs_deadhead.routing.program import SCIP_SETTINGS
+from gtfs_deadhead.routing.program import SCIP_SETTINGS, loaded, response
 
 _TOLERANCE = 1e-5
 _SHARE_FIXED = 0.1
@@ -45,7 +45,7 @@ class Solver:
             proto.constraint.add(
                 lower_bound=least, upper_bound=most, var_index=terms, coefficient=terms.values()
             )
-        self._glop = _loaded("GLOP", proto, "use_dual_simplex: true use_preprocessing: false")
+        self._glop = loaded("GLOP", proto, "use_dual_simplex: true use_preprocessing: false")
         self._values: Sequence[float] = ()
         self.least_weight = self._glop.Objective().Value() if self._relax() else None
 
@@ -69,20 +69,20 @@ class Solver:
         """Search on SCIP for a fixed number of nodes, which raises `least_weight` too."""
         for variable in self._proto.variable:
             variable.is_integer = True
-        scip = _loaded("SCIP", self._proto, f"{SCIP_SETTINGS}\nlimits/nodes = {_MOST_NODES}")
+        scip = loaded("SCIP", self._proto, f"{SCIP_SETTINGS}\nlimits/nodes = {_MOST_NODES}")
         exact = pywraplp.MPSolverParameters()
         exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
         if self._run(scip, exact) not in (scip.OPTIMAL, scip.FEASIBLE):
             return None
         self.least_weight = max(self.least_weight or 0, scip.Objective().BestBound())
-        return self._model.day([round(value) for value in _values(scip)])
+        return self._model.day([round(value) for value in response(scip).variable_value])
 
     def _relax(self) -> bool:
         if self._run(self._glop, pywraplp.MPSolverParameters()) != self._glop.OPTIMAL:
             return False
         pivots = self._glop.iterations()
         self.effort += self._rows * (_EFFORT_A_ROW + _EFFORT_A_PIVOT_AND_ROW * pivots)
-        self._values = _values(self._glop)
+        self._values = list(response(self._glop).variable_value)
         return True
 
     def _run(self, solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters) -> int | None:
@@ -115,19 +115,6 @@ class Solver:
                 taken |= trips
                 surest.append([v for share, v, _ in sorted(steps)[::-1] if share < 1 - _TOLERANCE])
         return surest
-
-
-def _loaded(name: str, proto: linear_solver_pb2.MPModelProto, settings: str) -> pywraplp.Solver:
-    solver = pywraplp.Solver.CreateSolver(name)
-    solver.LoadModelFromProto(proto)
-    solver.SetSolverSpecificParametersAsString(settings)
-    return solver
-
-
-def _values(solver: pywraplp.Solver) -> list[float]:
-    response = linear_solver_pb2.MPSolutionResponse()
-    solver.FillSolutionResponseProto(response)
-    return list(response.variable_value)
 
 
 def _heaviest(

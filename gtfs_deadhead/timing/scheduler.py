@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from itertools import takewhile
 
-from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Cause
 from gtfs_deadhead.model.problem import Problem
@@ -105,7 +105,10 @@ class _ConflictFree:
     def _reroute(self, real_time_s: DepotTime | None) -> Routing | None:
         problem = self._board.problem
         model = RouteModel(problem, self._choices, shunned=self._shunned, real_time_s=real_time_s)
-        optimum = model.solve(self._budget)
+        try:
+            optimum = model.solve(self._budget)
+        except OutOfTimeError:
+            return None
         return optimum.routing if optimum else None
 
     def _depot_time_s(self, need: Need, route: Route) -> int:
