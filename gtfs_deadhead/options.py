@@ -41,7 +41,7 @@ class OptionValues(TypedDict, total=False):
     """The keyword arguments that every library function takes. `None` means the default."""
 
     date: str | dt.date | None
-    routes: str | Sequence[str] | None
+    routes: str | Iterable[str] | None
     until: str | None
     max_turnbacks: int
     block_column: str
@@ -193,8 +193,9 @@ def _checked(name: str, value: object) -> object:
             raise InputError("must be True or False.")
         return bool(value)
     if name == "routes":
-        several = isinstance(value, Sequence | set) and not isinstance(value, str)
-        return tuple(map(str, value)) if several else (str(value),)  # type: ignore[call-overload]
+        if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1):
+            return tuple(map(str, value))
+        return (str(value),)
     if name == "date":
         return _date(value)
     text = str(value).strip()
