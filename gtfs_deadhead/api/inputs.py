@@ -100,7 +100,7 @@ class Reading:
         self.options = options
         self.source = open_source(feed, options.encoding, warnings)
         self.tables = FeedTables(self.source, options, warnings)
-        self.decoder = Decoder(options.encoding, warnings)
+        self.decoder = Decoder(options.encoding, warnings, time_zone=self.source.time_zone)
         self._sidecar = sidecar
         self._warnings = warnings
         own = [Path(each) for each in (sidecar, *others) if isinstance(each, str | os.PathLike)]
@@ -109,7 +109,9 @@ class Reading:
     def lay_track(self, schedule: Schedule, separate_crossings: bool = False) -> None:
         """With `separate_crossings`, each doubt about shared track is settled the likelier way."""
         names = {stop.name for stop in schedule.stops.values()}
-        self.decoder = decoder = Decoder(self.options.encoding, self._warnings, names)
+        self.decoder = decoder = Decoder(
+            self.options.encoding, self._warnings, names, self.source.time_zone
+        )
         sidecar = self._sidecar
         self._rows = rows = (
             None if sidecar is None else read_sidecar(sidecar, decoder, self._warnings)
