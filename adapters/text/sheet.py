@@ -77,6 +77,12 @@ class Sheet:
         return misspelt, foreign
 
 
+def required(source: SheetInput | None, what: str) -> SheetInput:
+    if not isinstance(source, str | os.PathLike | pd.DataFrame):
+        raise TypeError(f"Give the {what} as a path or a DataFrame, not as {source!r}.")
+    return source
+
+
 def read_sheet(
     source: SheetInput,
     what: str,
@@ -85,12 +91,11 @@ def read_sheet(
     most_rows: int = MOST_SHEET_ROWS,
 ) -> Sheet:
     """Read a table whose header names some of `columns`. `what` says what it is, for messages."""
+    source = required(source, what)
     if isinstance(source, pd.DataFrame):
         table = chain([tuple(source.columns)], source.itertuples(index=False))
         rows = ((number, list(map(cell_text, row))) for number, row in enumerate(table, 1))
         return _sheet(f"the {what} table", rows, columns, most_rows)
-    if not isinstance(source, str | os.PathLike):
-        raise TypeError(f"Give the {what} as a path or a DataFrame, not as {source!r}.")
     path = Path(source)
     data = _read_bytes(path, what)
     if data.startswith(b"PK\x03\x04"):
