@@ -16,7 +16,7 @@ from gtfs_deadhead.adapters.output.period_tods import PeriodSupplements
 from gtfs_deadhead.adapters.report.period import render_period_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, read_earlier
 from gtfs_deadhead.adapters.stated.files import read_runs
-from gtfs_deadhead.adapters.text.sheet import SheetInput
+from gtfs_deadhead.adapters.text.sheet import SheetInput, required
 from gtfs_deadhead.api.inputs import KEEP, Inputs, Reading, carrying_warnings
 from gtfs_deadhead.api.period_inputs import day_inputs, day_type, merged_warnings
 from gtfs_deadhead.api.results import Folder, Plan
@@ -52,6 +52,7 @@ def plan_dates(
 
     The other arguments and the errors are those of `plan`.
     """
+    required(sidecar, "sidecar")
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     with carrying_warnings() as warnings:
         reading = Reading(feed, sidecar, checked, warnings, [baseline, keep])

@@ -13,7 +13,7 @@ from gtfs_deadhead.adapters.output.folder import write_folder
 from gtfs_deadhead.adapters.sidecar.drafting import draft_table, write_draft
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
 from gtfs_deadhead.adapters.stated.summary import stored_options
-from gtfs_deadhead.adapters.text.sheet import SheetInput
+from gtfs_deadhead.adapters.text.sheet import SheetInput, required
 from gtfs_deadhead.advice.scenarios import run_studies
 from gtfs_deadhead.api.checking import Audit, check_day, check_period
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, Reading, carrying_warnings, reading
@@ -57,6 +57,7 @@ def plan(
     NoPlanError
         If the limits allow no plan. A plan with conflicts is returned, and says so.
     """
+    required(sidecar, "sidecar")
     checked = Options().updated(options).for_planning()
     budget = Budget(checked.time_limit_s)
     with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
@@ -83,6 +84,7 @@ def what_if(
     grid; with neither, each is run by itself. With `relink` and neither, it gives the least length
     for each fleet.
     """
+    required(sidecar, "sidecar")
     windows_s = None if window_min is None else windows_in_seconds(window_min)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
@@ -102,6 +104,8 @@ def check(
     A folder brings the options that it was planned with, unless they are given here. Times are
     held to every rule, unless ``timing="simple"``.
     """
+    required(sidecar, "sidecar")
+    required(plan, "plan")
     stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
     checked = Options().updated(stored).updated(options)
     if is_period_folder(plan):
