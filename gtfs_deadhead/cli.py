@@ -56,8 +56,12 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
 
 def run_and_exit() -> NoReturn:
     """The program's entry point. It is short-lived, so it spares itself most garbage collection."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
+    # We multiply no matrices, and each of NumPy's threads costs start-up time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = main()
+    if status == INTERRUPTED:
+        os._exit(status)  # An ordinary exit would wait for a solver that is slow to stop.
     gc.freeze()
     sys.exit(status)
 
@@ -74,6 +78,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _warn(error.warnings)
         _say(str(error), sys.stderr)
         return NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT
+    except MemoryError:
+        _say("Out of memory. Cut the feed down to fewer lines or dates, or allow more.", sys.stderr)
+        return BAD_INPUT
     except KeyboardInterrupt:
         _say("Interrupted.", sys.stderr)
         return INTERRUPTED
@@ -130,8 +137,14 @@ def _say(text: str, stream: TextIO | None = None) -> None:
     encoding = stream.encoding or "utf-8"
     try:
         print(harmless.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
-    except BrokenPipeError:  # As under `| head`. The exit status must still be the plan's.
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # A closed pipe is as under `| head`: the exit status must still be the plan's.
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise DeadheadError(
+                f"Cannot print the results: {error.strerror}. Any files were written. Send the "
+                "output elsewhere."
+            ) from None
 
 
 def _parser() -> argparse.ArgumentParser:
