@@ -193,7 +193,8 @@ def _checked(name: str, value: object) -> object:
             raise InputError("must be True or False.")
         return bool(value)
     if name == "routes":
-        if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1):
+        is_one = isinstance(value, str) or getattr(value, "shape", None) == ()
+        if isinstance(value, Iterable) and not is_one:
             return tuple(map(str, value))
         return (str(value),)
     if name == "date":
