@@ -17,6 +17,7 @@ from gtfs_deadhead.budget import Budget, Deadlines, OutOfTimeError
 # The solver would stop at a small relative gap, and would take Ctrl-C for itself.
 SCIP_SETTINGS = "limits/gap = 0\nlimits/absgap = 0\nmisc/catchctrlc = FALSE"
 _TOLERANCE = 0.01
+_NODES_FOR_A_GUESS = 1000
 
 
 class Row(NamedTuple):
@@ -94,17 +95,14 @@ class Program:
 
         bound = math.ceil(least - _TOLERANCE)
         lifts = np.where(values > 0, 0, relaxed.reduced_cost)
-        found = self._solve_over(np.flatnonzero(lifts <= _TOLERANCE).tolist(), budget, deadlines)
+        promising = np.flatnonzero(lifts <= _TOLERANCE).tolist()
+        found = self._try_over(promising, budget, deadlines, _NODES_FOR_A_GUESS)
         total = self._total(found)
         if found is not None and total <= bound:
             return Solution(found.values, bound, proven=True)
         worth_trying = np.flatnonzero(lifts <= total - least + _TOLERANCE).tolist()
-        try:
-            best = self._solve_over(worth_trying, budget, deadlines, in_hand=found is not None)
-        except OutOfTimeError:
-            if found is None:
-                raise
-            best = None
+        search = self._solve_over if found is None else self._try_over
+        best = search(worth_trying, budget, deadlines)
         if found is not None and total < self._total(best):
             return Solution(found.values, bound, proven=False)
         return best and best._replace(bound=max(bound, best.bound))
@@ -112,17 +110,27 @@ class Program:
     def _total(self, solution: Solution | None) -> float:
         return math.inf if solution is None else sum(map(operator.mul, self.costs, solution.values))
 
-    def _solve_over(
-        self, variables: Sequence[int], budget: Budget, deadlines: Deadlines, in_hand: bool = False
+    def _try_over(
+        self, variables: Sequence[int], budget: Budget, deadlines: Deadlines, most_nodes: int = -1
     ) -> Solution | None:
-        """Solve in whole numbers, with every other variable at 0. A solution may be `in_hand`."""
-        if in_hand:
-            deadlines = Deadlines(deadlines.soft, deadlines.soft)
+        """A search that can be done without, so it ends early. None proves nothing."""
+        try:
+            early = Deadlines(deadlines.soft, deadlines.soft)
+            return self._solve_over(variables, budget, early, most_nodes)
+        except OutOfTimeError:
+            budget.cut_short |= time.monotonic() >= deadlines.soft
+            return None
+
+    def _solve_over(
+        self, variables: Sequence[int], budget: Budget, deadlines: Deadlines, most_nodes: int = -1
+    ) -> Solution | None:
+        """Solve in whole numbers, with every other variable at 0."""
         if time.monotonic() >= deadlines.hard:
             raise OutOfTimeError
         model = self._model(variables, whole=True)
         soft_s = max(0.0, deadlines.soft - time.monotonic())
-        scip = loaded("SCIP", model, f"{SCIP_SETTINGS}\nlimits/softtime = {soft_s:f}")
+        limits = f"limits/softtime = {soft_s:f}\nlimits/nodes = {most_nodes}"
+        scip = loaded("SCIP", model, f"{SCIP_SETTINGS}\n{limits}")
         status = _run(scip, budget, deadlines)
         if status == scip.INFEASIBLE:
             return None
