@@ -3,9 +3,14 @@
 import math
 import operator
 import random
+import signal
+import threading
 from itertools import product
 
-from gtfs_deadhead.budget import Budget
+import pytest
+
+from gtfs_deadhead import budget as budgets
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.routing.program import Program
 
 
@@ -30,3 +35,76 @@ def test_the_optimum_agrees_with_enumeration():
         else:
             assert (total(solution.values), solution.bound, solution.proven) == (least, least, True)
     assert 5 < infeasible < 100
+
+
+def market_split(with_slack):
+    """Six rows over fifty binaries, which SCIP cannot settle in hours. The evens are a solution."""
+    pick, program = random.Random(1), Program()
+    variables = [program.variable(1) for _ in range(50)]
+    for _ in range(6):
+        terms = {variable: pick.randrange(100) for variable in variables}
+        total = sum(terms[variable] for variable in variables[::2])
+        program.exactly(terms | {program.variable(total * with_slack, cost=1): 1}, total)
+    return program
+
+
+@pytest.fixture
+def short_overtime(monkeypatch):
+    monkeypatch.setattr(budgets, "_LEAST_OVERTIME_S", 0.6)
+
+
+def test_an_open_question_is_not_called_infeasible(short_overtime):
+    budget = Budget(0)
+    for _ in range(100):  # They share one overtime.
+        with pytest.raises(OutOfTimeError, match="one may exist. Raise --time-limit-s"):
+            market_split(with_slack=False).solve(budget, {})
+    assert budget.cut_short
+
+
+def test_a_solution_at_the_time_limit_is_not_called_proven():
+    budget, program = Budget(0), market_split(with_slack=True)
+    solution = program.solve(budget, {})
+    assert (solution.proven, solution.bound, budget.cut_short) == (False, 0, True)
+    for terms, least, _ in program.rows:
+        assert sum(solution.values[v] * times for v, times in terms.items()) == least
+
+
+def test_optional_work_gets_no_overtime():
+    budget, program = Budget(0), Program()
+    program.exactly({program.variable(5, cost=3): 1}, 2)
+    with pytest.raises(OutOfTimeError), budget.strictly():
+        program.solve(budget, {})
+    with budget.strictly(grace_s=60):
+        assert program.solve(budget, {}) == ([2], 6, True)
+    assert program.solve(budget, {}) == ([2], 6, True)
+
+
+class Interrupted(Budget):
+    """Ctrl-C comes while a solver is at work, which is when a budget reports progress."""
+
+    def progress(self, doing):
+        signal.raise_signal(signal.SIGINT)
+
+
+def started_since(threads):
+    return set(threading.enumerate()) - set(threads)
+
+
+def test_ctrl_c_stops_scip():
+    before = threading.enumerate()
+    with pytest.raises(KeyboardInterrupt):
+        market_split(with_slack=False).solve(Interrupted(120), {})
+    for thread in started_since(before):
+        thread.join(30)
+    assert not started_since(before)
+
+
+def test_ctrl_c_does_not_wait_for_a_solver_that_will_not_stop(monkeypatch):
+    monkeypatch.setattr(budgets, "_PATIENCE_S", 0.01)
+    release, before = threading.Event(), threading.enumerate()
+    with pytest.raises(KeyboardInterrupt):
+        Interrupted(60).run(lambda: release.wait(30), lambda: None)
+    left = started_since(before)
+    release.set()
+    assert left
+    assert not any(thread.daemon for thread in left)

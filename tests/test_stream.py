@@ -1,0 +1,41 @@
+"""Streaming a large table: the short cuts must keep just what a plain reading keeps."""
+
+import csv
+import io
+import random
+
+import pytest
+
+from gtfs_deadhead.adapters.text import chunks
+from gtfs_deadhead.adapters.text.decoding import Decoder
+from gtfs_deadhead.adapters.text.stream import ROW, Query, stream_table
+
+IDS = ["7", "71", "trip-of-many-bytes-1", "trip-of-many-bytes-2", "線1", 'a"b', "a,b", "NA"]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize("line_end", ["\n", "\r\n", "\r"])
+def test_the_wanted_rows_and_their_numbers(monkeypatch, encoding, line_end):
+    monkeypatch.setattr(chunks, "_CHUNK_BYTES", 200)
+    for seed in range(12):
+        pick, text = random.Random(seed), io.StringIO()
+        wanted = set(pick.sample(IDS, pick.randint(1, 3)))
+        quoting = pick.choice((csv.QUOTE_ALL, csv.QUOTE_MINIMAL))
+        writer = csv.writer(text, lineterminator=line_end, quoting=quoting)
+        writer.writerow(["id", "note"])
+        expected, row = [], 2
+        for _ in range(60):
+            own = pick.choice(IDS)
+            note = "two\n7,lines" if pick.random() < 0.05 else "plain"
+            writer.writerow([pick.choice(["", "", "", " ", "\u3000"]) + own, note])
+            if own in wanted:
+                expected.append((own, note, row))
+            row += 1 + note.count("\n")
+        data = text.getvalue().removesuffix(line_end * (seed % 2)).encode(encoding)
+        if line_end == "\r" and encoding == "utf-8":  # Such a file has no line feed at all.
+            data = data.replace(b"\n", b"\r")
+        blocks = (data[at : at + 90] for at in range(0, len(data), 90))
+        query = Query(("id", "note"), keep=("id", wanted))
+        table = stream_table(blocks, "table.txt", query, Decoder(None, []))
+        found = [(r["id"], r["note"], r[ROW]) for r in table.to_pylist()]
+        assert found == expected, f"seed {seed}"
