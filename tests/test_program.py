@@ -38,7 +38,7 @@ def test_the_optimum_agrees_with_enumeration():
 
 
 def market_split(with_slack):
-    """Six rows over fifty binaries, which SCIP cannot settle in hours. The evens are a solution."""
+    """Six rows over fifty binaries, a kind that SCIP is very slow at. The evens are a solution."""
     pick, program = random.Random(1), Program()
     variables = [program.variable(1) for _ in range(50)]
     for _ in range(6):

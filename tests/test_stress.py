@@ -90,6 +90,16 @@ def test_too_many_trips_on_another_line_are_named(ready):
     assert ready.plan(DEPOT, routes="L").total_km == 2.5
 
 
+def test_a_train_every_few_seconds_is_refused(ready):
+    ready.trip("u", "ab", "09:00")
+    # Every 5 seconds is 720 in an hour, and every 4 is 900.
+    ready.add("frequencies", trip_id="u", start_time="9:00", end_time="10:05", headway_secs=5)
+    assert ready.plan(DEPOT).total_km == 2.5
+    ready.tables["frequencies"][0]["headway_secs"] = 4
+    with pytest.raises(InputError, match=r"720 trains leave .*\(a\).* from 09:00.*not minutes"):
+        ready.plan(DEPOT)
+
+
 @pytest.mark.parametrize("turns", [0, 1])
 def test_too_many_links_are_not_blamed_on_turns(line, monkeypatch, turns):
     monkeypatch.setattr(search, "MOST_ROUTES_A_TRAIN", 3)

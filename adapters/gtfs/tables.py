@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs.calendar import Calendar, Services
 from gtfs_deadhead.adapters.gtfs.columns import first_few
+from gtfs_deadhead.adapters.gtfs.density import refuse_too_dense
 from gtfs_deadhead.adapters.gtfs.duplicates import without_duplicates
 from gtfs_deadhead.adapters.gtfs.frequencies import (
     read_frequencies,
@@ -108,7 +109,9 @@ class FeedTables:
             if any(map(trip_ids.__contains__, p.trip_ids))
         ]
         running = [pattern for pattern in patterns if pattern.trip_ids]
-        return Day(*without_duplicates(running, self.row_of, self._ranks))
+        day = Day(*without_duplicates(running, self.row_of, self._ranks))
+        refuse_too_dense(day.patterns, self.stops.name_of)
+        return day
 
     def _with_shape(self, pattern: Pattern) -> Pattern:
         shapes = Counter(filter(None, (self.row_of(t).shape_id for t in pattern.trip_ids)))

@@ -69,7 +69,7 @@ def records(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[st
             unclosed = cells is None and line.count('"') % 2 == 1
         if cells is None:
             cells = _split(line, header.delimiter)
-        yield number, [cell and trimmed(cell) for cell in cells], unclosed
+        yield number, list(map(trimmed, cells)) if any(cells) else cells, unclosed
         number += length
         for _ in range(length):
             ahead.popleft()

@@ -196,8 +196,10 @@ def _filled(name: str, table: Iterator[_NumberedCells], most_rows: int) -> Itera
         elif any(cells) and cells != titles:
             rows += 1
             yield number, cells[:MOST_COLUMNS]
-        if rows > most_rows or number > _ROWS_OF_A_SPREADSHEET:
+        if rows > most_rows:
             raise InputError(f"{name} has more than the limit of {most_rows:,} rows.")
+        if number > _ROWS_OF_A_SPREADSHEET:
+            raise InputError(f"{name} has more rows than a spreadsheet. Delete the empty ones.")
 
 
 def _no_header(name: str, columns: Collection[str]) -> InputError:
