@@ -81,7 +81,7 @@ def benchmarks(feeds: Path, scratch: Path) -> Iterator[Benchmark]:
         plan(padded) + simple,
         reading,
         read(padded),
-        0.5,
+        0.35,
         0.35,
         preparation=[HERE / "enlarge.py", "buses", wmata, padded, 19],
     )
