@@ -73,6 +73,12 @@ def test_the_calendar_agrees_with_a_count_of_each_day(ready):
     assert list(found.by_day(expected).items()) == [day for day in running.items() if day[1]]
 
 
+def test_a_calendar_that_a_spreadsheet_took_for_numbers(ready):
+    ready.service("s", "20,260,302", "20 260 303", ["1E+00", "１", *"00000"])
+    ready.add("calendar_dates", service_id="s", date="20.260.315", exception_type="1,00")
+    assert calendar_of(ready, ["s"]).dates_of("s") == tuple(dt.date(2026, 3, n) for n in (2, 3, 15))
+
+
 def test_a_calendar_of_too_many_different_days_is_refused(ready, monkeypatch):
     monkeypatch.setattr(calendar, "MOST_LISTED_SERVICES", 2)
     ready.service("march", "20260301", "20260331").trip("u", "ab", "09:00", service_id="march")

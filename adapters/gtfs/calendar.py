@@ -5,12 +5,12 @@ import datetime as dt
 import re
 from collections import defaultdict
 from collections.abc import Collection
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 from itertools import chain
 
 from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few, records
 from gtfs_deadhead.adapters.gtfs.source import Source
-from gtfs_deadhead.adapters.text.cells import yes_or_no
+from gtfs_deadhead.adapters.text.cells import parse_number, yes_or_no
 from gtfs_deadhead.adapters.text.stream import BROKEN, Query
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.phrases import listing
@@ -19,6 +19,8 @@ _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday",
 # Feeds write "always" as the years 1 to 9999.
 _EARLIEST, _LATEST = dt.date(1970, 1, 1), dt.date(2100, 12, 31)
 _YEAR_FIRST = re.compile(r"(\d{4})(?:(\d\d)(\d\d)|[-/.](\d\d?)[-/.](\d\d?))(?:[ T]00:00(?::00)?)?")
+# As a spreadsheet shows a date that it took for a number.
+_IN_THOUSANDS = re.compile(r"(\d\d)[,.\s'](\d{3})[,.\s'](\d{3})")
 
 MOST_LISTED_SERVICES = 10_000_000
 
@@ -132,16 +134,24 @@ class Calendar:
 
     def _add_exception(self, record: Record) -> None:
         day = read_day("calendar_dates.txt", record, "date")
-        runs = {"1": True, "2": False}.get(record["exception_type"].removesuffix(".0"))
-        if runs is None:
+        kind = _exception_type(record["exception_type"])
+        if kind not in (1, 2):
             complaint = "must be 1 (added) or 2 (removed)."
             raise InputError(fault("calendar_dates.txt", record, "exception_type", complaint))
-        self._days[record["service_id"]].exceptions[day] = runs
+        self._days[record["service_id"]].exceptions[day] = kind == 1
         self.exception_days.add(day)
 
 
+@lru_cache(maxsize=16)
+def _exception_type(text: str) -> float | None:
+    return parse_number(text, True)
+
+
 def read_day(file: str, record: Record, column: str) -> int:
-    match = _YEAR_FIRST.fullmatch(record[column].removesuffix(".0"))
+    text = record[column].removesuffix(".0")
+    if grouped := _IN_THOUSANDS.fullmatch(text):
+        text = "".join(grouped.groups())
+    match = _YEAR_FIRST.fullmatch(text)
     if match and not record[BROKEN]:
         with contextlib.suppress(ValueError):
             year, month, day = (int(part) for part in match.groups() if part)

@@ -13,8 +13,8 @@ _LIVE = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+")
-_YES = {"yes", "y", "true", "1", "1.0"}
-_NO = {"no", "n", "false", "0", "0.0"}
+_YES = {"yes", "y", "true", "1"}
+_NO = {"no", "n", "false", "0"}
 
 
 def keyword(text: str) -> str:
@@ -50,7 +50,9 @@ def spellings(text: str) -> tuple[str, str]:
 
 def yes_or_no(text: str) -> bool | None:
     word = text.casefold()
-    return True if word in _YES else False if word in _NO else None
+    if word in _YES or word in _NO:
+        return word in _YES
+    return None if (number := parse_number(text, True)) not in (0, 1) else number == 1
 
 
 def shows_decimal_commas(cells: Iterable[str]) -> bool:
