@@ -9,7 +9,12 @@ from typing import TypeVar
 
 _Result = TypeVar("_Result")
 _PROGRESS_EVERY_S = 3.0
+_SHORTEST_SOLVE_S = 0.2
 _log = logging.getLogger("gtfs_deadhead")
+
+
+class OutOfTimeError(Exception):
+    """Within `Budget.strictly`, the time ran out before a question was settled."""
 
 
 class Budget:
@@ -20,6 +25,7 @@ class Budget:
         self._limit_s = limit_s
         self._created = self._started = self._reported = time.monotonic()
         self._doing = "Solving"
+        self._is_strict = False
 
     @property
     def remaining_s(self) -> float:
@@ -38,6 +44,32 @@ class Budget:
             yield
         finally:
             self._limit_s += held_s
+
+    @contextmanager
+    def strictly(self, grace_s: float = 0) -> Iterator[None]:
+        """For work that can be done without: a solver that has no time left raises at once.
+
+        The block gets at least `grace_s`, even past the limit.
+        """
+        lent_s = max(0.0, time.monotonic() - self._started + grace_s - self._limit_s)
+        lent_s *= grace_s > 0
+        was_strict, self._is_strict = self._is_strict, True
+        self._limit_s += lent_s
+        try:
+            yield
+        finally:
+            self._limit_s -= lent_s
+            self._is_strict = was_strict
+
+    def check(self) -> None:
+        """Within `strictly`, raises `OutOfTimeError` once no time is left."""
+        if self._is_strict and not self.allows_more():
+            raise OutOfTimeError
+
+    def solver_time_s(self, least_s: float) -> float:
+        """How long the next solver may run. A question that must be settled gets `least_s`."""
+        self.check()
+        return max(self.remaining_s, _SHORTEST_SOLVE_S if self._is_strict else least_s)
 
     def allows_more(self) -> bool:
         """Ask before each optional step; a refusal counts as cutting the search short."""

@@ -138,6 +138,6 @@ def _run(
 ) -> ortools_mip.ModelSolverHelper:
     solver = ortools_mip.ModelSolverHelper(name)
     solver.set_solver_specific_parameters(settings)
-    solver.set_time_limit_in_seconds(max(budget.remaining_s, least_time_s))
+    solver.set_time_limit_in_seconds(budget.solver_time_s(least_time_s))
     budget.run(partial(solver.solve, model), solver.interrupt_solve)
     return solver
