@@ -85,6 +85,10 @@ class Candidates:
         routes = [] if turns is None else search.routes(need.anchor.side, turns + spare_turns)
         return [route for route in routes if route.depot_id == depot_id]
 
+    def with_any_turns(self, need: Need, depot_id: str) -> Route | None:
+        """A depot's shortest route, however often it turns."""
+        return self._search(need).shortest(need.anchor.side).get(depot_id)
+
     def _within(self, need: Need, most_turns: int) -> list[Route]:
         search, depot_ids = self._search(need), self.depots_for(need)
         key = search, need.anchor.side, most_turns, depot_ids

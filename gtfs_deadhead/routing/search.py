@@ -4,10 +4,11 @@ Every search runs outward from a run's anchor: forwards over the track from the 
 backwards from the start of one. Its goal is the side of the next trip, or else every depot.
 """
 
+import heapq
 from collections import deque
 from collections.abc import Iterator, Sequence, Set
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, count, pairwise
 from typing import NamedTuple
 
 from gtfs_deadhead.errors import InputError
@@ -48,6 +49,7 @@ class RouteSearch:
         self._links = [via for via in self._open if not via.is_turn]
         self._routes: dict[tuple[int, int], list[Route]] = {}
         self._fewest_turns: dict[int, dict[str, int]] = {}
+        self._shortest: dict[int, dict[str, Route]] = {}
 
     def routes(self, side: int, most_turns: int) -> list[Route]:
         """Every route with at most so many turns, the shortest first, without needless circuits."""
@@ -90,6 +92,24 @@ class RouteSearch:
                     (queue.append if onward.turns > point.turns else queue.appendleft)(onward)
             self._fewest_turns[side] = fewest
         return self._fewest_turns[side]
+
+    def shortest(self, side: int) -> dict[str, Route]:
+        """By depot id, the shortest route with any number of turns."""
+        if side not in self._shortest:
+            found = self._shortest[side] = {}
+            seen, order = set(), count()
+            queue = [(0, 0, next(order), _Point(side))]
+            while queue:
+                point = heapq.heappop(queue)[-1]
+                if (point.side, point.just_turned) in seen:
+                    continue
+                seen.add((point.side, point.just_turned))
+                for route in self._finish(point):
+                    if route.length_m < found.setdefault(route.depot_id, route).length_m:
+                        found[route.depot_id] = route
+                for onward in self._onward(point, self._open):
+                    heapq.heappush(queue, (onward.length_m, onward.turns, next(order), onward))
+        return self._shortest[side]
 
     def _points(self, point: _Point, passed: set[int], most_turns: int) -> Iterator[_Point]:
         yield point
