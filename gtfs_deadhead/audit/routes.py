@@ -148,15 +148,20 @@ class RouteAudit:
         )
 
     def _serves(self, need: Need, depot: Depot) -> bool:
-        return depot.route_ids is None or self._problem.line_supplied(need) in depot.route_ids
+        lines = self._problem.lines_supplied(need)
+        return depot.route_ids is None or not lines.isdisjoint(depot.route_ids)
 
     def _turns_needed(self, need: Need) -> int:
         """The turns that it takes to get there at all, and to the partner's trip as well."""
         if need.far_end:  # It may turn at both of its stations.
             return max([2, *(way.turns for way in self.plainest(need, None))])
-        both = [n for n in (need, self._problem.partners.get(need)) if n]
+        alone = 0 if need in self._problem.partners else self._turns_for([need])
+        other = self._problem.counterparts.get(need)
+        return max(alone, self._turns_for([need, other]) if other else 0)
+
+    def _turns_for(self, both: list[Need]) -> int:
         reachable = []
-        for depot in self.depots_for(need):
+        for depot in self.depots_for(min(both, key=lambda need: need.sign)):
             ways = [self.plainest(n, depot) for n in both]
             if all(ways):
                 reachable.append([min(way.turns for way in each) for each in ways])

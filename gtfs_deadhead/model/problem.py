@@ -70,6 +70,11 @@ class Problem:
         """The line that a run's depot must supply. Of two partners, the pull-out decides."""
         return (self.partners.get(need, need) if need.origin else need).trip.route_id
 
+    def lines_supplied(self, need: Need) -> frozenset[str]:
+        """The lines of which a run's depot must supply one. A train may always go home."""
+        home = self.counterparts.get(need, need) if need.origin else need
+        return frozenset((self.line_supplied(need), home.trip.route_id))
+
     def cars_of(self, need: Need) -> int | None:
         return self.facilities.cars_of(need.block)
 

@@ -24,7 +24,7 @@ class Candidates:
         self.problem = problem
         self._searches: dict[tuple[bool, int | None], RouteSearch] = {}
         self._shared: dict[Hashable, list[Route]] = {}
-        self._depots: dict[tuple[int | None, str], frozenset[str]] = {}
+        self._depots: dict[tuple[int | None, frozenset[str]], frozenset[str]] = {}
 
     @cached_property
     def choices(self) -> Choices:
@@ -53,23 +53,30 @@ class Candidates:
         """The depots that take a train of this length and supply its line."""
         if need.far_end:
             return frozenset({""})
-        cars, line = self.problem.cars_of(need), self.problem.line_supplied(need)
-        if (cars, line) not in self._depots:
-            self._depots[cars, line] = frozenset(
+        cars, lines = self.problem.cars_of(need), self.problem.lines_supplied(need)
+        if (cars, lines) not in self._depots:
+            self._depots[cars, lines] = frozenset(
                 depot.id
                 for depot in self.problem.facilities.depots.values()
-                if depot.takes(cars) and depot.supplies(line)
+                if depot.takes(cars) and any(map(depot.supplies, lines))
             )
-        return self._depots[cars, line]
+        return self._depots[cars, lines]
 
     def most_turns(self, need: Need) -> int:
-        """`--max-turnbacks`, or the fewest turns that will do where that gives no route."""
+        """`--max-turnbacks`, or the fewest turns that will do where that gives no route.
+
+        A train that may return to any depot keeps the turns that its own would take.
+        """
+        others = {self.problem.partners.get(need), self.problem.counterparts.get(need)}
+        return max(self._turns_beside(need, other) for other in others)
+
+    def _turns_beside(self, need: Need, partner: Need | None) -> int:
         allowed = _turns_allowed(self.problem, need)
-        partner = self.problem.partners.get(need)
         if partner is None and self._within(need, allowed):
             return allowed
         turns = [self._search(n).fewest_turns(n.anchor.side) for n in (need, partner) if n]
-        reach = [[t[d] for t in turns] for d in sorted(self.depots_for(need).intersection(*turns))]
+        depot_ids = self.depots_for(partner if partner and need.origin else need)
+        reach = [[t[d] for t in turns] for d in sorted(depot_ids.intersection(*turns))]
         if not reach:
             return max(allowed, min(turns[0].values(), default=0))
         bounds = [max(allowed, min(each)) for each in zip(*reach, strict=True)]
