@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 
-from gtfs_deadhead.adapters import track_notes
+from gtfs_deadhead.adapters import advice_notes, track_notes
 from gtfs_deadhead.audit.auditor import Findings
 from gtfs_deadhead.clock import short_clock
-from gtfs_deadhead.model.advice import Advice, Baseline, Change
+from gtfs_deadhead.model.advice import Advice, Baseline
 from gtfs_deadhead.model.movements import movements
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
@@ -23,7 +24,7 @@ _CAUSES = {
     "not_before": "a not_before time that is too late",
     "closed": "a closure, which leaves no time to pass",
     "other empty runs": "other empty runs, which the search could not move clear",
-    "search limit": "the end of the search (raise --time-limit-s)",
+    "search limit": "the end of the search, before it came to these runs",
     "too few places": "too few depot places for the real times",
     "no time between trips": "too little time between two trips for the run that joins them",
     "no route between trips": "no legal route from one trip to the next",
@@ -54,7 +55,7 @@ def proof(outcome: Outcome, advice: Advice) -> str:
         return f"Proven optimal: no legal set of {blocks}routes{kept} is shorter."
     above_m = outcome.total_m - outcome.optimum.bound_m
     if above_m == 0:
-        return "No set of routes is shorter, but conflicts remain."
+        return "Not proven best, since conflicts remain, and clearing them may take longer routes."
     return (
         f"Not proven least: {km(above_m)} above the lower bound of {km(outcome.optimum.bound_m)}."
     )
@@ -98,8 +99,10 @@ def saving(schedule: Schedule, baseline: Baseline, length_m: int) -> str:
         baseline.saving_m(length_m),
     )
     if before_m is None or saving_m is None:
-        return f"There is no comparison: {name} gets stuck."
+        return f"There is no comparison: {name} found no plan."
     notes = f" It breaks {count(len(baseline.breaches), 'rule')}." if baseline.breaches else ""
+    if baseline.detours_m:
+        notes += f" Both are before timing, which adds {km(baseline.detours_m)} to the plan."
     if unsaid := baseline.unsaid:
         notes += (
             f" It says nothing of {count(len(unsaid), 'run')} ({km(total_m(unsaid.values()))}), "
@@ -116,16 +119,16 @@ def saving(schedule: Schedule, baseline: Baseline, length_m: int) -> str:
     )
 
 
-def most_useful(changes: Sequence[Change]) -> str:
-    if not changes:
-        return "None of the changes tried here saves anything."
-    best = changes[0]
-    return f"The most useful change: {best.description} would save {km(best.saving_m)} a day."
-
-
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     """What only some plans have to say."""
     problem = outcome.problem
+    yield from advice_notes.details(outcome, advice)
+    detours_m = outcome.total_m - outcome.optimum.total_m
+    if detours_m > 0 and advice.baseline.kind != "rule of thumb":
+        yield (
+            f"The plan spends {km(detours_m)} on keeping clear of other trains, while today's "
+            "runs are not checked for conflicts."
+        )
     if before := advice.before_relinking:
         yield (
             f"Relinking changes {count(len(problem.changed_connections), 'connection')}. Today's "
@@ -167,11 +170,11 @@ def plan_text(schedule: Schedule, outcome: Outcome, advice: Advice) -> str:
     lines = [
         f"{km(outcome.total_m)} in {runs}, for {trains} on {schedule.date}.",
         *doubts(outcome, advice),
+        *advice_notes.lead(advice),
         f"{proof(outcome, advice)} {conflicts(outcome)}",
         saving(schedule, advice.baseline, outcome.total_m),
         *details(outcome, advice),
         *track_notes.assumptions(outcome),
-        most_useful(advice.changes),
         "",
     ]
     queues = movements(problem, outcome.runs)
@@ -199,7 +202,7 @@ def studies_text(schedule: Schedule, studies: Studies) -> str:
     unchanged = "no plan exists" if base_m is None else km(base_m)
     lines = [f"With nothing changed: {unchanged} on {schedule.date}."]
     if optimum := studies.unchanged.optimum:
-        lines += [saving(schedule, studies.baseline, optimum.total_m), most_useful(studies.changes)]
+        lines += [saving(schedule, studies.baseline, optimum.total_m), study_verdict(studies)]
     if (before := studies.before_relinking) and before.total_m is not None:
         lines[0] = lines[0].replace("With nothing changed", "Relinked")
         trains = count(before.fleet or 0, "train")
@@ -209,23 +212,42 @@ def studies_text(schedule: Schedule, studies: Studies) -> str:
     # Of the windows, only those at which the total changes are worth a line.
     steps = groupby(
         (s for s in studies.scenarios if s in best or not s.variation.opened),
-        lambda s: (s.variation.opened, s.total_m or s.status),
+        lambda s: (replace(s.variation, window_s=None, max_fleet=None), s.total_m or s.status),
     )
     shown = [next(alike) for _, alike in steps][:_MOST_SCENARIOS_SHOWN]
     rows = [
         [
             str(scenario.variation),
             scenario.status if scenario.total_m is None else km(scenario.total_m),
-            f"saves {km(base_m - scenario.total_m)}"
-            if base_m and scenario.total_m and scenario.total_m < base_m
-            else "",
+            _difference(base_m, scenario.total_m),
         ]
         for scenario in shown
     ]
     heading = "The best set of openings of each size, and each window that changes the total:"
     if any(scenario.variation.max_fleet for scenario in shown):
         heading = "Each fleet that changes the total:"
+    elif any(scenario.variation.stabling for scenario in shown):
+        heading = "The scenarios, with the best station for stabling first:"
+    elif any(scenario.variation.closed for scenario in shown):
+        heading = "The scenarios:"
     return "\n".join([*lines, "", heading, *_columns(rows), ""])
+
+
+def study_verdict(studies: Studies) -> str:
+    """What a closure does, or else the most useful change."""
+    base_m = studies.unchanged.total_m
+    closures = [s for s in studies.scenarios if s.variation.size == len(s.variation.closed) > 0]
+    if not closures or base_m is None:
+        return advice_notes.most_useful(studies.changes)
+    closing, total_m = str(closures[-1].variation), closures[-1].total_m
+    effect = f"{_difference(base_m, total_m)} a day" if total_m != base_m else "costs nothing"
+    return f"C{closing[1:]} {'leaves no plan' if total_m is None else effect}."
+
+
+def _difference(base_m: int | None, total_m: int | None) -> str:
+    if base_m is None or total_m is None or total_m == base_m:
+        return ""
+    return f"{'saves' if total_m < base_m else 'adds'} {km(abs(base_m - total_m))}"
 
 
 def inspection_text(schedule: Schedule, problem: Problem) -> str:

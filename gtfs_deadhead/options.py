@@ -5,6 +5,7 @@ import datetime as dt
 import math
 import numbers
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields, replace
 from typing import Any, Literal, TypedDict
 
@@ -22,6 +23,7 @@ CHOICES = {
     "timing": ("simple", "conflict-free"),
 }
 MOST_WINDOWS = 200
+_HIGHEST_RATE = 1e12
 _LARGEST_WHOLE = {
     "max_turnbacks": 9,
     "min_layover_s": 86400,
@@ -32,6 +34,7 @@ _LARGEST_WHOLE = {
     "ready_s": 86400,
     "max_wait_min": 1440,
     "max_fleet": 100_000,
+    "stabling": 100_000,
 }
 
 
@@ -57,6 +60,9 @@ class OptionValues(TypedDict, total=False):
     ready_s: int
     max_wait_min: int | None
     time_limit_s: float
+    cost_per_km: float | None
+    cost_per_car_km: float | None
+    cost_per_train_hour: float | None
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,9 @@ class Options:
     ready_s: int = 60
     max_wait_min: int | None = None
     time_limit_s: float = 60
+    cost_per_km: float | None = None
+    cost_per_car_km: float | None = None
+    cost_per_train_hour: float | None = None
 
     @property
     def until_s(self) -> int | None:
@@ -147,6 +156,14 @@ def windows_in_seconds(window_min: str | float | Iterable[float]) -> list[int]:
     return sorted(set(windows_s))
 
 
+def stabling_trains(stabling: object) -> int:
+    """The room that a what-if study tries at each station."""
+    with suppress(InputError):
+        if isinstance(trains := _checked("stabling", stabling), int) and trains:
+            return trains
+    raise InputError(f'--stabling: "{stabling}" must be a whole number of trains, 1 or more.')
+
+
 def _checked(name: str, value: object) -> object:
     if name in CHOICES:
         if value not in CHOICES[name]:
@@ -160,6 +177,10 @@ def _checked(name: str, value: object) -> object:
     if name == "time_limit_s":
         if not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):
             raise InputError("must be a number of seconds, 0 or more.")
+        return float(value)
+    if name.startswith("cost_per_"):
+        if not (isinstance(value, numbers.Real) and 0 <= float(value) <= _HIGHEST_RATE):
+            raise InputError("must be an amount of money, 0 or more, without a currency.")
         return float(value)
     if name == "relink":
         if value not in (True, False):

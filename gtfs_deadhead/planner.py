@@ -1,8 +1,9 @@
-"""One date's plan from end to end: blocks and routes, then times, then advice."""
+"""One date's plan from end to end: blocks and routes, advice, and times."""
 
 from dataclasses import replace
 
-from gtfs_deadhead.advice.adviser import advise
+from gtfs_deadhead.advice.adviser import Adviser
+from gtfs_deadhead.advice.changes import return_rule
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Advice, Baseline
@@ -16,11 +17,12 @@ from gtfs_deadhead.phrases import count
 from gtfs_deadhead.relinking.choice import Chooser
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.mip import shortest_routes
+from gtfs_deadhead.routing.mip import Routed, shortest_routes
 from gtfs_deadhead.timing.board import Board
 
 # The rest of the time is for timing the runs.
 _RELINKING_SHARE = 0.6
+_ADVICE_SHARE = 0.3
 
 
 def make_plan(
@@ -34,20 +36,23 @@ def make_plan(
     """`choices` are the candidates that a keep file leaves. Raises `NoPlanError`."""
     problem = candidates.problem
     budget.progress("Choosing depots and routes")
+    adviser = Adviser(candidates, choices, baseline, budget, warnings)
     if problem.options.relink:
-        return _relinked_plan(schedule, candidates, choices, baseline, budget, warnings)
+        return _relinked_plan(schedule, candidates, choices, adviser, budget, warnings)
     routed = shortest_routes(problem, choices, budget, baseline.routing if baseline else None)
     if routed is None:
-        raise _too_few_trains(problem, choices, budget) or no_plan(candidates, choices, budget)
+        raise no_plan(candidates, choices, budget)
+    with budget.share(_ADVICE_SHARE):
+        advice = adviser.on_routes(routed, routed)
     outcome = timed_outcome(routed, schedule, budget, warnings)
-    return outcome, advise(candidates, routed, outcome.routing, baseline, budget, warnings)
+    return outcome, adviser.on_outcome(advice, routed, outcome)
 
 
 def _relinked_plan(
     schedule: Schedule,
     candidates: Candidates,
     choices: Choices,
-    baseline: Baseline | None,
+    adviser: Adviser,
     budget: Budget,
     warnings: list[str],
 ) -> tuple[Outcome, Advice]:
@@ -72,25 +77,23 @@ def _relinked_plan(
             "relinks.csv checked against the duties."
         )
     today = chooser.today
-    advice = advise(
-        candidates, routed, today.optimum.routing if today else {}, baseline, budget, warnings
+    advice = adviser.on_outcome(adviser.on_routes(routed, today), routed, outcome)
+    before = sketch(today.problem, today.optimum, schedule) if today else None
+    return outcome, replace(_beside_pooled(advice, routed, found.pooled_m), before_relinking=before)
+
+
+def _beside_pooled(advice: Advice, routed: Routed, pooled_m: int | None) -> Advice:
+    """Relinking has found the best blocks for returning to any depot on its way."""
+    if routed.problem.options.return_to == "any" or not pooled_m:
+        return advice
+    total_m = min(pooled_m, routed.total_m)
+    change = replace(
+        return_rule("any"), status="priced", total_m=total_m, saving_m=routed.total_m - total_m
     )
-    totals_m: dict[ReturnRule, int | None] = {"any": found.pooled_m} if found.pooled_m else {}
-    return outcome, replace(
+    return replace(
         advice,
-        is_kept=choices is not candidates.choices,
-        totals_by_return_m={**totals_m, candidates.problem.options.return_to: routed.total_m},
-        before_relinking=sketch(today.problem, today.optimum, schedule) if today else None,
-    )
-
-
-def _too_few_trains(problem: Problem, choices: Choices, budget: Budget) -> NoPlanError | None:
-    if (most := problem.options.max_fleet) is None:
-        return None
-    routed = shortest_routes(problem.with_fleet(None), choices, budget)
-    return routed and NoPlanError(
-        f"No plan exists: these blocks need more than {count(most, 'train')}. --max-fleet "
-        f"{routed.fleet} would do, and with --relink fewer may."
+        considered=[change, *advice.considered],
+        totals_by_return_m={**advice.totals_by_return_m, "any": total_m},
     )
 
 

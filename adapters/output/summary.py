@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from gtfs_deadhead.adapters import track_notes
+from gtfs_deadhead.adapters.output.advice import SAVINGS, TOTALS, amounts
 from gtfs_deadhead.adapters.output.tables import baseline_saving_pct, in_km
 from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.advice import Advice
@@ -22,7 +23,7 @@ def plan_summary(
     problem, baseline = outcome.problem, advice.baseline
     saving_m = baseline.saving_m(outcome.total_m)
     between_trips = [run for run in outcome.runs if run.need.far_end or run.need.is_visit]
-    before = advice.before_relinking
+    before, day = advice.before_relinking, advice.whole_day
     days = len(schedule.same_service_dates)
     checked = problem.options.timing == "conflict-free"
     return {
@@ -42,6 +43,7 @@ def plan_summary(
         "total_km": in_km(outcome.total_m),
         "lower_bound_km": in_km(outcome.optimum.bound_m),
         "empty_minutes": round(sum(run.end_s - run.start_s for run in outcome.runs) / 60, 1),
+        **dict(zip(TOTALS, amounts(outcome.running, problem.options), strict=True)),
         "conflicts": len(outcome.in_conflict) if checked else None,
         "time_limit_reached": cut_short,
         "baseline_km": in_km(baseline.total_m),
@@ -50,6 +52,11 @@ def plan_summary(
         "not_in_baseline_km": in_km(total_m(baseline.unsaid.values())),
         "saving_km": in_km(saving_m),
         "saving_pct": baseline_saving_pct(baseline, outcome.total_m),
+        **dict(zip(SAVINGS, amounts(advice.saved, problem.options), strict=True)),
+        "detours_not_compared_km": in_km(baseline.detours_m),
+        "day_km": in_km(day.total_m) if day else None,
+        "baseline_day_km": in_km(day.baseline_m) if day else None,
+        "least_day_km": in_km(day.least_m) if day else None,
         "same_service_dates": days,
         "exported_dates": days - len(outcome.unclear_dates),
         "saving_km_all_dates": None if saving_m is None else in_km(saving_m * days),

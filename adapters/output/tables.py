@@ -14,7 +14,6 @@ from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.studies import Scenario, Studies
 
 _WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short", "max_fleet", "fleet")
 
@@ -279,33 +278,3 @@ def bottlenecks_table(network: Network, changes: Sequence[Change]) -> pd.DataFra
             if (limit := change.limit)
         ),
     )
-
-
-def scenarios_table(studies: Studies) -> pd.DataFrame:
-    base_m, best = studies.unchanged.total_m, studies.best_of_each_size
-
-    def row(scenario: Scenario) -> Sequence[object]:
-        optimum, total_m = scenario.optimum, scenario.total_m
-        network = studies.problem.network
-        return (
-            "+".join(scenario.variation.opened),
-            in_minutes(scenario.variation.window_s),
-            scenario.status,
-            in_km(total_m),
-            None if base_m is None or total_m is None else in_km(base_m - total_m),
-            percent_saved(base_m, total_m),
-            optimum and baseline_saving_pct(studies.baseline, optimum.total_m),
-            "yes" if scenario in best else "no",
-            "; ".join(limit.describe(network) for limit in scenario.full_limits),
-            scenario.variation.max_fleet,
-            scenario.fleet,
-            in_km(optimum.bound_m) if optimum else None,
-        )
-
-    frame = table(
-        "opened_turnbacks depot_window_min status total_km saving_km saving_pct "
-        "baseline_saving_pct best_of_size full_limits max_fleet fleet lower_bound_km",
-        map(row, studies.scenarios),
-    )
-    figures = ("depot_window_min", "total_km", "saving_km", "saving_pct", "baseline_saving_pct")
-    return frame.astype(dict.fromkeys((*figures, "lower_bound_km"), float))

@@ -82,6 +82,28 @@ function drawOpenings() {
   barChart(byId("openings-chart"), "Opening closed turnbacks and links", bars, { title: { text }, rangemode: "tozero" });
 }
 
+function drawClosuresAndStabling() {
+  const MOST_BARS = 24;
+  const studies = [
+    ["Closures", (row) => row.closed && !row.stabling_station_id],
+    ["Stabling at a station, the best first", (row) => row.stabling_station_id],
+  ];
+  for (const [title, belongs] of studies) {
+    const rows = data.scenarios.filter((row) => belongs(row) && !row.opened_turnbacks && row.depot_window_min === null);
+    if (!rows.length) continue;
+    const measure = rows.some((row) => row.saving_km !== null) ? "saving_km" : "total_km";
+    const adding = measure === "saving_km" && rows.every((row) => row.closed);
+    const bars = rows.slice(0, MOST_BARS).map((row) => {
+      const value = (adding ? 0 - row[measure] : row[measure]) ?? 0;
+      return { label: row.change, value, text: row[measure] === null ? "no plan" : `${value.toFixed(1)} km` };
+    });
+    const text = measure === "total_km" ? "km a day" : `km ${adding ? "added" : "saved"} a day`;
+    const figure = document.createElement("div");
+    byId("openings-chart").before(figure);
+    barChart(figure, title, bars, { title: { text }, rangemode: "tozero" });
+  }
+}
+
 function drawWindows() {
   const rows = data.scenarios.filter((row) => row.depot_window_min !== null);
   if (!rows.length) return;
@@ -106,4 +128,5 @@ drawCapacity();
 drawChanges();
 drawStock();
 drawOpenings();
+drawClosuresAndStabling();
 drawWindows();

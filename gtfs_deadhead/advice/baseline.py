@@ -1,12 +1,15 @@
 """The routes that a planner's files state: today's plan, and the runs to keep."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import groupby
 
+from gtfs_deadhead.advice.track import is_far_longer
 from gtfs_deadhead.audit.auditor import audit
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.phrases import count, did_you_mean, listing
@@ -19,7 +22,8 @@ def priced_baseline(
 ) -> Baseline | None:
     """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
     problem = candidates.problem
-    by_need = _by_need(candidates, stated, "baseline", warnings)
+    later = [run for run in stated if run.need not in candidates.choices]
+    by_need = _by_need(candidates, stated, "baseline", warnings if kind == "file" else [])
     missing = [n for n in problem.needs if not (n.origin or n.is_visit or n in by_need)]
     if missing and kind == "file":
         trains = listing(f"block {need.block.id} (trip {need.trip.id})" for need in missing)
@@ -33,7 +37,7 @@ def priced_baseline(
         try:
             if run.depot_id is None and not run.need.far_end:
                 raise InputError(f"{run.place}, depot_id: is blank. Give the train's depot.")
-            routing[run.need] = _matching(candidates, run)[0]
+            routing[run.need] = _todays_route(candidates, run)
         except InputError as error:
             faults += error.faults
     if faults and kind == "file":
@@ -42,13 +46,17 @@ def priced_baseline(
     if not routing and kind == "feed":
         return None
     if assumed := [
-        need
-        for need, route in routing.items()
-        if route.vias and not by_need[need].via_ids and len(by_need[need].passing) < 3
+        need for need, route in routing.items() if route.vias and _gives_no_route(by_need[need])
     ]:
         warnings.append(
             f"The baseline gives no route for {count(len(assumed), 'run')} that cannot be direct, "
             f"such as {assumed[0]}. Each is priced by the shortest route of the train's depot."
+        )
+    if winding := [n for n in assumed if routing[n].turns > candidates.most_turns(n)]:
+        warnings.append(
+            f"Within --max-turnbacks, {count(len(winding), 'run')} of the baseline would go a long "
+            f"way round, so more turns are assumed: {winding[0]} has {routing[winding[0]].turns}. "
+            "To give the plan the same freedom, raise that option."
         )
     findings = audit(problem, [StatedRun.of_route(*run) for run in routing.items()])
     # What it leaves unsaid is no breach, and may be why its depots do not balance.
@@ -56,12 +64,18 @@ def priced_baseline(
         need in routing for need in problem.needs if need.stock_change and not need.is_visit
     )
     excused = {"coverage", "connection", "layover", *(() if whole else ("balance", "stock"))}
-    breaches = [breach for breach in findings.breaches if breach.rule not in excused]
+    breaches = [
+        breach
+        for breach in findings.breaches
+        if breach.rule not in excused
+        and not (breach.rule == "turns" and breach.needs[0] in assumed)
+    ]
     for _, alike in groupby(breaches, key=lambda breach: breach.rule):
         first, *others = alike
         more = f" There are {len(others):,} more such." * bool(others)
         warnings.append(f"The baseline breaks a rule. {first}{more}")
-    return Baseline(kind, routing, list(map(str, breaches)))
+    rest = _rest_of_day(problem, later)
+    return Baseline(kind, routing, list(map(str, breaches)), rest_of_day=rest)
 
 
 def kept_choices(
@@ -87,6 +101,31 @@ def kept_choices(
     return choices
 
 
+def _gives_no_route(run: StatedRun) -> bool:
+    return not run.via_ids and len(run.passing) < 3
+
+
+def _todays_route(candidates: Candidates, run: StatedRun) -> Route:
+    """Nobody goes a long way round today for the sake of our limit on turns."""
+    route = _matching(candidates, run)[0]
+    if route.vias and _gives_no_route(run) and route.length_m != run.length_m:
+        best = candidates.with_any_turns(run.need, route.depot_id)
+        if best and is_far_longer(route.length_m, best.length_m):
+            return best
+    return route
+
+
+def _rest_of_day(problem: Problem, later: Sequence[StatedRun]) -> Routing:
+    """Beside an opening, the routes of today's other runs. A row that has none counts as unsaid."""
+    day = Candidates(problem.with_options(scope="day"))
+    routing = {}
+    for run in later:
+        with suppress(InputError):
+            if run.need in day.choices and (run.depot_id or run.need.far_end):
+                routing[run.need] = _todays_route(day, run)
+    return routing
+
+
 def _by_need(
     candidates: Candidates, stated: Sequence[StatedRun], what: str, warnings: list[str]
 ) -> dict[Need, StatedRun]:
@@ -97,7 +136,7 @@ def _by_need(
     if unplanned := [run for need, run in found.items() if need not in candidates.choices]:
         warnings.append(
             f"The {what} has {count(len(unplanned), 'row')} for runs outside this plan, which are "
-            f"left out. The first is {unplanned[0].place}."
+            f"left out of its total. The first is {unplanned[0].place}."
         )
     return {need: run for need, run in found.items() if need in candidates.choices}
 

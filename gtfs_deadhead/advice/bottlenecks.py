@@ -1,44 +1,67 @@
-"""What single changes would save, each found by solving again."""
+"""What room for one more train would save, at each limit that is full."""
 
+from functools import partial
+
+from gtfs_deadhead.advice.pricing import priced
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.advice import Change
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.phrases import minutes
 from gtfs_deadhead.routing.candidates import Candidates
-from gtfs_deadhead.routing.mip import RouteModel
+from gtfs_deadhead.routing.mip import Routed, RouteModel
 from gtfs_deadhead.routing.stock import depot_stocks
+from gtfs_deadhead.routing.variants import eased
 
 
 def full_limits(model: RouteModel, optimum: Optimum) -> list[Limit]:
+    """A limit in cars is full once the shortest train would not fit."""
     used = model.limits.use(optimum.routing, depot_stocks(model.problem, optimum.routing))
-    return [limit for limit in model.limits.finite if used[limit] == limit.allowed]
+    cars = _shortest_train(model.problem)
+    return [
+        limit
+        for limit in model.limits.finite
+        if 0 <= (limit.allowed or 0) - used[limit] < (cars if limit.in_cars else 1)
+    ]
 
 
-def bottlenecks(model: RouteModel, optimum: Optimum, budget: Budget) -> list[Change]:
-    """For each full limit, what room for one more train would save; the most first."""
+def bottlenecks(routed: Routed, budget: Budget) -> list[Change]:
+    model, problem = routed.model, routed.problem
+
+    def solve(limit: Limit, more: int) -> Routed | None:
+        optimum = model.solve(budget, eased(model.limits, {limit: more}))
+        return Routed(model, optimum) if optimum else None
+
     changes = []
-    for limit in full_limits(model, optimum):
-        budget.progress("Pricing the full limits")
-        if budget.allows_more() and (eased := model.solve(budget, {limit: 1})):
-            description = limit.widened(model.problem.network, 1)
-            changes.append(Change(description, max(0, optimum.total_m - eased.total_m), limit))
-    return sorted(changes, key=lambda change: -change.saving_m)
-
-
-def single_openings(problem: Problem, optimum: Optimum, budget: Budget) -> list[Change]:
-    changes = []
-    vias = {via.id: via for via in problem.facilities.vias}
-    for via in (vias[via_id] for via_id in problem.facilities.closed_ids):
-        budget.progress("Pricing the closed turnbacks")
-        opened = problem.with_facilities(problem.facilities.opened([via.id]))
-        if budget.allows_more() and (best := route_optimum(opened, budget)):
-            station = problem.network.station_of(via.from_side).name
-            changes.append(
-                Change(f"opening {via.kind} {via.id} at {station}", optimum.total_m - best.total_m)
-            )
+    for limit in full_limits(model, routed.optimum):
+        more = max(problem.facilities.cars.values(), default=1) if limit.in_cars else 1
+        change = Change(
+            "places" if limit.kind == "places" else "window",
+            limit.widened(problem.network, more),
+            _edit(problem, limit, more),
+            limit=limit,
+        )
+        changes.append(priced(change, routed, partial(solve, limit, more), budget))
     return changes
 
 
 def route_optimum(problem: Problem, budget: Budget) -> Optimum | None:
     return RouteModel(problem, Candidates(problem).choices).solve(budget)
+
+
+def _shortest_train(problem: Problem) -> int:
+    return min(problem.facilities.cars.values(), default=1)
+
+
+def _edit(problem: Problem, limit: Limit, more: int) -> str:
+    allowed = (limit.allowed or 0) + more
+    if limit.kind != "places":
+        return f"set window_min to {minutes(limit.window_for_s(more))} for {limit.facility}"
+    if limit.in_cars:
+        return f"set capacity_cars to {allowed} for {limit.facility}"
+    groups = problem.facilities.depots[limit.facility_id].places
+    fitting = (g for g in groups if g.cars is None or g.cars > (limit.longer_than or 0))
+    group = min(fitting, key=lambda group: (group.cars is None, group.cars))
+    which = f", on its row for {group.cars} cars" if len(groups) > 1 and group.cars else ""
+    return f"set capacity to {(group.capacity or 0) + more} for {limit.facility}{which}"

@@ -2,19 +2,40 @@
 
 from collections import Counter, defaultdict
 
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
-from gtfs_deadhead.routing.candidates import Candidates
+from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.limits import Limits
+from gtfs_deadhead.routing.mip import RouteModel
 from gtfs_deadhead.routing.stock import margin_time_s
 
 
-def rule_of_thumb(candidates: Candidates, warnings: list[str]) -> Baseline:
-    """In order of departure, each train takes the nearest depot with room, and later goes home."""
+def rule_of_thumb(candidates: Candidates, budget: Budget, warnings: list[str]) -> Baseline:
+    """In order of departure, each train takes the nearest depot with room, and later goes home.
+
+    Where that leaves a train with none, as few others as possible make way.
+    """
     problem, choices = candidates.problem, candidates.choices
+    habit = _habit(problem, choices)
+    if len(habit) == len(choices):
+        return Baseline("rule of thumb", habit)
+    unusual = {need: frozenset(choices[need]) - {route} for need, route in habit.items()}
+    try:
+        with budget.strictly():
+            budget.check()
+            mended = RouteModel(problem.with_fleet(None), choices, shunned=unusual).solve(budget)
+    except OutOfTimeError:
+        warnings.append("The time limit left no time to work out the rule of thumb.")
+        return Baseline("rule of thumb", None)
+    return Baseline("rule of thumb", mended.routing if mended else None)
+
+
+def _habit(problem: Problem, choices: Choices) -> Routing:
+    """Without the runs of the trains that find no depot with room."""
     limits = Limits(problem)
     returns = _returns(problem)
     used: Counter[Limit] = Counter()
@@ -54,15 +75,11 @@ def rule_of_thumb(candidates: Candidates, warnings: list[str]) -> Baseline:
                     if not _stays_out(out)
                 ]
                 break
-        else:
-            warnings.append(
-                f"The rule of thumb (nearest depot with room) gets stuck at block {out.block.id}: "
-                "no depot with room is in reach. To compare with today's plan, give --baseline."
-            )
-            return Baseline("rule of thumb", None)
-    if not all(choices.values()):
-        return Baseline("rule of thumb", None)
-    return Baseline("rule of thumb", {n: routing.get(n) or choices[n][0] for n in problem.needs})
+    stuck = {need for need in problem.needs if not (need.origin or need in routing)}
+    stuck |= {returns[out] for out in stuck if out in returns}
+    return {
+        n: routing.get(n) or choices[n][0] for n in problem.needs if choices[n] and n not in stuck
+    }
 
 
 def _stays_out(out: Need) -> bool:

@@ -1,19 +1,24 @@
 """Solve the scenarios of a what-if study."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from gtfs_deadhead.advice.bottlenecks import bottlenecks, full_limits
+from gtfs_deadhead.advice.pricing import running
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Change
+from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places
+from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.studies import Scenario, Variation
+from gtfs_deadhead.model.studies import Scenario, Siding, Variation
 from gtfs_deadhead.relinking.choice import Chooser
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
 from gtfs_deadhead.routing.mip import Routed, shortest_routes
+from gtfs_deadhead.routing.variants import resettled
 
 # A scenario starts from blocks that are nearly right for it.
 _EFFORT_SHARE = 0.5
@@ -37,7 +42,8 @@ class Runner:
             self.budget.renew()
             self.budget.progress(f"Solving scenario {len(self._solved) + 1}")
             problem = self.varied(variation)
-            if self._chooser:
+            between_trips = Candidates(problem).of
+            if self._chooser and all(between_trips(n) for n in problem.needs if n.far_end):
                 self._solved[variation] = self._relinked(self._chooser, variation, problem, start)
             else:
                 routed = shortest_routes(problem, Candidates(problem).choices, self.budget)
@@ -68,20 +74,28 @@ class Runner:
         self.scenario(variation)
         routed = self._solved[variation][1]
         self.budget.renew()
-        return bottlenecks(routed.model, routed.optimum, self.budget) if routed else []
+        changes = bottlenecks(routed, self.budget) if routed else []
+        priced = (change for change in changes if change.status == "priced")
+        return sorted(priced, key=lambda change: -change.saving_m)
 
-    def no_plan(self) -> NoPlanError:
-        """Why there is no plan with nothing changed."""
-        if self._chooser:
+    def no_plan(self, variation: Variation) -> NoPlanError:
+        """Why a scenario has no plan. With relinking, a changed one is judged on today's blocks."""
+        self.budget.renew()
+        if self._chooser and not variation.size:
             return self._chooser.no_plan(self.budget)
-        candidates = Candidates(self.problem)
+        candidates = Candidates(self.varied(variation))
         return no_plan(candidates, candidates.choices, self.budget)
 
     def varied(self, variation: Variation) -> Problem:
-        facilities = self.problem.facilities.opened(variation.opened)
+        """An id or a station that this problem lacks changes nothing."""
+        facilities = _closed(self.problem.facilities.opened(variation.opened), variation.closed)
         if (window_s := variation.window_s) is not None:
             facilities = facilities.with_depot_windows(dict.fromkeys(facilities.depots, window_s))
-        return self.problem.with_facilities(facilities)
+        if variation.stabling:
+            facilities = _with_siding(facilities, self.problem.network, variation.stabling)
+        problem = self.problem.with_facilities(facilities)
+        is_rebuilt = variation.opened or variation.closed or variation.stabling
+        return resettled(self.problem, problem) if is_rebuilt else problem
 
     def _chooser_for(self, problem: Problem) -> Chooser:
         candidates = Candidates(problem)
@@ -91,9 +105,9 @@ class Runner:
         self, chooser: Chooser, variation: Variation, problem: Problem, start: Routed | None
     ) -> tuple[Scenario, Routed | None]:
         trains = variation.max_fleet or chooser.most_trains
-        if variation.opened or variation.window_s is not None:
+        if replace(variation, max_fleet=None).size:
             chooser = self._chooser_for(problem)
-        if variation.size:
+        if variation.size and not variation.closed and problem.timetable is self.problem.timetable:
             start = start or self._solved[Variation()][1]
         share = _EFFORT_SHARE if variation.size else 1
         routed = chooser.choose(trains, self.budget, start, effort_share=share).found.routed
@@ -110,7 +124,31 @@ def _scenario(variation: Variation, problem: Problem, routed: Routed | None) -> 
         return Scenario(variation, problem)
     full = full_limits(routed.model, routed.optimum)
     fleet = routed.fleet if problem.whole_day else None
-    return Scenario(variation, routed.problem, routed.optimum, full, fleet)
+    amount = running(routed.problem, routed.optimum.routing)
+    return Scenario(variation, routed.problem, routed.optimum, full, fleet, running=amount)
+
+
+def _closed(facilities: Facilities, ids: Collection[str]) -> Facilities:
+    return replace(
+        facilities,
+        depots={key: depot for key, depot in facilities.depots.items() if key not in ids},
+        vias=tuple(replace(via, in_use=False) if via.id in ids else via for via in facilities.vias),
+    )
+
+
+def _with_siding(facilities: Facilities, network: Network, siding: Siding) -> Facilities:
+    """As a depot row with no distance, no headway and a blank `toward`."""
+    if not (sides := network.sides_at.get(siding.station_id)):
+        return facilities
+    depot_id = f"stabling-{siding.station_id}"
+    while depot_id in facilities.depots:
+        depot_id += "_"
+    exits = tuple(
+        Exit(depot_id, side, network.entry_side(side), 0, 0)
+        for side in [side for side in sides if network.leads_on(side)] or sides
+    )
+    depot = Depot(depot_id, siding.station_name, exits, (Places(None, siding.trains),))
+    return replace(facilities, depots={**facilities.depots, depot_id: depot})
 
 
 def _never_rising(by_fleet: list[Scenario]) -> list[Scenario]:

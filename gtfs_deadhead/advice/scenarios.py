@@ -1,10 +1,12 @@
-"""What-if studies: open closed turnbacks and links, change the depots' window, or the fleet."""
+"""What-if studies: open or close facilities, add stabling, change the window or the fleet."""
 
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import combinations
 
 from gtfs_deadhead.advice.bottlenecks import route_optimum
+from gtfs_deadhead.advice.facilities import closings, closure_warnings, sidings
 from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.advice.runner import Runner
 from gtfs_deadhead.clock import MINUTE_S
@@ -27,23 +29,27 @@ def run_studies(
     windows_s: Sequence[int] | None,
     today: Baseline | None,
     warnings: list[str],
+    close: Sequence[str] = (),
+    stabling: int | None = None,
 ) -> Studies:
-    """Run the study asked for, or the grid of both.
+    """Run the studies asked for. Openings and windows make a grid, and all come on top of `close`.
 
-    With neither asked for, each runs in turn; or with relinking, the study of fleets.
+    With none asked for, those two run in turn; or with relinking, the study of fleets.
     """
     problem = candidates.problem
+    closures = closings(problem, close)
+    closed = closures[-1] if closures else Variation()
     runner = Runner(problem, schedule)
     unchanged = runner.scenario(Variation())
     if unchanged.optimum is None:
-        warnings.append(f"With nothing changed: {runner.no_plan()}")
+        warnings.append(f"With nothing changed: {runner.no_plan(Variation())}")
     else:
         warnings += turn_warnings(problem, unchanged.optimum.routing)
     compared = (runner.before_relinking or unchanged).optimum
-    baseline = (today or rule_of_thumb(candidates, warnings)).beside(
+    baseline = (today or rule_of_thumb(candidates, runner.budget, warnings)).beside(
         compared.routing if compared else {}
     )
-    neither = not open_turnbacks and windows_s is None
+    neither = not (open_turnbacks or close or stabling) and windows_s is None
     both = neither and not problem.options.relink
     paced = _windows_can_bind(problem)
     if (open_turnbacks or both) and not problem.facilities.closed_ids:
@@ -52,20 +58,27 @@ def run_studies(
         warnings.append("No depot has a headway, so its window limits nothing.")
 
     scenarios = runner.fleets() if neither and problem.options.relink else []
+    scenarios += map(runner.scenario, closures)
+    warnings += closure_warnings(runner, closures)
+    if stabling:
+        tried = (runner.scenario(replace(closed, stabling=s)) for s in sidings(problem, stabling))
+        scenarios += sorted(tried, key=lambda s: (s.total_m is None, s.total_m))
     if open_turnbacks or both:
         grid_s: Sequence[int | None] = windows_s or (None,)
-        scenarios += [s for window_s in grid_s for s in _openings(runner, window_s)]
+        scenarios += [
+            s for window_s in grid_s for s in _openings(runner, replace(closed, window_s=window_s))
+        ]
     if both and paced:
         windows_s = _usual_windows_s(problem)
     if not open_turnbacks:
-        scenarios += [runner.scenario(Variation(window_s=window_s)) for window_s in windows_s or ()]
+        scenarios += [runner.scenario(replace(closed, window_s=w)) for w in windows_s or ()]
     studies = Studies(
         problem,
         unchanged,
-        scenarios,
+        list(dict.fromkeys(scenarios)),
         baseline,
         runner.bottlenecks(Variation()),
-        _window_verdict(runner, windows_s) if windows_s and paced else None,
+        _window_verdict(runner, closed, windows_s) if windows_s and paced else None,
         runner.before_relinking,
     )
     warnings += _rising_totals(studies)
@@ -90,7 +103,8 @@ def _rising_totals(studies: Studies) -> list[str]:
     worse = [
         scenario.variation
         for scenario in studies.scenarios
-        if scenario.variation == Variation(scenario.variation.opened)
+        if scenario.variation
+        == Variation(scenario.variation.opened, stabling=scenario.variation.stabling)
         and (scenario.total_m or 0) > base_m
     ]
     return [
@@ -100,20 +114,20 @@ def _rising_totals(studies: Studies) -> list[str]:
     ]
 
 
-def _openings(runner: Runner, window_s: int | None) -> Iterator[Scenario]:
+def _openings(runner: Runner, base: Variation) -> Iterator[Scenario]:
     closed = runner.problem.facilities.closed_ids
     sizes = range(len(closed) + 1)
     if 2 ** len(closed) <= MOST_SUBSETS:
         subsets = (subset for size in sizes for subset in combinations(closed, size))
-        yield from (runner.scenario(Variation(subset, window_s)) for subset in subsets)
+        yield from (runner.scenario(replace(base, opened=subset)) for subset in subsets)
         return
     # A train keeps the turns that it is allowed today, as the opening may not come.
     today, all_open = (
-        Candidates(runner.varied(Variation(via_ids, window_s))) for via_ids in ((), tuple(closed))
+        Candidates(runner.varied(replace(base, opened=via_ids))) for via_ids in ((), tuple(closed))
     )
     choices = {
         need: all_open.of(need, max(today.most_turns(need), all_open.most_turns(need)))
-        for need in runner.problem.needs
+        for need in all_open.problem.needs
     }
     model = RouteModel(all_open.problem, choices, openable=closed)
     for size in sizes:
@@ -121,12 +135,12 @@ def _openings(runner: Runner, window_s: int | None) -> Iterator[Scenario]:
         best = model.solve(runner.budget, openings=size)
         used = {v for route in best.routing.values() for v in route.via_ids} if best else set()
         chosen = sorted(closed, key=lambda via_id: via_id not in used)[:size]
-        yield runner.scenario(Variation(tuple(v for v in closed if v in chosen), window_s))
+        yield runner.scenario(replace(base, opened=tuple(v for v in closed if v in chosen)))
 
 
-def _window_verdict(runner: Runner, windows_s: Sequence[int]) -> str:
+def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -> str:
     """Where more time stops helping, and what binds then."""
-    totals_m = {w: runner.scenario(Variation(window_s=w)).total_m for w in windows_s}
+    totals_m = {w: runner.scenario(replace(base, window_s=w)).total_m for w in windows_s}
     longest_s = max(windows_s)
     least_m = totals_m[longest_s]
     if least_m is None:
@@ -135,12 +149,12 @@ def _window_verdict(runner: Runner, windows_s: Sequence[int]) -> str:
     verdict = f"Windows longer than {minutes(enough_s)} minutes save nothing in this range."
     if enough_s == longest_s:
         verdict = f"The longest window, {minutes(longest_s)} minutes, gives the least total."
-    problem = runner.scenario(Variation(window_s=longest_s)).problem
+    problem = runner.scenario(replace(base, window_s=longest_s)).problem
     endless = problem.facilities.with_depot_windows(dict.fromkeys(problem.facilities.depots))
     best = route_optimum(problem.with_facilities(endless), runner.budget)
     if best and best.total_m < least_m:
         verdict += f" Still longer windows could save {km(least_m - best.total_m)} more."
-    priced = runner.bottlenecks(Variation(window_s=longest_s))
+    priced = runner.bottlenecks(replace(base, window_s=longest_s))
     binding = [change for change in priced if change.saving_m]
     limits = [c.limit.describe(problem.network) for c in binding or priced if c.limit]
     if not limits:

@@ -4,12 +4,20 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Outcome
-from gtfs_deadhead.model.runs import Routing, total_m
+from gtfs_deadhead.model.running import Running
+from gtfs_deadhead.model.runs import Route, Routing, total_m
 from gtfs_deadhead.options import ReturnRule
 
 BaselineKind = Literal["file", "feed", "rule of thumb"]
+ChangeKind = Literal["return rule", "turns", "relink", "opening", "places", "window", "scenario"]
+ChangeStatus = Literal["priced", "at most", "not priced"]
+LongRunCause = Literal[
+    "conflict", "kept", "limit", "turns", "not in use", "closed", "no exit", "no turnback"
+]
+OUT_OF_TIME = "the time limit was reached"
 
 
 @dataclass(frozen=True)
@@ -18,9 +26,13 @@ class Baseline:
 
     kind: BaselineKind
     routing: Routing | None
-    """None where the rule of thumb gets stuck. Today's plan may leave some runs unsaid."""
+    """None where the rule of thumb finds no plan. Today's plan may leave some runs unsaid."""
     breaches: Sequence[str] = ()
     unsaid: Routing = field(default_factory=dict)
+    rest_of_day: Routing = field(default_factory=dict)
+    """Beside an opening, today's other runs, as far as they are given."""
+    detours_m: int = 0
+    """What timing added to the plan, where the comparison is made before timing."""
 
     @property
     def total_m(self) -> int | None:
@@ -32,18 +44,55 @@ class Baseline:
         return replace(self, unsaid=unsaid)
 
     def saving_m(self, length_m: int) -> int | None:
-        """What a plan of some length saves. The unsaid runs count alike on both sides."""
-        own_m = self.total_m
-        return None if own_m is None else own_m + total_m(self.unsaid.values()) - length_m
+        """What a plan of some length saves. Unsaid runs and detours count alike on both sides."""
+        if (own_m := self.total_m) is None:
+            return None
+        return own_m + total_m(self.unsaid.values()) + self.detours_m - length_m
 
 
 @dataclass(frozen=True)
 class Change:
-    """Something to change, and what that would save."""
+    """Something to change, and what that would save on the shortest routes, before timing."""
 
+    kind: ChangeKind
     description: str
-    saving_m: int
+    how: str = ""
+    """The option, or the edit to the sidecar."""
+    status: ChangeStatus = "not priced"
+    total_m: int | None = None
+    saving_m: int = 0
+    saved: Running | None = None
+    note: str = ""
+    """Why it is not priced, or what else to know."""
     limit: Limit | None = None
+
+    @property
+    def saves(self) -> bool:
+        return self.status == "priced" and self.saving_m > 0
+
+
+@dataclass(frozen=True)
+class WholeDay:
+    """The shortest whole day after an opening. None is no plan."""
+
+    total_m: int | None
+    baseline_m: int | None
+    """With today's runs, as far as they are known, in place of the plan's."""
+    least_m: int | None
+    """With the opening chosen for the day's sake."""
+    is_priced: bool = True
+    """False if the time ran out, so that nothing is known."""
+
+
+@dataclass(frozen=True)
+class LongRun:
+    """A run that is far longer than the track between its depot and its trip."""
+
+    need: Need
+    route: Route
+    way_m: int
+    cause: LongRunCause
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -51,18 +100,31 @@ class Advice:
     """An outcome beside its baseline, and beside the optima after single changes."""
 
     baseline: Baseline
-    bottlenecks: Sequence[Change] = ()
-    openings: Sequence[Change] = ()
+    considered: Sequence[Change] = ()
     is_kept: bool = False
     """A keep file narrowed the choice."""
     keep_cost_m: int | None = None
     totals_by_return_m: Mapping[ReturnRule, int | None] = field(default_factory=dict)
-    """Over a whole day, the route optimum under each return rule."""
+    """Over a whole day, the route optimum under each return rule that was solved."""
     before_relinking: Outcome | None = None
     """Today's blocks on their shortest routes, simply timed."""
+    saved: Running | None = None
+    """Against the baseline."""
+    whole_day: WholeDay | None = None
+    long_runs: Sequence[LongRun] = ()
+
+    @property
+    def ranked(self) -> list[Change]:
+        """Each change once, the largest saving first, and those without a figure last."""
+        once = {change.description: change for change in self.considered}.values()
+        return sorted(once, key=lambda c: (c.status == "not priced", -c.saving_m, not c.saves))
 
     @property
     def changes(self) -> list[Change]:
         """The changes that would save something, the most first."""
-        useful = [change for change in [*self.openings, *self.bottlenecks] if change.saving_m > 0]
-        return sorted(useful, key=lambda change: -change.saving_m)
+        return [change for change in self.ranked if change.saves]
+
+    @property
+    def bottlenecks(self) -> list[Change]:
+        priced = (c for c in self.considered if c.limit and c.status == "priced")
+        return sorted(priced, key=lambda change: -change.saving_m)

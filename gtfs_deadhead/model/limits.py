@@ -65,8 +65,11 @@ class Limit:
             return f"room for {count(trains, 'more car')} at {self.facility}"
         if self.kind == "places":
             return f"{count(trains, 'more place')} at {self.facility} {self.scope(network)}".strip()
-        window_s = ((self.allowed or 0) + trains - 1) * (self.headway_s or 0)
-        return f"a window of {minutes(window_s)} minutes at {self.facility}"
+        return f"a window of {minutes(self.window_for_s(trains))} minutes at {self.facility}"
+
+    def window_for_s(self, trains: int) -> int:
+        """The shortest window that passes so many more trains."""
+        return ((self.allowed or 0) + trains - 1) * (self.headway_s or 0)
 
 
 @dataclass(frozen=True)

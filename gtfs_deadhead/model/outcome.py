@@ -10,6 +10,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.limits import DepotStock, Limit
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.runs import Routing, Run, total_m
 
 Status = Literal["optimal", "feasible", "conflicts"]
@@ -70,6 +71,13 @@ class Outcome:
     @property
     def total_m(self) -> int:
         return total_m(self.routing.values())
+
+    @property
+    def running(self) -> Running:
+        cars_of = self.problem.cars_of
+        return Running.of(
+            (r.route.length_m, cars_of(r.need), r.end_s - r.start_s) for r in self.runs
+        )
 
     @property
     def status(self) -> Status:

@@ -1,14 +1,23 @@
 """The scenarios of a what-if study."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
 from gtfs_deadhead.model.advice import Baseline, Change
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.phrases import count, listing, minutes
+
+
+class Siding(NamedTuple):
+    """Overnight room for some trains at a station."""
+
+    station_id: str
+    station_name: str
+    trains: int
 
 
 @dataclass(frozen=True)
@@ -18,13 +27,21 @@ class Variation:
     opened: tuple[str, ...] = ()
     window_s: int | None = None
     max_fleet: int | None = None
+    closed: tuple[str, ...] = ()
+    """The ids of depots, turnbacks and links."""
+    stabling: Siding | None = None
 
     @property
     def size(self) -> int:
-        return len(self.opened) + (self.window_s is not None) + (self.max_fleet is not None)
+        figures = self.window_s, self.max_fleet, self.stabling
+        return len(self.opened) + len(self.closed) + sum(each is not None for each in figures)
 
     def __str__(self) -> str:
-        changes = [f"opening {listing(self.opened)}"] * bool(self.opened)
+        changes = [f"closing {listing(self.closed)}"] * bool(self.closed)
+        changes += [f"opening {listing(self.opened)}"] * bool(self.opened)
+        if self.stabling:
+            trains = count(self.stabling.trains, "train")
+            changes.append(f"stabling {trains} at {self.stabling.station_name}")
         if self.window_s is not None:
             changes.append(f"depot windows of {minutes(self.window_s)} minutes")
         if self.max_fleet is not None:
@@ -43,6 +60,7 @@ class Scenario:
     fleet: int | None = None
     is_settled: bool = True
     """False if no plan was found, yet one may exist."""
+    running: Running | None = None
 
     @property
     def total_m(self) -> int | None:
@@ -69,21 +87,22 @@ class Studies:
 
     @property
     def best_of_each_size(self) -> list[Scenario]:
-        """For each window and fleet, and each number of openings, the shortest."""
-        best: dict[tuple[int | None, ...], Scenario] = {}
+        """For each closure, window and fleet, and each number of additions, the shortest."""
+        best: dict[Hashable, Scenario] = {}
         for scenario in sorted(self._feasible, key=lambda scenario: scenario.total_m or 0):
             varied = scenario.variation
-            best.setdefault((varied.window_s, varied.max_fleet, varied.size), scenario)
+            alike = replace(varied, opened=(), stabling=None), len(varied.opened), varied.size
+            best.setdefault(alike, scenario)
         return [scenario for scenario in self.scenarios if scenario in best.values()]
 
     @property
     def changes(self) -> list[Change]:
         """The scenarios that save something, the most for the fewest changes first."""
-        base_m = self.unchanged.total_m
+        base_m = self.unchanged.total_m or 0
         return [
-            Change(str(scenario.variation), base_m - (scenario.total_m or 0))
-            for scenario in sorted(self._feasible, key=lambda s: (s.variation.size, s.total_m))
-            if base_m is not None and (scenario.total_m or 0) < base_m
+            Change("scenario", str(s.variation), "", "priced", s.total_m, base_m - (s.total_m or 0))
+            for s in sorted(self._feasible, key=lambda s: (s.variation.size, s.total_m))
+            if (s.total_m or 0) < base_m and not s.variation.closed
         ]
 
     @property

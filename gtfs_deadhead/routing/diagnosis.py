@@ -1,60 +1,119 @@
-"""Say why no plan exists, and the smallest changes that would mend it."""
+"""Say why no plan exists, and the changes that would mend it."""
 
-from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.clock import MINUTE_S
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
-from gtfs_deadhead.model.blocks import Block, Need, doings_between
+from gtfs_deadhead.model.blocks import Block, Need
+from gtfs_deadhead.model.layout import Closure
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.phrases import count, listing, minutes
+from gtfs_deadhead.phrases import count, km, listing
 from gtfs_deadhead.routing.candidates import Candidates, Choices
-from gtfs_deadhead.routing.days import settled
-from gtfs_deadhead.routing.limits import allowance
-from gtfs_deadhead.routing.mip import RouteModel
+from gtfs_deadhead.routing.mends import PLENTY, Mend, Mender
+from gtfs_deadhead.routing.mip import RouteModel, shortest_routes
 
-_PLENTY = 1_000_000
-_KEPT_APART = (
-    "--keep leaves no one depot for both the pull-out and the pull-in. Change those rows, or give "
-    "--return-to any."
-)
+# Finding that there is no plan may have taken all the time, and a bare refusal helps nobody.
+_GRACE_S = 2.0
+_KEPT_APART = "--keep leaves no one depot for both the pull-out and the pull-in. Change those rows."
+_UNBALANCED = "the trains cannot reach depots so that each depot ends the day as it began."
+_OUT_OF_TIME = "The time limit ended the search for causes and mends. Raise --time-limit-s."
 
 
 def no_plan(candidates: Candidates, choices: Choices, budget: Budget) -> NoPlanError:
     """The error for a problem that has no plan over `choices`, which `--keep` may have narrowed."""
-    problem = candidates.problem
-    if stranded := _stranded(problem, choices):
-        reasons = defaultdict(list)
-        unaided = _stranded(problem, candidates.choices)
-        for need in stranded:
-            reasons[_why_stranded(candidates, need) if need in unaided else _KEPT_APART].append(
-                need.block
-            )
-        lines = [f"{_trains(blocks)}: {reason}" for reason, blocks in reasons.items()]
-        return NoPlanError("No plan exists: " + "\n".join(lines))
+    diagnosis = _Diagnosis(candidates, choices, budget)
+    budget.progress("Finding why no plan exists")
+    ending = [_OUT_OF_TIME]
+    with suppress(OutOfTimeError), budget.strictly(_GRACE_S):
+        diagnosis.make()
+        ending = []
+    said = [f"No plan exists: {diagnosis.cause}", *_offers(diagnosis.mends), *ending]
+    return NoPlanError(" ".join(said))
 
-    model = RouteModel(problem, choices)
-    narrowed = choices is not candidates.choices
-    mends = [] if narrowed else list(_track_mends(problem, budget))
-    if narrowed and RouteModel(problem, candidates.choices).solve(budget):
-        mends.append("keeping fewer trains fixed with --keep")
-    excess = model.least_excess(budget, dict.fromkeys(model.limits.finite, _PLENTY))
-    if excess is None:
-        cause = "the trains cannot reach depots so that each depot ends the day as it began."
-        mends = mends or ["a turnback or link that leads them back to where they started"]
-    else:
-        cause = _cause(model, choices, _limits_at_fault(model, budget))
-        together = listing(
-            limit.widened(problem.network, trains) for limit, trains in excess.items()
-        )
-        mends = [*_limit_mends(model, budget), *mends] or [together]
-    first, *others = mends
-    also = f" So would {', or '.join(others)}." if others else ""
-    return NoPlanError(f"No plan exists: {cause} {first[0].upper()}{first[1:]} would do.{also}")
+
+class _Diagnosis:
+    """`cause` and `mends` hold what is known so far, since time may run out at any solve."""
+
+    def __init__(self, candidates: Candidates, choices: Choices, budget: Budget) -> None:
+        self.cause = "the trains cannot all keep the limits."
+        self.mends: list[Mend] = []
+        self._candidates = candidates
+        self._choices = choices
+        self._budget = budget
+
+    def make(self) -> None:
+        problem, choices, budget = self._candidates.problem, self._choices, self._budget
+        kept = {n: rs for n, rs in choices.items() if rs is not self._candidates.choices[n]}
+        model = RouteModel(problem, choices)
+        mender = Mender(model, kept, budget)
+        finite = model.limits.finite
+        if stranded := _stranded(problem, choices):
+            self._explain_stranded(stranded)
+        elif self._lacks_trains():
+            return
+        elif model.least_excess(budget, dict.fromkeys(finite, PLENTY)) is None:
+            if (most := problem.options.max_fleet) is not None:
+                self._without_the_fleet(kept, most)
+                return
+            self.cause = _UNBALANCED
+        else:
+            self.mends += mender.of_limits()
+            if not self.mends:
+                self.mends += mender.of_any(finite)
+            self.cause = _cause(model, choices, _limits_at_fault(model, budget))
+        self.mends += mender.of_the_rest()
+        if self.cause == _UNBALANCED and not self.mends:
+            self.cause += " Look for a missing turnback or link, or a train of the wrong length."
+
+    def _lacks_trains(self) -> bool:
+        problem = self._candidates.problem
+        if (most := problem.options.max_fleet) is None:
+            return False
+        if routed := shortest_routes(problem.with_fleet(None), self._choices, self._budget):
+            trains = count(most, "train")
+            self.cause = f"these blocks need more than {trains}, though --relink may find fewer."
+            self.mends.append(Mend(routed.total_m, f"--max-fleet {routed.fleet}"))
+        return routed is not None
+
+    def _without_the_fleet(self, kept: Choices, most: int) -> None:
+        """No mend would work within the fleet, so each must come with a larger one."""
+        candidates = Candidates(self._candidates.problem.with_fleet(None))
+        self._candidates, self._choices = candidates, {**candidates.choices, **kept}
+        try:
+            self.make()
+        finally:
+            both = f" together with leaving out --max-fleet {most}"
+            self.mends = [Mend(total_m, words + both) for total_m, words in self.mends]
+
+    def _explain_stranded(self, stranded: Sequence[Need]) -> None:
+        candidates = self._candidates
+        unaided = set(_stranded(candidates.problem, candidates.choices))
+        reasons = defaultdict(list)
+        for need in stranded:
+            why = _why_stranded(candidates, need) if need in unaided else _KEPT_APART
+            reasons[why].append(need.block)
+        self.cause = "\n".join(f"{_trains(blocks)}: {why}" for why, blocks in reasons.items())
+        for closure in candidates.problem.facilities.layout.closures:
+            self._budget.check()
+            if not closure.hours_s and unaided - _stranded_without(candidates.problem, closure):
+                self.cause += f"\nThe way is barred since {closure.id} is closed all day."
+
+
+def _offers(mends: Sequence[Mend]) -> list[str]:
+    """The mends in sentences, the fewest kilometres first."""
+    if not mends:
+        return []
+    first, *others = sorted(mends, key=lambda mend: mend.total_m)
+    words = first.description
+    said = [f"{words[0].upper()}{words[1:]} would do, at {km(first.total_m)} a day."]
+    if others:
+        also = ", or ".join(f"{mend.description} at {km(mend.total_m)}" for mend in others)
+        said.append(f"So would {also}.")
+    return said
 
 
 def _stranded(problem: Problem, choices: Choices) -> list[Need]:
@@ -71,6 +130,9 @@ def _why_stranded(candidates: Candidates, need: Need) -> str:
     problem = candidates.problem
     facilities, network = problem.facilities, problem.network
     cars = problem.cars_of(need)
+    if need.far_end:
+        here, there = (network.station_of(end.side) for end in need.ties)
+        return f"no route leads from {here} to the next trip at {there}. Add a turnback or a link."
     if not facilities.depots:
         return "there is no depot. Give a sidecar."
     if not any(depot.takes(cars) for depot in facilities.depots.values()):
@@ -82,27 +144,33 @@ def _why_stranded(candidates: Candidates, need: Need) -> str:
     place = f"{network.station_of(side)}, heading {network.heading(side)}"
     home = "their own depot" if candidates.choices[need] else "a depot that takes them"
     gap = f"from {place}, to {home}" if need.origin else f"from {home} to {place}"
-    closed = facilities.closed_ids
-    for via_ids in [*([via_id] for via_id in closed), closed]:
-        opened = Candidates(problem.with_facilities(facilities.opened(via_ids)))
-        if via_ids and need not in _stranded(opened.problem, opened.choices):
-            return f"no route leads {gap}. Opening {listing(via_ids)} (in_use) would do."
-    for closure in (each for each in facilities.layout.closures if not each.hours_s):
-        others = tuple(each for each in facilities.layout.closures if each is not closure)
-        reopened = replace(facilities, layout=replace(facilities.layout, closures=others))
-        opened = Candidates(problem.with_facilities(reopened))
-        if need not in _stranded(opened.problem, opened.choices):
-            return f"no route leads {gap}, since {closure.id} is closed all day. Give it times."
     return f"no route leads {gap}. Add a turnback or a link on the way, or a depot on that line."
+
+
+def _stranded_without(problem: Problem, closure: Closure) -> set[Need]:
+    layout = problem.facilities.layout
+    others = tuple(each for each in layout.closures if each is not closure)
+    reopened = problem.with_facilities(
+        replace(problem.facilities, layout=replace(layout, closures=others))
+    )
+    return set(_stranded(reopened, Candidates(reopened).choices))
 
 
 def _limits_at_fault(model: RouteModel, budget: Budget) -> list[Limit]:
     """Limits that rule out a plan together, none of which can be spared."""
     lifted: dict[Limit, int] = {}
+
+    def lift(limits: Sequence[Limit]) -> None:
+        """Most limits can be spared, so they are tried by halves."""
+        more = dict.fromkeys(limits, PLENTY)
+        if model.least_excess(budget, lifted | more) is None:
+            lifted.update(more)
+        elif half := len(limits) // 2:
+            lift(limits[:half])
+            lift(limits[half:])
+
     # Lift the narrower limits first, so that the message names the few broad ones.
-    for limit in sorted(model.limits.finite, key=lambda limit: limit.side is None):
-        if model.least_excess(budget, lifted | {limit: _PLENTY}) is None:
-            lifted[limit] = _PLENTY
+    lift(sorted(model.limits.finite, key=lambda limit: limit.side is None))
     return [limit for limit in model.limits.finite if limit not in lifted]
 
 
@@ -127,53 +195,6 @@ def _cause(model: RouteModel, choices: Choices, at_fault: Collection[Limit]) -> 
     return (
         f"{_trains(list(blocks) or problem.blocks)} must pass limits that {shortfall}: {described}."
     )
-
-
-def _limit_mends(model: RouteModel, budget: Budget) -> Iterator[str]:
-    """For each family of limits, the least change to that family alone."""
-    finite = model.limits.finite
-    windows = [limit for limit in finite if limit.kind != "places"]
-    for at_depot in (True, False):
-        yield from _wider_windows(model, [k for k in windows if k.at_depot == at_depot], budget)
-    places = {limit: _PLENTY for limit in finite if limit.kind == "places"}
-    if excess := model.least_excess(budget, places):
-        yield listing(limit.widened(model.problem.network, n) for limit, n in excess.items())
-
-
-def _wider_windows(model: RouteModel, limits: Sequence[Limit], budget: Budget) -> Iterator[str]:
-    def excess_with(window_s: int) -> Mapping[Limit, int] | None:
-        gains = {k: (allowance(window_s, k.headway_s) or 0) - (k.allowed or 0) for k in limits}
-        return model.least_excess(budget, {k: gain for k, gain in gains.items() if gain > 0})
-
-    trains = len(model.problem.opening_needs)
-    steps_s = sorted({n * (limit.headway_s or 0) for limit in limits for n in range(2 * trains)})
-    enough = bisect_left(steps_s, True, key=lambda window_s: excess_with(window_s) is not None)
-    if enough < len(steps_s):
-        facilities = dict.fromkeys(limit.facility for limit in excess_with(steps_s[enough]) or ())
-        windows = "windows" if len(facilities) > 1 else "a window"
-        yield f"{windows} of {minutes(steps_s[enough])} minutes at {listing(facilities)}"
-
-
-def _track_mends(problem: Problem, budget: Budget) -> Iterator[str]:
-    def has_plan(changed: Problem) -> bool:
-        return RouteModel(changed, Candidates(changed).choices).least_excess(budget, {}) is not None
-
-    for via_id in problem.facilities.closed_ids:
-        if budget.allows_more() and has_plan(
-            problem.with_facilities(problem.facilities.opened([via_id]))
-        ):
-            yield f"opening {via_id}"
-    turns = problem.options.max_turnbacks + 1
-    if turns <= 2 and has_plan(problem.with_options(max_turnbacks=turns)):
-        yield f"--max-turnbacks {turns}"
-    if visits_s := [need.time_between_s for need in problem.needs if need.is_visit]:
-        longest_min = -(-max(visits_s) // MINUTE_S)
-        standing = (
-            replace(b, between=doings_between(problem.network, b.trips, longest_min * MINUTE_S))
-            for b in problem.blocks
-        )
-        if has_plan(settled(problem.with_blocks(standing))):
-            yield f"--max-layover-min {longest_min}"
 
 
 def _trains(blocks: Sequence[Block]) -> str:

@@ -1,0 +1,101 @@
+"""The single changes that a plan is set beside."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from gtfs_deadhead.advice.bottlenecks import bottlenecks
+from gtfs_deadhead.advice.pricing import priced
+from gtfs_deadhead.advice.relink_bound import least_relinked_m
+from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.model.advice import OUT_OF_TIME, Change
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.options import ReturnRule
+from gtfs_deadhead.phrases import count, km
+from gtfs_deadhead.routing.candidates import Choices
+from gtfs_deadhead.routing.mip import Routed, shortest_routes
+from gtfs_deadhead.routing.variants import choices_of, resettled
+
+# A count, and not a time, so that the same inputs give the same advice.
+_MOST_ROUTES_BEFORE_ANOTHER_TURN = 20_000
+_MOST_TURNS = 9
+_RETURNS = {"any": "returning to any depot", "own": "returning to the own depot"}
+
+
+def return_rule(rule: ReturnRule) -> Change:
+    return Change("return rule", _RETURNS[rule], f"--return-to {rule}")
+
+
+class Changes:
+    """Prices changes to one routed problem. The runs of `kept` stay as they are."""
+
+    def __init__(self, routed: Routed, kept: Choices, budget: Budget) -> None:
+        self._routed = routed
+        self._problem = routed.problem
+        self._kept = kept
+        self._budget = budget
+
+    def all(self) -> list[Change]:
+        """The rules come first, as they tend to save the most and time may run out."""
+        if not self._problem.needs:
+            return []
+        found = [
+            *self._return_rule(),
+            *self._turns(),
+            *self._openings(),
+            *bottlenecks(self._routed, self._budget),
+        ]
+        return [*found, *self._relink(max((change.saving_m for change in found), default=0))]
+
+    def _return_rule(self) -> Iterator[Change]:
+        problem = self._problem
+        if problem.whole_day and not problem.options.relink:
+            rule: ReturnRule = "any" if problem.options.return_to == "own" else "own"
+            yield self._priced(return_rule(rule), problem.with_options(return_to=rule))
+
+    def _turns(self) -> Iterator[Change]:
+        problem, turns = self._problem, self._problem.options.max_turnbacks + 1
+        if turns > _MOST_TURNS or not any(v.is_turn and v.in_use for v in problem.facilities.vias):
+            return
+        allowing = f"allowing {count(turns, 'turn')} on a route"
+        change = Change("turns", allowing, f"--max-turnbacks {turns}")
+        shared = {id(routes): routes for routes in self._routed.model.choices.values()}
+        if sum(map(len, shared.values())) > _MOST_ROUTES_BEFORE_ANOTHER_TURN:
+            yield replace(change, note="it has too many routes to try in passing")
+        else:
+            yield self._priced(change, problem.with_options(max_turnbacks=turns))
+
+    def _openings(self) -> Iterator[Change]:
+        problem, facilities = self._problem, self._problem.facilities
+        vias = {via.id: via for via in facilities.vias}
+        for via in (vias[via_id] for via_id in facilities.closed_ids):
+            station = problem.network.station_of(via.from_side).name
+            change = Change(
+                "opening",
+                f"opening {via.kind} {via.id} at {station}",
+                f"set in_use to yes for {via.kind} {via.id}",
+            )
+            yield self._priced(change, problem.with_facilities(facilities.opened([via.id])))
+
+    def _relink(self, best_saving_m: int) -> Iterator[Change]:
+        """A bound is rough, so it is never set above a saving that is sure."""
+        if not self._problem.whole_day or self._problem.options.relink:
+            return
+        change = Change("relink", "relinking the trips into other blocks", "--relink")
+        if not self._budget.allows_more():
+            yield replace(change, note=OUT_OF_TIME)
+            return
+        least_m = min(least_relinked_m(self._problem), self._routed.total_m)
+        most_m = self._routed.total_m - least_m
+        if 0 < best_saving_m < most_m:
+            note = f"it takes a search of its own, and can save no more than {km(most_m)}"
+            yield replace(change, note=note)
+        else:
+            yield replace(change, status="at most", total_m=least_m, saving_m=most_m)
+
+    def _priced(self, change: Change, changed: Problem) -> Change:
+        def solve() -> Routed | None:
+            problem = resettled(self._problem, changed)
+            choices = choices_of(problem, self._budget, self._kept)
+            return shortest_routes(problem, choices, self._budget)
+
+        return priced(change, self._routed, solve, self._budget)

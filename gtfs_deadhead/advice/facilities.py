@@ -1,0 +1,55 @@
+"""The scenarios that take a facility away, or add room for trains at a station."""
+
+from collections.abc import Iterator, Sequence
+
+from gtfs_deadhead.advice.runner import Runner
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.studies import Siding, Variation
+from gtfs_deadhead.phrases import count, did_you_mean
+
+
+def closings(problem: Problem, ids: Sequence[str]) -> list[Variation]:
+    """Each closure by itself, and last all together. Raises `InputError` for an unknown id."""
+    facilities, ids = problem.facilities, tuple(dict.fromkeys(ids))
+    in_use = [*facilities.depots, *(via.id for via in facilities.vias if via.in_use)]
+    if faults := [
+        f'--close: "{each}" is out of use already. To try opening it, give --open-turnbacks.'
+        if each in facilities.closed_ids
+        else f'--close: "{each}" is not the id of a depot, turnback or link on the planned lines.'
+        + did_you_mean(each, in_use)
+        for each in ids
+        if each not in in_use
+    ]:
+        raise InputError(*faults)
+    return [Variation(closed=each) for each in dict.fromkeys([*zip(ids), ids]) if each]
+
+
+def sidings(problem: Problem, trains: int) -> list[Siding]:
+    """One for each station where a block of the plan begins or ends."""
+    ends = (side for b in problem.blocks for side in (b.first.sides[0], b.last.sides[-1]))
+    stations = dict.fromkeys(map(problem.network.station_of, ends))
+    return [Siding(station.id, station.name, trains) for station in stations]
+
+
+def closure_warnings(runner: Runner, closures: Sequence[Variation]) -> Iterator[str]:
+    """Why a closure leaves no plan, and what may make one look cheaper than it is."""
+    unchanged = runner.scenario(Variation())
+    for variation in closures if unchanged.optimum else ():
+        scenario = runner.scenario(variation)
+        if scenario.total_m is None:
+            yield f"After {variation}: {runner.no_plan(variation)}"
+        elif (lost := _visits(runner.problem) - _visits(runner.varied(variation))) > 0:
+            yield (
+                f"After {variation}, no depot is near enough for {count(lost, 'visit')} between "
+                "trips. Those trains stay on the line, and the total lacks their runs."
+            )
+        elif scenario.total_m < (unchanged.total_m or 0) and not runner.problem.options.relink:
+            yield (
+                f"The total falls after {variation}: a train then has no route within "
+                "--max-turnbacks, and takes a shorter one with more turns. Raise that option."
+            )
+
+
+def _visits(problem: Problem) -> int:
+    return sum(need.is_visit and not need.origin for need in problem.needs)

@@ -1,0 +1,135 @@
+"""Runs that are far longer than the way from their depot, and why."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from itertools import pairwise
+
+from gtfs_deadhead.advice.bottlenecks import full_limits
+from gtfs_deadhead.advice.track import DepotTrack, is_far_longer
+from gtfs_deadhead.model.advice import LongRun, LongRunCause
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.limits import Limit
+from gtfs_deadhead.model.network import Paths
+from gtfs_deadhead.model.runs import Route, Routing
+from gtfs_deadhead.phrases import count, km, listing
+from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.mip import Routed
+
+Why = tuple[LongRunCause, str]
+_IN_CONFLICT: Why = "conflict", "the shorter routes do not fit the time or the other trains"
+
+
+class LongRuns:
+    """Explains each long run by the mildest thing that would take away half of its excess."""
+
+    def __init__(self, routed: Routed, kept: Choices) -> None:
+        self._routed = routed
+        self._problem = problem = routed.problem
+        self._kept = {need.key for need in kept}
+        self._candidates = Candidates(problem)
+        self._tracks = {
+            sign: DepotTrack(problem, outward=sign < 0, turn_anywhere=True)
+            for sign in {need.sign for need in problem.needs}
+        }
+        self._paths: dict[tuple[str, int], Paths] = {}
+        self._on_the_track: dict[Hashable, Why] = {}
+
+    def among(self, routing: Routing) -> list[LongRun]:
+        """The greatest excess first."""
+        far = [
+            (need, route, way_m)
+            for need, route in routing.items()
+            if route.exit
+            and is_far_longer(
+                route.length_m, way_m := self._ways(need, route).lengths_m[need.anchor.side]
+            )
+        ]
+        far.sort(key=lambda run: run[2] - run[1].length_m)
+        return [LongRun(*run, *self._why(*run)) for run in far]
+
+    def _why(self, need: Need, route: Route, way_m: int) -> Why:
+        enough_m = (route.length_m + way_m) // 2
+        legal = (
+            self._candidates.of(need)
+            if need.key in self._kept
+            else self._routed.model.choices[need]
+        )
+        if shorter := [r for r in legal if r.depot_id == route.depot_id and r.length_m <= enough_m]:
+            if not any(r in self._routed.model.choices[need] for r in shorter):
+                return "kept", "the keep file fixes its route"
+            limits = self._routed.model.limits
+            full = [k for r in shorter for k in limits.counting(need, r) if k in self._full]
+            full = [k for k in dict.fromkeys(full) if k not in limits.counting(need, route)]
+            if full and self._routed.optimum.routing[need].length_m > enough_m:
+                described = (limit.describe(self._problem.network) for limit in full)
+                return "limit", f"the shorter routes are full: {listing(described, 3)}"
+            return _IN_CONFLICT
+        key = need.anchor.side, need.sign, route
+        if key not in self._on_the_track:
+            self._on_the_track[key] = next(self._track_reasons(need, route, enough_m))
+        return self._on_the_track[key]
+
+    def _track_reasons(self, need: Need, route: Route, enough_m: int) -> Iterator[Why]:
+        def shorter(candidates: Candidates) -> Route | None:
+            best = candidates.with_any_turns(need, route.depot_id)
+            return best if best and best.length_m <= enough_m else None
+
+        def turning(best: Route) -> str:
+            more = best.turns > self._candidates.most_turns(need)
+            return f", with --max-turnbacks {best.turns}" * more
+
+        facilities = self._problem.facilities
+        if (best := shorter(self._candidates)) and turning(best):
+            yield (
+                "turns",
+                (
+                    f"the route by {listing(best.via_ids)} is {km(best.length_m)}, but has "
+                    f"{count(best.turns, 'turn')} (--max-turnbacks)"
+                ),
+            )
+        if best:
+            yield _IN_CONFLICT
+        if facilities.closed_ids and (best := shorter(self._all_open)):
+            closed = listing(v for v in dict.fromkeys(best.via_ids) if v in facilities.closed_ids)
+            yield "not in use", f"opening {closed} would make it {km(best.length_m)}{turning(best)}"
+        sides = self._ways(need, route).sides[need.anchor.side]
+        moves = list(pairwise(sides[:: -need.sign]))
+        for closure in facilities.layout.closures:
+            if not (closure.hours_s or set(moves).isdisjoint(closure.sections)):
+                yield "closed", f"{closure.id} is closed all day"
+        yield self._missing_turn(need, route, sides[0], moves)
+
+    def _missing_turn(
+        self, need: Need, route: Route, exit_side: int, moves: list[tuple[int, int]]
+    ) -> Why:
+        network = self._problem.network
+        built = {(v.from_side, v.to_side) for v in self._problem.facilities.vias if v.in_use}
+        turns = [move for move in moves if network.sides[move[0]].opposite == move[1]]
+        depot_station = network.station_of(exit_side)
+        for move in turns:
+            if network.station_of(move[0]) is depot_station:
+                heading = network.heading(move[0 if need.origin else 1])
+                way = "way in for trains heading" if need.origin else "exit"
+                return "no exit", f"depot {route.depot_id} has no {way} {heading}"
+        missing = [move[1] for move in turns if move not in built]
+        places = (f"{network.station_of(s).name} ({network.heading(s)})" for s in missing)
+        return "no turnback", f"there is no turnback at {listing(places) or 'a station on the way'}"
+
+    def _ways(self, need: Need, route: Route) -> Paths:
+        key = route.depot_id, need.sign
+        if key not in self._paths:
+            exits = self._problem.facilities.depots[route.depot_id].exits
+            self._paths[key] = self._tracks[need.sign].paths(exits)
+        return self._paths[key]
+
+    @cached_property
+    def _full(self) -> set[Limit]:
+        return set(full_limits(self._routed.model, self._routed.optimum))
+
+    @cached_property
+    def _all_open(self) -> Candidates:
+        facilities = self._problem.facilities
+        return Candidates(
+            replace(self._problem, facilities=facilities.opened(facilities.closed_ids))
+        )

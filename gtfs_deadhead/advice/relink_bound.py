@@ -1,0 +1,51 @@
+"""A length that no relinking can be under, found by counting trains at each station."""
+
+from collections import defaultdict
+from itertools import accumulate
+
+from gtfs_deadhead.advice.track import DepotTrack
+from gtfs_deadhead.model.blocks import meet
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.trips import Trip
+
+
+def least_relinked_m(problem: Problem) -> int:
+    """Where more trains have left a station than have come, the rest came from a depot.
+
+    Each is priced from the nearest, whatever its limits. Read backwards in time, the same holds
+    for the trains that go to one.
+    """
+    return sum(_least_m(problem, sign) for sign in (1, -1))
+
+
+def _least_m(problem: Problem, sign: int) -> int:
+    """For the pull-outs (1), or the pull-ins (-1)."""
+    network, supplied = problem.network, _supplied_otherwise(problem, sign)
+    exits = [each for depot in problem.facilities.depots.values() for each in depot.exits]
+    lengths_m = DepotTrack(problem, outward=sign > 0).paths(exits).lengths_m
+    changes = defaultdict(list)
+    sides = defaultdict(set)
+    for trip in problem.timetable.trips:
+        takes, leaves = (trip.start, trip.end)[::sign]
+        changes[network.station_of(leaves.side).id].append((sign * leaves.time_s, -1))
+        if trip not in supplied:
+            changes[network.station_of(takes.side).id].append((sign * takes.time_s, 1))
+            sides[network.station_of(takes.side).id].add(takes.side)
+    return sum(
+        max(accumulate((step for _, step in sorted(changes[station_id])), initial=0))
+        * min((lengths_m[side] for side in own if side in lengths_m), default=0)
+        for station_id, own in sides.items()
+    )
+
+
+def _supplied_otherwise(problem: Problem, sign: int) -> set[Trip]:
+    """The trips whose train today neither comes from a depot nor waits at the station."""
+    found = set()
+    for block in problem.blocks:
+        if block.brought_by if sign > 0 else block.taken_on_by:
+            found.add(block.first if sign > 0 else block.last)
+        for before, doing, after in block.connections:
+            waits = meet(problem.network, before, after) and before.end_s <= after.start_s
+            if doing != "visits a depot" and not waits:
+                found.add(after if sign > 0 else before)
+    return found

@@ -1,0 +1,58 @@
+"""The track as seen from the depots, with the rules on turning left aside."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import networkx as nx
+
+from gtfs_deadhead.model.facilities import Exit
+from gtfs_deadhead.model.network import Paths
+from gtfs_deadhead.model.problem import Problem
+
+_DEPOT = -1
+_FAR_TIMES = 1.5
+_FAR_M = 3000
+_IMAGINED_TURN_M = 0.001
+
+
+def is_far_longer(length_m: int, way_m: int) -> bool:
+    """Whether a planner would call it the long way round."""
+    return length_m >= max(_FAR_TIMES * way_m, way_m + _FAR_M)
+
+
+class _Edge(NamedTuple):
+    is_imagined: bool
+    length_m: float
+    ends: tuple[int, int]
+
+
+class DepotTrack:
+    """The sections, turnbacks and links, outward from the depots or else back to them.
+
+    With `turn_anywhere`, a train may also reverse at each station that has no turnback.
+    """
+
+    def __init__(self, problem: Problem, outward: bool, turn_anywhere: bool = False) -> None:
+        network = problem.network
+        moves = [*network.sections.values(), *(v for v in problem.facilities.vias if v.in_use)]
+        edges = [_Edge(False, move.length_m, (move.from_side, move.to_side)) for move in moves]
+        for side in range(len(network.sides)) if turn_anywhere else ():
+            edges.append(_Edge(True, _IMAGINED_TURN_M, (side, network.entry_side(side))))
+        self._outward = outward
+        self._graph = nx.DiGraph()
+        # Of two ways between the same sides, the last one stays.
+        for _, length_m, ends in sorted(edges, reverse=True):
+            self._graph.add_edge(*ends[:: 1 if outward else -1], weight=length_m)
+
+    def paths(self, exits: Iterable[Exit]) -> Paths:
+        """The shortest way between any of the exits and each side, starting at the exit's side."""
+        self._graph.remove_nodes_from([_DEPOT])
+        self._graph.add_node(_DEPOT)
+        for each in sorted(exits, key=lambda each: -each.length_m):
+            side = each.side if self._outward else each.entry_side
+            self._graph.add_edge(_DEPOT, side, weight=each.length_m)
+        lengths_m, sides = nx.single_source_dijkstra(self._graph, _DEPOT)
+        return Paths(
+            {side: round(length_m) for side, length_m in lengths_m.items()},
+            {side: path[1:] for side, path in sides.items()},
+        )

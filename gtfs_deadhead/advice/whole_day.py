@@ -1,0 +1,51 @@
+"""What an opening does to the rest of the day."""
+
+from gtfs_deadhead.budget import Budget, OutOfTimeError
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.advice import Baseline, WholeDay
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Routing, total_m
+from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.mip import RouteModel
+from gtfs_deadhead.routing.variants import choices_of
+
+
+def whole_day(problem: Problem, opening: Routing, baseline: Baseline, budget: Budget) -> WholeDay:
+    """The shortest day that begins with this opening, with today's, and with any."""
+    budget.progress("Pricing the whole day")
+    try:
+        with budget.strictly():
+            return _whole_day(problem.with_options(scope="day"), opening, baseline, budget)
+    except (OutOfTimeError, InputError):
+        return WholeDay(None, None, None, is_priced=False)
+
+
+def _whole_day(day: Problem, opening: Routing, baseline: Baseline, budget: Budget) -> WholeDay:
+    choices, candidates = choices_of(day, budget), Candidates(day)
+
+    def completed(fixed: Routing) -> Routing | None:
+        narrowed = _narrowed(candidates, choices, fixed)
+        optimum = RouteModel(day, narrowed).solve(budget) if all(narrowed.values()) else None
+        return optimum.routing if optimum else None
+
+    least = completed({})
+    fits = least and all(least[need] == route for need, route in opening.items())
+    ours = least if fits else completed(opening)
+    todays = None
+    if baseline.routing is not None:
+        stated = {**baseline.unsaid, **baseline.routing, **baseline.rest_of_day}
+        if ours and all(n in stated for n in day.needs if n.stock_change and not n.is_visit):
+            todays = ours | stated  # It is run today, whatever limit it breaks.
+        else:
+            todays = ours if stated == opening else completed(stated)
+    return WholeDay(*(total_m(each.values()) if each else None for each in (ours, todays, least)))
+
+
+def _narrowed(candidates: Candidates, choices: Choices, fixed: Routing) -> Choices:
+    """A train that is sent from a depot gets the turns that it takes to go back there."""
+    narrowed = {**choices, **{need: [route] for need, route in fixed.items()}}
+    for need, route in fixed.items():
+        if (other := candidates.problem.partners.get(need)) and other not in fixed:
+            home = [each for each in choices[other] if each.depot_id == route.depot_id]
+            narrowed[other] = home or candidates.with_depot(other, route.depot_id)
+    return narrowed
