@@ -23,7 +23,7 @@ _COMMANDS = {
     "inspect": "show the stations, sections, blocks and routes derived from a feed",
     "init": "draft a sidecar of depots and turnbacks from a feed",
     "plan": "find, time and export the shortest legal set of empty runs",
-    "what-if": "price opening closed turnbacks, other depot windows, and other fleets",
+    "what-if": "price openings, closures, stabling, other depot windows and other fleets",
     "check": "audit a plan's folder or a runs CSV",
 }
 _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
@@ -50,6 +50,11 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "ready_s": ("S", "at the platform before the first trip, and after the last"),
         "max_wait_min": ("MIN", "the longest that a train is held on the way (default: no limit)"),
         "time_limit_s": ("S", "after which the best plan so far is written"),
+    },
+    "costs, in any one currency": {
+        "cost_per_km": ("RATE", "of a train running empty for a kilometre"),
+        "cost_per_car_km": ("RATE", "of one car doing so"),
+        "cost_per_train_hour": ("RATE", "of an hour of empty running"),
     },
 }
 
@@ -177,6 +182,8 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
     if name == "what-if":
         add("--open-turnbacks", action="store_true", help="try the closed turnbacks and links")
         add("--window-min", metavar="FROM:TO:STEP", help="try these depot windows, such as 60:81:3")
+        add("--close", metavar="ID", action="append", help="shut a depot, turnback or link")
+        add("--stabling", metavar="N", type=number, help="try room for N trains at each station")
 
 
 def _add_options(command: argparse.ArgumentParser) -> None:
@@ -192,7 +199,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
                 f"--{name.replace('_', '-')}",
                 metavar=metavar or None,
                 choices=CHOICES.get(name),
-                type=number if metavar in ("N", "MIN", "S") else str,
+                type=number if metavar in ("N", "MIN", "S", "RATE") else str,
                 help=purpose if default is None else f"{purpose} (default: {default})",
             )
             if name == "date":

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jinja2
 import pandas as pd
 
-from gtfs_deadhead.adapters import track_notes, wording
+from gtfs_deadhead.adapters import advice_notes, track_notes, wording
 from gtfs_deadhead.adapters.output.geojson import records
 from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
@@ -40,6 +40,9 @@ def render_report(
 ) -> bytes:
     """A study has no `outcome` where no plan exists with nothing changed."""
     changes = studies.changes if studies else advice.changes
+    headline, *more_advice = (
+        [wording.study_verdict(studies)] if studies else advice_notes.lead(advice)
+    )
     rows = {
         name: records(table)
         for name, table in tables.items()
@@ -70,8 +73,9 @@ def render_report(
         title="What-if study of empty runs" if studies else "Plan of empty runs",
         subtitle=f"{schedule.date:%A %Y-%m-%d}. {scope}.",
         tiles=_tiles(schedule, outcome, advice),
-        advice=wording.most_useful(changes) if outcome else "No plan exists with nothing changed.",
+        advice=headline if outcome else "No plan exists with nothing changed.",
         details=[
+            *more_advice,
             *(wording.details(outcome, advice) if outcome else ()),
             *(track_notes.assumptions(outcome) if outcome else ()),
             *filter(None, [studies and studies.window_verdict]),

@@ -66,8 +66,8 @@ class Inputs:
         if BASELINE in self.files:
             return priced_baseline(candidates, self._rows(BASELINE), "file", self.warnings)
         trips = self.schedule.empty_trips if self.tods_runs is None else self.tods_runs
-        runs = published_runs(self.problem, trips, self.schedule.block_ids)
-        stated = as_stated(self.problem, runs, self.warnings)
+        day = self.problem.with_options(scope="day")  # An opening is weighed over the day too.
+        stated = as_stated(day, published_runs(day, trips, self.schedule.block_ids), self.warnings)
         kind: BaselineKind = "feed" if self.tods_runs is None else "file"
         return priced_baseline(candidates, stated, kind, self.warnings) if trips else None
 

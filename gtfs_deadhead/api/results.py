@@ -10,6 +10,7 @@ import pandas as pd
 
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.output import derived, geojson, relinks, tables
+from gtfs_deadhead.adapters.output.advice import advice_tables, scenarios_table
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.tods import Supplements
@@ -97,6 +98,7 @@ class Plan(_Result):
         """Every table that `write` saves, by its file name without ".csv"."""
         problem = self._problem
         found = tables.plan_tables(self._schedule, self._outcome, self._advice)
+        found |= advice_tables(self._schedule, self._outcome, self._advice)
         found["blocks"] = derived.blocks_table(problem)
         if problem.todays_blocks is not None:
             found["relinks"] = relinks.relinks_table(problem)
@@ -152,7 +154,7 @@ class WhatIf(_Result):
     def __init__(self, inputs: Inputs, studies: Studies) -> None:
         super().__init__(inputs)
         self._studies = studies
-        self.scenarios: pd.DataFrame = tables.scenarios_table(studies)
+        self.scenarios: pd.DataFrame = scenarios_table(studies)
         self.bottlenecks: pd.DataFrame = tables.bottlenecks_table(
             self._problem.network, studies.bottlenecks
         )

@@ -22,7 +22,7 @@ from gtfs_deadhead.audit.relinks import audit_relinks
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.drafting.draft import draft_facilities
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.options import Options, OptionValues, windows_in_seconds
+from gtfs_deadhead.options import Options, OptionValues, stabling_trains, windows_in_seconds
 from gtfs_deadhead.planner import make_plan
 from gtfs_deadhead.routing.candidates import Candidates
 
@@ -76,21 +76,34 @@ def what_if(
     baseline: SheetInput | None = None,
     open_turnbacks: bool = False,
     window_min: str | float | Iterable[float] | None = None,
+    close: str | Iterable[str] | None = None,
+    stabling: int | None = None,
     **options: Unpack[OptionValues],
 ) -> WhatIf:
     """Compare route optima with closed turnbacks and links opened, or other depot windows.
 
     `window_min` is "FROM:TO:STEP" or the windows themselves. Both studies together give their
     grid; with neither, each is run by itself. With `relink` and neither, it gives the least length
-    for each fleet.
+    for each fleet. `close` gives the ids of depots, turnbacks or links to shut, and `stabling` a
+    number of trains to find overnight room for at each station where blocks begin or end.
     """
     windows_s = None if window_min is None else windows_in_seconds(window_min)
+    several = isinstance(close, Iterable) and not isinstance(close, str)
+    closed = [] if close is None else [str(each) for each in (close if several else [close])]
+    trains = None if stabling is None else stabling_trains(stabling)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
         candidates = Candidates(inputs.problem)
         today = inputs.baseline(candidates)
         studies = run_studies(
-            candidates, inputs.schedule, open_turnbacks, windows_s, today, inputs.warnings
+            candidates,
+            inputs.schedule,
+            open_turnbacks,
+            windows_s,
+            today,
+            inputs.warnings,
+            closed,
+            trains,
         )
         return WhatIf(inputs, studies)
 
