@@ -36,7 +36,7 @@ def lead(advice: Advice) -> list[str]:
         each = "; ".join(f"{change.description}, {km(change.saving_m)}" for change in others)
         lines.append(f"Next, each by itself: {each}.")
     lines += [
-        f"{c.description.capitalize()} might save up to {km(c.saving_m)} a day; {c.how} prices it."
+        f"{c.description.capitalize()} might save up to {km(c.saving_m)} a day; {c.how} to price it."
         for c in ranked
         if c.status == "at most" and c.saving_m
     ]
@@ -56,7 +56,7 @@ def lead(advice: Advice) -> list[str]:
         if change.status == "not priced" and change not in late
     ][:_MOST_CHANGES_SHOWN]
     nothing = (
-        "There is no change to try: no limit is full, and there is no turnback to use or open."
+        "There is no change to try: no limit is full, and there is no turnback."
     )
     return [*lines, " ".join(said) or nothing]
 
@@ -115,9 +115,10 @@ def _long_runs(long_runs: Sequence[LongRun]) -> Iterator[str]:
     worst = sorted(alike.values(), key=lambda runs: sum(r.way_m - r.route.length_m for r in runs))
     for first, *others in worst[:_MOST_LONG_RUNS_SHOWN]:
         more = f" The same holds for {count(len(others), 'more run')}." * bool(others)
+        goal = f"depot {first.route.depot_id}" if first.route.exit else "its next trip"
         yield (
-            f"A long way round: {first.need} runs {km(first.route.length_m)}, though depot "
-            f"{first.route.depot_id} is {km(first.way_m)} away. The cause: {first.reason}.{more}"
+            f"A long way round: {first.need} runs {km(first.route.length_m)}, though "
+            f"{goal} is {km(first.way_m)} away. The cause: {first.reason}.{more}"
         )
     if rest := sum(map(len, worst[_MOST_LONG_RUNS_SHOWN:])):
         yield f"long_runs.csv has {count(rest, 'more such run')}."

@@ -5,15 +5,12 @@ from dataclasses import replace
 from gtfs_deadhead.advice.adviser import Adviser
 from gtfs_deadhead.advice.changes import return_rule
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Advice, Baseline
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.outcomes import sketch, timed_outcome
-from gtfs_deadhead.phrases import count
 from gtfs_deadhead.relinking.choice import Chooser
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.diagnosis import no_plan

@@ -97,14 +97,14 @@ def test_the_rule_of_thumb_gives_the_nearest_place_to_the_first_train(line):
     )
 
 
-def test_the_rule_of_thumb_can_get_stuck(line):
-    plan = (
-        line.trip("up", "def", "06:00")
-        .trip("down", "ba", "06:10")
-        .plan("depot mid c capacity=1", "depot west a")
-    )
-    assert (plan.summary["baseline_km"], plan.total_km) == (None, 5)
-    assert warned(plan, "stuck at block down")
+def test_a_train_makes_way_where_the_rule_of_thumb_would_get_stuck(line):
+    line.trip("up", "def", "06:00").trip("down", "ba", "06:10")
+    line.trip("next", "ef", "06:20").trip("last", "cdef", "06:30")
+    # Only `mid` reaches `down` (1.5), so `up` gives way and comes from a (3.5). By habit `next`
+    # takes the one place at b (3.5), which leaves `last` to come from a (2.5).
+    rows = "depot mid c capacity=1", "depot inner b toward=f capacity=1 distance_km=0.5"
+    summary = line.plan(*rows, "depot west a").summary
+    assert (summary["baseline_kind"], summary["baseline_km"]) == ("rule of thumb", 11)
 
 
 def test_a_kept_depot_has_a_cost(two):
@@ -211,15 +211,6 @@ def test_past_64_subsets_the_mip_finds_the_best_set_of_each_size(feed):
 def test_a_bad_range_of_windows(two, window_min):
     with pytest.raises(InputError, match="FROM:TO:STEP"):
         study(two, *ROWS, window_min=window_min)
-
-
-def test_kept_runs_that_clash_with_the_return_rule(feed):
-    feed.stops(a=0, b=1, c=2).both_ways("abc")
-    kept = table(
-        ("L-0", "pull-out", "x"), ("L-0", "pull-in", "y"), columns=("block_id", "kind", "depot_id")
-    )
-    with pytest.raises(NoPlanError, match="--return-to any"):
-        feed.plan("depot x a", "depot y a", keep=kept, scope="day")
 
 
 def test_an_opening_that_raises_the_total_is_explained(two):

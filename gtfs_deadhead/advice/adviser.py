@@ -41,8 +41,9 @@ class Adviser:
     def on_routes(self, routed: Routed, today: Routed | None) -> Advice:
         """All that needs no times. `today` is today's blocks, which `routed` may have relinked."""
         problem, budget = routed.problem, self._budget
-        baseline = self._baseline or rule_of_thumb(self._candidates, budget, self._warnings)
-        baseline = baseline.beside(today.optimum.routing if today else {})
+        best = today.optimum.routing if today else {}
+        baseline = self._baseline or rule_of_thumb(self._candidates, best, budget, self._warnings)
+        baseline = baseline.beside(best)
         changes = Changes(routed, self._narrowed(routed), budget).all()
         advice = Advice(
             baseline,
@@ -74,7 +75,7 @@ class Adviser:
                 "There is no cost, since --cost-per-car-km needs the cars of every train. Add "
                 "stock rows to the sidecar."
             )
-        long_runs = LongRuns(routed, self._kept).among(outcome.routing)
+        long_runs = LongRuns(routed, self._kept, self._budget).among(outcome.routing)
         return replace(advice, baseline=baseline, saved=saved, long_runs=long_runs)
 
     def _narrowed(self, routed: Routed) -> Choices:

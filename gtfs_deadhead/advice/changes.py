@@ -22,7 +22,7 @@ _RETURNS = {"any": "returning to any depot", "own": "returning to the own depot"
 
 
 def return_rule(rule: ReturnRule) -> Change:
-    return Change("return rule", _RETURNS[rule], f"--return-to {rule}")
+    return Change("return rule", _RETURNS[rule], f"give --return-to {rule}")
 
 
 class Changes:
@@ -57,7 +57,7 @@ class Changes:
         if turns > _MOST_TURNS or not any(v.is_turn and v.in_use for v in problem.facilities.vias):
             return
         allowing = f"allowing {count(turns, 'turn')} on a route"
-        change = Change("turns", allowing, f"--max-turnbacks {turns}")
+        change = Change("turns", allowing, f"give --max-turnbacks {turns}")
         shared = {id(routes): routes for routes in self._routed.model.choices.values()}
         if sum(map(len, shared.values())) > _MOST_ROUTES_BEFORE_ANOTHER_TURN:
             yield replace(change, note="it has too many routes to try in passing")
@@ -80,7 +80,7 @@ class Changes:
         """A bound is rough, so it is never set above a saving that is sure."""
         if not self._problem.whole_day or self._problem.options.relink:
             return
-        change = Change("relink", "relinking the trips into other blocks", "--relink")
+        change = Change("relink", "relinking the trips into other blocks", "give --relink")
         if not self._budget.allows_more():
             yield replace(change, note=OUT_OF_TIME)
             return

@@ -1,4 +1,4 @@
-"""Runs that are far longer than the way from their depot, and why."""
+"""Runs that are far longer than the way from their depot, or to their next trip, and why."""
 
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
@@ -7,8 +7,10 @@ from itertools import pairwise
 
 from gtfs_deadhead.advice.bottlenecks import full_limits
 from gtfs_deadhead.advice.track import DepotTrack, is_far_longer
-from gtfs_deadhead.model.advice import LongRun, LongRunCause
+from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.model.advice import OUT_OF_TIME, LongRun, LongRunCause
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.facilities import Exit
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.network import Paths
 from gtfs_deadhead.model.runs import Route, Routing
@@ -17,13 +19,15 @@ from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.mip import Routed
 
 Why = tuple[LongRunCause, str]
+_GRACE_S = 0.5
 _IN_CONFLICT: Why = "conflict", "the shorter routes do not fit the time or the other trains"
 
 
 class LongRuns:
     """Explains each long run by the mildest thing that would take away half of its excess."""
 
-    def __init__(self, routed: Routed, kept: Choices) -> None:
+    def __init__(self, routed: Routed, kept: Choices, budget: Budget) -> None:
+        self._budget = budget
         self._routed = routed
         self._problem = problem = routed.problem
         self._kept = {need.key for need in kept}
@@ -32,21 +36,18 @@ class LongRuns:
             sign: DepotTrack(problem, outward=sign < 0, turn_anywhere=True)
             for sign in {need.sign for need in problem.needs}
         }
-        self._paths: dict[tuple[str, int], Paths] = {}
+        self._paths: dict[Hashable, Paths] = {}
         self._on_the_track: dict[Hashable, Why] = {}
 
     def among(self, routing: Routing) -> list[LongRun]:
         """The greatest excess first."""
-        far = [
-            (need, route, way_m)
-            for need, route in routing.items()
-            if route.exit
-            and is_far_longer(
-                route.length_m, way_m := self._ways(need, route).lengths_m[need.anchor.side]
-            )
-        ]
-        far.sort(key=lambda run: run[2] - run[1].length_m)
-        return [LongRun(*run, *self._why(*run)) for run in far]
+        ways_m = {n: self._ways(n, route).lengths_m[n.anchor.side] for n, route in routing.items()}
+        far = [n for n, route in routing.items() if is_far_longer(route.length_m, ways_m[n])]
+        far.sort(key=lambda need: ways_m[need] - routing[need].length_m)
+        with self._budget.strictly(_GRACE_S):
+            return [
+                LongRun(n, routing[n], ways_m[n], *self._why(n, routing[n], ways_m[n])) for n in far
+            ]
 
     def _why(self, need: Need, route: Route, way_m: int) -> Why:
         enough_m = (route.length_m + way_m) // 2
@@ -65,8 +66,10 @@ class LongRuns:
                 described = (limit.describe(self._problem.network) for limit in full)
                 return "limit", f"the shorter routes are full: {listing(described, 3)}"
             return _IN_CONFLICT
-        key = need.anchor.side, need.sign, route
+        key = need.sign, *(end.side for end in need.ties), route
         if key not in self._on_the_track:
+            if not self._budget.allows_more():
+                return "unknown", f"unknown, as {OUT_OF_TIME}"
             self._on_the_track[key] = next(self._track_reasons(need, route, enough_m))
         return self._on_the_track[key]
 
@@ -108,7 +111,7 @@ class LongRuns:
         turns = [move for move in moves if network.sides[move[0]].opposite == move[1]]
         depot_station = network.station_of(exit_side)
         for move in turns:
-            if network.station_of(move[0]) is depot_station:
+            if route.exit and network.station_of(move[0]) is depot_station:
                 heading = network.heading(move[0 if need.origin else 1])
                 way = "way in for trains heading" if need.origin else "exit"
                 return "no exit", f"depot {route.depot_id} has no {way} {heading}"
@@ -117,9 +120,12 @@ class LongRuns:
         return "no turnback", f"there is no turnback at {listing(places) or 'a station on the way'}"
 
     def _ways(self, need: Need, route: Route) -> Paths:
-        key = route.depot_id, need.sign
+        """From a run's depot. The start of the next trip serves as one, at no distance."""
+        goal = need.far_end.side if need.far_end else None
+        key = route.depot_id, goal, need.sign
         if key not in self._paths:
-            exits = self._problem.facilities.depots[route.depot_id].exits
+            depots = self._problem.facilities.depots
+            exits = depots[route.depot_id].exits if goal is None else [Exit("", goal, goal, 0, 0)]
             self._paths[key] = self._tracks[need.sign].paths(exits)
         return self._paths[key]
 

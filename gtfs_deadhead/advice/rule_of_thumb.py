@@ -7,27 +7,32 @@ from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.runs import Route, Routing
+from gtfs_deadhead.model.runs import Route, Routing, total_m
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.mip import RouteModel
 from gtfs_deadhead.routing.stock import margin_time_s
 
 
-def rule_of_thumb(candidates: Candidates, budget: Budget, warnings: list[str]) -> Baseline:
+def rule_of_thumb(
+    candidates: Candidates, best: Routing, budget: Budget, warnings: list[str]
+) -> Baseline:
     """In order of departure, each train takes the nearest depot with room, and later goes home.
 
-    Where that leaves a train with none, as few others as possible make way.
+    Where that leaves a train with none, as few others as possible make way. The same goes
+    where it is shorter than the `best` routes, and so breaks some limit.
     """
     problem, choices = candidates.problem, candidates.choices
     habit = _habit(problem, choices)
-    if len(habit) == len(choices):
+    if len(habit) == len(choices) and total_m(habit.values()) >= total_m(best.values()):
         return Baseline("rule of thumb", habit)
+    if problem.options.relink:  # The fleet is then a limit on the new blocks.
+        problem = problem.with_fleet(None)
     unusual = {need: frozenset(choices[need]) - {route} for need, route in habit.items()}
     try:
         with budget.strictly():
             budget.check()
-            mended = RouteModel(problem.with_fleet(None), choices, shunned=unusual).solve(budget)
+            mended = RouteModel(problem, choices, shunned=unusual).solve(budget)
     except OutOfTimeError:
         warnings.append("The time limit left no time to work out the rule of thumb.")
         return Baseline("rule of thumb", None)

@@ -42,8 +42,7 @@ class Runner:
             self.budget.renew()
             self.budget.progress(f"Solving scenario {len(self._solved) + 1}")
             problem = self.varied(variation)
-            between_trips = Candidates(problem).of
-            if self._chooser and all(between_trips(n) for n in problem.needs if n.far_end):
+            if self._chooser and _can_be_relinked(problem):
                 self._solved[variation] = self._relinked(self._chooser, variation, problem, start)
             else:
                 routed = shortest_routes(problem, Candidates(problem).choices, self.budget)
@@ -126,6 +125,12 @@ def _scenario(variation: Variation, problem: Problem, routed: Routed | None) -> 
     fleet = routed.fleet if problem.whole_day else None
     amount = running(routed.problem, routed.optimum.routing)
     return Scenario(variation, routed.problem, routed.optimum, full, fleet, running=amount)
+
+
+def _can_be_relinked(problem: Problem) -> bool:
+    """Relinking starts from today's connections, and a closure may have cut one."""
+    routes_of = Candidates(problem).of
+    return bool(problem.facilities.depots) and all(routes_of(n) for n in problem.needs if n.far_end)
 
 
 def _closed(facilities: Facilities, ids: Collection[str]) -> Facilities:

@@ -46,9 +46,9 @@ def run_studies(
     else:
         warnings += turn_warnings(problem, unchanged.optimum.routing)
     compared = (runner.before_relinking or unchanged).optimum
-    baseline = (today or rule_of_thumb(candidates, runner.budget, warnings)).beside(
-        compared.routing if compared else {}
-    )
+    best = compared.routing if compared else {}
+    runner.budget.renew()
+    baseline = (today or rule_of_thumb(candidates, best, runner.budget, warnings)).beside(best)
     neither = not (open_turnbacks or close or stabling) and windows_s is None
     both = neither and not problem.options.relink
     paced = _windows_can_bind(problem)

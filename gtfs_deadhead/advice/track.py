@@ -8,6 +8,7 @@ import networkx as nx
 from gtfs_deadhead.model.facilities import Exit
 from gtfs_deadhead.model.network import Paths
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Move
 
 _DEPOT = -1
 _FAR_TIMES = 1.5
@@ -34,7 +35,8 @@ class DepotTrack:
 
     def __init__(self, problem: Problem, outward: bool, turn_anywhere: bool = False) -> None:
         network = problem.network
-        moves = [*network.sections.values(), *(v for v in problem.facilities.vias if v.in_use)]
+        moves: list[Move] = [*network.sections.values()]
+        moves += [via for via in problem.facilities.vias if via.in_use]
         edges = [_Edge(False, move.length_m, (move.from_side, move.to_side)) for move in moves]
         for side in range(len(network.sides)) if turn_anywhere else ():
             edges.append(_Edge(True, _IMAGINED_TURN_M, (side, network.entry_side(side))))

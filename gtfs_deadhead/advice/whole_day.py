@@ -38,7 +38,11 @@ def _whole_day(day: Problem, opening: Routing, baseline: Baseline, budget: Budge
             todays = ours | stated  # It is run today, whatever limit it breaks.
         else:
             todays = ours if stated == opening else completed(stated)
-    return WholeDay(*(total_m(each.values()) if each else None for each in (ours, todays, least)))
+    return WholeDay(_total_m(ours), _total_m(todays), _total_m(least))
+
+
+def _total_m(routing: Routing | None) -> int | None:
+    return None if routing is None else total_m(routing.values())
 
 
 def _narrowed(candidates: Candidates, choices: Choices, fixed: Routing) -> Choices:

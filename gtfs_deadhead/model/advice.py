@@ -15,7 +15,15 @@ BaselineKind = Literal["file", "feed", "rule of thumb"]
 ChangeKind = Literal["return rule", "turns", "relink", "opening", "places", "window", "scenario"]
 ChangeStatus = Literal["priced", "at most", "not priced"]
 LongRunCause = Literal[
-    "conflict", "kept", "limit", "turns", "not in use", "closed", "no exit", "no turnback"
+    "conflict",
+    "kept",
+    "limit",
+    "turns",
+    "not in use",
+    "closed",
+    "no exit",
+    "no turnback",
+    "unknown",
 ]
 OUT_OF_TIME = "the time limit was reached"
 
@@ -86,7 +94,7 @@ class WholeDay:
 
 @dataclass(frozen=True)
 class LongRun:
-    """A run that is far longer than the track between its depot and its trip."""
+    """A run that is far longer than the track between its two ends."""
 
     need: Need
     route: Route

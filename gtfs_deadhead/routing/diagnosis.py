@@ -13,7 +13,7 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.phrases import count, km, listing
 from gtfs_deadhead.routing.candidates import Candidates, Choices
-from gtfs_deadhead.routing.mends import PLENTY, Mend, Mender
+from gtfs_deadhead.routing.mends import PLENTY, RETURNING, Mend, Mender
 from gtfs_deadhead.routing.mip import RouteModel, shortest_routes
 
 # Finding that there is no plan may have taken all the time, and a bare refusal helps nobody.
@@ -66,6 +66,8 @@ class _Diagnosis:
                 self.mends += mender.of_any(finite)
             self.cause = _cause(model, choices, _limits_at_fault(model, budget))
         self.mends += mender.of_the_rest()
+        if _KEPT_APART in self.cause and all(m.description != RETURNING for m in self.mends):
+            self.cause += f" By itself, {RETURNING} would not help."
         if self.cause == _UNBALANCED and not self.mends:
             self.cause += " Look for a missing turnback or link, or a train of the wrong length."
 

@@ -19,6 +19,7 @@ from gtfs_deadhead.routing.mip import RouteModel
 from gtfs_deadhead.routing.variants import choices_of, eased, resettled
 
 PLENTY = 1_000_000
+RETURNING = "--return-to any"
 _MOST_TURNS_TRIED = 2
 
 
@@ -66,7 +67,7 @@ class Mender:
         if self._kept:
             yield from self._solved("keeping fewer trains fixed with --keep", problem, {})
         if problem.whole_day and problem.options.return_to == "own":
-            yield from self._changed("--return-to any", problem.with_options(return_to="any"))
+            yield from self._changed(RETURNING, problem.with_options(return_to="any"))
         opened = [mend for via_id in facilities.closed_ids for mend in self._opened([via_id])]
         yield from opened
         if not opened and len(facilities.closed_ids) > 1:
