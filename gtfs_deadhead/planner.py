@@ -12,6 +12,7 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.outcomes import sketch, timed_outcome
 from gtfs_deadhead.relinking.choice import Chooser
+from gtfs_deadhead.relinking.relinker import Screen
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.diagnosis import no_plan
 from gtfs_deadhead.routing.mip import Routed, shortest_routes
@@ -20,6 +21,10 @@ from gtfs_deadhead.timing.board import Board
 # The rest of the time is for timing the runs.
 _RELINKING_SHARE = 0.6
 _ADVICE_SHARE = 0.3
+CREWS = (
+    "Relinking knows nothing of crews, cleaning or maintenance. Have each change in relinks.csv "
+    "checked against the duties."
+)
 
 
 def make_plan(
@@ -54,7 +59,7 @@ def _relinked_plan(
     warnings: list[str],
 ) -> tuple[Outcome, Advice]:
     chooser = Chooser(candidates, choices, schedule, budget)
-    screen = _blocked if candidates.problem.options.timing == "conflict-free" else None
+    screen = screen_for(candidates.problem)
     with budget.share(_RELINKING_SHARE):
         found, unchanged = chooser.choose(chooser.most_trains, budget, screen=screen)
     if (routed := found.routed) is None:
@@ -69,10 +74,7 @@ def _relinked_plan(
             routed, outcome, said = unchanged, other, other_said
     warnings += said
     if outcome.problem.changed_connections:
-        warnings.append(
-            "Relinking knows nothing of crews, cleaning or maintenance. Have each change in "
-            "relinks.csv checked against the duties."
-        )
+        warnings.append(CREWS)
     today = chooser.today
     advice = adviser.on_outcome(adviser.on_routes(routed, today), routed, outcome)
     before = sketch(today.problem, today.optimum, schedule) if today else None
@@ -92,6 +94,10 @@ def _beside_pooled(advice: Advice, routed: Routed, pooled_m: int | None) -> Advi
         considered=[change, *advice.considered],
         totals_by_return_m={**advice.totals_by_return_m, "any": total_m},
     )
+
+
+def screen_for(problem: Problem) -> Screen | None:
+    return _blocked if problem.options.timing == "conflict-free" else None
 
 
 def _blocked(problem: Problem, choices: Choices) -> list[Need]:
