@@ -30,6 +30,8 @@ def most_useful(changes: Sequence[Change]) -> str:
 
 def lead(advice: Advice) -> list[str]:
     """The best rows of advice.csv, and what else it holds. The first line is the headline."""
+    if advice.considered is None:
+        return ["No changes were tried for this plan."]
     savers, ranked = advice.changes, advice.ranked
     lines = [most_useful(savers)] if savers else []
     if others := savers[1:_MOST_CHANGES_SHOWN]:
@@ -75,7 +77,7 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     if advice.saved and advice.saved.length_m > 0:
         totals += f" The saving is {amounts(advice.saved, options)}."
     yield totals
-    yield from _whole_day(advice)
+    yield from _whole_day(advice, options)
     yield from _long_runs(advice.long_runs)
 
 
@@ -85,7 +87,7 @@ def _kinds(changes: Sequence[Change]) -> str:
     return listing([*once, *(count(n, _COUNTED[k]) for k, n in kinds.items() if k in _COUNTED)])
 
 
-def _whole_day(advice: Advice) -> Iterator[str]:
+def _whole_day(advice: Advice, options: Options) -> Iterator[str]:
     if (day := advice.whole_day) is None:
         return
     if not day.is_priced:
@@ -95,8 +97,8 @@ def _whole_day(advice: Advice) -> Iterator[str]:
         yield (
             "The whole day has no plan with this sidecar; --scope day says why."
             if day.least_m is None
-            else "No plan for the whole day begins with this opening. With --scope day, the day "
-            f"runs {km(day.least_m)}."
+            else f"No plan for the whole day begins with this opening, under --return-to "
+            f"{options.return_to}. With --scope day, the day runs {km(day.least_m)}."
         )
         return
     said = f"With this opening, the whole day runs {km(day.total_m)} at best"

@@ -91,7 +91,7 @@ def _beside_pooled(advice: Advice, routed: Routed, pooled_m: int | None) -> Advi
     )
     return replace(
         advice,
-        considered=[change, *advice.considered],
+        considered=[change, *(advice.considered or ())],
         totals_by_return_m={**advice.totals_by_return_m, "any": total_m},
     )
 

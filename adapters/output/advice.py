@@ -31,7 +31,9 @@ def amounts(running: Running | None, options: Options) -> tuple[float | None, ..
 
 
 def advice_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, pd.DataFrame]:
-    found = {"advice": advice_table(advice, outcome.problem.options)}
+    found = {}
+    if advice.considered is not None:
+        found["advice"] = advice_table(advice, outcome.problem.options)
     if advice.long_runs:
         found["long_runs"] = long_runs_table(schedule, advice)
     return found

@@ -108,7 +108,8 @@ class Advice:
     """An outcome beside its baseline, and beside the optima after single changes."""
 
     baseline: Baseline
-    considered: Sequence[Change] = ()
+    considered: Sequence[Change] | None = None
+    """None where no changes were looked for, as for one day of a period."""
     is_kept: bool = False
     """A keep file narrowed the choice."""
     keep_cost_m: int | None = None
@@ -124,7 +125,7 @@ class Advice:
     @property
     def ranked(self) -> list[Change]:
         """Each change once, the largest saving first, and those without a figure last."""
-        once = {change.description: change for change in self.considered}.values()
+        once = {change.description: change for change in self.considered or ()}.values()
         return sorted(once, key=lambda c: (c.status == "not priced", -c.saving_m, not c.saves))
 
     @property
@@ -134,5 +135,5 @@ class Advice:
 
     @property
     def bottlenecks(self) -> list[Change]:
-        priced = (c for c in self.considered if c.limit and c.status == "priced")
+        priced = (c for c in self.considered or () if c.limit and c.status == "priced")
         return sorted(priced, key=lambda change: -change.saving_m)
