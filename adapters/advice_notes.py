@@ -38,7 +38,7 @@ def lead(advice: Advice) -> list[str]:
         each = "; ".join(f"{change.description}, {km(change.saving_m)}" for change in others)
         lines.append(f"Next, each by itself: {each}.")
     lines += [
-        f"{c.description.capitalize()} might save up to {km(c.saving_m)} a day; {c.how} to price it."
+        f"{c.description.capitalize()} might save up to {km(c.saving_m)} a day ({c.how})."
         for c in ranked
         if c.status == "at most" and c.saving_m
     ]

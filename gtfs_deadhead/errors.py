@@ -20,4 +20,4 @@ class InputError(DeadheadError, ValueError):
 
 
 class NoPlanError(DeadheadError):
-    """No plan exists. The message names the trains, the limits and the smallest mend."""
+    """No plan exists. The message names the trains, the limits and the mends that work."""

@@ -59,10 +59,9 @@ class Adviser:
         )
 
     def on_outcome(self, advice: Advice, routed: Routed, outcome: Outcome) -> Advice:
-        """A rule of thumb is never timed, so it is compared with the routes before timing."""
-        baseline, compared = advice.baseline, outcome.routing
+        """The advice with the comparison and the long runs, which timing may have changed."""
+        baseline, compared = advice.baseline.against(outcome), outcome.routing
         if baseline.kind == "rule of thumb":
-            baseline = replace(baseline, detours_m=outcome.total_m - routed.total_m)
             compared = routed.optimum.routing
         elif not outcome.problem.options.relink:
             baseline = baseline.beside(compared)

@@ -51,6 +51,12 @@ class Baseline:
         unsaid = {n: route for n, route in routing.items() if n not in (self.routing or routing)}
         return replace(self, unsaid=unsaid)
 
+    def against(self, outcome: Outcome) -> "Baseline":
+        """A rule of thumb is never timed, so it is compared with the routes before timing."""
+        if self.kind != "rule of thumb":
+            return self
+        return replace(self, detours_m=outcome.total_m - outcome.optimum.total_m)
+
     def saving_m(self, length_m: int) -> int | None:
         """What a plan of some length saves. Unsaid runs and detours count alike on both sides."""
         if (own_m := self.total_m) is None:
