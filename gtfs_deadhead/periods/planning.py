@@ -134,7 +134,12 @@ def _plan_day(job: _Job) -> tuple[Outcome, Advice, list[str], bool] | NoPlanErro
     outcome = timed_outcome(routed, day.schedule, budget, warnings)
     if problem.todays_blocks is None or preferred:
         baseline = baseline.beside(outcome.routing)
-    return outcome, Advice(baseline, is_kept=bool(day.kept)), warnings, budget.cut_short
+    return (
+        outcome,
+        Advice(baseline.against(outcome), is_kept=bool(day.kept)),
+        warnings,
+        budget.cut_short,
+    )
 
 
 def _on_its_clear_dates(plan: DayPlan) -> DayPlan:
