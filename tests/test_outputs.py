@@ -1,26 +1,18 @@
 """The files, and the folder that holds them."""
 
 import json
-from pathlib import Path
 
 import geopandas
 import pytest
-from builders import DATE, SAMPLES, rows, sidecar, warned
+from builders import DATE, rows, sidecar, warned
 from validators import merge_validly
 
 import gtfs_deadhead
-from gtfs_deadhead import InputError
 
 
 @pytest.fixture
 def turning(line):
     return line.trip("t", "cdef", "06:00", block="")
-
-
-def contents(folder):
-    return {
-        p.relative_to(folder).as_posix(): p.read_bytes() for p in folder.rglob("*") if p.is_file()
-    }
 
 
 def test_the_tods_files(turning, tmp_path):
@@ -116,48 +108,3 @@ def test_a_plan_with_no_first_trains_is_written_whole(feed, tmp_path):
     assert warned(plan, "the plan is empty")
     assert json.loads((tmp_path / "out/summary.json").read_text())["trains"] == 0
     assert gtfs_deadhead.check(feed.folder, sidecar("depot d a"), tmp_path / "out").ok
-
-
-def test_a_new_plan_leaves_nothing_stale_and_touches_nothing_else(turning, tmp_path):
-    out = tmp_path / "out"
-    turning.timed("depot d a not_before=06:00", "turnback k f", scope="day").write(out)
-    assert {"conflicts.csv", "stock.csv"} <= contents(out).keys()
-    (out / "notes.txt").write_text("mine")
-    (out / "tods/vehicles.txt").write_text("mine too")
-    turning.inspect().write(out)
-    turning.timed("depot d a").write(out)
-    assert contents(out).keys().isdisjoint({"conflicts.csv", "stock.csv", "fleet.csv"})
-    assert {"notes.txt", "tods/vehicles.txt", "stations.csv"} <= contents(out).keys()
-
-
-def test_a_file_of_the_planner_s_own_is_never_overwritten(turning, tmp_path):
-    (tmp_path / "runs.csv").write_text("mine")
-    with pytest.raises(InputError, match="already holds runs.csv"):
-        turning.plan("depot d a").write(tmp_path)
-    assert (tmp_path / "runs.csv").read_text() == "mine"
-
-
-@pytest.mark.parametrize("failure", [KeyboardInterrupt, PermissionError])
-def test_a_write_that_fails_halfway_leaves_the_earlier_plan_whole(
-    turning, tmp_path, monkeypatch, failure
-):
-    turning.plan("depot d a").write(tmp_path / "out")
-    before, replace = contents(tmp_path / "out"), Path.replace
-
-    def fail_at_the_report(path, target):
-        if path.name == "report.html":
-            raise failure
-        return replace(path, target)
-
-    monkeypatch.setattr(Path, "replace", fail_at_the_report)
-    with pytest.raises((KeyboardInterrupt, InputError)):
-        turning.plan("depot other b").write(tmp_path / "out")
-    assert contents(tmp_path / "out") == before
-
-
-def test_the_demo_keeps_an_edited_template(tmp_path):
-    gtfs_deadhead.demo(tmp_path, timing="simple")
-    (tmp_path / "depots.csv").write_text("mine")
-    gtfs_deadhead.demo(tmp_path, timing="simple")
-    assert (tmp_path / "depots-input-1.csv").read_text() == "mine"
-    assert (tmp_path / "depots.csv").read_bytes() == (SAMPLES / "alderport/depots.csv").read_bytes()

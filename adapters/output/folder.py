@@ -1,25 +1,36 @@
-"""Write files all at once or not at all, and touch only our own."""
+"""Write files all at once or not at all, and touch only our own.
+
+A folder's new files are first written aside. Then its manifest is marked unfinished, the old files
+go out, the new come in, and the mark comes off. So a kill leaves no old file beside a new one, and
+a mark that readers refuse and the next writer clears.
+"""
 
 import codecs
 import contextlib
+import errno
 import itertools
-import json
 import logging
 import os
+import re
 import shutil
 import signal
 import tempfile
 import threading
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
+import filelock
 import pandas as pd
 
+from gtfs_deadhead.adapters.output.manifest import MANIFEST, Entry, Manifest, digest, read_manifest
 from gtfs_deadhead.adapters.text.cells import defused
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.phrases import listing
+from gtfs_deadhead.phrases import count, listing
 
-MANIFEST = ".gtfs-deadhead.json"
+LOCK = ".gtfs-deadhead.lock"
+LONGEST_WAIT_S = 60
+_STAGING = ".writing-"
+_STAGED = re.compile(r"(old|new|list)-\w+")
 _log = logging.getLogger("gtfs_deadhead")
 
 
@@ -41,11 +52,15 @@ def exact_csv(table: pd.DataFrame) -> bytes:
 
 
 def write_file(path: Path, data: bytes) -> None:
+    staged = path.parent / f".{path.name}.{os.getpid()}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=path.parent) as staging:
-            (Path(staging) / path.name).write_bytes(data)
-            (Path(staging) / path.name).replace(path)
+        with _uninterrupted():
+            try:
+                staged.write_bytes(data)
+                staged.replace(path)
+            finally:
+                staged.unlink(missing_ok=True)
     except OSError as error:
         raise _cannot_write(path, error) from None
 
@@ -53,65 +68,151 @@ def write_file(path: Path, data: bytes) -> None:
 def write_folder(
     folder: Path, command: str, files: Mapping[str, bytes], inputs: Collection[Path] = ()
 ) -> list[Path]:
-    """Replace what `command` last wrote in a folder. A manifest there says which files are ours.
+    """Replace what `command` last wrote in a folder. Names may have subfolders, with "/".
 
-    One of our files that served as an input, such as an edited runs.csv, is kept under a new name.
+    One of our files that was edited, or is among the `inputs`, is kept under a new name.
     """
-    manifest = _read_manifest(folder)
-    ours = {name for names in manifest.values() for name in names}
-    if foreign := [name for name in files if name not in ours and os.path.lexists(folder / name)]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with filelock.FileLock(folder / LOCK, timeout=LONGEST_WAIT_S):
+            _clear_staging(folder)
+            _replace_files(folder, command, files, inputs)
+    except filelock.Timeout:
+        raise InputError(
+            f"Another gtfs-deadhead is writing to {folder}. Let it finish, or choose another --out."
+        ) from None
+    except OSError as error:
+        raise _cannot_write(folder, error) from None
+    return [folder / name for name in files]
+
+
+def written_by(folder: Path, name: str) -> str | None:
+    """The command that last wrote one of a folder's files."""
+    entry = read_manifest(folder).files.get(name)
+    return entry.command if entry else None
+
+
+def _replace_files(
+    folder: Path, command: str, files: Mapping[str, bytes], inputs: Collection[Path]
+) -> None:
+    before = read_manifest(folder)
+    if foreign := [n for n in files if n not in before.files and os.path.lexists(folder / n)]:
         raise InputError(
             f"{folder} already holds {listing(foreign)}, which gtfs-deadhead did not write there. "
             "Move it away, or choose another --out."
         )
-    stale = [name for name in manifest.get(command, []) if name not in files]
-    manifest = {other: [n for n in names if n not in files] for other, names in manifest.items()}
-    manifest[command] = sorted(files)
-    files = {**files, MANIFEST: json.dumps(manifest, indent=1, sort_keys=True).encode()}
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name in [*stale, *files]:
-            if (folder / name).resolve() in inputs:
-                copy = shutil.copyfile(folder / name, _spare_name(folder / name))
-                _log.warning("Your %s is replaced, and kept as %s.", name, copy)
-        with tempfile.TemporaryDirectory(prefix=".writing-", dir=folder) as staging:
-            _swap_in(folder, Path(staging), files, stale)
-    except OSError as error:
-        raise _cannot_write(folder, error) from None
-    return [folder / name for name in files if name != MANIFEST]
-
-
-def _swap_in(folder: Path, staging: Path, files: Mapping[str, bytes], stale: list[str]) -> None:
-    moves = []
-    for number, name in enumerate([*stale, *files]):
-        if (folder / name).is_file() or (folder / name).is_symlink():
-            moves.append((folder / name, staging / f"old-{number}"))
-        if name in files:
-            (staging / f"new-{number}").write_bytes(files[name])
-            (folder / name).parent.mkdir(exist_ok=True, parents=True)
-            moves.append((staging / f"new-{number}", folder / name))
-    done = []
+    new = {name: Entry(command, (digest(data),)) for name, data in files.items()}
+    owned = before.names_of(command, before.unfinished)
+    old = {name: entry for name, entry in before.files.items() if name in owned or name in new}
+    others = {name: entry for name, entry in before.files.items() if name not in old}
+    either = {
+        name: Entry(command, tuple(d for e in (old, new) if name in e for d in e[name].digests))
+        for name in old | new
+    }
+    present = [name for name in old if (folder / name).is_file() or (folder / name).is_symlink()]
+    kept, notes = _to_keep(folder, {name: old[name] for name in present}, new, inputs)
+    manifests = before, Manifest(others | either, command), Manifest(others | new)
     with _uninterrupted():
         try:
-            for source, target in moves:
-                source.replace(target)
-                done.append((source, target))
-        except BaseException:
-            for source, target in reversed(done):
-                target.replace(source)
-            raise
+            with tempfile.TemporaryDirectory(prefix=_STAGING, dir=folder) as staging:
+                _swap(folder, Path(staging), files, dict.fromkeys(present) | kept, manifests)
+        finally:
+            _remove_empty_folders(folder, [*(folder / name for name in either), *kept.values()])
+        if before.unfinished:
+            _log.warning('The files of an unfinished "%s" are cleared away.', before.unfinished)
+        for note in notes:
+            _log.warning("%s", note)
+
+
+def _to_keep(
+    folder: Path, old: Mapping[str, Entry], new: Mapping[str, Entry], inputs: Collection[Path]
+) -> tuple[dict[str, Path], list[str]]:
+    """Where each old file goes that must not be lost, and how to say so."""
+    kept, notes, unknown = {}, [], []
+    for name, entry in old.items():
+        path = folder / name
+        held = digest(path.read_bytes()) if path.is_file() else None
+        if path.resolve() in inputs:
+            kept[name] = _unused(path.with_stem(f"{path.stem}-input"))
+            notes.append(f"Your {name} is replaced, and kept as {kept[name]}.")
+        elif held in entry.digests or (name in new and held in new[name].digests):
+            continue
+        elif entry.digests:
+            kept[name] = _unused(path.with_stem(f"{path.stem}-edited"))
+            notes.append(f"{name} was edited. It is replaced, and yours is kept as {kept[name]}.")
+        else:
+            unknown.append(name)
+    if unknown:
+        earlier = _unused(folder / "earlier")
+        kept |= {name: earlier / name for name in unknown}
+        notes.append(
+            f"An earlier release wrote this folder, and noted nothing by which to tell an edit. So "
+            f"{earlier} keeps the {count(len(unknown), 'file')} that would have been lost."
+        )
+    return kept, notes
+
+
+def _swap(
+    folder: Path,
+    staging: Path,
+    files: Mapping[str, bytes],
+    leaving: Mapping[str, Path | None],
+    manifests: tuple[Manifest, Manifest, Manifest],
+) -> None:
+    """`leaving` has a place for each old file that is to be kept."""
+    moves = [
+        (folder / name, kept or staging / f"old-{number}")
+        for number, (name, kept) in enumerate(leaving.items())
+    ]
+    # Whatever takes room is written first, so that a full disk stops us before anything changes.
+    for number, (name, data) in enumerate(files.items()):
+        (staging / f"new-{number}").write_bytes(data)
+        moves.append((staging / f"new-{number}", folder / name))
+    before, during, after = lists = [staging / f"list-{number}" for number in range(3)]
+    for path, manifest in zip(lists, manifests, strict=True):
+        path.write_bytes(manifest.encoded())
+    for parent in {target.parent for _, target in moves}:
+        parent.mkdir(parents=True, exist_ok=True)
+
+    during.replace(folder / MANIFEST)
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+        after.replace(folder / MANIFEST)
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        before.replace(folder / MANIFEST)
+        raise
+
+
+def _clear_staging(folder: Path) -> None:
+    """Remove what a killed writer left. No living one has any here, since we hold the lock."""
+    for path in folder.glob(_STAGING + "?" * 8):
+        if path.is_dir() and all(_STAGED.fullmatch(file.name) for file in path.iterdir()):
+            shutil.rmtree(path, ignore_errors=True)
+
+
+def _remove_empty_folders(folder: Path, files: Iterable[Path]) -> None:
+    parents = {parent for file in files for parent in file.relative_to(folder).parents[:-1]}
+    for parent in sorted(parents, reverse=True):
+        with contextlib.suppress(OSError):
+            (folder / parent).rmdir()
 
 
 @contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C and a plain kill until the files are all in place."""
+    """Hold back Ctrl-C, a plain kill and a hang-up until the files are all in place."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
     held: list[int] = []
     handlers = {
         number: signal.signal(number, lambda received, _: held.append(received))
-        for number in (signal.SIGINT, signal.SIGTERM)
+        for number in signal.Signals
+        if number.name in ("SIGINT", "SIGTERM", "SIGHUP")
     }
     try:
         yield
@@ -122,30 +223,14 @@ def _uninterrupted() -> Iterator[None]:
             signal.raise_signal(received)
 
 
-def written_by(folder: Path, name: str) -> str | None:
-    """The command that last wrote one of a folder's files."""
-    return next((c for c, names in _read_manifest(folder).items() if name in names), None)
-
-
-def _read_manifest(folder: Path) -> dict[str, list[str]]:
-    """Each command's files. A name that leads out of the folder is not ours, whatever it says."""
-    try:
-        listed = json.loads((folder / MANIFEST).read_bytes())
-        return {
-            command: [n for n in names if not Path(n).is_absolute() and ".." not in Path(n).parts]
-            for command, names in listed.items()
-        }
-    except (OSError, ValueError, TypeError, AttributeError):
-        return {}
-
-
-def _spare_name(path: Path) -> Path:
-    names = (path.with_stem(f"{path.stem}-input-{number}") for number in itertools.count(1))
-    return next(name for name in names if not name.exists())
+def _unused(path: Path) -> Path:
+    names = (path.with_stem(f"{path.stem}-{number}") for number in itertools.count(1))
+    return next(name for name in names if not os.path.lexists(name))
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
+    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+    mend = "Free some space there" if is_full else "Close any of its files that are open"
     return InputError(
-        f"Cannot write {path}: {error.strerror or error}. Close any of its files that are open, "
-        "or choose another --out."
+        f"Cannot write {path}: {error.strerror or error}. {mend}, or choose another --out."
     )
