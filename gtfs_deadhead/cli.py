@@ -127,8 +127,14 @@ def _say(text: str, stream: TextIO | None = None) -> None:
     encoding = stream.encoding or "utf-8"
     try:
         print(harmless.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
-    except BrokenPipeError:  # As under `| head`. The exit status must still be the plan's.
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # A closed pipe is as under `| head`: the exit status must still be the plan's.
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise DeadheadError(
+                f"Cannot print the results: {error.strerror}. Any files were written. Send the "
+                "output elsewhere."
+            ) from None
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import get_args
 
 from gtfs_deadhead.adapters.output.folder import written_by
+from gtfs_deadhead.adapters.output.manifest import refuse_unfinished
 from gtfs_deadhead.adapters.stated.summary import read_summary
 from gtfs_deadhead.adapters.text.cells import keyword, yes_or_no
 from gtfs_deadhead.adapters.text.decoding import Decoder
@@ -90,6 +91,8 @@ def stated_days(files: Sequence[RunsFile]) -> StatedDays:
 def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> RunsFile:
     """`what` names the file's use, for messages."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
+    if path:
+        refuse_unfinished(path)
     if path is None or not path.is_dir():
         sheet = _runs_sheet(source, what, decoder, warnings)
         # Relinked blocks follow from nothing in the feed, so their runs need the folder's.

@@ -12,6 +12,7 @@ from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.calendar import Calendar
 from gtfs_deadhead.adapters.gtfs.source import FileSource, Source
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
+from gtfs_deadhead.adapters.output.manifest import refuse_unfinished
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.clock import DAY_S, HOUR_S, parse_clock
@@ -42,6 +43,7 @@ def with_tods_runs(
     schedule: Schedule, tables: FeedTables, folder: Path, decoder: Decoder
 ) -> tuple[Schedule, list[EmptyTrip]]:
     """The schedule with the blocks that the folder sets, and the folder's runs on its date."""
+    refuse_unfinished(folder)
     source = _Supplements(folder, decoder)
     optional = ("service_id", "block_id", "tods_trip_type", "tods_delete")
     rows = source.require("trips", Query(("trip_id",), optional)).to_pylist()
