@@ -13,6 +13,7 @@ from gtfs_deadhead.adapters.gtfs.dates import choose_date
 from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.source import FeedInput, Source, open_source
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
+from gtfs_deadhead.adapters.provenance import input_names
 from gtfs_deadhead.adapters.sidecar.links import linked_sides
 from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
@@ -60,6 +61,8 @@ class Inputs:
     warnings: list[str]
     paths: set[Path]
     """The planner's own files, which no output may destroy."""
+    names: Mapping[str, str]
+    """What reports and sheets call the inputs."""
 
     def baseline(self, candidates: Candidates) -> Baseline | None:
         """Today's plan: the one given, or else the feed's own empty runs."""
@@ -148,6 +151,7 @@ def _read(
         decoder,
         warnings,
         kept,
+        input_names(source, {"sidecar": sidecar, **stated}),
     )
 
 
