@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from gtfs_deadhead.adapters.output.exits import exit_name
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id, service_date
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
@@ -68,7 +69,7 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
     return table(
         "run_id kind block_id trip_id route_id cars depot_id via_ids station_id departure_time "
         "arrival_time distance_km station_name heading trip_time service_date "
-        "from_trip_id",
+        "from_trip_id exit",
         (
             (
                 run_id(schedule, run.need),
@@ -88,6 +89,7 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
                 run_clock(schedule, run, end.time_s),
                 service_date(schedule, run).isoformat(),
                 run.need.anchor.trip.id if run.need.far_end else "",
+                exit_name(problem, run.route.depot_id, run.route.exit and run.route.exit.side),
             )
             for run in outcome.runs
             for end in run.need.ties[-1:]
@@ -122,7 +124,7 @@ def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
 def capacity_table(outcome: Outcome) -> pd.DataFrame:
     network = outcome.problem.network
     return table(
-        "facility limit heading used allowed share longer_than_cars",
+        "facility limit heading used allowed share longer_than_cars exit",
         (
             (
                 limit.facility_id,
@@ -132,6 +134,7 @@ def capacity_table(outcome: Outcome) -> pd.DataFrame:
                 limit.allowed,
                 round(used / limit.allowed, 3) if limit.allowed else None,
                 limit.longer_than,
+                exit_name(outcome.problem, limit.facility_id, limit.side),
             )
             for limit, used in outcome.use.items()
         ),
@@ -141,7 +144,7 @@ def capacity_table(outcome: Outcome) -> pd.DataFrame:
 def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd.DataFrame:
     """The order in which trains pass each depot, or each turnback and link."""
     frame = table(
-        "facility order start_time end_time run_id kind block_id heading",
+        "facility order start_time end_time run_id kind block_id heading exit",
         (
             (
                 facility_id,
@@ -152,6 +155,7 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
                 run.need.kind,
                 run.need.block.id,
                 outcome.problem.network.heading(side),
+                exit_name(outcome.problem, facility_id, run.route.exit and run.route.exit.side),
             )
             for (kind, facility_id), queue in movements(outcome.problem, outcome.runs).items()
             if (kind == "depot") == at_depots
@@ -161,7 +165,7 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
     return (
         frame.drop(columns="end_time").rename(columns={"start_time": "time"})
         if at_depots
-        else frame
+        else frame.drop(columns="exit")
     )
 
 

@@ -23,7 +23,7 @@ _COLUMNS = (
     *("trip_id", "block_id", "depot_id", "via_ids", "kind", "run_id", "station_id"),
     *("departure_time", "arrival_time", "distance_km", "from_trip_id", "service_date"),
 )
-_FOR_READERS_ONLY = ("route_id", "cars", "station_name", "heading", "trip_time", "note")
+_FOR_READERS_ONLY = ("route_id", "cars", "station_name", "heading", "trip_time", "exit", "note")
 _BLOCK_COLUMNS = (
     *("block_id", "trip_ids", "source", "first_train"),
     *("brought_by_trip_id", "taken_on_by_trip_id"),
