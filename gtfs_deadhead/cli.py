@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
 import gtfs_deadhead
+from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.errors import DeadheadError, NoPlanError
 from gtfs_deadhead.options import CHOICES, Options
 from gtfs_deadhead.phrases import count, listing
@@ -101,8 +102,10 @@ def _run(command: str, values: dict[str, Any]) -> int:
     if command == "demo":
         result = gtfs_deadhead.demo(out, **values)
     else:
+        tiles = {key: values.pop(key) for key in ("tile_url", "tile_attribution") if key in values}
+        Background(**tiles)  # A fault in these should not wait for the search.
         result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
-        result.write(out)
+        result.write(out, **tiles)
     _warn(result.warnings)
     conflicts = result.conflicts if isinstance(result, gtfs_deadhead.Plan) else None
     for conflict in () if conflicts is None else conflicts[:_MOST_CONFLICTS_SHOWN].itertuples():
@@ -110,6 +113,8 @@ def _run(command: str, values: dict[str, Any]) -> int:
     _say(str(result))
     start = "network.geojson" if command == "inspect" else "report.html"
     _say(f"The files are in {out}. Start with {out / start}.")
+    if isinstance(result, gtfs_deadhead.Plan):
+        _say(f"The sheets to print are in {out / 'sheets.html'}.")
     if command == "demo":
         _say(f"Its inputs are {out / 'feed'} and {out / 'depots.csv'}, to copy as a template.")
     return DONE if conflicts is None or conflicts.empty else BREAKS_A_RULE
@@ -178,6 +183,8 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
         add("--out", metavar="DIR", required=True, help="the folder to write to")
     if name in ("plan", "what-if"):
         add("--baseline", metavar="CSV", help="today's plan, to compare with")
+        add("--tile-url", metavar="URL", help="the report's background map, with {z}, {x} and {y}")
+        add("--tile-attribution", metavar="TEXT", help="the credit to show under that map")
     if name == "plan":
         add("--keep", metavar="CSV", help="runs whose depot or route is fixed")
     if name == "what-if":
