@@ -20,6 +20,40 @@ function append(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+const isNarrow = matchMedia("screen and (max-width: 600px)").matches;
+
+/** Roughly how wide a text is at a font size of one. */
+const ems = (text) => [...text].reduce((sum, letter) => sum + (letter > "\u2e80" ? 1 : 0.56), 0);
+
+function shortened(text, most) {
+  const letters = [...text];
+  while (ems(letters.join("")) > most) letters.pop();
+  return letters.join("") === text ? text : `${letters.join("").trim()}…`;
+}
+
+/** An escaped label broken into lines at its spaces. */
+function wrapped(label, most) {
+  const lines = [];
+  for (const word of label.split(" ")) {
+    if (lines.length && ems(lines.at(-1) + word) <= most) lines.push(`${lines.pop()} ${word}`);
+    else lines.push(word);
+  }
+  return lines;
+}
+
+/** On a phone, a swipe scrolls the page, and legends and labels get height in place of width. */
+function narrowed(traces, layout) {
+  const named = traces.filter((trace) => trace.name && trace.showlegend !== false && trace.x?.length);
+  const narrow = { ...layout, dragmode: false, height: layout.height + 10 * named.length };
+  if (traces[0]?.type !== "bar") return narrow;
+  const labels = layout.yaxis.ticktext.map((label) => wrapped(label, 13));
+  const rowPx = 8 + 14 * Math.max(...labels.map((lines) => lines.length));
+  return {
+    ...narrow, height: 60 + rowPx * labels.length, margin: { ...layout.margin, r: 84 },
+    yaxis: { ...layout.yaxis, tickfont: { size: 11 }, ticktext: labels.map((lines) => lines.join("<br>")) },
+  };
+}
+
 function plot(element, traces, layout) {
   const base = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
@@ -32,7 +66,7 @@ function plot(element, traces, layout) {
     displaylogo: false,
     modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
   };
-  return Plotly.newPlot(element, traces, { ...base, ...layout }, config);
+  return Plotly.newPlot(element, traces, { ...base, ...(isNarrow ? narrowed(traces, layout) : layout) }, config);
 }
 
 /** Times go on a date axis, as text, so that no time zone shifts them. */
@@ -64,3 +98,4 @@ for (const row of document.querySelectorAll("tr[data-run]")) {
   });
 }
 selectRun("");
+if (isNarrow) document.querySelector(".about").open = false;

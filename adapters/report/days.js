@@ -1,41 +1,56 @@
 /* Each train's day, and the trade between trains and kilometres. */
 
 const DAY_ROW_PX = 13;
+const DAY_PENS = {
+  depot: { name: "In a depot", stroke: "#cfd5de", width: 3 },
+  layover: { name: "Layover", stroke: colours.ink, width: 2 },
+  trip: { name: "Trip", stroke: colours.sky, width: 8 },
+  run: { name: "Empty run", stroke: colours.red, width: 10 },
+};
+const dayLines = [...new Set(data.days.flatMap((day) => day.blocks).flatMap((block) => block.lines))].sort();
+
+/** A block's spells, with its layovers and its time in depots before and after. */
+function spellsOf({ depots, spells }, span) {
+  return [
+    ...(depots[0] ? [[span[0], spells[0][0], "depot", depots[0]]] : []),
+    ...(depots[1] ? [[spells.at(-1)[1], span[1], "depot", depots[1]]] : []),
+    ...spells.slice(1).map(([from], index) => [spells[index][1], from, "layover", "layover"]).filter(([a, b]) => b > a),
+    ...spells,
+  ];
+}
+
+/** Each set of blocks on one line, in order of starting, and the hours that hold them all. */
+function daysOn(line) {
+  const firstTrip = (block) => block.spells.find(([, , kind]) => kind === "trip")[0];
+  const panels = data.days.map((day) => {
+    const blocks = day.blocks.filter((block) => block.lines.includes(line)).sort((a, b) => firstTrip(a) - firstTrip(b));
+    const km = blocks.reduce((sum, block) => sum + block.km, 0).toLocaleString("en", { maximumFractionDigits: 1 });
+    return { blocks, title: `${day.title} on ${line}: ${blocks.length}, with ${km} km empty` };
+  });
+  const ends = panels.flatMap((panel) => panel.blocks).flatMap(({ spells }) => [spells[0][0], spells.at(-1)[1]]);
+  return { panels, span: [Math.min(...ends) - 1800, Math.max(...ends) + 1800] };
+}
 
 function dayTraces(blocks, span) {
-  const bar = (name, color, width) => ({ name, mode: "lines", line: { color, width }, x: [], y: [], hovertext: [], hoverinfo: "text+x" });
-  const traces = {
-    depot: bar("In a depot", "#dfe3e9", 3),
-    layover: bar("Layover", colours.ink, 2),
-    trip: bar("Trip", colours.sky, 8),
-    run: bar("Empty run", colours.red, 8),
-  };
-  const add = (kind, row, from, to, text) => {
-    traces[kind].x.push(clock(from), clock(to), null);
-    traces[kind].y.push(row, row, null);
-    traces[kind].hovertext.push(...Array(3).fill(plain(text)));
-  };
-  blocks.forEach(({ id, depots, spells }, row) => {
-    if (depots[0]) add("depot", row, span[0], spells[0][0], depots[0]);
-    if (depots[1]) add("depot", row, spells.at(-1)[1], span[1], depots[1]);
-    spells.forEach(([from, to, kind, name], index) => {
-      add(kind, row, from, to, `${id}: ${name}`);
-      if (spells[index + 1]?.[0] > to) add("layover", row, to, spells[index + 1][0], `${id}: layover`);
-    });
+  const bar = ({ name, stroke, width }) => ({ name, mode: "lines", line: { color: stroke, width }, x: [], y: [], hovertext: [], hoverinfo: "text+x" });
+  const traces = Object.fromEntries(Object.entries(DAY_PENS).map(([kind, pen]) => [kind, bar(pen)]));
+  blocks.forEach((block, row) => {
+    for (const [from, to, kind, name] of spellsOf(block, span)) {
+      traces[kind].x.push(clock(from), clock(to), null);
+      traces[kind].y.push(row, row, null);
+      traces[kind].hovertext.push(...Array(3).fill(plain(`${block.id}: ${name}`)));
+    }
   });
   return Object.values(traces);
 }
 
 function drawDays() {
-  const line = byId("days-line").value;
-  const panels = data.days.map((day) => ({ ...day, blocks: day.blocks.filter((block) => block.lines.includes(line)) }));
-  const spells = panels.flatMap((panel) => panel.blocks).flatMap((block) => [block.spells[0], block.spells.at(-1)]);
-  const span = [Math.min(...spells.map((s) => s[0])) - 1800, Math.max(...spells.map((s) => s[1])) + 1800];
+  const { panels, span } = daysOn(byId("days-line").value);
   const rows = Math.max(...panels.map((panel) => panel.blocks.length));
   byId("days-chart").replaceChildren();
   const figures = panels.map(() => append(byId("days-chart"), "div"));
   panels.forEach(({ title, blocks }, index) => {
-    append(figures[index], "h3", { textContent: `${title}: ${blocks.length} on this line` });
+    append(figures[index], "h3", { textContent: title });
     plot(append(figures[index], "div"), dayTraces(blocks, span), {
       height: 80 + DAY_ROW_PX * rows, showlegend: true, margin: { l: 50, r: 10, t: 40, b: 30 },
       xaxis: { type: "date", tickformat: "%H:%M", hoverformat: "%H:%M", range: span.map(clock) },
@@ -67,7 +82,7 @@ function drawFleets() {
 }
 
 if (data.days.length) {
-  for (const name of new Set(data.days.at(-1).blocks.flatMap((block) => block.lines).sort())) {
+  for (const name of dayLines) {
     append(byId("days-line"), "option", { value: name, textContent: name });
   }
   byId("days-line").addEventListener("change", drawDays);

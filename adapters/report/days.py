@@ -24,6 +24,7 @@ def days_data(schedule: Schedule, outcome: Outcome, title: str) -> dict[str, Any
             {
                 "id": block.id,
                 "lines": sorted({schedule.lines[trip.route_id].name for trip in block.trips}),
+                "km": sum(run.route.length_m for run in runs[block]) / 1000,
                 "depots": [_depot(outcome, runs[block], sign) for sign in (-1, 1)],
                 "spells": _spells(schedule, outcome, block, runs[block]),
             }

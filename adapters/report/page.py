@@ -4,14 +4,15 @@ from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import NamedTuple
 
-import jinja2
 import pandas as pd
 
-from gtfs_deadhead.adapters import track_notes, wording
+from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.output.geojson import records
+from gtfs_deadhead.adapters.provenance import Provenance
+from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
-from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.adapters.report.templates import render
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
@@ -19,7 +20,7 @@ from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Studies
 from gtfs_deadhead.phrases import count, km
 
-_SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js")
+_SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js", "print.js")
 
 
 class Tile(NamedTuple):
@@ -37,6 +38,8 @@ def render_report(
     studies: Studies | None,
     tables: Mapping[str, pd.DataFrame],
     warnings: Sequence[str],
+    provenance: Provenance,
+    background: Background | None = None,
 ) -> bytes:
     """A study has no `outcome` where no plan exists with nothing changed."""
     changes = studies.changes if studies else advice.changes
@@ -48,7 +51,7 @@ def render_report(
     before = advice.before_relinking
     days = {"Today's blocks": before, "Relinked blocks" if before else "Blocks": outcome}
     charted: dict[str, object] = {
-        name: rows.get(name, []) for name in ("capacity", "stock", "scenarios")
+        name: rows.get(name, []) for name in ("stock", "scenarios")
     }
     charted["changes"] = (
         [] if studies else [{"text": c.description, "km": c.saving_m / 1000} for c in changes]
@@ -59,21 +62,23 @@ def render_report(
         if each and problem.whole_day
     ]
     charted["today"] = before and {"fleet": before.fleet, "km": before.total_m / 1000}
-    scope = (
-        "Whole day"
-        if problem.whole_day
-        else f"First trains, leaving by {short_clock(problem.timetable.until_s)}"
-    )
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.from_string(_own_file("report.html")).render(
+    # The chart names a limit by its heading, which two exits may share.
+    charted["capacity"] = [
+        row | {"heading": row["exit"] or row["heading"]} for row in rows.get("capacity", [])
+    ]
+    for number, row in enumerate(rows.get("conflicts", []), 1):
+        row["order"] = number
+    charted["conflicts"] = [row["message"] for row in rows.get("conflicts", [])]
+    return render(
+        "report.html",
         title="What-if study of empty runs" if studies else "Plan of empty runs",
-        subtitle=f"{schedule.date:%A %Y-%m-%d}. {scope}.",
+        provenance=provenance,
+        background=background or Background(),
+        has_sheets=studies is None,
         tiles=_tiles(schedule, outcome, advice),
         advice=wording.most_useful(changes) if outcome else "No plan exists with nothing changed.",
         details=[
             *(wording.details(outcome, advice) if outcome else ()),
-            *(track_notes.assumptions(outcome) if outcome else ()),
             *filter(None, [studies and studies.window_verdict]),
         ],
         doubts=list(wording.doubts(outcome, advice)) if outcome else [],
@@ -81,11 +86,9 @@ def render_report(
         baseline=wording.baseline_name(advice.baseline),
         rows=rows,
         data=drawing_data(schedule, outcome.problem if outcome else problem, outcome) | charted,
-        style=_own_file("report.css"),
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
-        script="\n".join(map(_own_file, _SCRIPTS)),
+        scripts=_SCRIPTS,
     )
-    return page.encode()
 
 
 def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[Tile]:
@@ -100,14 +103,11 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
     if (before := advice.before_relinking) and advice.baseline.kind == "rule of thumb":
         saved = f"{(before.total_m - total_m) / 1000:,.1f} km"
         saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
+    is_least = outcome.status == "optimal" or total_m == outcome.optimum.bound_m
     return [
         Tile("Empty running a day", f"{total_m / 1000:,.1f} km", runs),
         Tile("Saving a day", saved, saving),
-        Tile(
-            "Proven best",
-            "Yes" if outcome.status == "optimal" else "No",
-            wording.proof(outcome, advice),
-        ),
+        Tile("Shortest routes", "Proven" if is_least else "Not proven", wording.proof(outcome, advice)),
         Tile(
             "Conflicts",
             conflicts if checked else "Not checked",
@@ -115,7 +115,3 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
             bool(outcome.breaches),
         ),
     ]
-
-
-def _own_file(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text("utf-8")

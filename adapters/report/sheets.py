@@ -56,7 +56,6 @@ def render_sheets(
     return render(
         "sheets.html",
         provenance=provenance,
-        total=f"{km(outcome.total_m)} in {count(len(runs), 'empty run')}.",
         verdict=verdict,
         caution=_caution(outcome),
         unchecked=outcome.problem.options.timing == "simple",

@@ -13,7 +13,11 @@ from gtfs_deadhead.adapters.output import derived, geojson, relinks, tables
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.tods import Supplements
+from gtfs_deadhead.adapters.output.workbook import workbook
+from gtfs_deadhead.adapters.provenance import Provenance
+from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.page import render_report
+from gtfs_deadhead.adapters.report.sheets import render_sheets
 from gtfs_deadhead.advice.published import published_runs
 from gtfs_deadhead.api.inputs import Inputs
 from gtfs_deadhead.audit.auditor import Findings
@@ -22,6 +26,7 @@ from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.outcome import Outcome, Status
 from gtfs_deadhead.model.studies import Scenario, Studies
 from gtfs_deadhead.outcomes import sketch
+from gtfs_deadhead.phrases import count, km
 from gtfs_deadhead.routing.candidates import Candidates
 
 if TYPE_CHECKING:
@@ -122,11 +127,17 @@ class Plan(_Result):
         unit = self._problem.network.distance_unit
         return merged_feed(self._inputs.source, unit, self._supplements.tables())
 
-    def write(self, folder: Folder) -> list[Path]:
-        """Replace any earlier plan in the folder, and give the paths written."""
-        return self._write(folder, "plan", self._files())
+    def write(
+        self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
+    ) -> list[Path]:
+        """Replace any earlier plan in the folder, and give the paths written.
 
-    def _files(self, report: bool = True) -> dict[str, bytes]:
+        `tile_url`, with {z}, {x} and {y}, and `tile_attribution` offer the report a background map.
+        """
+        background = Background(tile_url, tile_attribution)
+        return self._write(folder, "plan", self._files(background=background))
+
+    def _files(self, report: bool = True, background: Background | None = None) -> dict[str, bytes]:
         """Every file of the plan's folder. Without `report`, none that is only for reading."""
         problem, runs, csvs = self._problem, self._outcome.runs, self.tables
         network = geojson.network_features(problem.network, problem.facilities, runs)
@@ -139,11 +150,30 @@ class Plan(_Result):
         }
         for name, table in self._supplements.tables().items():
             files[f"tods/{name}_supplement.txt"] = exact_csv(table)
-        if report:
-            files["report.html"] = render_report(
-                self._schedule, problem, self._outcome, self._advice, None, csvs, self.warnings
-            )
-        return files
+        return files | self._documents(csvs, background) if report else files
+
+    def _documents(
+        self, csvs: Mapping[str, pd.DataFrame], background: Background | None
+    ) -> dict[str, bytes]:
+        schedule, outcome, advice = self._schedule, self._outcome, self._advice
+        provenance = Provenance(self._inputs.names, schedule, outcome.problem, outcome)
+        verdict = [
+            f"{km(outcome.total_m)} in {count(len(outcome.runs), 'empty run')}.",
+            wording.conflicts(outcome),
+            *wording.doubts(outcome, advice),
+        ]
+        about = [
+            ("Plan", " ".join([f"{provenance.scope}.", *verdict])),
+            *provenance.facts.items(),
+            *(("Warning", warning) for warning in self.warnings),
+        ]
+        return {
+            "report.html": render_report(
+                schedule, self._problem, outcome, advice, None, csvs, self.warnings, provenance, background
+            ),
+            "sheets.html": render_sheets(schedule, outcome, provenance, verdict, self.warnings),
+            "plan.xlsx": workbook(csvs, about, schedule.date),
+        }
 
 
 class WhatIf(_Result):
@@ -160,15 +190,19 @@ class WhatIf(_Result):
     def __str__(self) -> str:
         return wording.studies_text(self._schedule, self._studies)
 
-    def write(self, folder: Folder) -> list[Path]:
-        """Replace any earlier study in the folder, and give the paths written."""
-        studies = self._studies
+    def write(
+        self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
+    ) -> list[Path]:
+        """Replace any earlier study in the folder, as `Plan.write` does a plan."""
+        studies, background = self._studies, Background(tile_url, tile_attribution)
         outcome, before = (self._sketch(s) for s in (studies.unchanged, studies.before_relinking))
         advice = Advice(studies.baseline, studies.bottlenecks, before_relinking=before)
         shown = tables.plan_tables(self._schedule, outcome, advice) if outcome else {}
         shown |= {"scenarios": self.scenarios, "bottlenecks": self.bottlenecks}
+        problem = outcome.problem if outcome else self._problem
+        provenance = Provenance(self._inputs.names, self._schedule, problem, outcome)
         report = render_report(
-            self._schedule, self._problem, outcome, advice, studies, shown, self.warnings
+            self._schedule, self._problem, outcome, advice, studies, shown, self.warnings, provenance, background
         )
         # Named apart from a plan's own tables, which may lie in the same folder.
         csvs = {
