@@ -9,12 +9,15 @@ from gtfs_deadhead.adapters.output.exits import exit_name
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id
 from gtfs_deadhead.clock import DAY_S, MINUTE_S, format_clock
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.facilities import Via
+from gtfs_deadhead.model.facilities import Depot, Via
+from gtfs_deadhead.model.network import Section
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Move, Run
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import TripEnd
 from gtfs_deadhead.phrases import km
+
+_SQUEEZED = "These times are squeezed in between the two trips. No train can keep them."
 
 
 class Step(NamedTuple):
@@ -51,8 +54,9 @@ def duration(time_s: int) -> str:
     return " ".join([f"{minutes} min"] * bool(minutes) + [f"{seconds} s"] * bool(seconds))
 
 
-def _least_s(move: Move) -> int:
-    return move.duration_s if isinstance(move, Via) else move.usual_s
+def depot_title(depot: Depot) -> str:
+    """Many a depot is named after its station, and must not be taken for it."""
+    return depot.name if "depot" in depot.name.casefold() else f"{depot.name} depot"
 
 
 class Cards:
@@ -66,14 +70,15 @@ class Cards:
         self._conflicts: dict[Need, list[str]] = defaultdict(list)
         for breach in outcome.breaches:
             for need in breach.needs:
-                self._conflicts[need].append(breach.message[:1].upper() + breach.message[1:])
+                self._conflicts[need].append(_sentence(breach.message))
 
     def of(self, run: Run) -> Card:
         need, route, depots = run.need, run.route, self._problem.facilities.depots
         start, end = (
-            self._station(tie.side) if tie else self._depot(depots[route.depot_id].name)
+            self._station(tie.side) if tie else depot_title(depots[route.depot_id])
             for tie in (need.origin, need.destination)
         )
+        is_squeezed = any(_spare_s(run, index) < 0 for index in range(len(run.moves)))
         return Card(
             run_id(self._schedule, need),
             need.kind,
@@ -84,11 +89,11 @@ class Cards:
             end,
             km(route.length_m),
             exit_name(self._problem, route.depot_id, route.exit and route.exit.side),
-            [self._via(via) for via in route.vias],
+            [f"{'turn at' if via.is_turn else 'link'} {self.name_of(via)}" for via in route.vias],
             self._trip(run, need.origin) if need.origin else self._visit(run),
             self._trip(run, need.destination) if need.destination else self._visit(run),
             list(self._steps(run, start, end)),
-            self._conflicts[need] + list(self._squeeze(run)),
+            self._conflicts[need] + [_SQUEEZED] * is_squeezed,
         )
 
     def clock(self, run: Run, time_s: int) -> str:
@@ -101,16 +106,15 @@ class Cards:
     def _station(self, side: int) -> str:
         return self._network.station_of(side).name
 
-    @staticmethod
-    def _depot(name: str) -> str:
-        """Many a depot is named after its station, and must not be taken for it."""
-        return name if "depot" in name.casefold() else f"{name} depot"
-
-    def _via(self, via: Via) -> str:
+    def name_of(self, via: Via) -> str:
+        """Its own name if it has one. Else its station, with its id if another is there too."""
+        if via.name != via.id:
+            return via.name
         station = self._station(via.from_side)
-        if not via.is_turn:
-            return f"link {via.name} from {station}"
-        return f"turn at {station}" + f" ({via.name})" * (via.name != station)
+        there = {
+            v.id for v in self._problem.facilities.vias if self._station(v.from_side) == station
+        }
+        return station if len(there) == 1 else f"{station} ({via.id})"
 
     def _trip(self, run: Run, end: TripEnd) -> str:
         sides, time = end.trip.sides, self.clock(run, end.time_s)
@@ -119,70 +123,70 @@ class Cards:
         return f"trip {end.trip.id}, the {time} to {self._station(sides[-1])}"
 
     def _visit(self, run: Run) -> str:
-        other = self._runs.get(run.need.counterpart) if run.need.is_visit else None  # type: ignore[arg-type]
-        if other is None:
+        """The other half of a visit to a depot between two trips."""
+        if not (run.need.is_visit and run.need.counterpart):
             return ""
+        other = self._runs[run.need.counterpart]
         name, time = run_id(self._schedule, other.need), self.clock(other, other.depot_s)
         return f"{name}, {'in' if other.need.origin else 'out again'} at {time}"
 
     def _steps(self, run: Run, start: str, end: str) -> Iterator[Step]:
-        need, calls, exit_ = run.need, run.calls, run.route.exit
-        if exit_ and not need.origin:
-            held = self._held(calls[0].arrival_s - run.start_s - exit_.duration_s, "on the way")
-            yield Step(start, "", self.clock(run, run.start_s), held, True)
-        for index, (side, arrival_s, departure_s) in enumerate(calls):
-            move = run.moves[index] if index < len(run.moves) else None
-            spare_s, notes = departure_s - arrival_s, []
-            if index == 0 and need.origin:
-                spare_s -= max(self._problem.options.ready_s, need.origin.dwell_s)
-                notes.append("Trip ends")
-            if move is None and need.destination:
-                spare_s = 0
-                notes.append(f"Trip starts, {self._network.heading(side)}")
-            elif index == 0 and not isinstance(move, Via) and move:
-                notes.append(self._network.heading(side))
-            notes.append(self._held(spare_s, ""))
-            stressed = any(notes)
-            if move:
-                late_s = calls[index + 1].arrival_s - departure_s - _least_s(move)
-                notes += [] if isinstance(move, Via) else self._track(run, index, late_s)
-            arrives = self.clock(run, arrival_s) if departure_s > arrival_s else "pass"
-            note = "; ".join(filter(None, notes))
-            leaves = self.clock(run, departure_s)
-            yield Step(self._station(side), arrives, leaves, note[:1].upper() + note[1:], stressed)
+        exit_, first, last = run.route.exit, run.calls[0], run.calls[-1]
+        if exit_ and run.need.destination:
+            hold = _hold(first.arrival_s - run.start_s - exit_.duration_s, "on the way out")
+            yield Step(start, "", self.clock(run, run.start_s), hold, True)
+        for index, move in enumerate([*run.moves, None]):
+            yield self._call_step(run, index, move)
             if isinstance(move, Via):
-                yield self._via_step(run, index, move, late_s)
-        if exit_ and need.origin:
-            held = self._held(run.end_s - calls[-1].departure_s - exit_.duration_s, "on the way")
-            yield Step(end, self.clock(run, run.end_s), "", held, True)
+                yield self._via_step(run, index, move)
+        if exit_ and run.need.origin:
+            hold = _hold(run.end_s - last.departure_s - exit_.duration_s, "on the way in")
+            yield Step(end, self.clock(run, run.end_s), "", hold, True)
 
-    def _via_step(self, run: Run, index: int, via: Via, late_s: int) -> Step:
-        place = "in the platform" if via.in_platform else f"at {via.name}"
-        notes = f"Then {self._network.heading(via.to_side)}", self._held(late_s, "there")
+    def _call_step(self, run: Run, index: int, move: Move | None) -> Step:
+        side, arrival_s, departure_s = run.calls[index]
+        spare_s, notes = departure_s - arrival_s, []
+        if index == 0 and (origin := run.need.origin):
+            spare_s -= max(self._problem.options.ready_s, origin.dwell_s)
+            notes.append("trip ends")
+        notes.append("trip starts" if move is None and run.need.destination else _hold(spare_s))
+        stressed = any(notes)
+        if isinstance(move, Section):
+            ends = side, move.to_side
+            singles = self._problem.facilities.layout.singles
+            notes += [
+                f"go on {self._network.heading(side)}" * (index == 0),
+                *(f"single track ahead ({each.name})" for each in singles if ends in each.parts),
+                "express track ahead" * (index in run.express_moves),
+                _hold(_spare_s(run, index), "before the next station"),
+            ]
+        arrives = self.clock(run, arrival_s) if departure_s > arrival_s else "pass"
+        leaves = self.clock(run, departure_s)
+        return Step(self._station(side), arrives, leaves, _sentence(*notes), stressed)
+
+    def _via_step(self, run: Run, index: int, via: Via) -> Step:
+        name = self.name_of(via)
+        turn = f"Turn in the platform at {name}" if via.in_platform else f"Turn at {name}"
         return Step(
-            f"Turn {place}" if via.is_turn else f"Link {via.name}",
+            turn if via.is_turn else f"Link: {name}",
             self.clock(run, run.calls[index].departure_s),
             self.clock(run, run.calls[index + 1].arrival_s),
-            "; ".join(filter(None, notes)),
+            _sentence(_hold(_spare_s(run, index)), f"then {self._network.heading(via.to_side)}"),
             True,
         )
 
-    def _track(self, run: Run, index: int, late_s: int) -> list[str]:
-        """What a driver should know of the section ahead."""
-        ends = run.calls[index].side, run.calls[index + 1].side
-        singles = self._problem.facilities.layout.singles
-        return [
-            *(f"single track ahead ({each.name})" for each in singles if ends in each.parts),
-            "express track ahead" * (index in run.express_moves),
-            self._held(late_s, "before the next station"),
-        ]
 
-    @staticmethod
-    def _held(spare_s: int, where: str) -> str:
-        return f"hold {duration(spare_s)} {where}".strip() if spare_s > 0 else ""
+def _spare_s(run: Run, index: int) -> int:
+    """How much longer than usual the run takes over one of its moves."""
+    move = run.moves[index]
+    usual_s = move.duration_s if isinstance(move, Via) else move.usual_s
+    return run.calls[index + 1].arrival_s - run.calls[index].departure_s - usual_s
 
-    @staticmethod
-    def _squeeze(run: Run) -> Iterator[str]:
-        legs = zip(run.moves, run.calls, run.calls[1:], strict=False)
-        if any(b.arrival_s - a.departure_s < _least_s(move) for move, a, b in legs):
-            yield "These times are squeezed in between the two trips. No train can keep them."
+
+def _hold(spare_s: int, where: str = "") -> str:
+    return f"HOLD {duration(spare_s)} {where}".strip() if spare_s > 0 else ""
+
+
+def _sentence(*parts: str) -> str:
+    text = "; ".join(filter(None, parts))
+    return text[:1].upper() + text[1:]

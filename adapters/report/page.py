@@ -50,9 +50,7 @@ def render_report(
     }
     before = advice.before_relinking
     days = {"Today's blocks": before, "Relinked blocks" if before else "Blocks": outcome}
-    charted: dict[str, object] = {
-        name: rows.get(name, []) for name in ("stock", "scenarios")
-    }
+    charted: dict[str, object] = {name: rows.get(name, []) for name in ("stock", "scenarios")}
     charted["changes"] = (
         [] if studies else [{"text": c.description, "km": c.saving_m / 1000} for c in changes]
     )
@@ -107,7 +105,11 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
     return [
         Tile("Empty running a day", f"{total_m / 1000:,.1f} km", runs),
         Tile("Saving a day", saved, saving),
-        Tile("Shortest routes", "Proven" if is_least else "Not proven", wording.proof(outcome, advice)),
+        Tile(
+            "Shortest routes",
+            "Proven" if is_least else "Not proven",
+            wording.proof(outcome, advice),
+        ),
         Tile(
             "Conflicts",
             conflicts if checked else "Not checked",

@@ -1,36 +1,36 @@
 """Assemble sheets.html: a sheet for each depot, turnback and link, and a card for each run."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from string import ascii_uppercase
 from typing import NamedTuple
 
 from gtfs_deadhead.adapters.output.exits import exit_name
 from gtfs_deadhead.adapters.provenance import Provenance
-from gtfs_deadhead.adapters.report.cards import Card, Cards, duration
+from gtfs_deadhead.adapters.report.cards import Card, Cards, depot_title, duration
 from gtfs_deadhead.adapters.report.templates import render
 from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.facilities import Depot, Via
+from gtfs_deadhead.model.facilities import Depot, Exit, Via
 from gtfs_deadhead.model.movements import Movement, movements
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.phrases import count, km, listing
+from gtfs_deadhead.phrases import count, listing
 
 
 class Row(NamedTuple):
-    """A movement on a sheet. At a depot it has one time and no heading."""
+    """A movement on a sheet. `way` is a depot's exit, or else the heading afterwards."""
 
     card: Card
     start: str
     end: str
-    heading: str
+    way: str
 
 
 class Sheet(NamedTuple):
     """One facility's movements in time order, below what the sidecar says of it."""
 
-    kind: str
-    id: str
-    name: str
+    at_depot: bool
+    title: str
     rules: list[str]
     rows: list[Row]
 
@@ -48,7 +48,7 @@ def render_sheets(
     cards = {run.need: wording.of(run) for run in runs}
     depots = outcome.problem.facilities.depots
     packs = {
-        f"Run cards: {depots[key].name if key else 'repositioning'}": pack
+        f"Run cards: {depot_title(depots[key]) if key else 'repositioning'}": pack
         for key in (*depots, "")
         if (pack := [cards[run.need] for run in runs if run.route.depot_id == key])
     }
@@ -59,7 +59,7 @@ def render_sheets(
         verdict=verdict,
         caution=_caution(outcome),
         unchecked=outcome.problem.options.timing == "simple",
-        unplaced=[breach.message for breach in outcome.breaches if not breach.needs],
+        conflicts=[breach.message for breach in outcome.breaches],
         warnings=warnings,
         sheets=list(_sheets(outcome, wording, cards)),
         idle=listing((depot.name for depot in depots.values() if depot.id not in used), 100),
@@ -80,27 +80,33 @@ def _caution(outcome: Outcome) -> str:
 def _sheets(outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]) -> Iterator[Sheet]:
     problem = outcome.problem
 
-    def row(movement: Movement) -> Row:
-        run, start_s, end_s, side = movement
-        times = wording.clock(run, start_s), wording.clock(run, end_s)
-        return Row(cards[run.need], *times, problem.network.heading(side))
+    def row(movement: Movement, way: str) -> Row:
+        run, start_s, end_s, _ = movement
+        return Row(cards[run.need], wording.clock(run, start_s), wording.clock(run, end_s), way)
 
     for (kind, key), queue in movements(problem, outcome.runs).items():
         if kind == "depot":
             depot = problem.facilities.depots[key]
-            name, rules = depot.name, _depot_rules(outcome, depot)
+            rows = [row(each, _exit_letter(depot, each.run.route.exit)) for each in queue]
+            yield Sheet(True, depot_title(depot), list(_depot_rules(outcome, depot)), rows)
         else:
             via = next(v for v in problem.facilities.vias if (v.kind, v.id) == (kind, key))
-            name, rules = via.name, _via_rules(outcome, via)
-        yield Sheet(kind, key, name, list(rules), list(map(row, queue)))
+            rows = [row(each, problem.network.heading(each.side)) for each in queue]
+            title = f"{kind.capitalize()}: {wording.name_of(via)}"
+            yield Sheet(False, title, [" ".join(_via_rules(outcome, via))], rows)
+
+
+def _exit_letter(depot: Depot, exit_: Exit | None) -> str:
+    number = depot.exits.index(exit_)
+    return ascii_uppercase[number] if number < len(ascii_uppercase) else str(number + 1)
 
 
 def _depot_rules(outcome: Outcome, depot: Depot) -> Iterator[str]:
     for each in depot.exits:
         headway = f", trains at least {duration(each.headway_s)} apart" if each.headway_s else ""
         yield (
-            f"Exit at {exit_name(outcome.problem, depot.id, each.side)}: "
-            f"{duration(each.duration_s) or 'no time'} from the platform{headway}."
+            f"Exit {_exit_letter(depot, each)}: {exit_name(outcome.problem, depot.id, each.side)}. "
+            f"It is {duration(each.duration_s) or 'no time'} from the platform{headway}."
         )
     if depot.combined_headway_s and len(depot.exits) > 1:
         yield f"Over all exits, trains are at least {duration(depot.combined_headway_s)} apart."
@@ -118,7 +124,9 @@ def _depot_rules(outcome: Outcome, depot: Depot) -> Iterator[str]:
 
 def _via_rules(outcome: Outcome, via: Via) -> Iterator[str]:
     start, end = (outcome.problem.network.station_of(s).name for s in (via.from_side, via.to_side))
-    place = f"At {start}. A turn" if via.is_turn else f"Between {start} and {end}. A crossing"
+    place = f"{via.kind.capitalize()} {via.id} is " + (
+        f"at {start}. A turn" if via.is_turn else f"between {start} and {end}. A crossing"
+    )
     headway = f", and trains are at least {duration(via.headway_s)} apart" if via.headway_s else ""
     yield f"{place} takes {duration(via.duration_s) or 'no time'}{headway}."
     if via.not_before_s is not None:

@@ -169,7 +169,15 @@ class Plan(_Result):
         ]
         return {
             "report.html": render_report(
-                schedule, self._problem, outcome, advice, None, csvs, self.warnings, provenance, background
+                schedule,
+                self._problem,
+                outcome,
+                advice,
+                None,
+                csvs,
+                self.warnings,
+                provenance,
+                background,
             ),
             "sheets.html": render_sheets(schedule, outcome, provenance, verdict, self.warnings),
             "plan.xlsx": workbook(csvs, about, schedule.date),
@@ -202,7 +210,15 @@ class WhatIf(_Result):
         problem = outcome.problem if outcome else self._problem
         provenance = Provenance(self._inputs.names, self._schedule, problem, outcome)
         report = render_report(
-            self._schedule, self._problem, outcome, advice, studies, shown, self.warnings, provenance, background
+            self._schedule,
+            self._problem,
+            outcome,
+            advice,
+            studies,
+            shown,
+            self.warnings,
+            provenance,
+            background,
         )
         # Named apart from a plan's own tables, which may lie in the same folder.
         csvs = {

@@ -28,7 +28,9 @@ def audit_stabling(
         return need.anchor.time_s + need.sign * margin_s
 
     for depot in problem.facilities.depots.values():
-        free = Counter({cars: n for (depot_id, cars), n in stabling.items() if depot_id == depot.id})
+        free = Counter(
+            {cars: n for (depot_id, cars), n in stabling.items() if depot_id == depot.id}
+        )
         visiting: Counter[int | None] = Counter()
         own = sorted((run for run in runs if run.depot_id == depot.id), key=depot_time_s)
         moments = [(t, [r.need for r in group]) for t, group in groupby(own, key=depot_time_s)]

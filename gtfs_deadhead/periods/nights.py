@@ -24,4 +24,6 @@ def late_runs(outcome: Outcome, next_day: Outcome) -> Iterator[Trip]:
 def beside(problem: Problem, trips: Sequence[Trip]) -> Problem:
     """The problem with more trips to keep clear of."""
     timetable = problem.timetable
-    return replace(problem, timetable=replace(timetable, other_trips=(*timetable.other_trips, *trips)))
+    return replace(
+        problem, timetable=replace(timetable, other_trips=(*timetable.other_trips, *trips))
+    )

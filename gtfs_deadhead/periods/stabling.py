@@ -77,7 +77,10 @@ class StablingModel:
             return None
         values = solution.values
         return Common(
-            [{k: values[v] for k, v in (m.stabled or {}).items() if values[v]} for m in self._models],
+            [
+                {k: values[v] for k, v in (m.stabled or {}).items() if values[v]}
+                for m in self._models
+            ],
             [sum(p.route.length_m * values[p.variable] for p in m.picks) for m in self._models],
             solution.bound // self._cost_of_a_metre * self._unit,
         )
@@ -88,7 +91,9 @@ class StablingModel:
         for model in self._models:
             for limit, variable in model.stretch.items():
                 if limit.kind == "places":
-                    stretches[limit.facility_id, limit.scope(self._network)].append((limit, variable))
+                    stretches[limit.facility_id, limit.scope(self._network)].append(
+                        (limit, variable)
+                    )
         more: dict[int, Limit] = {}
         for alike in stretches.values():
             more[shared := self._program.variable(_PLENTY)] = alike[0][0]

@@ -77,7 +77,9 @@ class DepotRows:
             opening |= {(depot_id, cars): v for (cars, visits), v in stock.items() if not visits}
             for level in [stock, *self._peaks(stock, moments)]:
                 for limit in places:
-                    cap(limit, {v: w for (cars, _), v in level.items() if (w := limit.weight(cars))})
+                    cap(
+                        limit, {v: w for (cars, _), v in level.items() if (w := limit.weight(cars))}
+                    )
         return opening
 
     def _peaks(self, stock: dict[Pool, int], moments: list[_Moment]) -> Iterator[dict[Pool, int]]:
