@@ -12,7 +12,7 @@ from typing import Any, NoReturn, TextIO
 
 import gtfs_deadhead
 from gtfs_deadhead.adapters.report.background import Background
-from gtfs_deadhead.errors import DeadheadError, NoPlanError
+from gtfs_deadhead.errors import DeadheadError, InputError, NoPlanError
 from gtfs_deadhead.options import CHOICES, Options
 from gtfs_deadhead.phrases import count, listing
 
@@ -102,12 +102,16 @@ def _run(command: str, values: dict[str, Any]) -> int:
     if command == "demo":
         result = gtfs_deadhead.demo(out, **values)
     else:
-        tiles = {key: values.pop(key) for key in ("tile_url", "tile_attribution") if key in values}
+        tiles = {k: v for k in ("tile_url", "tile_attribution") if (v := values.pop(k, None))}
         Background(**tiles)  # A fault in these should not wait for the search.
+        if command == "plan" and (dates := values.pop("dates")) is not None:
+            command, values["dates"] = "plan_dates", dates
+            if tiles:
+                raise InputError("A period's report has no background map. Leave out --tile-url.")
         result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
         result.write(out, **tiles)
     _warn(result.warnings)
-    conflicts = result.conflicts if isinstance(result, gtfs_deadhead.Plan) else None
+    conflicts = getattr(result, "conflicts", None)
     for conflict in () if conflicts is None else conflicts[:_MOST_CONFLICTS_SHOWN].itertuples():
         _say(f"Conflict ({conflict.rule}): {conflict.message} Cause: {conflict.cause}.", sys.stderr)
     _say(str(result))
@@ -186,6 +190,7 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
         add("--tile-url", metavar="URL", help="the report's background map, with {z}, {x} and {y}")
         add("--tile-attribution", metavar="TEXT", help="the credit to show under that map")
     if name == "plan":
+        add("--dates", metavar="FIRST:LAST", help="plan every date of a period, or all")
         add("--keep", metavar="CSV", help="runs whose depot or route is fixed")
     if name == "what-if":
         add("--open-turnbacks", action="store_true", help="try the closed turnbacks and links")
