@@ -1,6 +1,11 @@
 """The names by which outputs tell a depot's exits apart."""
 
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Route
+
+
+def exit_taken(problem: Problem, route: Route) -> str:
+    return exit_name(problem, route.depot_id, route.exit.side if route.exit else None)
 
 
 def exit_name(problem: Problem, depot_id: str, side: int | None) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
-from gtfs_deadhead.adapters.output.exits import exit_name
+from gtfs_deadhead.adapters.output.exits import exit_name, exit_taken
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id, service_date
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
@@ -89,7 +89,7 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
                 run_clock(schedule, run, end.time_s),
                 service_date(schedule, run).isoformat(),
                 run.need.anchor.trip.id if run.need.far_end else "",
-                exit_name(problem, run.route.depot_id, run.route.exit and run.route.exit.side),
+                exit_taken(problem, run.route),
             )
             for run in outcome.runs
             for end in run.need.ties[-1:]
@@ -155,7 +155,7 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
                 run.need.kind,
                 run.need.block.id,
                 outcome.problem.network.heading(side),
-                exit_name(outcome.problem, facility_id, run.route.exit and run.route.exit.side),
+                exit_taken(outcome.problem, run.route),
             )
             for (kind, facility_id), queue in movements(outcome.problem, outcome.runs).items()
             if (kind == "depot") == at_depots

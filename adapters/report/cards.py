@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import NamedTuple
 
-from gtfs_deadhead.adapters.output.exits import exit_name
+from gtfs_deadhead.adapters.output.exits import exit_taken
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id
 from gtfs_deadhead.clock import DAY_S, MINUTE_S, format_clock
 from gtfs_deadhead.model.blocks import Need
@@ -88,7 +88,7 @@ class Cards:
             start,
             end,
             km(route.length_m),
-            exit_name(self._problem, route.depot_id, route.exit and route.exit.side),
+            exit_taken(self._problem, route),
             [f"{'turn at' if via.is_turn else 'link'} {self.name_of(via)}" for via in route.vias],
             self._trip(run, need.origin) if need.origin else self._visit(run),
             self._trip(run, need.destination) if need.destination else self._visit(run),
