@@ -101,10 +101,10 @@ def _headways(problem: Problem) -> str:
 
 def _route_rules(problem: Problem) -> Iterator[str]:
     options = problem.options
-    yield f"At most {count(options.max_turnbacks, 'turn')} on a run."
+    yield f"Up to {count(options.max_turnbacks, 'turn')} to or from a depot, where that will do."
     yield "Empty trains take the timetable's usual time from station to station."
     if options.max_wait_min is not None:
         yield f"None is held for over {options.max_wait_min} min."
     if problem.whole_day:
         yield f"A train returns to {'its own' if options.return_to == 'own' else 'any'} depot."
-        yield f"It stands between trips for at most {options.max_layover_min} min."
+        yield f"It visits one, if there is time, in a gap of over {options.max_layover_min} min."

@@ -186,7 +186,7 @@ def test_a_hang_up_waits_until_the_files_are_in_place(out, monkeypatch):
     monkeypatch.setattr(
         Path, "replace", lambda *paths: (signal.raise_signal(signal.SIGHUP), replace(*paths))
     )
-    handler = signal.signal(signal.SIGHUP, lambda *_: seen.append(sorted(os.listdir(out))))
+    handler = signal.signal(signal.SIGHUP, lambda *_: seen.append(sorted(p.name for p in out.iterdir())))
     try:
         write_folder(out, "plan", {"a": b"", "b": b""})
     finally:

@@ -49,11 +49,10 @@ def test_a_depot_s_sheet_is_in_time_order_and_letters_its_exits(line):
 
 
 def test_two_exits_with_one_heading_differ_in_the_tables_both_ways(feed):
-    feed.stops(a=0, b=1, c=2, d=3, e=4)
+    feed.stops(b=1, c=2, d=3, e=4)
     feed.trip("up", "bcde", "06:00", block="x").trip("down", "edc", "06:20", block="x")
-    feed.both_ways("abcde")
     rows = "depot d b toward=e headway_min=2 window_min=60", "exit d c toward=e headway_min=2"
-    tables = feed.plan(*rows, "turnback k a", scope="day").tables
+    tables = feed.plan(*rows, scope="day").tables
     b, c = "Station b toward Station e", "Station c toward Station e"
     for table in (tables["runs"], tables["depot_movements"]):
         assert list(table[table.block_id == "x"].exit) == [b, c]
@@ -126,7 +125,7 @@ def test_times_that_no_train_can_keep_are_called_so(line):
 
 def test_the_evening_before_comes_first_and_has_its_weekday(line):
     line.trip("t", "def", "00:03").trip("u", "abcdef", "00:20")
-    sheet = part(line.plan(DEPOT), "section", "d depot")
+    sheet = part(line.plan(DEPOT, until="01:00"), "section", "d depot")
     assert [row[:14] for row in lines(sheet)] == ["1 Tue 23:55:00", "2 00:18:00 Out"]
     assert "Not fit to issue" in sheet
 

@@ -26,9 +26,10 @@ const isNarrow = matchMedia("screen and (max-width: 600px)").matches;
 const ems = (text) => [...text].reduce((sum, letter) => sum + (letter > "\u2e80" ? 1 : 0.56), 0);
 
 function shortened(text, most) {
+  if (ems(text) <= most + 1) return text;
   const letters = [...text];
   while (ems(letters.join("")) > most) letters.pop();
-  return letters.join("") === text ? text : `${letters.join("").trim()}…`;
+  return `${letters.join("").trim()}…`;
 }
 
 /** An escaped label broken into lines at its spaces. */
@@ -98,4 +99,17 @@ for (const row of document.querySelectorAll("tr[data-run]")) {
   });
 }
 selectRun("");
-if (isNarrow) document.querySelector(".about").open = false;
+
+/** A short table that is too wide for a phone shows each row as a list, with its titles. */
+function stackWideTables() {
+  for (const table of document.querySelectorAll("table")) {
+    if (table.rows.length > 13 || table.offsetWidth <= table.parentElement.clientWidth) continue;
+    table.parentElement.classList.add("stacked");
+    for (const cell of table.querySelectorAll("td")) cell.dataset.title = table.rows[0].cells[cell.cellIndex].textContent;
+  }
+}
+
+if (isNarrow) {
+  for (const details of document.querySelectorAll("details")) details.open = false;
+  stackWideTables();
+}

@@ -16,6 +16,9 @@ function rowsOn(diagram, sides) {
   });
 }
 
+/** The call at which a run is at a time, or that it last left. */
+const callAt = (run, time) => Math.max(0, run.times.findLastIndex((each) => each <= time) >> 1);
+
 function addTrain(line, diagram, rows, times, id) {
   const add = (time, km) => {
     line.x.push(time === null ? null : clock(time));
@@ -79,10 +82,7 @@ function runTraces(diagram) {
       if (move && move.kind !== "section") stay(traces.turn, row ?? rows[call + 1], departure, onward);
     });
     if (run.depotEnd !== null) stay(traces.depot, rows.at(run.depotEnd), run.times.at(run.depotEnd), 0);
-    for (const { time } of run.conflicts.filter((conflict) => conflict.time !== null)) {
-      const passed = run.times.findLastIndex((each) => each <= time);
-      stay(traces.conflict, rows[Math.max(0, passed >> 1)], time, 0);
-    }
+    for (const { time } of run.conflicts) stay(traces.conflict, rows[callAt(run, time)], time, 0);
   }
   return Object.values(traces).filter((trace) => trace.x.length);
 }
@@ -100,17 +100,24 @@ function bandShapes(diagram) {
   });
 }
 
-/** Station names, without those that would print over a neighbour. */
-function stationAxis(diagram, height) {
-  const length = diagram.km.at(-1);
-  const least = (12.5 * length) / height;
+/** The stations to name: all but those that would print over a neighbour. */
+function namedRows(diagram, height) {
+  const least = (12.5 * diagram.km.at(-1)) / height;
   const rows = [...diagram.names.keys()];
   const named = [];
   for (const row of [...rows.filter((each) => diagram.key[each]), ...rows]) {
     if (named.every((other) => Math.abs(diagram.km[other] - diagram.km[row]) >= least)) named.push(row);
   }
-  const label = (row) => plain(diagram.names[row]) + (diagram.notes[row] && ` (${diagram.notes[row]})`);
-  const names = rows.map((row) => (named.includes(row) ? label(row) : ""));
+  return named;
+}
+
+const stationLabel = (diagram, row) => diagram.names[row] + (diagram.notes[row] && ` (${diagram.notes[row]})`);
+
+function stationAxis(diagram, height) {
+  const length = diagram.km.at(-1);
+  const named = namedRows(diagram, height);
+  const label = (row) => (isNarrow ? shortened(diagram.names[row], 7) : stationLabel(diagram, row));
+  const names = diagram.names.map((_, row) => (named.includes(row) ? plain(label(row)) : ""));
   return {
     tickvals: diagram.km, ticktext: names, tickfont: { size: 11 }, automargin: true, zeroline: false,
     range: [length * 1.02, -length * 0.02], gridcolor: "#eef0f3",
@@ -126,7 +133,7 @@ async function drawDiagram(diagram) {
   const traces = [revenueLine(diagram), ...runTraces(diagram), selected()];
   await plot(element, traces, {
     height: height + 80,
-    margin: { l: 150, r: 20, t: 36, b: 30 },
+    margin: { l: isNarrow ? 60 : 150, r: isNarrow ? 6 : 20, t: 36, b: 30 },
     xaxis: {
       type: "date", tickformat: "%H:%M", hoverformat: "%H:%M:%S", gridcolor: "#eef0f3",
       range: Object.values(data.views)[0].map(clock),

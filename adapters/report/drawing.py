@@ -30,7 +30,8 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
     conflicts = defaultdict(list)
     for breach in outcome.breaches if outcome else ():
         for need in breach.needs:
-            conflicts[need].append({"time": breach.time_s, "text": breach.message})
+            time_s = need.anchor.time_s if breach.time_s is None else breach.time_s
+            conflicts[need].append({"time": time_s, "text": breach.message})
     return {
         "sides": [[side.station.lon, side.station.lat] for side in network.sides],
         "stations": [

@@ -115,7 +115,7 @@ function labelsInView(map) {
   for (const place of candidates) {
     if (!place.depot && candidates.some((other) => other.depot && other.name === place.name)) continue;
     const [x, y] = mercator(place.at);
-    const width = [...place.name].reduce((sum, letter) => sum + (letter > "\u2e80" ? 12 : 6.5), 14);
+    const width = 14 + 12 * ems(place.name);
     const room = place.depot || place.key ? 0 : 14;
     for (const side of x0 < x && x < x1 && y0 < y && y < y1 ? [1, -1] : []) {
       const box = { x: (x - x0) * scale + (side * width) / 2, y: y * scale, width };
@@ -134,7 +134,7 @@ function labelsInView(map) {
   return labels;
 }
 
-function tilesInView(map) {
+function tilesInView(map, address) {
   const [[x0, x1], [y0, y1]] = [map.layout.xaxis.range, map.layout.yaxis.range];
   const zoom = Math.max(0, Math.min(18, Math.round(Math.log2(map.clientWidth / 256 / (x1 - x0)))));
   const n = 2 ** zoom;
@@ -142,13 +142,31 @@ function tilesInView(map) {
   for (let x = Math.max(0, Math.floor(x0 * n)); x < Math.min(n, x1 * n); x++) {
     for (let y = Math.max(0, Math.floor((1 - y1) * n)); y < Math.min(n, (1 - y0) * n); y++) {
       tiles.push({
-        source: `https://basemaps.cartocdn.com/light_all/${zoom}/${x}/${y}.png`,
+        source: address.replaceAll("{z}", zoom).replaceAll("{x}", x).replaceAll("{y}", y).replaceAll("{s}", "a").replaceAll("{r}", ""),
         xref: "x", yref: "y", x: x / n, y: 1 - y / n, sizex: 1 / n, sizey: 1 / n,
         sizing: "stretch", layer: "below",
       });
     }
   }
   return tiles;
+}
+
+/** The reader's tile address, once it is asked for and whole. Below the map goes the credit, or what is amiss. */
+function chosenBackground() {
+  const [address, credit] = ["tile-url", "tile-attribution"].map((id) => byId(id).value.trim());
+  const isWanted = byId("background").checked;
+  const isWhole = /^https?:\/\//.test(address) && ["{z}", "{x}", "{y}"].every((part) => address.includes(part));
+  byId("tile-fields").hidden = byId("credit").hidden = !isWanted;
+  byId("credit").textContent = isWhole && credit
+    ? `Background: ${credit}`
+    : "Give the address of a tile server that you may use, with {z}, {x} and {y}, and the credit that it asks for.";
+  return isWanted && isWhole && credit ? address : null;
+}
+
+/** A server that refuses would otherwise just leave the map white. */
+function reportRefusal(tile) {
+  const onerror = () => append(byId("credit"), "b", { textContent: " The server sent no map. Check the address, its key and your connection." });
+  if (tile) Object.assign(new Image(), { onerror, src: tile.source });
 }
 
 function listRuns(runs) {
@@ -182,18 +200,21 @@ async function drawMap() {
     pointsTrace([], { name: "Meets its trip", marker: { symbol: "star", size: 18, color: colours.red, line: { color: colours.ink, width: 1 } } }),
   ];
   await plot(map, traces, {
-    height: 600, margin: { l: 0, r: 0, t: 34, b: 0 }, dragmode: "pan",
+    height: isNarrow ? 420 : 600, margin: { l: 0, r: 0, t: 34, b: 0 }, dragmode: "pan",
     xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" },
   });
 
-  const refresh = () => Plotly.relayout(map, {
-    annotations: labelsInView(map), images: byId("background").checked ? tilesInView(map) : [],
-  });
+  let address = null;
+  const tiles = () => (address ? tilesInView(map, address) : []);
+  const refresh = () => Plotly.relayout(map, { annotations: labelsInView(map), images: tiles() });
   map.on("plotly_relayout", (change) => "annotations" in change || refresh());
-  byId("background").addEventListener("change", (event) => {
-    byId("credit").hidden = !event.target.checked;
-    refresh();
-  });
+  for (const id of ["background", "tile-url", "tile-attribution"]) {
+    byId(id).addEventListener("change", () => {
+      address = chosenBackground();
+      reportRefusal(tiles()[0]);
+      refresh();
+    });
+  }
   map.on("plotly_click", ({ points: [point] }) => {
     const runs = [...(stretches[point.customdata]?.runs ?? [])];
     if (!runs.length) return;

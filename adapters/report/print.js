@@ -1,7 +1,7 @@
 /* Diagrams for paper, where nobody can zoom or point: every run and conflict, each with its name.
    They are plain SVG, since they must be drawn at once when printing starts. */
 
-const PAPER = { width: 1072, left: 190, right: 24, rim: 62, spanS: 7200, tickS: 600, labelPx: 13 };
+const PAPER = { width: 1072, left: 190, right: 24, rim: 56, spanS: 7200, tickS: 600, labelPx: 13 };
 const PENS = {
   "pull-out": { name: "Pull-out", prefix: "out", stroke: colours.blue },
   "pull-in": { name: "Pull-in", prefix: "in", stroke: colours.green, dash: "6 3" },
@@ -30,15 +30,12 @@ function timeAxis(svg, x, [from, to], step, top, bottom) {
 
 function legend(svg, y, pens) {
   let x = 0;
-  for (const { name, stroke, dash = "none", width = 2.4 } of pens) {
-    draw(svg, "path", { d: `M${x} ${y - 4}h26`, stroke, "stroke-width": width, "stroke-dasharray": dash });
+  for (const { name, stroke, dash = "none", width = 2.4, shape = "h26" } of pens) {
+    draw(svg, "path", { d: `M${x} ${y - 4}${shape}`, fill: "none", stroke, "stroke-width": width, "stroke-dasharray": dash });
     draw(svg, "text", { x: x + 31, y }, name);
     x += 46 + 13 * ems(name);
   }
 }
-
-/** The call at which a run is at a time, or that it last left. */
-const callAt = (run, time) => Math.max(0, run.times.findLastIndex((each) => each <= time) >> 1);
 
 /** For each diagram, the times that it must show. A run is left to the fewest that hold all of it. */
 function timesToShow() {
@@ -47,7 +44,7 @@ function timesToShow() {
     const rows = data.diagrams.map((diagram) => rowsOn(diagram, run.sides));
     const calls = [...run.sides.keys()];
     const moves = calls.filter((call) => data.moves[run.moves[call]]?.kind === "section");
-    const conflicts = run.conflicts.map(({ time }) => time ?? run.times[0]);
+    const conflicts = run.conflicts.map(({ time }) => time);
     let parts = [
       ...calls.map((call) => ({ calls: [call], span: run.times.slice(2 * call, 2 * call + 2) })),
       ...moves.map((call) => ({ calls: [call, call + 1], span: run.times.slice(2 * call + 1, 2 * call + 3) })),
@@ -64,13 +61,15 @@ function timesToShow() {
   return times;
 }
 
+const tickBefore = (time) => Math.floor((time - 60) / PAPER.tickS) * PAPER.tickS;
+
 /** Windows of one length that cover the spans, and skip the hours with none. */
-function windowsOver(spans, length) {
+function windowsOver(spans) {
   const windows = [];
   for (const [from, to] of spans.toSorted((a, b) => a[0] - b[0])) {
     while (to > (windows.at(-1)?.[1] ?? -Infinity)) {
-      const start = Math.max(windows.at(-1)?.[1] ?? -Infinity, Math.floor((from - 60) / PAPER.tickS) * PAPER.tickS);
-      windows.push([start, start + length]);
+      const start = Math.max(windows.at(-1)?.[1] ?? -Infinity, tickBefore(from));
+      windows.push([start, start + PAPER.spanS]);
     }
   }
   return windows;
@@ -118,7 +117,8 @@ function labeller(svg, [left, top, right, bottom]) {
 function printDiagram(diagram, [from, to]) {
   const figure = append(byId("printed-diagrams"), "figure");
   append(figure, "h3", { textContent: `${diagram.title}, ${hoursAndMinutes(from)} to ${hoursAndMinutes(to)}` });
-  const tall = Math.min(1200, Math.max(240, 18 * diagram.names.length));
+  // Two figures to a page, or for a very long line, one.
+  const tall = diagram.names.length > 40 ? 1100 : Math.min(560, Math.max(240, 36 * diagram.names.length));
   const [left, right, bottom] = [PAPER.left, PAPER.width - PAPER.right, tall + 2 * PAPER.rim];
   const svg = draw(figure, "svg", { viewBox: `0 0 ${PAPER.width} ${bottom + 42}` });
   const x = (time) => +(left + ((time - from) / (to - from)) * (right - left)).toFixed(1);
@@ -140,7 +140,7 @@ function printDiagram(diagram, [from, to]) {
   const named = namedRows(diagram, tall / 1.1);
   diagram.names.forEach((_, row) => {
     draw(svg, "path", { d: `M${left} ${y(row)}H${right}`, stroke: "#e6e9ee" });
-    const name = named.includes(row) ? shortened(stationLabel(diagram, row), 13.5) : "";
+    const name = named.includes(row) ? shortened(stationLabel(diagram, row), 12.5) : "";
     draw(svg, "text", { x: left - 5, y: y(row) + 4, "text-anchor": "end" }, name);
   });
 
@@ -154,13 +154,14 @@ function printDiagram(diagram, [from, to]) {
   });
   draw(trains, "path", { d: path(revenue), stroke: "#9aa3b1", "stroke-width": 0.9 });
 
+  const exits = draw(svg, "svg", box);
   const labels = labeller(svg, [left, 0, PAPER.width, bottom]);
   const [names, conflicts] = [[], new Map()];
   for (const run of data.runs) {
     const rows = rowsOn(diagram, run.sides);
     const { stroke, dash = "none", prefix } = PENS[run.kind];
     for (const { time, text } of run.conflicts) {
-      const at = [time ?? run.times[0], rows[callAt(run, time ?? run.times[0])]];
+      const at = [time, rows[callAt(run, time)]];
       if (at[1] !== null && inWindow([at]) && !conflicts.has(text)) conflicts.set(text, point(at));
     }
     const pieces = piecesOn(rows, run.times).filter(inWindow);
@@ -169,10 +170,14 @@ function printDiagram(diagram, [from, to]) {
     rows.forEach((row, call) => {
       const [arrival, departure, onward] = run.times.slice(2 * call);
       const mark = (a, b, at, colour) => at !== null && draw(trains, "path", { d: path([[[a, at], [b, at]]]), stroke: colour, "stroke-width": 5 });
-      const isOnTheWay = call > 0 && call < rows.length - 1;
+      const isOnTheWay = (call > 0 || run.depotEnd === 0) && (call < rows.length - 1 || run.depotEnd === -1);
       if (isOnTheWay && departure - arrival >= LONG_WAIT_S) mark(arrival, departure, row, colours.ink);
       if ((data.moves[run.moves[call]]?.kind ?? "section") !== "section") mark(departure, onward, row ?? rows[call + 1], colours.orange);
     });
+    if (run.depotEnd !== null && rows.at(run.depotEnd) !== null) {
+      const [cx, cy] = point([run.times.at(run.depotEnd), rows.at(run.depotEnd)]);
+      draw(exits, "path", { d: `M${cx - 3.5} ${cy - 3.5}h7v7h-7z`, fill: "#fff", stroke: colours.ink });
+    }
     const points = pieces.flat().filter((each) => inWindow([each]));
     const edge = pieces[0].findLast(([time]) => time <= from) ?? pieces[0][0];
     const spots = (points.length ? points : [[from, edge[1]]]).map(point);
@@ -187,12 +192,13 @@ function printDiagram(diagram, [from, to]) {
     labels.write(`Conflict ${number}`, [[cx, cy]], colours.red);
     append(figure, "p", { textContent: `Conflict ${number}: ${text}` });
   }
-  for (const name of names) labels.write(...name);
+  for (const [name, points] of names) labels.write(name, points, colours.ink);
   legend(svg, bottom + 37, [
     { name: "Trip", stroke: "#9aa3b1", width: 1 },
     ...Object.values(PENS).filter((pen) => names.some(([, , stroke]) => stroke === pen.stroke)),
     { name: "Turn or link", stroke: colours.orange, width: 5 },
     { name: "Hold", stroke: colours.ink, width: 5 },
+    { name: "Depot exit", stroke: colours.ink, width: 1, shape: "m16 -4h7v7h-7z" },
     ...[...new Set(diagram.bands.map((band) => band.kind))].map((kind) => ({ name: STRETCHES[kind].name, stroke: STRETCHES[kind].shade, width: 12 })),
   ]);
 }
@@ -225,10 +231,15 @@ function drawForPaper() {
   if (document.querySelector(".on-paper figure")) return;
   const times = timesToShow();
   const all = times.flat(2);
-  const whole = all.reduce((a, b) => Math.max(a, b), -Infinity) - all.reduce((a, b) => Math.min(a, b), Infinity);
+  const whole = [
+    all.reduce((first, time) => Math.min(first, tickBefore(time)), Infinity),
+    all.reduce((last, time) => Math.max(last, tickBefore(time) + 2 * PAPER.tickS), -Infinity),
+  ];
   // A short plan fills the paper's width, and one a little too long for a window is not cut in two.
-  const length = whole < 1.4 * PAPER.spanS ? (Math.ceil(whole / PAPER.tickS) + 2) * PAPER.tickS : PAPER.spanS;
-  data.diagrams.forEach((diagram, index) => windowsOver(times[index], length).forEach((span) => printDiagram(diagram, span)));
+  const isShort = whole[1] - whole[0] <= 1.5 * PAPER.spanS;
+  data.diagrams.forEach((diagram, index) => {
+    for (const span of isShort ? [whole] : windowsOver(times[index])) printDiagram(diagram, span);
+  });
   dayLines.forEach(printDays);
 }
 
