@@ -1,7 +1,6 @@
 """The output folder: whose files are whose, and what a failure or a second writer leaves."""
 
 import errno
-import os
 import shutil
 import signal
 import subprocess
@@ -186,7 +185,9 @@ def test_a_hang_up_waits_until_the_files_are_in_place(out, monkeypatch):
     monkeypatch.setattr(
         Path, "replace", lambda *paths: (signal.raise_signal(signal.SIGHUP), replace(*paths))
     )
-    handler = signal.signal(signal.SIGHUP, lambda *_: seen.append(sorted(p.name for p in out.iterdir())))
+    handler = signal.signal(
+        signal.SIGHUP, lambda *_: seen.append(sorted(p.name for p in out.iterdir()))
+    )
     try:
         write_folder(out, "plan", {"a": b"", "b": b""})
     finally:

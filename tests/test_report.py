@@ -1,6 +1,7 @@
 """The report, in a real browser with no network."""
 
 import os
+import re
 import shutil
 
 import pytest
@@ -10,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 import gtfs_deadhead
 
 MARKUP = '<b>C</b></script><img src=x onerror="window.hacked=1">'
+TILES = "https://tiles.invalid/{z}/{x}/{y}.png?key=k"
 SELECTED_POINTS = (
     "id => document.querySelector(id).data.find(t => t.name === 'Selected run').x.length"
 )
@@ -37,8 +39,9 @@ def show(browser, tmp_path):
         "http*://**", lambda route: (page.asked_for.append(route.request.url), route.abort())
     )
 
-    def open_report(result):
-        result.write(tmp_path / "out")
+    def open_report(result, width=1280, **background):
+        result.write(tmp_path / "out", **background)
+        page.set_viewport_size({"width": width, "height": 720})
         page.goto((tmp_path / "out/report.html").as_uri())
         page.wait_for_selector("body[data-drawn]")
         return page
@@ -83,11 +86,103 @@ def test_markup_in_a_name_stays_text(line, show):
     expect(page.locator("img")).to_have_count(0)
 
 
-def test_the_background_is_fetched_only_when_asked_for(line, show):
+def test_the_background_comes_from_the_address_typed_into_the_page(line, show):
     page = show(line.trip("t", "cdef", "06:00").plan("depot d a"))
-    with page.expect_request("**/light_all/**"):
+    page.check("#background")
+    expect(page.locator("#credit")).to_contain_text("Give the address")
+    page.fill("#tile-url", TILES)
+    page.fill("#tile-attribution", "Example Maps")
+    assert page.asked_for == []
+    page.keyboard.press("Tab")
+    # The fixture answers every request with a failure.
+    expect(page.locator("#credit")).to_contain_text("Example Maps The server sent no map.")
+    assert all(
+        re.fullmatch(r"https://tiles\.invalid(/\d+){3}\.png\?key=k", u) for u in page.asked_for
+    )
+
+
+def test_a_background_given_beforehand_waits_for_the_reader(line, show):
+    page = show(
+        line.trip("t", "cdef", "06:00").plan("depot d a"), tile_url=TILES, tile_attribution=MARKUP
+    )
+    assert page.asked_for == []
+    tile = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
+    page.route(
+        "https://tiles.invalid/**", lambda r: r.fulfill(body=tile, content_type="image/svg+xml")
+    )
+    with page.expect_response("https://tiles.invalid/**") as answer:
         page.check("#background")
-    expect(page.locator("#credit")).to_be_visible()
+    # The line lies on the equator, from 10 to 10.045 degrees east.
+    zoom, x, y = map(int, re.findall(r"\d+", answer.value.url))
+    assert (360 * x / 2**zoom - 180, y / 2**zoom) == pytest.approx((10, 0.5), abs=0.1)
+    expect(page.locator("#map image").first).to_be_attached()
+    expect(page.locator("#credit")).to_have_text(f"Background: {MARKUP}")
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--tile-url", "https://tiles.invalid/map.png"], "hold {z}, {x} and {y}"),
+        (["--tile-url", TILES], "needs --tile-attribution"),
+        (["--tile-attribution", "Us"], "Give that too"),
+    ],
+)
+def test_a_faulty_background_is_refused_before_planning(cli, tmp_path, flags, words):
+    status, printed = cli("plan", "no-feed", "no-sidecar", "--out", tmp_path, *flags)
+    assert (status, words in printed) == (2, True)
+
+
+def test_paper_shows_every_run_and_conflict_of_a_day(line, show):
+    line.trip("t", "cba", "06:00").trip("u", "cdef", "20:00")
+    plan = line.timed("depot d a not_before=06:00", "turnback k f", scope="day")
+    page = show(plan)
+    page.pdf()
+    page.emulate_media(media="print")
+    expect(page.locator("#diagrams")).to_be_hidden()
+    figures = page.locator("#printed-diagrams figure")
+    # t lasts until 06:04, the midday trips from 12:00 to 12:50, and u from 20:00 to 20:06.
+    assert [sorted(each.locator(".label").all_text_contents()) for each in figures.all()] == [
+        ["Conflict 1", "in t", "out t"],
+        ["in L-0", "out L-0"],
+        ["in u", "out u"],
+    ]
+    expect(figures.first).to_contain_text(plan.conflicts.message[0])
+    expect(page.locator("#printed-days svg")).to_be_visible()
+
+
+def test_the_shortest_routes_are_proven_though_a_conflict_remains(line):
+    plan = line.trip("t", "cdef", "06:00").timed("depot d a not_before=06:00")
+    page = plan._files()["report.html"].decode()
+    assert "Shortest routes</div><strong>Proven</strong><p>No set of routes is shorter" in page
+
+
+def test_nothing_is_wider_than_a_phone(line, show):
+    line.tables["stops"][2]["stop_name"] = "International Airport Terminals 2 and 3 Interchange"
+    plan = line.trip("t", "cdef", "06:00").timed(
+        "depot d a capacity=3", "turnback k f", scope="day"
+    )
+    page = show(plan, width=390)
+    assert page.evaluate("document.documentElement.scrollWidth") == 390
+    assert page.locator(".diagram .nsewdrag").first.bounding_box()["width"] > 390 / 2
+
+
+def test_relinked_days_stand_level_with_today_s(feed, show):
+    # Today each train ends at the far depot. Swapped at b, both come home.
+    feed.stops(a=0, b=1, c=2).trip("x1", "ab", "06:00", block="x").trip(
+        "x2", "bc", "06:10", block="x"
+    )
+    feed.trip("y1", "cb", "06:00", block="y").trip("y2", "ba", "06:10", block="y")
+    feed.trip("z1", "cb", "09:00", block="z").trip("z2", "bc", "09:10", block="z")
+    feed.trip("w1", "ab", "09:00", block="w").trip("w2", "ba", "09:10", block="w")
+    rows = "depot west a", "depot east c", "turnback ka a", "turnback kb b", "turnback kc c"
+    page = show(feed.plan(*rows, scope="day", relink=True))
+    today, relinked = page.locator("#days-chart .js-plotly-plot").evaluate_all(
+        "plots => plots.map(({layout: {yaxis}, data}) => "
+        "[Object.fromEntries(yaxis.ticktext.map((id, i) => [id[0], yaxis.tickvals[i]])), "
+        "data.at(-1).x.length > 0])"
+    )
+    assert (today[0]["x"], today[0]["y"]) == (relinked[0]["x"], relinked[0]["y"])
+    assert (today[1], relinked[1]) == (False, True)
 
 
 def test_a_whole_day_shows_its_stock_and_its_conflicts(line, show):

@@ -6,38 +6,43 @@ const DAY_PENS = {
   layover: { name: "Layover", stroke: colours.ink, width: 2 },
   trip: { name: "Trip", stroke: colours.sky, width: 8 },
   run: { name: "Empty run", stroke: colours.red, width: 10 },
+  change: { name: "Changed connection", stroke: colours.ink, width: 12 },
 };
 const dayLines = [...new Set(data.days.flatMap((day) => day.blocks).flatMap((block) => block.lines))].sort();
 
 /** A block's spells, with its layovers and its time in depots before and after. */
-function spellsOf({ depots, spells }, span) {
+function spellsOf({ depots, spells, changes }, span) {
   return [
     ...(depots[0] ? [[span[0], spells[0][0], "depot", depots[0]]] : []),
     ...(depots[1] ? [[spells.at(-1)[1], span[1], "depot", depots[1]]] : []),
     ...spells.slice(1).map(([from], index) => [spells[index][1], from, "layover", "layover"]).filter(([a, b]) => b > a),
     ...spells,
+    ...changes.map((time) => [time, time + (span[1] - span[0]) / 300, "change", "changed connection"]),
   ];
 }
 
 /** Each set of blocks on one line, in order of starting, and the hours that hold them all. */
 function daysOn(line) {
-  const firstTrip = (block) => block.spells.find(([, , kind]) => kind === "trip")[0];
+  const firstTrip = (block) => block.spells.find(([, , kind]) => kind === "trip");
+  const onLine = (day) => day.blocks.filter((block) => block.lines.includes(line));
+  const starts = data.days.flatMap(onLine).map(firstTrip).sort((a, b) => a[0] - b[0]);
+  const rows = [...new Set(starts.map(([, , , trip]) => trip))];
   const panels = data.days.map((day) => {
-    const blocks = day.blocks.filter((block) => block.lines.includes(line)).sort((a, b) => firstTrip(a) - firstTrip(b));
+    const blocks = onLine(day).map((block) => ({ ...block, row: rows.indexOf(firstTrip(block)[3]) }));
     const km = blocks.reduce((sum, block) => sum + block.km, 0).toLocaleString("en", { maximumFractionDigits: 1 });
-    return { blocks, title: `${day.title} on ${line}: ${blocks.length}, with ${km} km empty` };
+    return { blocks, title: `${day.title}, ${/^[ -~]{1,3}$/.test(line) ? "line " : ""}${line}: ${blocks.length}, running ${km} km empty` };
   });
   const ends = panels.flatMap((panel) => panel.blocks).flatMap(({ spells }) => [spells[0][0], spells.at(-1)[1]]);
-  return { panels, span: [Math.min(...ends) - 1800, Math.max(...ends) + 1800] };
+  return { panels, rows: rows.length, span: [Math.min(...ends) - 1800, Math.max(...ends) + 1800] };
 }
 
 function dayTraces(blocks, span) {
   const bar = ({ name, stroke, width }) => ({ name, mode: "lines", line: { color: stroke, width }, x: [], y: [], hovertext: [], hoverinfo: "text+x" });
   const traces = Object.fromEntries(Object.entries(DAY_PENS).map(([kind, pen]) => [kind, bar(pen)]));
-  blocks.forEach((block, row) => {
+  blocks.forEach((block) => {
     for (const [from, to, kind, name] of spellsOf(block, span)) {
       traces[kind].x.push(clock(from), clock(to), null);
-      traces[kind].y.push(row, row, null);
+      traces[kind].y.push(block.row, block.row, null);
       traces[kind].hovertext.push(...Array(3).fill(plain(`${block.id}: ${name}`)));
     }
   });
@@ -45,17 +50,16 @@ function dayTraces(blocks, span) {
 }
 
 function drawDays() {
-  const { panels, span } = daysOn(byId("days-line").value);
-  const rows = Math.max(...panels.map((panel) => panel.blocks.length));
+  const { panels, rows, span } = daysOn(byId("days-line").value);
   byId("days-chart").replaceChildren();
   const figures = panels.map(() => append(byId("days-chart"), "div"));
   panels.forEach(({ title, blocks }, index) => {
     append(figures[index], "h3", { textContent: title });
     plot(append(figures[index], "div"), dayTraces(blocks, span), {
-      height: 80 + DAY_ROW_PX * rows, showlegend: true, margin: { l: 50, r: 10, t: 40, b: 30 },
+      height: 100 + DAY_ROW_PX * rows, showlegend: true, margin: { l: 50, r: 10, t: 60, b: 30 },
       xaxis: { type: "date", tickformat: "%H:%M", hoverformat: "%H:%M", range: span.map(clock) },
       yaxis: {
-        tickvals: [...blocks.keys()], ticktext: blocks.map((block) => `${plain(block.id)} `), tickfont: { size: 10 },
+        tickvals: blocks.map((block) => block.row), ticktext: blocks.map((block) => `${plain(block.id)} `), tickfont: { size: 10 },
         range: [rows - 0.3, -0.7], automargin: true, showgrid: false, zeroline: false,
       },
     });
@@ -67,16 +71,19 @@ function drawFleets() {
   if (!rows.length) return;
   const along = (name, key, more) => ({ name, x: rows.map((row) => row.max_fleet), y: rows.map((row) => row[key]), ...more });
   const traces = [
-    along("Best blocks found", "total_km", { mode: "lines+markers", line: { color: colours.blue } }),
+    along("Best blocks found", "total_km", {
+      mode: rows.length > (isNarrow ? 5 : 16) ? "lines+markers" : "lines+markers+text", texttemplate: "%{y:,.1f}", textposition: "bottom center",
+      line: { color: colours.blue }, marker: { size: 8 },
+    }),
     along("Lower bound", "lower_bound_km", { mode: "lines", line: { color: colours.ink, dash: "dot", width: 1 } }),
   ];
   if (data.today) {
-    traces.push({ name: "Today's blocks", mode: "markers", x: [data.today.fleet], y: [data.today.km], marker: { color: colours.orange, size: 12, symbol: "diamond" } });
+    traces.push({ name: "Today's blocks", mode: "markers+text", texttemplate: "%{y:,.1f}", textposition: "top center", cliponaxis: false, x: [data.today.fleet], y: [data.today.km], marker: { color: colours.orange, size: 12, symbol: "diamond" } });
   }
-  append(byId("fleet-chart"), "h3", { textContent: "Trains against kilometres (no point means no plan)" });
+  append(byId("fleet-chart"), "h3", { textContent: "Trains against kilometres (no point means that no plan was found)" });
   plot(append(byId("fleet-chart"), "div"), traces, {
     height: 340, showlegend: true, margin: { l: 64, r: 20, t: 36, b: 44 },
-    xaxis: { title: { text: "trains" }, dtick: Math.ceil(rows.length / 15), range: [rows[0].max_fleet - 0.5, Math.max(rows.at(-1).max_fleet, data.today?.fleet ?? 0) + 0.5] },
+    xaxis: { title: { text: "most trains allowed" }, dtick: Math.ceil(rows.length / 15), range: [rows[0].max_fleet - 0.5, Math.max(rows.at(-1).max_fleet, data.today?.fleet ?? 0) + 0.5] },
     yaxis: { title: { text: "km a day" }, rangemode: "tozero" },
   });
 }

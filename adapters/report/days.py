@@ -18,6 +18,7 @@ def days_data(schedule: Schedule, outcome: Outcome, title: str) -> dict[str, Any
     runs = defaultdict(list)
     for run in outcome.runs:
         runs[run.need.block].append(run)
+    changed = {trip for trip, _, _ in outcome.problem.changed_connections}
     return {
         "title": title,
         "blocks": [
@@ -26,6 +27,7 @@ def days_data(schedule: Schedule, outcome: Outcome, title: str) -> dict[str, Any
                 "lines": sorted({schedule.lines[trip.route_id].name for trip in block.trips}),
                 "km": sum(run.route.length_m for run in runs[block]) / 1000,
                 "depots": [_depot(outcome, runs[block], sign) for sign in (-1, 1)],
+                "changes": [trip.end_s for trip in block.trips if trip in changed],
                 "spells": _spells(schedule, outcome, block, runs[block]),
             }
             for block in outcome.problem.blocks

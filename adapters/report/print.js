@@ -209,7 +209,7 @@ function printDays(line) {
   for (const { title, blocks } of panels) {
     // A figure cannot be broken over pages.
     for (let first = 0; first < blocks.length; first += 90) {
-      const some = blocks.slice(first, first + 90);
+      const some = blocks.toSorted((a, b) => a.row - b.row).slice(first, first + 90);
       const figure = append(byId("printed-days"), "figure");
       append(figure, "h3", { textContent: title });
       const bottom = 15 * some.length + 6;
@@ -221,7 +221,7 @@ function printDays(line) {
           draw(svg, "path", { d: `M${x(from)} ${15 * row + 10}H${Math.max(x(to), x(from) + 1.5)}`, stroke: DAY_PENS[kind].stroke, "stroke-width": DAY_PENS[kind].width });
         }
       });
-      legend(svg, bottom + 37, Object.values(DAY_PENS));
+      legend(svg, bottom + 37, Object.values(DAY_PENS).filter((pen) => pen !== DAY_PENS.change || some.some((block) => block.changes.length)));
     }
   }
 }
