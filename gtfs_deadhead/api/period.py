@@ -18,7 +18,7 @@ from gtfs_deadhead.adapters.report.period import render_period_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, read_earlier
 from gtfs_deadhead.adapters.stated.files import read_runs
 from gtfs_deadhead.adapters.text.sheet import SheetInput
-from gtfs_deadhead.api.inputs import KEEP, Inputs, Reading, carrying_warnings
+from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs, Reading, carrying_warnings
 from gtfs_deadhead.api.period_inputs import day_inputs, day_type, merged_warnings
 from gtfs_deadhead.api.results import Folder, Plan
 from gtfs_deadhead.model.outcome import Status
@@ -55,7 +55,7 @@ def plan_dates(
     """
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     with carrying_warnings() as warnings:
-        reading = Reading(feed, sidecar, checked, warnings, [baseline, keep])
+        reading = Reading(feed, sidecar, checked, warnings, {BASELINE: baseline, KEEP: keep})
         earlier = None if baseline is None else read_earlier(baseline, reading.decoder, warnings)
         kept = None if keep is None else read_runs(keep, KEEP, reading.decoder, warnings)
         inputs = day_inputs(reading, span, kept)

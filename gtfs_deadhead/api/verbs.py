@@ -119,7 +119,7 @@ def check(
     checked = Options().updated(stored).updated(options)
     if is_period_folder(plan):
         with carrying_warnings() as warnings:
-            read = Reading(feed, sidecar, checked, warnings)
+            read = Reading(feed, sidecar, checked, warnings, {PLAN: plan})
             return Audit(check_period(read, Path(str(plan)), options), warnings)
     with reading(feed, sidecar, checked, {PLAN: plan}) as inputs:
         return Audit({"": check_day(inputs)}, [])
