@@ -1,8 +1,9 @@
 """What a result was made from and what it assumes, as everything that is issued states it."""
 
+import datetime as dt
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from gtfs_deadhead import __version__
@@ -57,6 +58,12 @@ class Provenance:
         }
         self.facts = {heading: text for heading, text in facts.items() if text}
         self.stamp = " · ".join([self.date, *inputs.values(), program])
+
+
+def period_facts(usual: Provenance, dates: Sequence[dt.date]) -> dict[str, str]:
+    """Those of a period's usual day that hold for all its dates."""
+    facts = usual.facts | {"Date": f"{count(len(dates), 'date')}, {min(dates)} to {max(dates)}."}
+    return facts | {"Blocks": f"On {usual.date}: {facts.get('Blocks', 'none.')}"}
 
 
 def _feed_name(source: Source) -> str:

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         Audit,
         Inspection,
         Period,
+        PeriodWhatIf,
         Plan,
         WhatIf,
         check,
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
         plan,
         plan_dates,
         what_if,
+        what_if_dates,
     )
 
 __version__ = "0.1.0"
@@ -32,6 +34,7 @@ __all__ = [
     "Inspection",
     "NoPlanError",
     "Period",
+    "PeriodWhatIf",
     "Plan",
     "WhatIf",
     "check",
@@ -41,6 +44,7 @@ __all__ = [
     "plan",
     "plan_dates",
     "what_if",
+    "what_if_dates",
 ]
 
 

@@ -161,6 +161,31 @@ class Span(NamedTuple):
         return f"{self.first}:{self.last}"
 
 
+class Questions(NamedTuple):
+    """What a what-if study is asked."""
+
+    open_turnbacks: bool
+    windows_s: Sequence[int] | None
+    close: Sequence[str]
+    stabling: int | None
+
+    @classmethod
+    def of(
+        cls,
+        open_turnbacks: bool,
+        window_min: str | float | Iterable[float] | None,
+        close: str | Iterable[str] | None,
+        stabling: int | None,
+    ) -> "Questions":
+        ids = close if isinstance(close, Iterable) and not isinstance(close, str) else [close]
+        return cls(
+            open_turnbacks,
+            None if window_min is None else windows_in_seconds(window_min),
+            [str(each) for each in ids if each is not None],
+            None if stabling is None else stabling_trains(stabling),
+        )
+
+
 def windows_in_seconds(window_min: str | float | Iterable[float]) -> list[int]:
     """The windows of a what-if study, from "FROM:TO:STEP" or from the minutes themselves."""
     fault = InputError(

@@ -36,7 +36,7 @@ def _arguments(name, function):
 
 
 def _flags():
-    (commands,) = cli._parser()._subparsers._group_actions
+    (commands,) = cli.parser()._subparsers._group_actions
     for name, command in commands.choices.items():
         for action in command._actions:
             for flag in action.option_strings or [action.dest]:

@@ -20,7 +20,7 @@ PACKAGE = Path(__file__).parent.parent / "gtfs_deadhead"
         ("audit", {"model"}),
         ("relinking", {"model", "routing"}),
         ("advice", {"model", "routing", "relinking", "audit"}),
-        ("periods", {"model", "routing", "relinking", "audit", "planner", "outcomes"}),
+        ("periods", {"model", "routing", "relinking", "audit", "advice", "planner", "outcomes"}),
         ("drafting", {"model", "routing", "advice"}),
     ],
 )

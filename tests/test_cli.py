@@ -104,3 +104,11 @@ def test_help_imports_no_heavy_library():
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "\n"
     )
+
+
+def test_help_shows_only_the_options_that_apply_and_the_rest_are_accepted(cli, line, tmp_path):
+    shown = {command: cli(command, "--help")[1] for command in ("plan", "inspect", "init", "check")}
+    assert [command for command in shown if "--time-limit-s" in shown[command]] == ["plan"]
+    assert [command for command in shown if "--headway-s" in shown[command]] == ["plan", "check"]
+    assert all("--block-column" in text for text in shown.values())
+    assert cli("inspect", line.write(), "--headway-s", 100, "--out", tmp_path / "out")[0] == 0

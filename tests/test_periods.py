@@ -274,3 +274,36 @@ def test_the_command_writes_the_period(both_from_a, tmp_path, cli):
 
     assert cli("plan", *inputs, "--dates", FRIDAY, "--scope", "day", "--out", out)[0] == 0
     assert not (out / SATURDAY).exists()
+
+
+class TestWhatIf:
+    def study(self, feed, *lines, **options):
+        return gtfs_deadhead.what_if_dates(feed.write(), sidecar(*lines), SPAN, **options)
+
+    def test_a_closure_is_priced_over_every_date(self, from_either_end):
+        # Without west, the two Fridays run 12 km each. Without east, only the Saturday does.
+        study = self.study(
+            from_either_end, *DEPOTS, *TURNS, close=["west", "east"], scope="day", cost_per_km=10
+        )
+        found = study.scenarios.set_index("change")
+        assert found.total_km.dropna().to_dict() == {
+            "no change": 3,
+            "closing west": 2 * 12 + 1,
+            "closing east": 2 * 1 + 12,
+        }
+        assert found.saving_cost["closing east"] == -110
+        assert found.status["closing west and east"] == "infeasible"
+        assert "Sat 2026-03-07" in found.note["closing west and east"]
+
+    def test_a_scenario_keeps_one_stabling(self, both_from_a):
+        # Room for one more train at a saves nothing much on either day alone. Over the period
+        # Saturday's train no longer comes from east, and Friday's takes the siding: 2 x 0 + 1.
+        found = self.study(both_from_a, *ONE_PLACE, *TURNS, stabling=1, scope="day").scenarios
+        assert found[["total_km", "saving_km"]].values.tolist() == [[14, 0], [1, 13]]
+
+    def test_openings(self, from_either_end, tmp_path, cli):
+        sidecar(*DEPOTS, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)
+        more = "--dates", "all", "--close", "west", "--out", tmp_path / "out"
+        status, printed = cli("what-if", from_either_end.write(), depots, *more)
+        assert (status, "closing west: 12.5 km, 11.0 km more" in printed) == (0, True)
+        assert len(rows(tmp_path / "out/scenarios.csv")) == 2

@@ -6,6 +6,8 @@ from typing import Any
 
 import pandas as pd
 
+from gtfs_deadhead.adapters import advice_notes
+from gtfs_deadhead.adapters.output.advice import TOTALS, amounts
 from gtfs_deadhead.adapters.output.naming import run_id
 from gtfs_deadhead.adapters.output.summary import FORMAT_VERSION
 from gtfs_deadhead.adapters.output.tables import in_km, percent_saved, table
@@ -90,6 +92,7 @@ def period_summary(period: PeriodPlan, span: Span, warnings: Sequence[str]) -> d
         "runs": sum(len(day.outcome.runs) * len(day.dates) for day in period.days),
         "total_km": in_km(period.total_m),
         "lower_bound_km": in_km(period.bound_m),
+        **dict(zip(TOTALS, amounts(period.running, options), strict=True)),
         "conflicts": sum(len(d.outcome.in_conflict) * len(d.dates) for d in period.days)
         if checked
         else None,
@@ -125,6 +128,7 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
     )
     yield f"{_proof(period)} {_conflicts(period)}"
     yield _saving(period)
+    yield f"The total is {advice_notes.amounts(period.running, options)}."
     if period.stabling is not None:
         stabled = sum(period.stabling.values())
         more = (period.fleet or 0) - stabled

@@ -5,15 +5,13 @@ import datetime as dt
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from importlib import resources
 from typing import Any
 
-import jinja2
 import pandas as pd
 
-from gtfs_deadhead import __version__
 from gtfs_deadhead.adapters.output.geojson import depot_position, move_line, records
 from gtfs_deadhead.adapters.output.period import folder_of, weekdays_of
+from gtfs_deadhead.adapters.report.templates import render
 from gtfs_deadhead.model.network import Section
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 
@@ -24,6 +22,7 @@ _MAP_SIZE = 400
 
 def render_period_report(
     title: str,
+    facts: Mapping[str, str],
     lines: Sequence[str],
     tables: Mapping[str, pd.DataFrame],
     warnings: Sequence[str],
@@ -31,20 +30,15 @@ def render_period_report(
     days: Sequence[tuple[str, pd.DataFrame, pd.DataFrame]] = (),
 ) -> bytes:
     """`tables` go by their titles. `days` has each day type's summary, runs and conflicts."""
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    template = resources.files(__package__).joinpath("period.html").read_text("utf-8")
-    return (
-        environment.from_string(template)
-        .render(
-            title=title,
-            version=__version__,
-            titles=lambda row: {key: key.replace("_", " ").capitalize() for key in row},
-            lines=lines,
-            tables={name: records(table) for name, table in tables.items() if len(table)},
-            warnings=warnings,
-            **(_period_data(period, days) if period else {}),
-        )
-        .encode()
+    return render(
+        "period.html",
+        title=title,
+        facts=facts,
+        titles=lambda row: {key: key.replace("_", " ").capitalize() for key in row},
+        lines=lines,
+        tables={name: records(table) for name, table in tables.items() if len(table)},
+        warnings=warnings,
+        **(_period_data(period, days) if period else {}),
     )
 
 

@@ -1,24 +1,21 @@
 """Solve the scenarios of a what-if study."""
 
-from collections.abc import Collection
 from dataclasses import replace
 
 from gtfs_deadhead.advice.bottlenecks import bottlenecks, full_limits
 from gtfs_deadhead.advice.pricing import running
+from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Change
-from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places
-from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.studies import Scenario, Siding, Variation
+from gtfs_deadhead.model.studies import Scenario, Variation
 from gtfs_deadhead.relinking.choice import Chooser
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
 from gtfs_deadhead.routing.mip import Routed, shortest_routes
-from gtfs_deadhead.routing.variants import resettled
 
 # A scenario starts from blocks that are nearly right for it.
 _EFFORT_SHARE = 0.5
@@ -86,15 +83,7 @@ class Runner:
         return no_plan(candidates, candidates.choices, self.budget)
 
     def varied(self, variation: Variation) -> Problem:
-        """An id or a station that this problem lacks changes nothing."""
-        facilities = _closed(self.problem.facilities.opened(variation.opened), variation.closed)
-        if (window_s := variation.window_s) is not None:
-            facilities = facilities.with_depot_windows(dict.fromkeys(facilities.depots, window_s))
-        if variation.stabling:
-            facilities = _with_siding(facilities, self.problem.network, variation.stabling)
-        problem = self.problem.with_facilities(facilities)
-        is_rebuilt = variation.opened or variation.closed or variation.stabling
-        return resettled(self.problem, problem) if is_rebuilt else problem
+        return varied(self.problem, variation)
 
     def _chooser_for(self, problem: Problem) -> Chooser:
         candidates = Candidates(problem)
@@ -131,29 +120,6 @@ def _can_be_relinked(problem: Problem) -> bool:
     """Relinking starts from today's connections, and a closure may have cut one."""
     routes_of = Candidates(problem).of
     return bool(problem.facilities.depots) and all(routes_of(n) for n in problem.needs if n.far_end)
-
-
-def _closed(facilities: Facilities, ids: Collection[str]) -> Facilities:
-    return replace(
-        facilities,
-        depots={key: depot for key, depot in facilities.depots.items() if key not in ids},
-        vias=tuple(replace(via, in_use=False) if via.id in ids else via for via in facilities.vias),
-    )
-
-
-def _with_siding(facilities: Facilities, network: Network, siding: Siding) -> Facilities:
-    """As a depot row with no distance, no headway and a blank `toward`."""
-    if not (sides := network.sides_at.get(siding.station_id)):
-        return facilities
-    depot_id = f"stabling-{siding.station_id}"
-    while depot_id in facilities.depots:
-        depot_id += "_"
-    exits = tuple(
-        Exit(depot_id, side, network.entry_side(side), 0, 0)
-        for side in [side for side in sides if network.leads_on(side)] or sides
-    )
-    depot = Depot(depot_id, siding.station_name, exits, (Places(None, siding.trains),))
-    return replace(facilities, depots={**facilities.depots, depot_id: depot})
 
 
 def _never_rising(by_fleet: list[Scenario]) -> list[Scenario]:

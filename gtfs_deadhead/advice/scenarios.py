@@ -14,6 +14,7 @@ from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Scenario, Studies, Variation
+from gtfs_deadhead.options import Questions
 from gtfs_deadhead.phrases import km, minutes
 from gtfs_deadhead.routing.candidates import Candidates, turn_warnings
 from gtfs_deadhead.routing.mip import RouteModel
@@ -25,17 +26,15 @@ _USUAL_WINDOW_CHANGES_MIN = range(-12, 37, 3)
 def run_studies(
     candidates: Candidates,
     schedule: Schedule,
-    open_turnbacks: bool,
-    windows_s: Sequence[int] | None,
+    questions: Questions,
     today: Baseline | None,
     warnings: list[str],
-    close: Sequence[str] = (),
-    stabling: int | None = None,
 ) -> Studies:
     """Run the studies asked for. Openings and windows make a grid, and all come on top of `close`.
 
     With none asked for, those two run in turn; or with relinking, the study of fleets.
     """
+    open_turnbacks, windows_s, close, stabling = questions
     problem = candidates.problem
     closures = closings(problem, close)
     closed = closures[-1] if closures else Variation()

@@ -2,6 +2,7 @@
 
 from gtfs_deadhead.api.checking import Audit
 from gtfs_deadhead.api.period import Period, plan_dates
+from gtfs_deadhead.api.period_studies import PeriodWhatIf, what_if_dates
 from gtfs_deadhead.api.results import Inspection, Plan, WhatIf
 from gtfs_deadhead.api.verbs import check, demo, init, inspect, plan, what_if
 
@@ -9,6 +10,7 @@ __all__ = [
     "Audit",
     "Inspection",
     "Period",
+    "PeriodWhatIf",
     "Plan",
     "WhatIf",
     "check",
@@ -18,4 +20,5 @@ __all__ = [
     "plan",
     "plan_dates",
     "what_if",
+    "what_if_dates",
 ]

@@ -14,6 +14,7 @@ from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output import period as outputs
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.output.period_tods import PeriodSupplements
+from gtfs_deadhead.adapters.provenance import Provenance, period_facts
 from gtfs_deadhead.adapters.report.period import render_period_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, read_earlier
 from gtfs_deadhead.adapters.stated.files import read_runs
@@ -161,8 +162,11 @@ class Period:
         tables = {"Stabling: the trains at each depot overnight": self.stabling}
         if self.changes is not None:
             tables["What changes against the baseline"] = self.changes[:2000]
+        day = max(self._period.days, key=lambda day: len(day.dates))
+        usual = Provenance(self._inputs.names, day.schedule, day.outcome.problem, day.outcome)
         return render_period_report(
             f"Plan of empty runs for {self._inputs.source.name}",
+            period_facts(usual, self._period.dates),
             list(outputs.period_lines(self._period, self._change_counts)),
             {title: table.dropna(axis="columns", how="all") for title, table in tables.items()},
             self.warnings,

@@ -9,9 +9,7 @@ from gtfs_deadhead.adapters.gtfs.periods import schedule_of
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match
 from gtfs_deadhead.adapters.stated.files import RunsFile
 from gtfs_deadhead.advice.baseline import priced_baseline
-from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.api.inputs import KEEP, Inputs, Reading
-from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.problem import Problem
@@ -78,16 +76,15 @@ def _baseline(
     earlier: Sequence[EarlierDay] | None,
     problem: Problem,
     warnings: list[str],
-) -> Baseline:
-    """An earlier plan as far as it fits the planned blocks, or else the usual one for today's."""
+) -> Baseline | None:
+    """An earlier plan as far as it fits the planned blocks, or else the feed's own."""
     if earlier is not None:
         match = best_match(earlier, problem, inputs.schedule.same_service_dates)
         if fitting := priced_baseline(Candidates(problem), match.runs, "feed", warnings):
             return replace(fitting, kind="file")
         warnings.append("No run of the baseline is like one of this day.")
     usual = replace(inputs, warnings=warnings).baseline(todays)
-    usual = usual or rule_of_thumb(todays, {}, Budget(problem.options.time_limit_s), warnings)
-    if usual.routing is None or problem.todays_blocks is not None:
+    if usual is None or usual.routing is None or problem.todays_blocks is not None:
         return usual
     return replace(usual, routing=for_the_needs_of(problem, usual.routing))
 

@@ -21,7 +21,11 @@ from gtfs_deadhead.api.results import Inspection, Plan, WhatIf
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.drafting.draft import draft_facilities
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.options import Options, OptionValues, stabling_trains, windows_in_seconds
+from gtfs_deadhead.options import (
+    Options,
+    OptionValues,
+    Questions,
+)
 from gtfs_deadhead.planner import make_plan
 from gtfs_deadhead.routing.candidates import Candidates
 
@@ -86,24 +90,12 @@ def what_if(
     for each fleet. `close` gives the ids of depots, turnbacks or links to shut, and `stabling` a
     number of trains to find overnight room for at each station where blocks begin or end.
     """
-    windows_s = None if window_min is None else windows_in_seconds(window_min)
-    several = isinstance(close, Iterable) and not isinstance(close, str)
-    closed = [] if close is None else [str(each) for each in (close if several else [close])]
-    trains = None if stabling is None else stabling_trains(stabling)
+    questions = Questions.of(open_turnbacks, window_min, close, stabling)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
         candidates = Candidates(inputs.problem)
         today = inputs.baseline(candidates)
-        studies = run_studies(
-            candidates,
-            inputs.schedule,
-            open_turnbacks,
-            windows_s,
-            today,
-            inputs.warnings,
-            closed,
-            trains,
-        )
+        studies = run_studies(candidates, inputs.schedule, questions, today, inputs.warnings)
         return WhatIf(inputs, studies)
 
 

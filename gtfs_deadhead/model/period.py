@@ -8,7 +8,9 @@ from typing import NamedTuple
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.outcome import Outcome, Status
 from gtfs_deadhead.model.problem import Stabling
+from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.studies import ScenarioStatus, Variation
 
 
 class DayPlan(NamedTuple):
@@ -46,6 +48,10 @@ class PeriodPlan:
         return sum(day.outcome.total_m * len(day.dates) for day in self.days)
 
     @property
+    def running(self) -> Running:
+        return Running.over((day.outcome.running, len(day.dates)) for day in self.days)
+
+    @property
     def compared(self) -> list[DayPlan]:
         """The day types that have a baseline."""
         return [day for day in self.days if day.saving_m is not None]
@@ -69,4 +75,27 @@ class PeriodPlan:
     def status(self) -> Status:
         if any(day.outcome.breaches for day in self.days):
             return "conflicts"
+        return "optimal" if self.total_m == self.bound_m else "feasible"
+
+
+@dataclass(frozen=True)
+class PeriodScenario:
+    """The shortest routes of all the dates after a variation; or, in `fault`, why it has none."""
+
+    variation: Variation
+    running: Running | None = None
+    bound_m: int | None = None
+    fleet: int | None = None
+    fault: str = ""
+    is_settled: bool = True
+    """False if no plan was found, yet one may exist."""
+
+    @property
+    def total_m(self) -> int | None:
+        return self.running.length_m if self.running else None
+
+    @property
+    def status(self) -> ScenarioStatus:
+        if self.running is None:
+            return "infeasible" if self.is_settled else "not found"
         return "optimal" if self.total_m == self.bound_m else "feasible"

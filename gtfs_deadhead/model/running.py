@@ -28,6 +28,17 @@ class Running:
             is_known &= cars is not None
         return cls(length_m, car_m if is_known else None, duration_s)
 
+    @classmethod
+    def over(cls, days: Iterable[tuple["Running", int]]) -> "Running":
+        """The sum of some days' amounts, each with the number of its dates."""
+        counted = list(days)
+        cars_m = [None if day.car_m is None else day.car_m * dates for day, dates in counted]
+        return cls(
+            sum(day.length_m * dates for day, dates in counted),
+            None if None in cars_m else sum(filter(None, cars_m)),
+            sum(day.duration_s * dates for day, dates in counted),
+        )
+
     def __sub__(self, other: "Running") -> "Running":
         car_m = None if self.car_m is None or other.car_m is None else self.car_m - other.car_m
         return Running(self.length_m - other.length_m, car_m, self.duration_s - other.duration_s)

@@ -11,6 +11,8 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.phrases import count, listing, minutes
 
+ScenarioStatus = Literal["optimal", "feasible", "infeasible", "not found"]
+
 
 class Siding(NamedTuple):
     """Overnight room for some trains at a station."""
@@ -67,7 +69,7 @@ class Scenario:
         return self.optimum.total_m if self.optimum else None
 
     @property
-    def status(self) -> Literal["optimal", "feasible", "infeasible", "not found"]:
+    def status(self) -> ScenarioStatus:
         if self.optimum is None:
             return "infeasible" if self.is_settled else "not found"
         return "optimal" if self.optimum.proven else "feasible"

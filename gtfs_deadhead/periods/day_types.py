@@ -10,7 +10,7 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import OtherDates
 from gtfs_deadhead.phrases import count, listing
-from gtfs_deadhead.routing.candidates import Choices
+from gtfs_deadhead.routing.candidates import Candidates, Choices
 
 _Value = TypeVar("_Value")
 
@@ -24,13 +24,23 @@ class DayType:
     choices: Choices
     kept: Choices
     """Those of them that a keep file narrows."""
-    baseline_for: Callable[[Problem, list[str]], Baseline]
-    """Today's plan, beside the blocks that are planned in the end."""
+    baseline_for: Callable[[Problem, list[str]], Baseline | None]
+    """Today's plan if it is known, beside the blocks that are planned in the end."""
     warnings: list[str]
+
+    @classmethod
+    def of(cls, schedule: Schedule, problem: Problem) -> "DayType":
+        """With no run kept, and no baseline."""
+        return cls(schedule, problem, Candidates(problem).choices, {}, lambda *_: None, [])
 
     @property
     def dates(self) -> int:
         return len(self.schedule.same_service_dates)
+
+    @property
+    def work(self) -> int:
+        """Its revenue trips over all its dates."""
+        return self.dates * len(self.problem.timetable.trips)
 
     def with_problem(self, problem: Problem) -> "DayType":
         """With the same runs in blocks of other names."""

@@ -1,15 +1,12 @@
 """From day types to a period's plan."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import timedelta
-from functools import reduce
-from operator import or_
 from typing import NamedTuple
 
+from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.audit.auditor import audit
-from gtfs_deadhead.audit.stabling import audit_stabling
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Advice, Baseline
@@ -24,10 +21,11 @@ from gtfs_deadhead.periods.day_types import DayType
 from gtfs_deadhead.periods.nights import beside, late_runs
 from gtfs_deadhead.periods.relinking import relinked_days
 from gtfs_deadhead.periods.stabling import Common, StablingModel, WeightedDay
+from gtfs_deadhead.periods.stock import audited, grown, least_stabling, suits
 from gtfs_deadhead.periods.workers import each
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.mip import RouteModel, shortest_routes
+from gtfs_deadhead.routing.mip import Routed, RouteModel, shortest_routes
 
 
 class _Job(NamedTuple):
@@ -58,14 +56,14 @@ def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
     plans = _on_every_date(jobs)
     stabling = None
     if common:
-        stabling = _stabling(plans, _grown(common.stocks, plans))
-        if not _suits(stabling, plans):
+        stabling = least_stabling(plans, grown(common.stocks, plans))
+        if not suits(stabling, plans):
             plans = _on_every_date([job._replace(keeps_to_stock=True) for job in jobs])
-            stabling = _stabling(plans, common.stocks)
+            stabling = least_stabling(plans, common.stocks)
     bound_m = sum(p.outcome.optimum.bound_m * len(p.dates) for p in plans)
     if common and not options.relink:
         bound_m = common.bound_m
-    in_order = sorted(_audited(plans, stabling), key=lambda plan: plan.schedule.date)
+    in_order = sorted(audited(plans, stabling), key=lambda plan: plan.schedule.date)
     return PeriodPlan(in_order, stabling, bound_m)
 
 
@@ -102,8 +100,8 @@ def _common_stabling(days: Sequence[DayType]) -> Common:
     )
 
 
-def _preferred(baseline: Baseline) -> Routing | None:
-    return None if baseline.kind == "rule of thumb" else baseline.routing
+def _preferred(baseline: Baseline | None) -> Routing | None:
+    return baseline.routing if baseline else None
 
 
 def _own_fault(day: DayType) -> NoPlanError | None:
@@ -143,17 +141,24 @@ def _plan_day(job: _Job) -> tuple[Outcome, Advice, list[str], bool] | NoPlanErro
         bound_m = min(job.bound_m, routed.total_m)
         optimum = Optimum(routed.optimum.routing, bound_m, bound_m == routed.total_m)
         routed = routed._replace(optimum=optimum)
+    if baseline is None:
+        baseline = _habit(routed, budget, warnings)
     if job.stock is not None and not job.keeps_to_stock:
         routed = routed._replace(model=RouteModel(day.problem, day.choices))
     outcome = timed_outcome(routed, day.schedule, budget, warnings)
     if problem.todays_blocks is None or preferred:
         baseline = baseline.beside(outcome.routing)
-    return (
-        outcome,
-        Advice(baseline.against(outcome), is_kept=bool(day.kept)),
-        warnings,
-        budget.cut_short,
-    )
+    advice = Advice(baseline.against(outcome), is_kept=bool(day.kept))
+    return outcome, advice, warnings, budget.cut_short
+
+
+def _habit(routed: Routed, budget: Budget, warnings: list[str]) -> Baseline:
+    """The rule of thumb on today's blocks. On the same blocks, it must keep the stabling too."""
+    problem = routed.problem
+    if problem.todays_blocks is None:
+        return rule_of_thumb(Candidates(problem), routed.optimum.routing, budget, warnings)
+    todays = replace(problem.with_blocks(problem.todays_blocks), stabling=None, todays_blocks=None)
+    return rule_of_thumb(Candidates(todays), {}, budget, warnings)
 
 
 def _on_its_clear_dates(plan: DayPlan) -> DayPlan:
@@ -182,47 +187,3 @@ def _clear_of_each_other(jobs: Sequence[_Job], plans: list[DayPlan]) -> list[Day
             clear = replace(again.outcome, unclear_dates=frozenset())
             plans[number] = again._replace(schedule=plans[number].schedule, outcome=clear)
     return plans
-
-
-def _needed(plan: DayPlan) -> Counter[tuple[str, int | None]]:
-    stocks = plan.outcome.stock
-    return Counter({(s.depot_id, cars): n for s in stocks for cars, n in s.fleet().items()})
-
-
-def _grown(stocks: Sequence[Stabling], plans: Sequence[DayPlan]) -> list[Stabling]:
-    """With the trains that detours took besides."""
-    most = reduce(or_, map(Counter, stocks))
-    more = reduce(or_, map(_needed, plans)) - most
-    return [Counter(stock) + more for stock in stocks]
-
-
-def _suits(stabling: Stabling, plans: Sequence[DayPlan]) -> bool:
-    most_trains = plans[0].outcome.problem.options.max_fleet
-    if most_trains is not None and (PeriodPlan(plans, stabling, 0).fleet or 0) > most_trains:
-        return False
-    audited = _audited(plans, stabling)
-    return not any(b.rule == "stabling" for plan in audited for b in plan.outcome.breaches)
-
-
-def _stabling(plans: Sequence[DayPlan], stocks: Sequence[Stabling]) -> Stabling:
-    """What every day begins with, less the trains that none needs on the real times."""
-    needed = reduce(or_, map(_needed, plans))
-    for begun_with in stocks:
-        needed &= Counter(begun_with)
-    order = list(plans[0].outcome.problem.facilities.depots)
-    return dict(sorted(needed.items(), key=lambda item: (order.index(item[0][0]), item[0][1] or 0)))
-
-
-def _audited(plans: Sequence[DayPlan], stabling: Stabling | None) -> list[DayPlan]:
-    if stabling is None:
-        return list(plans)
-    overnight = max(plan.outcome.problem.out_overnight for plan in plans)
-    audited = []
-    for plan in plans:
-        outcome, problem = plan.outcome, plan.outcome.problem
-        stated = [StatedRun.of_run(run, problem.network) for run in outcome.runs]
-        found = audit_stabling(problem, stated, stabling, overnight - problem.out_overnight)
-        audited.append(
-            plan._replace(outcome=replace(outcome, breaches=[*outcome.breaches, *found]))
-        )
-    return audited

@@ -8,7 +8,7 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.periods.day_types import DayType
-from gtfs_deadhead.periods.stabling import Common, StablingModel, WeightedDay
+from gtfs_deadhead.periods.stabling import StablingModel, WeightedDay
 from gtfs_deadhead.periods.workers import each
 from gtfs_deadhead.planner import CREWS, screen_for
 from gtfs_deadhead.relinking.blocks import routes_for
@@ -34,8 +34,8 @@ def relinked_days(days: Sequence[DayType], warnings: list[str]) -> tuple[list[Da
     today = StablingModel(_weighted(days, None)).solve(Budget(options.time_limit_s))
     most_trains = options.max_fleet
     if most_trains is None and today:
-        most_trains = _fleet(days, today)
-    busiest = max(days, key=lambda day: day.dates * len(day.problem.timetable.trips))
+        most_trains = today.fleet
+    busiest = max(days, key=lambda day: day.work)
     first = _relink(busiest, most_trains, None)
     results = each(
         lambda day: first if day is busiest else _relink(day, most_trains, first.stock),
@@ -45,7 +45,7 @@ def relinked_days(days: Sequence[DayType], warnings: list[str]) -> tuple[list[Da
     bounds_m = [result.bound_m for result in results]
     relinked = [_with(day, r.blocks, most_trains) for day, r in zip(days, results, strict=True)]
     common = StablingModel(_weighted(relinked, most_trains)).solve(Budget(options.time_limit_s))
-    fits_today = today and _fleet(days, today) <= (most_trains or 0)
+    fits_today = today and today.fleet <= (most_trains or 0)
     if today and fits_today and not (common and common.total_m <= today.total_m):
         warnings.append("No relinked blocks were found that one stabling suits, so today's stay.")
         return [_with(day, None, most_trains) for day in days], bounds_m
@@ -88,8 +88,3 @@ def _own(problem: Problem, copy: Block) -> Block:
 
 def _weighted(days: Sequence[DayType], most_trains: int | None) -> list[WeightedDay]:
     return [WeightedDay(d.problem.with_fleet(most_trains), d.choices, d.dates) for d in days]
-
-
-def _fleet(days: Sequence[DayType], common: Common) -> int:
-    pairs = zip(days, common.stocks, strict=True)
-    return max(sum(stock.values()) + day.problem.out_overnight for day, stock in pairs)

@@ -10,7 +10,7 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem, Stabling
-from gtfs_deadhead.model.runs import Routing
+from gtfs_deadhead.model.runs import Routing, total_m
 from gtfs_deadhead.phrases import listing
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import RouteModel, Share
@@ -29,11 +29,13 @@ class WeightedDay(NamedTuple):
 
 
 class Common(NamedTuple):
-    """The stock that each day begins with, and the period's metres with their bound."""
+    """Each day's opening stock and routes; and the period's metres, their bound, and its trains."""
 
     stocks: Sequence[Stabling]
+    routings: Sequence[Routing]
     total_m: int
     bound_m: int
+    fleet: int
 
 
 class StablingModel:
@@ -95,17 +97,21 @@ class StablingModel:
         if (solution := self._program.solve(budget, {})) is None:
             return None
         values = solution.values
+        stocks = [
+            {pool: values[v] for pool, v in (model.stabled or {}).items() if values[v]}
+            for model in self._models
+        ]
+        routings = [
+            {pick.needs[0]: pick.route for pick in model.picks if values[pick.variable]}
+            for model in self._models
+        ]
+        days = list(zip(self._days, stocks, routings, strict=True))
         return Common(
-            [
-                {k: values[v] for k, v in (m.stabled or {}).items() if values[v]}
-                for m in self._models
-            ],
-            sum(
-                day.dates * pick.route.length_m * values[pick.variable]
-                for day, model in zip(self._days, self._models, strict=True)
-                for pick in model.picks
-            ),
+            stocks,
+            routings,
+            sum(day.dates * total_m(routing.values()) for day, _, routing in days),
             solution.bound // self._cost_of_a_metre * self._unit,
+            max(sum(stock.values()) + day.problem.out_overnight for day, stock, _ in days),
         )
 
     def mend(self, budget: Budget) -> str:
