@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 from gtfs_deadhead.advice.bottlenecks import bottlenecks, full_limits
+from gtfs_deadhead.advice.pricing import running
+from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Change
@@ -37,7 +39,7 @@ class Runner:
             self.budget.renew()
             self.budget.progress(f"Solving scenario {len(self._solved) + 1}")
             problem = self.varied(variation)
-            if self._chooser:
+            if self._chooser and _can_be_relinked(problem):
                 self._solved[variation] = self._relinked(self._chooser, variation, problem, start)
             else:
                 routed = shortest_routes(problem, Candidates(problem).choices, self.budget)
@@ -68,20 +70,20 @@ class Runner:
         self.scenario(variation)
         routed = self._solved[variation][1]
         self.budget.renew()
-        return bottlenecks(routed.model, routed.optimum, self.budget) if routed else []
+        changes = bottlenecks(routed, self.budget) if routed else []
+        priced = (change for change in changes if change.status == "priced")
+        return sorted(priced, key=lambda change: -change.saving_m)
 
-    def no_plan(self) -> NoPlanError:
-        """Why there is no plan with nothing changed."""
-        if self._chooser:
+    def no_plan(self, variation: Variation) -> NoPlanError:
+        """Why a scenario has no plan. With relinking, a changed one is judged on today's blocks."""
+        self.budget.renew()
+        if self._chooser and not variation.size:
             return self._chooser.no_plan(self.budget)
-        candidates = Candidates(self.problem)
+        candidates = Candidates(self.varied(variation))
         return no_plan(candidates, candidates.choices, self.budget)
 
     def varied(self, variation: Variation) -> Problem:
-        facilities = self.problem.facilities.opened(variation.opened)
-        if (window_s := variation.window_s) is not None:
-            facilities = facilities.with_depot_windows(dict.fromkeys(facilities.depots, window_s))
-        return self.problem.with_facilities(facilities)
+        return varied(self.problem, variation)
 
     def _chooser_for(self, problem: Problem) -> Chooser:
         candidates = Candidates(problem)
@@ -91,9 +93,9 @@ class Runner:
         self, chooser: Chooser, variation: Variation, problem: Problem, start: Routed | None
     ) -> tuple[Scenario, Routed | None]:
         trains = variation.max_fleet or chooser.most_trains
-        if variation.opened or variation.window_s is not None:
+        if replace(variation, max_fleet=None).size:
             chooser = self._chooser_for(problem)
-        if variation.size:
+        if variation.size and not variation.closed and problem.timetable is self.problem.timetable:
             start = start or self._solved[Variation()][1]
         share = _EFFORT_SHARE if variation.size else 1
         routed = chooser.choose(trains, self.budget, start, effort_share=share).found.routed
@@ -110,7 +112,14 @@ def _scenario(variation: Variation, problem: Problem, routed: Routed | None) -> 
         return Scenario(variation, problem)
     full = full_limits(routed.model, routed.optimum)
     fleet = routed.fleet if problem.whole_day else None
-    return Scenario(variation, routed.problem, routed.optimum, full, fleet)
+    amount = running(routed.problem, routed.optimum.routing)
+    return Scenario(variation, routed.problem, routed.optimum, full, fleet, running=amount)
+
+
+def _can_be_relinked(problem: Problem) -> bool:
+    """Relinking starts from today's connections, and a closure may have cut one."""
+    routes_of = Candidates(problem).of
+    return bool(problem.facilities.depots) and all(routes_of(n) for n in problem.needs if n.far_end)
 
 
 def _never_rising(by_fleet: list[Scenario]) -> list[Scenario]:

@@ -14,11 +14,12 @@ from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output import period as outputs
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.output.period_tods import PeriodSupplements
+from gtfs_deadhead.adapters.provenance import Provenance, period_facts
 from gtfs_deadhead.adapters.report.period import render_period_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, read_earlier
 from gtfs_deadhead.adapters.stated.files import read_runs
 from gtfs_deadhead.adapters.text.sheet import SheetInput, required
-from gtfs_deadhead.api.inputs import KEEP, Inputs, Reading, carrying_warnings
+from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs, Reading, carrying_warnings
 from gtfs_deadhead.api.period_inputs import day_inputs, day_type, merged_warnings
 from gtfs_deadhead.api.results import Folder, Plan
 from gtfs_deadhead.model.outcome import Status
@@ -56,7 +57,7 @@ def plan_dates(
     required(sidecar, "sidecar")
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     with carrying_warnings() as warnings:
-        reading = Reading(feed, sidecar, checked, warnings, [baseline, keep])
+        reading = Reading(feed, sidecar, checked, warnings, {BASELINE: baseline, KEEP: keep})
         earlier = None if baseline is None else read_earlier(baseline, reading.decoder, warnings)
         kept = None if keep is None else read_runs(keep, KEEP, reading.decoder, warnings)
         inputs = day_inputs(reading, span, kept)
@@ -162,8 +163,11 @@ class Period:
         tables = {"Stabling: the trains at each depot overnight": self.stabling}
         if self.changes is not None:
             tables["What changes against the baseline"] = self.changes[:2000]
+        day = max(self._period.days, key=lambda day: len(day.dates))
+        usual = Provenance(self._inputs.names, day.schedule, day.outcome.problem, day.outcome)
         return render_period_report(
             f"Plan of empty runs for {self._inputs.source.name}",
+            period_facts(usual, self._period.dates),
             list(outputs.period_lines(self._period, self._change_counts)),
             {title: table.dropna(axis="columns", how="all") for title, table in tables.items()},
             self.warnings,
