@@ -1,4 +1,4 @@
-"""Inputs at the limits, hostile surroundings, and refusals whose advice must work."""
+"""Inputs at the limits, files that cannot be used, and refusals whose advice must work."""
 
 import datetime as dt
 import errno
@@ -181,7 +181,7 @@ def test_routes_from_a_table(ready, routes):
     assert ready.plan(DEPOT, routes=routes).total_km == 2.5
 
 
-@pytest.mark.parametrize("verb", ["plan", "plan_dates", "what_if"])
+@pytest.mark.parametrize("verb", ["plan", "plan_dates", "what_if", "what_if_dates"])
 def test_no_sidecar_is_an_argument_error(ready, verb):
     with pytest.raises(TypeError, match="Give the sidecar as a path or a DataFrame"):
         getattr(gtfs_deadhead, verb)(ready.write(), None)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
@@ -9,6 +10,7 @@ from gtfs_deadhead.advice.bottlenecks import route_optimum
 from gtfs_deadhead.advice.facilities import closings, closure_warnings, sidings
 from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.advice.runner import Runner
+from gtfs_deadhead.budget import OutOfTimeError
 from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.problem import Problem
@@ -150,9 +152,11 @@ def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -
         verdict = f"The longest window, {minutes(longest_s)} minutes, gives the least total."
     problem = runner.scenario(replace(base, window_s=longest_s)).problem
     endless = problem.facilities.with_depot_windows(dict.fromkeys(problem.facilities.depots))
-    best = route_optimum(problem.with_facilities(endless), runner.budget)
-    if best and best.total_m < least_m:
-        verdict += f" Still longer windows could save {km(least_m - best.total_m)} more."
+    runner.budget.renew()
+    with suppress(OutOfTimeError):
+        best = route_optimum(problem.with_facilities(endless), runner.budget)
+        if best and best.total_m < least_m:
+            verdict += f" Still longer windows could save {km(least_m - best.total_m)} more."
     priced = runner.bottlenecks(replace(base, window_s=longest_s))
     binding = [change for change in priced if change.saving_m]
     limits = [c.limit.describe(problem.network) for c in binding or priced if c.limit]

@@ -13,7 +13,7 @@ from gtfs_deadhead.adapters.output import period_studies as outputs
 from gtfs_deadhead.adapters.output.folder import spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.provenance import Provenance, period_facts
 from gtfs_deadhead.adapters.report.period import render_period_report
-from gtfs_deadhead.adapters.text.sheet import SheetInput
+from gtfs_deadhead.adapters.text.sheet import SheetInput, required
 from gtfs_deadhead.advice.scenarios import run_studies
 from gtfs_deadhead.api.inputs import Inputs, Reading, carrying_warnings
 from gtfs_deadhead.api.period_inputs import day_inputs, merged_warnings
@@ -43,6 +43,7 @@ def what_if_dates(
 
     `dates` is as for `plan_dates`. Over whole days, each scenario has its own best stabling.
     """
+    required(sidecar, "sidecar")
     questions = Questions.of(open_turnbacks, window_min, close, stabling)
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     with carrying_warnings() as warnings:
