@@ -156,6 +156,14 @@ def test_the_shortest_routes_are_proven_though_a_conflict_remains(line):
     assert "Shortest routes</div><strong>Proven</strong><p>No set of routes is shorter" in page
 
 
+def test_the_tables_of_runs_give_names_for_ids(line):
+    plan = line.trip("t", "cdef", "06:00").plan(
+        "depot d1 d name=East~yard", "turnback k b name=Spur"
+    )
+    page = plan._files()["report.html"].decode()
+    assert "<td>East yard</td><td>Spur</td>" in page
+
+
 def test_nothing_is_wider_than_a_phone(line, show):
     line.tables["stops"][2]["stop_name"] = "International Airport Terminals 2 and 3 Interchange"
     plan = line.trip("t", "cdef", "06:00").timed(

@@ -44,7 +44,7 @@ function wrapped(label, most) {
 
 /** On a phone, a swipe scrolls the page, and legends and labels get height in place of width. */
 function narrowed(traces, layout) {
-  const named = traces.filter((trace) => trace.name && trace.showlegend !== false && trace.x?.length);
+  const named = layout.showlegend === false ? [] : traces.filter((trace) => trace.name && trace.showlegend !== false && trace.x?.length);
   const narrow = { ...layout, dragmode: false, height: layout.height + 10 * named.length };
   if (traces[0]?.type !== "bar") return narrow;
   const labels = layout.yaxis.ticktext.map((label) => wrapped(label, 13));

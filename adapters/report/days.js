@@ -56,7 +56,7 @@ function drawDays() {
   panels.forEach(({ title, blocks }, index) => {
     append(figures[index], "h3", { textContent: title });
     plot(append(figures[index], "div"), dayTraces(blocks, span), {
-      height: 100 + DAY_ROW_PX * rows, showlegend: true, margin: { l: 50, r: 10, t: 60, b: 30 },
+      height: 56 + DAY_ROW_PX * rows, showlegend: false, margin: { l: 50, r: 10, t: 26, b: 30 },
       xaxis: { type: "date", tickformat: "%H:%M", hoverformat: "%H:%M", range: span.map(clock) },
       yaxis: {
         tickvals: blocks.map((block) => block.row), ticktext: blocks.map((block) => `${plain(block.id)} `), tickfont: { size: 10 },
@@ -69,10 +69,16 @@ function drawDays() {
 function drawFleets() {
   const rows = data.scenarios.filter((row) => row.max_fleet !== null && !row.opened_turnbacks && row.depot_window_min === null);
   if (!rows.length) return;
+  if (rows.length === 1 && data.today && rows[0].total_km !== null) {
+    const bar = (label, km, stressed) => ({ label, value: km, text: `${km.toFixed(1)} km`, stressed });
+    const bars = [bar(`Today's blocks, ${data.today.fleet} trains`, data.today.km, true), bar(`Relinked, ${rows[0].fleet} trains`, rows[0].total_km)];
+    barChart(byId("fleet-chart"), "Trains against kilometres (one fleet size was tried)", bars, { title: { text: "km a day" } });
+    return;
+  }
   const along = (name, key, more) => ({ name, x: rows.map((row) => row.max_fleet), y: rows.map((row) => row[key]), ...more });
   const traces = [
     along("Best blocks found", "total_km", {
-      mode: rows.length > (isNarrow ? 5 : 16) ? "lines+markers" : "lines+markers+text", texttemplate: "%{y:,.1f}", textposition: "bottom center",
+      mode: rows.length > (isNarrow ? 5 : 16) ? "lines+markers" : "lines+markers+text", texttemplate: "%{y:,.1f}", textposition: "bottom center", cliponaxis: false,
       line: { color: colours.blue }, marker: { size: 8 },
     }),
     along("Lower bound", "lower_bound_km", { mode: "lines", line: { color: colours.ink, dash: "dot", width: 1 } }),
@@ -84,13 +90,19 @@ function drawFleets() {
   plot(append(byId("fleet-chart"), "div"), traces, {
     height: 340, showlegend: true, margin: { l: 64, r: 20, t: 36, b: 44 },
     xaxis: { title: { text: "most trains allowed" }, dtick: Math.ceil(rows.length / 15), range: [rows[0].max_fleet - 0.5, Math.max(rows.at(-1).max_fleet, data.today?.fleet ?? 0) + 0.5] },
-    yaxis: { title: { text: "km a day" }, rangemode: "tozero" },
+    yaxis: { title: { text: "km a day" } },
   });
 }
 
 if (data.days.length) {
   for (const name of dayLines) {
     append(byId("days-line"), "option", { value: name, textContent: name });
+  }
+  // One key for both panels, since a legend that wraps in only one would shift its rows.
+  for (const pen of Object.values(DAY_PENS).filter((each) => data.today || each !== DAY_PENS.change)) {
+    const entry = append(byId("days-line").closest(".controls"), "span", { className: "key" });
+    append(entry, "i").style.cssText = `background: ${pen.stroke}; height: ${pen.width}px; width: ${pen === DAY_PENS.change ? 2 : 24}px`;
+    entry.append(pen.name);
   }
   byId("days-line").addEventListener("change", drawDays);
   drawDays();

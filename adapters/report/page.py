@@ -1,8 +1,9 @@
 """Assemble report.html, with its styles, scripts and data inside it."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -14,6 +15,7 @@ from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
 from gtfs_deadhead.adapters.report.templates import render
 from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.facilities import Depot, Via
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
@@ -67,6 +69,7 @@ def render_report(
     for number, row in enumerate(rows.get("conflicts", []), 1):
         row["order"] = number
     charted["conflicts"] = [row["message"] for row in rows.get("conflicts", [])]
+    _put_names(schedule, problem, rows)
     return render(
         "report.html",
         title="What-if study of empty runs" if studies else "Plan of empty runs",
@@ -87,6 +90,36 @@ def render_report(
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
         scripts=_SCRIPTS,
     )
+
+
+def _put_names(
+    schedule: Schedule, problem: Problem, rows: Mapping[str, list[dict[str, Any]]]
+) -> None:
+    """In the tables of runs, a reader wants names, not ids. A name that two share will not do."""
+    facilities: list[Depot | Via] = [*problem.facilities.depots.values(), *problem.facilities.vias]
+    depots, vias = (
+        _unshared({each.id: each.name for each in facilities if isinstance(each, kind)})
+        for kind in (Depot, Via)
+    )
+    lines = {line.id: line.name for line in schedule.lines.values()}
+    for table, column, names in (
+        ("runs", "route_id", lines),
+        ("runs", "depot_id", depots),
+        ("depot_movements", "facility", depots),
+        ("turnback_movements", "facility", vias),
+    ):
+        for row in rows.get(table, []):
+            row[column] = names.get(row[column], row[column])
+    for row in rows.get("runs", []):
+        row["via_ids"] = ", ".join(vias.get(each, each) for each in row["via_ids"].split(";"))
+    for row in rows.get("facilities", []):
+        names = depots if row["kind"] == "depot" else vias
+        row["facility"] = names.get(row["facility"], row["facility"])
+
+
+def _unshared(names: Mapping[str, str]) -> dict[str, str]:
+    uses = Counter(names.values())
+    return {key: name for key, name in names.items() if uses[name] == 1}
 
 
 def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[Tile]:

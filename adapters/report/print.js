@@ -1,7 +1,7 @@
 /* Diagrams for paper, where nobody can zoom or point: every run and conflict, each with its name.
    They are plain SVG, since they must be drawn at once when printing starts. */
 
-const PAPER = { width: 1072, left: 190, right: 24, rim: 56, spanS: 7200, tickS: 600, labelPx: 13 };
+const PAPER = { width: 1072, left: 190, right: 24, rim: 56, spanS: 7200, tickS: 600 };
 const PENS = {
   "pull-out": { name: "Pull-out", prefix: "out", stroke: colours.blue },
   "pull-in": { name: "Pull-in", prefix: "in", stroke: colours.green, dash: "6 3" },
@@ -89,9 +89,11 @@ function piecesOn(rows, times) {
 /** Writes each label as near to one of its points as it fits, with a line to that point. */
 function labeller(svg, [left, top, right, bottom]) {
   const taken = [];
+  const ruler = document.createElement("canvas").getContext("2d");
+  ruler.font = `600 13px ${getComputedStyle(document.body).fontFamily}`;
   const lines = draw(svg, "g", { "stroke-width": 0.7 });
   const write = (text, points, fill) => {
-    const width = PAPER.labelPx * ems(text) + 4;
+    const width = ruler.measureText(text).width + 8;
     const spots = [];
     for (let away = 1; away <= 12; away++) {
       for (const [x, y] of points) {
