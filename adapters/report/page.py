@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from gtfs_deadhead.adapters import wording
+from gtfs_deadhead.adapters import advice_notes, wording
 from gtfs_deadhead.adapters.output.geojson import records
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
@@ -45,6 +45,9 @@ def render_report(
 ) -> bytes:
     """A study has no `outcome` where no plan exists with nothing changed."""
     changes = studies.changes if studies else advice.changes
+    headline, *more_advice = (
+        [wording.study_verdict(studies)] if studies else advice_notes.lead(advice)
+    )
     rows = {
         name: records(table)
         for name, table in tables.items()
@@ -77,8 +80,9 @@ def render_report(
         background=background or Background(),
         has_sheets=studies is None,
         tiles=_tiles(schedule, outcome, advice),
-        advice=wording.most_useful(changes) if outcome else "No plan exists with nothing changed.",
+        advice=headline if outcome else "No plan exists with nothing changed.",
         details=[
+            *more_advice,
             *(wording.details(outcome, advice) if outcome else ()),
             *filter(None, [studies and studies.window_verdict]),
         ],
