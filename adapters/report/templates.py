@@ -6,7 +6,10 @@ import jinja2
 
 
 def render(template: str, **values: object) -> bytes:
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    # A template is used once, so optimising it would cost more than it saves.
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, optimized=False
+    )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     environment.filters["css_text"] = _css_text
     environment.globals["own_file"] = _own_file
