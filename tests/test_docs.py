@@ -33,7 +33,10 @@ def demo(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     "name",
-    ["README.md", "docs/tutorial.md", "docs/library.md", "docs/relinking.md", "docs/advice.md"],
+    [
+        "README.md",
+        *(f"docs/{n}.md" for n in ("tutorial", "library", "relinking", "advice", "periods")),
+    ],
 )
 def test_the_examples_run_and_print_what_they_show(demo, cli, name):
     printed, ran = "", 0
