@@ -6,8 +6,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.errors import NoPlanError
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.runs import Routing, total_m
@@ -87,7 +86,7 @@ class StablingModel:
         common = self._solve(budget)
         if common and any(day.preferred for day in self._days) and budget.remaining_s:
             stabled = min(sum(stock.values()) for stock in common.stocks)
-            with suppress(NoPlanError):
+            with suppress(OutOfTimeError), budget.strictly():
                 kept = StablingModel(self._days, stabled)._solve(budget)
                 if kept and kept.total_m <= common.total_m:
                     return kept._replace(bound_m=common.bound_m)

@@ -5,8 +5,7 @@ from functools import partial
 
 from gtfs_deadhead.advice.pricing import running
 from gtfs_deadhead.advice.variations import varied
-from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.errors import NoPlanError
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.period import PeriodScenario
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.runs import Routing
@@ -43,7 +42,7 @@ def _scenario(todays: Sequence[DayType], variation: Variation) -> PeriodScenario
             return PeriodScenario(variation, _over(days, common.routings), bound_m, common.fleet)
         fault = _apart(days, variation).fault or "No one stabling suits every day."
         return PeriodScenario(variation, fault=fault, is_settled=bound_m is None)
-    except NoPlanError as error:  # The time ran out.
+    except OutOfTimeError as error:
         return PeriodScenario(variation, fault=str(error), is_settled=False)
 
 
