@@ -1,25 +1,28 @@
 """Assemble report.html, with its styles, scripts and data inside it."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from importlib import resources
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-import jinja2
 import pandas as pd
 
-from gtfs_deadhead.adapters import track_notes, wording
+from gtfs_deadhead.adapters import advice_notes, wording
 from gtfs_deadhead.adapters.output.geojson import records
+from gtfs_deadhead.adapters.provenance import Provenance
+from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
-from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.adapters.report.templates import render
 from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.facilities import Depot, Via
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Studies
 from gtfs_deadhead.phrases import count, km
 
-_SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js")
+_SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js", "print.js")
 
 
 class Tile(NamedTuple):
@@ -37,9 +40,14 @@ def render_report(
     studies: Studies | None,
     tables: Mapping[str, pd.DataFrame],
     warnings: Sequence[str],
+    provenance: Provenance,
+    background: Background | None = None,
 ) -> bytes:
     """A study has no `outcome` where no plan exists with nothing changed."""
     changes = studies.changes if studies else advice.changes
+    headline, *more_advice = (
+        [wording.study_verdict(studies)] if studies else advice_notes.lead(advice)
+    )
     rows = {
         name: records(table)
         for name, table in tables.items()
@@ -47,9 +55,7 @@ def render_report(
     }
     before = advice.before_relinking
     days = {"Today's blocks": before, "Relinked blocks" if before else "Blocks": outcome}
-    charted: dict[str, object] = {
-        name: rows.get(name, []) for name in ("capacity", "stock", "scenarios")
-    }
+    charted: dict[str, object] = {name: rows.get(name, []) for name in ("stock", "scenarios")}
     charted["changes"] = (
         [] if studies else [{"text": c.description, "km": c.saving_m / 1000} for c in changes]
     )
@@ -59,21 +65,25 @@ def render_report(
         if each and problem.whole_day
     ]
     charted["today"] = before and {"fleet": before.fleet, "km": before.total_m / 1000}
-    scope = (
-        "Whole day"
-        if problem.whole_day
-        else f"First trains, leaving by {short_clock(problem.timetable.until_s)}"
-    )
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    page = environment.from_string(_own_file("report.html")).render(
+    # The chart names a limit by its heading, which two exits may share.
+    charted["capacity"] = [
+        row | {"heading": row["exit"] or row["heading"]} for row in rows.get("capacity", [])
+    ]
+    for number, row in enumerate(rows.get("conflicts", []), 1):
+        row["order"] = number
+    charted["conflicts"] = [row["message"] for row in rows.get("conflicts", [])]
+    _put_names(schedule, problem, rows)
+    return render(
+        "report.html",
         title="What-if study of empty runs" if studies else "Plan of empty runs",
-        subtitle=f"{schedule.date:%A %Y-%m-%d}. {scope}.",
+        provenance=provenance,
+        background=background or Background(),
+        has_sheets=studies is None,
         tiles=_tiles(schedule, outcome, advice),
-        advice=wording.most_useful(changes) if outcome else "No plan exists with nothing changed.",
+        advice=headline if outcome else "No plan exists with nothing changed.",
         details=[
+            *more_advice,
             *(wording.details(outcome, advice) if outcome else ()),
-            *(track_notes.assumptions(outcome) if outcome else ()),
             *filter(None, [studies and studies.window_verdict]),
         ],
         doubts=list(wording.doubts(outcome, advice)) if outcome else [],
@@ -81,11 +91,39 @@ def render_report(
         baseline=wording.baseline_name(advice.baseline),
         rows=rows,
         data=drawing_data(schedule, outcome.problem if outcome else problem, outcome) | charted,
-        style=_own_file("report.css"),
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
-        script="\n".join(map(_own_file, _SCRIPTS)),
+        scripts=_SCRIPTS,
     )
-    return page.encode()
+
+
+def _put_names(
+    schedule: Schedule, problem: Problem, rows: Mapping[str, list[dict[str, Any]]]
+) -> None:
+    """In the tables of runs, a reader wants names, not ids. A name that two share will not do."""
+    facilities: list[Depot | Via] = [*problem.facilities.depots.values(), *problem.facilities.vias]
+    depots, vias = (
+        _unshared({each.id: each.name for each in facilities if isinstance(each, kind)})
+        for kind in (Depot, Via)
+    )
+    lines = {line.id: line.name for line in schedule.lines.values()}
+    for table, column, names in (
+        ("runs", "route_id", lines),
+        ("runs", "depot_id", depots),
+        ("depot_movements", "facility", depots),
+        ("turnback_movements", "facility", vias),
+    ):
+        for row in rows.get(table, []):
+            row[column] = names.get(row[column], row[column])
+    for row in rows.get("runs", []):
+        row["via_ids"] = ", ".join(vias.get(each, each) for each in row["via_ids"].split(";"))
+    for row in rows.get("facilities", []):
+        names = depots if row["kind"] == "depot" else vias
+        row["facility"] = names.get(row["facility"], row["facility"])
+
+
+def _unshared(names: Mapping[str, str]) -> dict[str, str]:
+    uses = Counter(names.values())
+    return {key: name for key, name in names.items() if uses[name] == 1}
 
 
 def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[Tile]:
@@ -100,12 +138,13 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
     if (before := advice.before_relinking) and advice.baseline.kind == "rule of thumb":
         saved = f"{(before.total_m - total_m) / 1000:,.1f} km"
         saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
+    is_least = outcome.status == "optimal" or total_m == outcome.optimum.bound_m
     return [
         Tile("Empty running a day", f"{total_m / 1000:,.1f} km", runs),
         Tile("Saving a day", saved, saving),
         Tile(
-            "Proven best",
-            "Yes" if outcome.status == "optimal" else "No",
+            "Shortest routes",
+            "Proven" if is_least else "Not proven",
             wording.proof(outcome, advice),
         ),
         Tile(
@@ -115,7 +154,3 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
             bool(outcome.breaches),
         ),
     ]
-
-
-def _own_file(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text("utf-8")

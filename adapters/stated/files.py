@@ -26,7 +26,7 @@ _COLUMNS = (
     *("departure_time", "arrival_time", "distance_km", "from_trip_id", "service_date"),
 )
 KEEP_FILE, FIXED_TIME = "keep file", "fixed_time"
-_FOR_READERS_ONLY = ("route_id", "cars", "station_name", "heading", "trip_time", "note")
+_FOR_READERS_ONLY = ("route_id", "cars", "station_name", "heading", "trip_time", "exit", "note")
 _BLOCK_COLUMNS = (
     *("block_id", "trip_ids", "source", "first_train"),
     *("brought_by_trip_id", "taken_on_by_trip_id"),

@@ -1,15 +1,20 @@
 """Single cells: keywords, numbers, and text that must stay text in a spreadsheet."""
 
+import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
+
+import pandas as pd
+
+from gtfs_deadhead.clock import format_clock
 
 _LIVE = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
 _DECIMAL_COMMA = re.compile(r"[+-]?\d*,\d+")
-_YES = {"yes", "y", "true", "1", "1.0"}
-_NO = {"no", "n", "false", "0", "0.0"}
+_YES = {"yes", "y", "true", "1"}
+_NO = {"no", "n", "false", "0"}
 
 
 def keyword(text: str) -> str:
@@ -27,6 +32,17 @@ def trimmed(text: str) -> str:
     return text.strip().strip("\ufeff\u200b").strip()
 
 
+def cell_text(value: object) -> str:
+    """What a typed cell would show."""
+    if pd.isna(value) is True:
+        return ""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    if isinstance(value, dt.timedelta):
+        return format_clock(round(value.total_seconds()))
+    return trimmed(str(value))
+
+
 def spellings(text: str) -> tuple[str, str]:
     """An id as written, and as it was before pandas or a spreadsheet turned 7 into 7.0."""
     return text, re.sub(r"^(\d+)\.0$", r"\1", text)
@@ -34,7 +50,9 @@ def spellings(text: str) -> tuple[str, str]:
 
 def yes_or_no(text: str) -> bool | None:
     word = text.casefold()
-    return True if word in _YES else False if word in _NO else None
+    if word in _YES or word in _NO:
+        return word in _YES
+    return None if (number := parse_number(text, True)) not in (0, 1) else number == 1
 
 
 def shows_decimal_commas(cells: Iterable[str]) -> bool:

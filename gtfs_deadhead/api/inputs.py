@@ -3,9 +3,10 @@
 import datetime as dt
 import logging
 import os
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from gtfs_deadhead.adapters import wording
@@ -14,6 +15,8 @@ from gtfs_deadhead.adapters.gtfs.periods import dates_by_service, pooled, schedu
 from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.source import FeedInput, Source, open_source
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
+from gtfs_deadhead.adapters.output.manifest import refuse_unfinished
+from gtfs_deadhead.adapters.provenance import input_names
 from gtfs_deadhead.adapters.sidecar.links import linked_sides
 from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
@@ -64,14 +67,16 @@ class Inputs:
     warnings: list[str]
     paths: set[Path]
     """The planner's own files, which no output may destroy."""
+    names: Mapping[str, str]
+    """What reports and sheets call the inputs."""
 
     def baseline(self, candidates: Candidates) -> Baseline | None:
         """Today's plan: the one given, or else the feed's own empty runs."""
         if BASELINE in self.files:
             return priced_baseline(candidates, self._rows(BASELINE), "file", self.warnings)
         trips = self.schedule.empty_trips if self.tods_runs is None else self.tods_runs
-        runs = published_runs(self.problem, trips, self.schedule.block_ids)
-        stated = as_stated(self.problem, runs, self.warnings)
+        day = self.problem.with_options(scope="day")  # An opening is weighed over the day too.
+        stated = as_stated(day, published_runs(day, trips, self.schedule.block_ids), self.warnings)
         kind: BaselineKind = "feed" if self.tods_runs is None else "file"
         return priced_baseline(candidates, stated, kind, self.warnings) if trips else None
 
@@ -89,7 +94,7 @@ class Inputs:
 class Reading:
     """A feed and a sidecar, read once, from which any date's `Inputs` are made.
 
-    `others` are the command's further inputs, which no output may destroy.
+    `others` are the command's further inputs by their use, which no output may destroy.
     """
 
     def __init__(
@@ -98,21 +103,30 @@ class Reading:
         sidecar: SheetInput | None,
         options: Options,
         warnings: list[str],
-        others: Iterable[SheetInput | None] = (),
+        others: Mapping[str, SheetInput | None] | None = None,
     ) -> None:
         self.options = options
         self.source = open_source(feed, options.encoding, warnings)
         self.tables = FeedTables(self.source, options, warnings)
-        self.decoder = Decoder(options.encoding, warnings)
+        self.decoder = Decoder(options.encoding, warnings, time_zone=self.source.time_zone)
         self._sidecar = sidecar
         self._warnings = warnings
-        own = [Path(each) for each in (sidecar, *others) if isinstance(each, str | os.PathLike)]
+        self._given = {"sidecar": sidecar, **(others or {})}
+        own = [Path(each) for each in self._given.values() if isinstance(each, str | os.PathLike)]
+        for path in own:
+            refuse_unfinished(path)
         self._paths = {f.resolve() for p in own for f in (p, p / "runs.csv", p / "blocks.csv")}
+
+    @cached_property
+    def names(self) -> Mapping[str, str]:
+        return input_names(self.source, self._given)
 
     def lay_track(self, schedule: Schedule, separate_crossings: bool = False) -> None:
         """With `separate_crossings`, each doubt about shared track is settled the likelier way."""
         names = {stop.name for stop in schedule.stops.values()}
-        self.decoder = decoder = Decoder(self.options.encoding, self._warnings, names)
+        self.decoder = decoder = Decoder(
+            self.options.encoding, self._warnings, names, self.source.time_zone
+        )
         sidecar = self._sidecar
         self._rows = rows = (
             None if sidecar is None else read_sidecar(sidecar, decoder, self._warnings)
@@ -161,6 +175,7 @@ class Reading:
             self.decoder,
             warnings,
             self._paths,
+            self.names,
         )
 
 
@@ -186,7 +201,7 @@ def reading(
     """One date's inputs. `stated` holds the runs files by their use."""
     given = {use: source for use, source in (stated or {}).items() if source is not None}
     with carrying_warnings() as warnings:
-        read = Reading(feed, sidecar, options, warnings, given.values())
+        read = Reading(feed, sidecar, options, warnings, given)
         baseline = given.get(BASELINE)
         folder = Path(baseline) if isinstance(baseline, str | os.PathLike) else None
         if folder and is_period_folder(folder):

@@ -88,6 +88,11 @@ class Problem:
             return assumed_s
         return min(assumed_s, other_s - 1) if need.origin else max(assumed_s, other_s + 1)
 
+    def lines_supplied(self, need: Need) -> frozenset[str]:
+        """The lines of which a run's depot must supply one. A train may always go home."""
+        home = self.counterparts.get(need, need) if need.origin else need
+        return frozenset((self.line_supplied(need), home.trip.route_id))
+
     def cars_of(self, need: Need) -> int | None:
         return self.facilities.cars_of(need.block)
 

@@ -6,11 +6,10 @@ from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from typing import NamedTuple
 
-from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.errors import NoPlanError
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem, Stabling
-from gtfs_deadhead.model.runs import Routing
+from gtfs_deadhead.model.runs import Routing, total_m
 from gtfs_deadhead.phrases import listing
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import RouteModel, Share
@@ -29,11 +28,13 @@ class WeightedDay(NamedTuple):
 
 
 class Common(NamedTuple):
-    """The stock that each day begins with, and the period's metres with their bound."""
+    """Each day's opening stock and routes; and the period's metres, their bound, and its trains."""
 
     stocks: Sequence[Stabling]
+    routings: Sequence[Routing]
     total_m: int
     bound_m: int
+    fleet: int
 
 
 class StablingModel:
@@ -85,7 +86,7 @@ class StablingModel:
         common = self._solve(budget)
         if common and any(day.preferred for day in self._days) and budget.remaining_s:
             stabled = min(sum(stock.values()) for stock in common.stocks)
-            with suppress(NoPlanError):
+            with suppress(OutOfTimeError), budget.strictly():
                 kept = StablingModel(self._days, stabled)._solve(budget)
                 if kept and kept.total_m <= common.total_m:
                     return kept._replace(bound_m=common.bound_m)
@@ -95,17 +96,21 @@ class StablingModel:
         if (solution := self._program.solve(budget, {})) is None:
             return None
         values = solution.values
+        stocks = [
+            {pool: values[v] for pool, v in (model.stabled or {}).items() if values[v]}
+            for model in self._models
+        ]
+        routings = [
+            {pick.needs[0]: pick.route for pick in model.picks if values[pick.variable]}
+            for model in self._models
+        ]
+        days = list(zip(self._days, stocks, routings, strict=True))
         return Common(
-            [
-                {k: values[v] for k, v in (m.stabled or {}).items() if values[v]}
-                for m in self._models
-            ],
-            sum(
-                day.dates * pick.route.length_m * values[pick.variable]
-                for day, model in zip(self._days, self._models, strict=True)
-                for pick in model.picks
-            ),
+            stocks,
+            routings,
+            sum(day.dates * total_m(routing.values()) for day, _, routing in days),
             solution.bound // self._cost_of_a_metre * self._unit,
+            max(sum(stock.values()) + day.problem.out_overnight for day, stock, _ in days),
         )
 
     def mend(self, budget: Budget) -> str:

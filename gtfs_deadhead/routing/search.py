@@ -4,10 +4,11 @@ Every search runs outward from a run's anchor: forwards over the track from the 
 backwards from the start of one. Its goal is the side of the next trip, or else every depot.
 """
 
+import heapq
 from collections import deque
 from collections.abc import Iterator, Sequence, Set
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations, count, pairwise
 from typing import NamedTuple
 
 from gtfs_deadhead.errors import InputError
@@ -48,6 +49,7 @@ class RouteSearch:
         self._links = [via for via in self._open if not via.is_turn]
         self._routes: dict[tuple[int, int], list[Route]] = {}
         self._fewest_turns: dict[int, dict[str, int]] = {}
+        self._shortest: dict[int, dict[str, Route]] = {}
 
     def routes(self, side: int, most_turns: int) -> list[Route]:
         """Every route with at most so many turns, the shortest first, without needless circuits."""
@@ -56,13 +58,23 @@ class RouteSearch:
             for point in self._points(_Point(side), {side}, most_turns):
                 found |= {(route.exit, route.vias): route for route in self._finish(point)}
                 if len(found) > MOST_ROUTES_A_TRAIN:
-                    raise InputError(
-                        f"With {most_turns} turns, a train has more than the limit of "
-                        f"{MOST_ROUTES_A_TRAIN:,} routes. Lower --max-turnbacks."
-                    )
+                    raise self._too_many_routes(side, most_turns)
             useful = [r for r in found.values() if not self._is_needless(side, r, found.keys())]
             self._routes[side, most_turns] = sorted(useful, key=lambda r: (r.length_m, len(r.vias)))
         return self._routes[side, most_turns]
+
+    def _too_many_routes(self, side: int, most_turns: int) -> InputError:
+        """Fewer turns are advised only where they would do, and the train has a route with them."""
+        limit = f"a train has more than the limit of {MOST_ROUTES_A_TRAIN:,} routes"
+        # Where fewer turns give too many routes as well, that search raises its own advice.
+        if most_turns and self.routes(side, most_turns - 1):
+            return InputError(
+                f"With {most_turns} turns, {limit}. Lower --max-turnbacks to {most_turns - 1}."
+            )
+        return InputError(
+            f'Through so many links and turnbacks, {limit}. Set in_use to "no" on those that '
+            "empty trains do not need."
+        )
 
     def routes_through(self, side: int, via_ids: Sequence[str]) -> list[Route]:
         """The routes through just these turnbacks and links, in use or not, the shortest first."""
@@ -90,6 +102,24 @@ class RouteSearch:
                     (queue.append if onward.turns > point.turns else queue.appendleft)(onward)
             self._fewest_turns[side] = fewest
         return self._fewest_turns[side]
+
+    def shortest(self, side: int) -> dict[str, Route]:
+        """By depot id, the shortest route with any number of turns."""
+        if side not in self._shortest:
+            found = self._shortest[side] = {}
+            seen, order = set(), count()
+            queue = [(0, 0, next(order), _Point(side))]
+            while queue:
+                point = heapq.heappop(queue)[-1]
+                if (point.side, point.just_turned) in seen:
+                    continue
+                seen.add((point.side, point.just_turned))
+                for route in self._finish(point):
+                    if route.length_m < found.setdefault(route.depot_id, route).length_m:
+                        found[route.depot_id] = route
+                for onward in self._onward(point, self._open):
+                    heapq.heappush(queue, (onward.length_m, onward.turns, next(order), onward))
+        return self._shortest[side]
 
     def _points(self, point: _Point, passed: set[int], most_turns: int) -> Iterator[_Point]:
         yield point
