@@ -51,6 +51,7 @@ def cut_off(timetable: Timetable) -> str:
 def proof(outcome: Outcome, advice: Advice) -> str:
     if outcome.status == "optimal":
         kept = " with the kept runs" * advice.is_kept
+        kept += " within the period's stabling" * bool(advice.stabling_cost_m)
         blocks = "blocks and " * outcome.problem.options.relink
         return f"Proven optimal: no legal set of {blocks}routes{kept} is shorter."
     above_m = outcome.total_m - outcome.optimum.bound_m
@@ -139,6 +140,8 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
         yield f"Another depot or route than today's: {count(changed, 'run')}."
     if advice.keep_cost_m is not None:
         yield f"Keeping the fixed runs costs {km(advice.keep_cost_m)}."
+    if advice.stabling_cost_m:
+        yield f"Planned by itself, this day would be {km(advice.stabling_cost_m)} shorter."
     if len(totals_m := advice.totals_by_return_m) > 1:
         own, any_ = ("no plan" if m is None else km(m) for m in (totals_m["own"], totals_m["any"]))
         yield f"Shortest routes: {own} returning to the own depot, {any_} returning to any."

@@ -20,7 +20,7 @@ from gtfs_deadhead.timing.board import Board
 
 # The rest of the time is for timing the runs.
 _RELINKING_SHARE = 0.6
-_ADVICE_SHARE = 0.3
+ADVICE_SHARE = 0.3
 CREWS = (
     "Relinking knows nothing of crews, cleaning or maintenance. Have each change in relinks.csv "
     "checked against the duties."
@@ -44,7 +44,7 @@ def make_plan(
     routed = shortest_routes(problem, choices, budget, baseline.routing if baseline else None)
     if routed is None:
         raise no_plan(candidates, choices, budget)
-    with budget.share(_ADVICE_SHARE):
+    with budget.share(ADVICE_SHARE):
         advice = adviser.on_routes(routed, routed)
     outcome = timed_outcome(routed, schedule, budget, warnings)
     return outcome, adviser.on_outcome(advice, routed, outcome)

@@ -65,6 +65,8 @@ def test_separate_optima_that_cannot_follow_each_other(both_from_a):
     result = period(both_from_a, *ONE_PLACE, *TURNS)
     assert (result.total_km, result.lower_bound_km, result.status) == (14, 14, "optimal")
     assert stabled(result) == {("west", 4): 1, ("east", 6): 1}
+    assert "within the period's stabling is shorter" in str(result.plans[SATURDAY])
+    assert "this day would be 11.000 km shorter" in str(result.plans[SATURDAY])
     assert result.dates.values.tolist() == [
         [FRIDAY, FRIDAY, 2, 1.0, "optimal"],
         [SATURDAY, SATURDAY, 2, 12.0, "optimal"],

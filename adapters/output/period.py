@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from gtfs_deadhead.adapters import advice_notes
+from gtfs_deadhead.adapters import advice_notes, wording
 from gtfs_deadhead.adapters.output.advice import TOTALS, amounts
 from gtfs_deadhead.adapters.output.naming import run_id
 from gtfs_deadhead.adapters.output.summary import FORMAT_VERSION
@@ -126,6 +126,10 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
         f"{what}: {_km(period.total_m)} over {count(len(dates), 'date')} from {dates[0]} to "
         f"{dates[-1]}, in {count(len(period.days), 'day type')}."
     )
+    usual = period.heaviest
+    notes = [*wording.doubts(usual.outcome, usual.advice)]
+    notes += advice_notes.lead(usual.advice)[:1] if usual.advice.changes else []
+    yield from (f"On day type {folder_of(usual)}: {note}" for note in notes)
     yield f"{_proof(period)} {_conflicts(period)}"
     yield _saving(period)
     yield f"The total is {advice_notes.amounts(period.running, options)}."

@@ -163,7 +163,7 @@ class Period:
         tables = {"Stabling: the trains at each depot overnight": self.stabling}
         if self.changes is not None:
             tables["What changes against the baseline"] = self.changes[:2000]
-        day = max(self._period.days, key=lambda day: len(day.dates))
+        day = self._period.heaviest
         usual = Provenance(self._inputs.names, day.schedule, day.outcome.problem, day.outcome)
         return render_period_report(
             f"Plan of empty runs for {self._inputs.source.name}",

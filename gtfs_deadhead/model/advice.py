@@ -115,10 +115,12 @@ class Advice:
 
     baseline: Baseline
     considered: Sequence[Change] | None = None
-    """None where no changes were looked for, as for one day of a period."""
+    """None where no changes were looked for."""
     is_kept: bool = False
     """A keep file narrowed the choice."""
     keep_cost_m: int | None = None
+    stabling_cost_m: int = 0
+    """What a period's stabling adds to the day's own route optimum."""
     totals_by_return_m: Mapping[ReturnRule, int | None] = field(default_factory=dict)
     """Over a whole day, the route optimum under each return rule that was solved."""
     before_relinking: Outcome | None = None

@@ -48,6 +48,11 @@ class PeriodPlan:
         return sum(day.outcome.total_m * len(day.dates) for day in self.days)
 
     @property
+    def heaviest(self) -> DayPlan:
+        """The day type with the most empty running over its dates."""
+        return max(self.days, key=lambda day: day.outcome.total_m * len(day.dates))
+
+    @property
     def running(self) -> Running:
         return Running.over((day.outcome.running, len(day.dates)) for day in self.days)
 

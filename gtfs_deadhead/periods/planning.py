@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import timedelta
 from typing import NamedTuple
 
+from gtfs_deadhead.advice.adviser import Adviser
 from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.audit.auditor import audit
 from gtfs_deadhead.budget import Budget
@@ -17,15 +18,16 @@ from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.outcomes import timed_outcome
 from gtfs_deadhead.periods.block_names import with_common_names
-from gtfs_deadhead.periods.day_types import DayType
+from gtfs_deadhead.periods.day_types import DayType, for_the_needs_of
 from gtfs_deadhead.periods.nights import beside, late_runs
 from gtfs_deadhead.periods.relinking import relinked_days
 from gtfs_deadhead.periods.stabling import Common, StablingModel, WeightedDay
 from gtfs_deadhead.periods.stock import audited, grown, least_stabling, suits
 from gtfs_deadhead.periods.workers import each
+from gtfs_deadhead.planner import ADVICE_SHARE
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.mip import Routed, RouteModel, shortest_routes
+from gtfs_deadhead.routing.mip import Routed, shortest_routes
 
 
 class _Job(NamedTuple):
@@ -143,13 +145,27 @@ def _plan_day(job: _Job) -> tuple[Outcome, Advice, list[str], bool] | NoPlanErro
         routed = routed._replace(optimum=optimum)
     if baseline is None:
         baseline = _habit(routed, budget, warnings)
-    if job.stock is not None and not job.keeps_to_stock:
-        routed = routed._replace(model=RouteModel(day.problem, day.choices))
+    advice = Advice(baseline, is_kept=bool(day.kept))
+    if not problem.options.relink:
+        alone = shortest_routes(day.problem, day.choices, budget) if problem.whole_day else routed
+        with budget.share(ADVICE_SHARE):
+            advice = _advised(day, advice, routed, alone or routed, budget)
+        if not job.keeps_to_stock and alone:
+            routed = routed._replace(model=alone.model)
     outcome = timed_outcome(routed, day.schedule, budget, warnings)
     if problem.todays_blocks is None or preferred:
         baseline = baseline.beside(outcome.routing)
-    advice = Advice(baseline.against(outcome), is_kept=bool(day.kept))
-    return outcome, advice, warnings, budget.cut_short
+    return outcome, replace(advice, baseline=baseline.against(outcome)), warnings, budget.cut_short
+
+
+def _advised(day: DayType, plain: Advice, routed: Routed, alone: Routed, budget: Budget) -> Advice:
+    """Changes are priced on the day `alone`, which is fair only if the stabling costs nothing."""
+    if routed.total_m > alone.total_m:
+        return replace(plain, stabling_cost_m=routed.total_m - alone.total_m)
+    candidates = Candidates(day.problem)
+    kept = for_the_needs_of(day.problem, day.kept)
+    choices = {**candidates.choices, **kept} if kept else candidates.choices
+    return Adviser(candidates, choices, plain.baseline, budget, []).on_routes(alone, alone)
 
 
 def _habit(routed: Routed, budget: Budget, warnings: list[str]) -> Baseline:
