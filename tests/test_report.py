@@ -150,10 +150,10 @@ def test_paper_shows_every_run_and_conflict_of_a_day(line, show):
     expect(page.locator("#printed-days svg")).to_be_visible()
 
 
-def test_the_shortest_routes_are_proven_though_a_conflict_remains(line):
+def test_the_tile_on_proof_agrees_with_its_note_where_a_conflict_remains(line):
     plan = line.trip("t", "cdef", "06:00").timed("depot d a not_before=06:00")
     page = plan._files()["report.html"].decode()
-    assert "Shortest routes</div><strong>Proven</strong><p>No set of routes is shorter" in page
+    assert "Proven best</div><strong>No</strong><p>Not proven best, since conflicts remain" in page
 
 
 def test_the_tables_of_runs_give_names_for_ids(line):

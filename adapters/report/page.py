@@ -138,13 +138,12 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
     if (before := advice.before_relinking) and advice.baseline.kind == "rule of thumb":
         saved = f"{(before.total_m - total_m) / 1000:,.1f} km"
         saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
-    is_least = outcome.status == "optimal" or total_m == outcome.optimum.bound_m
     return [
         Tile("Empty running a day", f"{total_m / 1000:,.1f} km", runs),
         Tile("Saving a day", saved, saving),
         Tile(
-            "Shortest routes",
-            "Proven" if is_least else "Not proven",
+            "Proven best",
+            "Yes" if outcome.status == "optimal" else "No",
             wording.proof(outcome, advice),
         ),
         Tile(
