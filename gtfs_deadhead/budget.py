@@ -31,6 +31,8 @@ class Deadlines(NamedTuple):
 
     soft: float
     hard: float
+    is_needed: bool = False
+    """False for work that can be done without."""
 
 
 class Budget:
@@ -95,9 +97,9 @@ class Budget:
         now = time.monotonic()
         limit = max(now, self._started + self._limit_s)
         left_s = max(_LEAST_OVERTIME_S, _OVERTIME_SHARE * self._limit_s) - self._overrun_s
-        deadlines = Deadlines(now + self.remaining_s + left_s / 4, limit + left_s)
+        deadlines = Deadlines(now + self.remaining_s + left_s / 4, limit + left_s, is_needed=True)
         if self._is_strict:
-            deadlines = Deadlines(*[now + max(self.remaining_s, _SHORTEST_SOLVE_S)] * 2)
+            deadlines = Deadlines(end := now + max(self.remaining_s, _SHORTEST_SOLVE_S), end)
         try:
             yield deadlines
         except OutOfTimeError:

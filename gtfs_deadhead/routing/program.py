@@ -17,6 +17,7 @@ from gtfs_deadhead.budget import Budget, Deadlines, OutOfTimeError
 # The solver would stop at a small relative gap, and would take Ctrl-C for itself.
 SCIP_SETTINGS = "limits/gap = 0\nlimits/absgap = 0\nmisc/catchctrlc = FALSE"
 _TOLERANCE = 0.01
+_LOADINGS_A_SOLVE = 10
 _NODES_FOR_A_GUESS = 1000
 
 
@@ -80,9 +81,13 @@ class Program:
         optimum. One that would lift it past a known solution can be left out, with no loss.
         """
         everything = range(len(self.costs))
-        if time.monotonic() >= deadlines.hard:
+        if (started := time.monotonic()) >= deadlines.hard:
             raise OutOfTimeError
         glop = loaded("GLOP", self._model(everything, whole=False), "")
+        if deadlines.is_needed:
+            # Loading shows the model's size and the machine's pace. Better late than no plan.
+            fair = started + _LOADINGS_A_SOLVE * (time.monotonic() - started)
+            deadlines = deadlines._replace(hard=max(deadlines.hard, fair))
         status = _run(glop, budget, deadlines)
         if status == glop.INFEASIBLE:
             return None
