@@ -4,8 +4,10 @@ import datetime as dt
 
 from builders import DATE
 
-from gtfs_deadhead.adapters.gtfs.schedule import read_schedule
+from gtfs_deadhead.adapters.gtfs.dates import choose_date
+from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.source import open_source
+from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.options import Options
 
 
@@ -13,7 +15,8 @@ def read(feed, date=DATE, **options):
     """The schedule and its warnings."""
     warnings = []
     chosen = Options(date=date and dt.date.fromisoformat(date), **options)
-    return read_schedule(open_source(feed.write(), None, warnings), chosen, warnings), warnings
+    tables = FeedTables(open_source(feed.write(), None, warnings), chosen, warnings)
+    return cut_schedule(tables, choose_date(tables, chosen.date, warnings), warnings), warnings
 
 
 def trip_ids(patterns):

@@ -29,7 +29,8 @@ def test_a_trip_closed_to_passengers_is_the_agencys_empty_run(yard):
     assert [stop.id for stop in empty.stops] == list("yabc")
     assert len(empty.dates) == 365
     assert set(schedule.stops) == set("abc")
-    assert "out" not in trip_ids(schedule.patterns + schedule.other_patterns)
+    around = schedule.surroundings[0]
+    assert "out" not in trip_ids(schedule.patterns + around.before + around.beside + around.after)
     assert not warnings
     # 0.5 km of exit, and 2 km from a to c, where 0.5 km of turn faces it back.
     assert yard.plan("depot d a", "turnback k c").summary["total_km"] == 3

@@ -4,8 +4,6 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping, Set
 
 from gtfs_deadhead.adapters.gtfs.columns import first_few
-from gtfs_deadhead.adapters.gtfs.dates import choose_date
-from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.gtfs.surroundings import find_surroundings
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.gtfs.trip_warnings import (
@@ -18,13 +16,7 @@ from gtfs_deadhead.adapters.gtfs.trip_warnings import (
 from gtfs_deadhead.derive.misplaced import mend_places
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Continuation, EmptyTrip, Pattern, Schedule, Stop
-from gtfs_deadhead.options import Options
 from gtfs_deadhead.phrases import count, listing
-
-
-def read_schedule(source: Source, options: Options, warnings: list[str]) -> Schedule:
-    tables = FeedTables(source, options, warnings)
-    return cut_schedule(tables, choose_date(tables, options.date, warnings), warnings)
 
 
 def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[str]) -> Schedule:

@@ -26,6 +26,8 @@ _SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js", "print
 
 
 class Tile(NamedTuple):
+    """One of the large figures at the top of the report."""
+
     label: str
     figure: str
     note: str

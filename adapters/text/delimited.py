@@ -18,6 +18,8 @@ _LONGEST_CELL_LINES = 50
 
 @dataclass(frozen=True)
 class Header:
+    """Where a file's column names are, and what stands between them."""
+
     line: int
     """Counted from 0."""
     delimiter: str

@@ -38,6 +38,8 @@ _NumberedCells = tuple[int, Sequence[str]]
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a planner's table, which can say where it is."""
+
     place: str
     """Such as "depots.csv, row 4"."""
     cells: dict[str, str]
@@ -53,6 +55,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Sheet:
+    """A planner's table, from a CSV file, a workbook or a DataFrame."""
+
     name: str
     header_place: str
     columns: tuple[str, ...]

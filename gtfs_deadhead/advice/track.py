@@ -22,6 +22,8 @@ def is_far_longer(length_m: int, way_m: int) -> bool:
 
 
 class _Edge(NamedTuple):
+    """One way between two sides. Real ones sort before those that the track lacks."""
+
     is_imagined: bool
     length_m: float
     ends: tuple[int, int]

@@ -36,6 +36,8 @@ Folder = str | os.PathLike[str]
 
 
 class _Result:
+    """What the results of one date share: warnings, and a folder to write."""
+
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._schedule = inputs.schedule

@@ -22,6 +22,8 @@ class Exit:
 
 @dataclass(frozen=True)
 class Places:
+    """A depot's room for trains up to some length."""
+
     cars: int | None
     """The longest train that fits."""
     capacity: int | None
@@ -30,6 +32,8 @@ class Places:
 
 @dataclass(frozen=True)
 class Depot:
+    """Where trains are kept, with its ways onto the line."""
+
     id: str
     name: str
     exits: tuple[Exit, ...]
@@ -81,6 +85,8 @@ class Via:
 
 @dataclass(frozen=True)
 class Facilities:
+    """All that the sidecar declares."""
+
     depots: Mapping[str, Depot]
     vias: tuple[Via, ...]
     cars: Mapping[str, int] = field(default_factory=dict)

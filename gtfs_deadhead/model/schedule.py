@@ -133,12 +133,6 @@ class Schedule:
     day_type: dt.date | None = None
     """In a period, the date that this day type is known by. Its run ids end in it."""
 
-    @property
-    def other_patterns(self) -> tuple[Pattern, ...]:
-        """Trips to keep clear of but not to plan: adjoining days' and unselected lines'."""
-        around = self.surroundings[0]
-        return around.before + around.beside + around.after
-
     def unused_id(self, kind: str, wanted: str) -> str:
         while wanted in self.taken_ids[kind]:
             wanted += "_"

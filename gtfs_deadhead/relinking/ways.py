@@ -161,8 +161,7 @@ class Ways:
             ]
             useful = self._routes[key] = []
             for route in sorted(self._kept.get(need.key, routes), key=lambda r: r.length_m):
-                first_trains = self.problem.timetable.opening[: int(first_train)]
-                met = [limit for n in first_trains for limit in self.limits.counting(n, route)]
+                met = self.limits.windows(route) if first_train else []
                 windows = tuple(limit for limit in met if limit.allowed is not None)
                 rivals = (other for r, other in useful if r.depot_id == route.depot_id)
                 if not any(set(other) <= set(windows) for other in rivals):

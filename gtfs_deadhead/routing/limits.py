@@ -48,8 +48,13 @@ class Limits:
         """The limits that a run counts against. Over a whole day, places limit stock instead."""
         if need not in self._problem.opening_needs or route.exit is None:
             return []
-        found = self._windows[route.exit] + [self._windows[via][0] for via in route.vias]
+        found = self.windows(route)
         return found if self._problem.whole_day else found + self.places_taken(need, route)
+
+    def windows(self, route: Route) -> list[Limit]:
+        """Those that a first train on a route from a depot counts against."""
+        exits = self._windows[route.exit] if route.exit else []
+        return exits + [self._windows[via][0] for via in route.vias]
 
     def places_taken(self, need: Need, route: Route) -> list[Limit]:
         cars = self._problem.cars_of(need)
