@@ -269,7 +269,7 @@ def test_the_command_writes_the_period(both_from_a, tmp_path, cli):
     assert {path.name for path in out.iterdir() if not path.name.startswith(".")} == {
         *(FRIDAY, SATURDAY, "tods", "dates.csv", "stabling.csv", "summary.json", "report.html")
     }
-    assert not (out / FRIDAY / "report.html").exists()
+    assert [path.name for path in (out / FRIDAY).glob("*.html")] == ["sheets.html"]
     summary = json.loads((out / "summary.json").read_text())
     assert [(d["folder"], d["dates"]) for d in summary["day_types"]] == [(FRIDAY, 2), (SATURDAY, 1)]
     assert cli("check", *inputs, out)[0] == 0

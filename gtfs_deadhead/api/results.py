@@ -140,7 +140,7 @@ class Plan(_Result):
         return self._write(folder, "plan", self._files(background=background))
 
     def _files(self, report: bool = True, background: Background | None = None) -> dict[str, bytes]:
-        """Every file of the plan's folder. Without `report`, none that is only for reading."""
+        """Every file of the plan's folder. Without `report`, the workbook is left out too."""
         problem, runs, csvs = self._problem, self._outcome.runs, self.tables
         network = geojson.network_features(problem.network, problem.facilities, runs)
         files = _csv_files(csvs) | {
@@ -152,10 +152,10 @@ class Plan(_Result):
         }
         for name, table in self._supplements.tables().items():
             files[f"tods/{name}_supplement.txt"] = exact_csv(table)
-        return files | self._documents(csvs, background) if report else files
+        return files | self._documents(csvs, report, background)
 
     def _documents(
-        self, csvs: Mapping[str, pd.DataFrame], background: Background | None
+        self, csvs: Mapping[str, pd.DataFrame], report: bool, background: Background | None
     ) -> dict[str, bytes]:
         schedule, outcome, advice = self._schedule, self._outcome, self._advice
         provenance = Provenance(self._inputs.names, schedule, outcome.problem, outcome)
@@ -164,6 +164,9 @@ class Plan(_Result):
             wording.conflicts(outcome),
             *wording.doubts(outcome, advice),
         ]
+        sheets = render_sheets(schedule, outcome, provenance, verdict, self.warnings)
+        if not report:
+            return {"sheets.html": sheets}
         about = [
             ("Plan", " ".join([f"{provenance.scope}.", *verdict])),
             *provenance.facts.items(),
@@ -181,7 +184,7 @@ class Plan(_Result):
                 provenance,
                 background,
             ),
-            "sheets.html": render_sheets(schedule, outcome, provenance, verdict, self.warnings),
+            "sheets.html": sheets,
             "plan.xlsx": workbook(csvs, about, schedule.date),
         }
 
