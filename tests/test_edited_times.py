@@ -63,9 +63,9 @@ class TestBetweenTheEnds:
         assert (in_the_way("06:17:29"), in_the_way("06:17:30")) == ({"slow"}, set())
 
     def test_runs_that_are_clear_only_if_they_make_room_for_each_other(self, line):
-        # t is first to its platform, and u must be through there before that: so u goes first.
-        line.trip("t", "def", "06:00").trip("u", "ef", "06:05")
-        table = ends(("t", "05:45", "05:52"), ("u", "05:44", "06:04"))
+        # Just in time, u would be at c at 06:00, only 60 s ahead of t. It can run 30 s earlier.
+        line.trip("t", "cdef", "06:04").trip("u", "ef", "06:05")
+        table = ends(("t", "05:57", "06:01"), ("u", "05:50", "06:04"))
         audit = check(line, table)
         assert (audit.ok, warned(audit, "Only the ends")) == (True, False)
 
