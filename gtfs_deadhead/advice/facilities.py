@@ -37,7 +37,9 @@ def closure_warnings(runner: Runner, closures: Sequence[Variation]) -> Iterator[
     unchanged = runner.scenario(Variation())
     for variation in closures if unchanged.optimum else ():
         scenario = runner.scenario(variation)
-        if scenario.total_m is None:
+        if not scenario.is_settled:
+            yield f"After {variation}, no plan was found, though one may exist."
+        elif scenario.total_m is None:
             yield f"After {variation}: {runner.no_plan(variation)}"
         elif (lost := _visits(runner.problem) - _visits(runner.varied(variation))) > 0:
             yield (

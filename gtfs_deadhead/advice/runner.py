@@ -5,7 +5,7 @@ from dataclasses import replace
 from gtfs_deadhead.advice.bottlenecks import bottlenecks, full_limits
 from gtfs_deadhead.advice.pricing import running
 from gtfs_deadhead.advice.variations import varied
-from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Change
 from gtfs_deadhead.model.outcome import Optimum
@@ -39,12 +39,21 @@ class Runner:
             self.budget.renew()
             self.budget.progress(f"Solving scenario {len(self._solved) + 1}")
             problem = self.varied(variation)
-            if self._chooser and _can_be_relinked(problem):
-                self._solved[variation] = self._relinked(self._chooser, variation, problem, start)
-            else:
-                routed = shortest_routes(problem, Candidates(problem).choices, self.budget)
-                self._solved[variation] = _scenario(variation, problem, routed), routed
+            try:
+                self._solved[variation] = self._solve(variation, problem, start)
+            except OutOfTimeError:
+                if not variation.size:  # There would be nothing to compare with.
+                    raise
+                self._solved[variation] = Scenario(variation, problem, is_settled=False), None
         return self._solved[variation][0]
+
+    def _solve(
+        self, variation: Variation, problem: Problem, start: Routed | None
+    ) -> tuple[Scenario, Routed | None]:
+        if self._chooser and _can_be_relinked(problem):
+            return self._relinked(self._chooser, variation, problem, start)
+        routed = shortest_routes(problem, Candidates(problem).choices, self.budget)
+        return _scenario(variation, problem, routed), routed
 
     def fleets(self) -> list[Scenario]:
         """The least length for each fleet, from the smallest that could do to today's."""

@@ -145,7 +145,9 @@ def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -
     longest_s = max(windows_s)
     least_m = totals_m[longest_s]
     if least_m is None:
-        return f"No plan exists even with depot windows of {minutes(longest_s)} minutes."
+        is_settled = runner.scenario(replace(base, window_s=longest_s)).is_settled
+        verb = "exists" if is_settled else "was found"
+        return f"No plan {verb} even with depot windows of {minutes(longest_s)} minutes."
     enough_s = min(window_s for window_s in windows_s if totals_m[window_s] == least_m)
     verdict = f"Windows longer than {minutes(enough_s)} minutes save nothing in this range."
     if enough_s == longest_s:
