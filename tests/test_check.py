@@ -138,7 +138,7 @@ class TestTimes:
             ("05:54:00", "05:54:30", "exit time"),
             ("06:14:00,06:14:00", "06:14:00,06:15:00", "turnback time"),
             ("05:57:00,b", "05:57:00,d", "route"),
-            ("05:54:00,05:59:00", "05:55:00,05:59:00", "running time"),
+            ("05:54:00,05:59:00", "05:50:00,05:59:00", "stop times"),
         ],
     )
     def test_an_edited_time(self, three, folder, old, new, rule):

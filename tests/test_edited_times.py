@@ -102,19 +102,20 @@ class TestFolder:
         if not with_tods:
             (folder / "tods/stop_times_supplement.txt").unlink()
         audit = check(line, folder)
-        assert audit.ok
+        assert list(audit.breaches.rule) == ["stop times"] * with_tods
         assert warned(audit, "disagree on 1 run (pull-out-t). runs.csv is believed")
 
     def test_ends_in_runs_csv_that_need_an_overtaking(self, line, folder):
         # With a second to spare it would be at b 60 s behind the other train, and be ready in time.
         self.edit(folder / "runs.csv", "05:52:00,05:59:00", "05:48:00,05:55:01")
-        assert set(check(line, folder).breaches.other_trip_id) == {"ahead"}
+        assert set(check(line, folder).breaches.other_trip_id) == {"", "ahead"}
 
     def test_another_depot_in_runs_csv(self, line, folder):
         self.edit(
             folder / "runs.csv", ",d,,e,05:52:00,05:59:00,3.5", ",other,,e,05:30:00,05:59:00,6"
         )
-        assert check(line, folder, DEPOT, "depot other a distance_km=2").ok
+        audit = check(line, folder, DEPOT, "depot other a distance_km=2")
+        assert list(audit.breaches.rule) == ["stop times"]
 
     def test_a_station_time_is_audited_as_stated(self, line, folder):
         self.edit(folder / "run_times.csv", "05:55:00,05:55:00", "05:55:00,05:55:20")
@@ -136,8 +137,8 @@ class TestFolder:
     def test_an_edit_to_the_tods_times_alone_is_audited_too(self, line, folder):
         self.edit(folder / "tods/stop_times_supplement.txt", "05:52:00", "05:52:10")
         audit = check(line, folder)
-        assert audit.breaches[["rule", "seconds_short"]].values.tolist() == [["exit time", 10]]
-        assert audit.breaches.message[0].startswith("with the times of tods/")
+        assert audit.breaches[["rule", "seconds_short"]].values.tolist()[1:] == [["exit time", 10]]
+        assert audit.breaches.message[1].startswith("with the times of tods/")
 
     def test_a_station_time_that_is_no_time(self, line, folder):
         self.edit(folder / "run_times.csv", "05:55:00,05:55:00", "05:55:00,soon")

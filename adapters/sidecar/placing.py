@@ -81,6 +81,8 @@ def place_facilities(
 
 
 class _Placer:
+    """Turns rows into facilities, and gathers every fault on the way."""
+
     def __init__(
         self, sidecar: Sidecar, schedule: Schedule, network: Network, warnings: list[str]
     ) -> None:

@@ -78,6 +78,8 @@ class Entry:
 
 @dataclass(frozen=True)
 class Sidecar:
+    """The rows as they were read, before they are placed on any track."""
+
     name: str
     entries: tuple[Entry, ...]
     faults: tuple[str, ...]

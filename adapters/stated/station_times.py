@@ -48,7 +48,7 @@ class Versions(NamedTuple):
 
 
 class StationTimes:
-    """Unreadable cells go to `faults`, and runs that the TODS files lack to `breaches`."""
+    """Unreadable cells go to `faults`, and runs that the TODS files lack or belie to `breaches`."""
 
     def __init__(
         self,
@@ -73,6 +73,12 @@ class StationTimes:
         """`run` is as runs.csv has it. `on_the_date` puts a time on the planned date's clock."""
         rows = self._listed.get(run_id, [])
         exported = self._as_exported(run_id, run, on_the_date)
+        if exported and not _ends_agree(run, exported):
+            message = (
+                f"{run.place}: its times differ from those in {STOP_TIMES}. To export an edited "
+                "time, plan again with it as a fixed_time."
+            )
+            self._breaches.append(Breach("stop times", message, (run.need,)))
         listed = None
         if rows:
             calls = tuple((self._station_id(row), *self._times_s(row, on_the_date)) for row in rows)

@@ -49,6 +49,8 @@ class Followed:
 
 
 class _State(NamedTuple):
+    """How far a stated route has been followed."""
+
     side: int
     vias_passed: int
     calls_passed: int
