@@ -223,3 +223,11 @@ def test_no_bart_train_reverses_without_a_turnback(real_feeds):
 
 def test_new_york_never_closes(real_feeds):
     assert warned(gtfs_deadhead.inspect(real_feeds / "nyc-subway.zip"), "never closes")
+
+
+def test_a_plan_s_own_runs_give_back_its_inferred_blocks(real_feeds):
+    # Two of toei's trains tie for their next trips.
+    feed, options = real_feeds / "toei.zip", {"scope": "day", "timing": "simple"}
+    sidecar = gtfs_deadhead.init(feed)
+    runs = gtfs_deadhead.plan(feed, sidecar, **options).runs
+    assert list(gtfs_deadhead.check(feed, sidecar, runs, **options).breaches.message) == []

@@ -151,8 +151,8 @@ class BlockBuilder:
             [trip for trip in self._days[0] if trip not in self._given],
             self._options.max_layover_s,
         )
-        firsts.update(self._next.values(), self._ends.firsts, self._transfers.splits)
-        lasts.update(self._next, self._ends.lasts, self._transfers.couplings)
+        firsts.update(self._next.values(), self._transfers.splits)
+        lasts.update(self._next, self._transfers.couplings)
 
         def allowed(before: Trip, after: Trip) -> bool:
             if after not in self._given:
@@ -162,12 +162,18 @@ class BlockBuilder:
             at_night = after.start_s <= nights[day].start_s
             return at_night or self._given.get(before) == self._given[after]
 
-        matches = chain_trips(
-            [trip for trip in self._day_of if trip not in lasts],
-            [trip for trip in self._day_of if trip not in firsts],
-            self._layovers,
-            allowed,
-        )
+        def matched(lasts: Container[Trip], firsts: Container[Trip]) -> dict[Trip, Trip]:
+            arriving = [trip for trip in self._day_of if trip not in lasts]
+            leaving = [trip for trip in self._day_of if trip not in firsts]
+            return chain_trips(arriving, leaving, self._layovers, allowed)
+
+        ends = self._ends
+        matches = matched(lasts.union(ends.lasts), firsts.union(ends.firsts))
+        if matches and ends.pairs:
+            # The file may be our own plan, and a tie must then fall as it did for that.
+            unaided = matched(lasts, firsts).items()
+            fitting = {a: b for a, b in unaided if a not in ends.lasts and b not in ends.firsts}
+            matches = fitting if len(fitting) == len(matches) else matches
         self._next |= matches
         self._inferred.update(b for a, b in matches.items() if self._day_of[a] == self._day_of[b])
 
