@@ -238,3 +238,11 @@ class TestCheck:
         assert json.loads((folder / "summary.json").read_text())["max_fleet"] == 2
         assert self.broken(crossing, folder, max_fleet=1) == {"fleet"}
         assert len(rows(folder / "relinks.csv")) == 2
+
+
+@pytest.mark.parametrize(("column", "crowded"), [("block_id", True), ("none", False)])
+def test_a_platforms_row_does_not_fault_inferred_layovers(crossing, column, crowded):
+    # Both trains stand at c from 06:24 to 06:30, and neither can be spared.
+    plan = relinked(crossing, *ROWS, "platforms station=c capacity=1", block_column=column)
+    assert ("relink standing" in set(plan.conflicts.rule)) == crowded
+    assert crowded or plan.total_km == 2

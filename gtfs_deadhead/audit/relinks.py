@@ -1,7 +1,7 @@
 """Hold relinked blocks to what today's blocks show that each station can do."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.blocks import Block, Need
@@ -22,9 +22,10 @@ def audit_relinks(
     breaches = list(_fleet(problem, runs))
     if (todays := problem.todays_blocks) is not None:
         before, now = _stands(problem, todays), _stands(problem, problem.blocks)
+        guessed = {trip for block in todays if block.source == "inferred" for trip in block.trips}
         for station_id, stands in now.items():
             breaches += _layovers(problem, stands, before[station_id])
-            breaches += _standing(problem, stands, before[station_id])
+            breaches += _standing(problem, stands, before[station_id], guessed)
         breaches += _trains(problem, todays, runs)
         breaches += _transfers(todays, problem.blocks, transfers)
     return breaches
@@ -68,7 +69,7 @@ def _layovers(
 
 
 def _standing(
-    problem: Problem, stands: Sequence[_Stand], todays: Sequence[_Stand]
+    problem: Problem, stands: Sequence[_Stand], todays: Sequence[_Stand], guessed: Container[Trip]
 ) -> Iterator[Breach]:
     def grouped(pairs: Iterable[_Stand]) -> dict[tuple[frozenset[int], int] | None, list[_Stand]]:
         groups = defaultdict(list)
@@ -79,14 +80,16 @@ def _standing(
     def crowd(pairs: Sequence[_Stand], time_s: int) -> int:
         return sum(before.end_s <= time_s < after.start_s for before, after in pairs)
 
-    undeclared = grouped(todays)[None]
-    most_today = max((crowd(undeclared, before.end_s) for before, _ in undeclared), default=0)
     for platforms, pairs in grouped(stands).items():
-        room = platforms[1] if platforms else most_today
+        known = grouped(todays)[platforms]
+        room = max((crowd(known, before.end_s) for before, _ in known), default=0)
+        is_guessed = any(before in guessed for before, _ in known)
+        by_row = platforms is not None and (platforms[1] >= room or not is_guessed)
+        room = platforms[1] if platforms and by_row else room
         for before, _ in pairs:
             if (trains := crowd(pairs, before.end_s)) > room:
                 place = problem.network.station_of(before.sides[-1]).name
-                source = "its platforms row allows" if platforms else "the most today is"
+                source = "its platforms row allows" if by_row else "the most today is"
                 message = (
                     f"{count(trains, 'train')} stand at {place} at {format_clock(before.end_s)}, "
                     f"and {source} {room}."

@@ -15,6 +15,10 @@ from gtfs_deadhead.relinking.ways import Home, Way
 from gtfs_deadhead.routing.program import SCIP_SETTINGS, loaded, response
 
 _TOLERANCE = 1e-5
+# Costs run to millions of metres, where GLOP's usual check would refuse a sound solution.
+_GLOP_SETTINGS = (
+    "use_dual_simplex: true use_preprocessing: false solution_feasibility_tolerance: 1e-4"
+)
 _SHARE_FIXED = 0.1
 _SETBACK_M = 2000
 _MOST_NODES = 200
@@ -45,7 +49,7 @@ class Solver:
             proto.constraint.add(
                 lower_bound=least, upper_bound=most, var_index=terms, coefficient=terms.values()
             )
-        self._glop = loaded("GLOP", proto, "use_dual_simplex: true use_preprocessing: false")
+        self._glop = loaded("GLOP", proto, _GLOP_SETTINGS)
         self._values: Sequence[float] = ()
         self.least_weight = self._glop.Objective().Value() if self._relax() else None
 

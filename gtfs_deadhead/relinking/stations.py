@@ -73,8 +73,13 @@ class StationRules:
         arriving = dict.fromkeys(side for side, _ in self.layovers_s)
         arriving |= dict.fromkeys(before.sides[-1] for before, _ in self._stands)
         declared = dict(filter(None, map(facilities.platforms_at, arriving)))
+        block_of = self._problem.block_of_trip
+        guessed = {t.sides[-1] for t, _ in self._stands if block_of[t.id].source == "inferred"}
         for sides, trains in declared.items():
-            yield Room(sides, trains, True, self._most_standing(sides) > trains)
+            today = self._most_standing(sides)
+            # Inferred layovers beyond the row are our guess, and not worth kilometres to mend.
+            trains = max(trains, today) if sides & guessed else trains
+            yield Room(sides, trains, True, today > trains)
         groups = dict.fromkeys(
             frozenset(sides).difference(*declared)
             for side in arriving
