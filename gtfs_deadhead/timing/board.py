@@ -8,11 +8,11 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.clock import HOUR_S, MINUTE_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.runs import Route, Routing, total_m
+from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.phrases import count
-from gtfs_deadhead.routing.excess import excess_trains, stock_is_limited
+from gtfs_deadhead.routing.excess import Tally
 from gtfs_deadhead.routing.limits import Limits
-from gtfs_deadhead.routing.stock import depot_stocks
+from gtfs_deadhead.routing.stock import margin_time_s
 from gtfs_deadhead.timing.ledger import Ledger
 from gtfs_deadhead.timing.paths import Path, Paths, TimedPath
 from gtfs_deadhead.timing.resources import Resources
@@ -54,8 +54,8 @@ class Board:
         resources = Resources(problem)
         self.paths = Paths(problem, resources)
         self._revenue = Revenue(problem, resources)
-        self._limits = Limits(problem)
-        self._stock_is_limited = stock_is_limited(problem, self._limits)
+        limits = Limits(problem)
+        self._on_margins, self._on_real_times = Tally(problem, limits), Tally(problem, limits)
         self._alone: dict[Path, TimedPath | None] = {}
         self.longest_wait_s = LONGEST_WAIT_S + _longest_queue_s(problem)
         self.ledger = Ledger(self._revenue)
@@ -113,6 +113,7 @@ class Board:
             self.ledger.book(timed)
         self.in_conflict = {}
         self._recount(blocked)
+        self._tally(routing)
 
     def _clear_path(self, path: Path) -> TimedPath | None:
         if path.need in self.without_a_stand:
@@ -122,31 +123,24 @@ class Board:
         return clear_path(self.ledger, path, self.longest_wait_s)
 
     def score(self) -> Score:
-        booked = self.ledger.booked.values()
         return Score(
             len(self.in_conflict) + self.trains_beyond_places(),
-            total_m(timed.path.route for timed in booked),
+            self.ledger.length_m,
             sum(map(len, self.in_conflict.values())),
-            sum(timed.delay_s for timed in booked),
+            self.ledger.delay_s,
         )
 
     def trains_beyond_places(self) -> int:
         """How far the stock, on the real times, is from fitting the places and the fleet."""
-        if not self._stock_is_limited:
-            return 0
-        times_s = {need: timed.times_s[-1] for need, timed in self.ledger.booked.items()}
-        stocks = depot_stocks(self.problem, self.routing, times_s)
-        return excess_trains(self.problem, self._limits, stocks)
+        return self._on_real_times.excess_trains
 
     def keeps_limits(self, changes: Routing) -> bool:
-        if not (self._limits.finite or self._stock_is_limited):
-            return True
-        routing = self.routing | changes
-        stocks = depot_stocks(self.problem, routing)
-        if self._stock_is_limited and excess_trains(self.problem, self._limits, stocks):
-            return False
-        use = self._limits.use(routing, stocks)
-        return all(limit.allowed is None or used <= limit.allowed for limit, used in use.items())
+        tally = self._on_margins
+        for need, route in changes.items():
+            tally.note(need, route, margin_time_s(self.problem, need))
+        keeps = tally.keeps_counts and not tally.excess_trains
+        self._tally(changes)
+        return keeps
 
     def clear_times(self, changes: Routing) -> list[TimedPath] | None:
         """Times on new routes that are clear of all the other runs, if each has some."""
@@ -167,11 +161,13 @@ class Board:
         for timed in proposal:
             self.ledger.book(timed)
         self.tighten(needs)
+        self._tally(needs)
         if self.score() < before:
             return True
         for timed in standing:
             self.ledger.book(timed)
         self.in_conflict = in_conflict
+        self._tally(needs)
         return False
 
     def tighten(self, needs: Sequence[Need]) -> None:
@@ -190,6 +186,13 @@ class Board:
         return (
             brief if wait_s == timed.delay_s or all(n in self.in_conflict for n in met) else timed
         )
+
+    def _tally(self, moved: Iterable[Need]) -> None:
+        """Count some runs against the limits as they are now booked."""
+        for need in moved:
+            timed = self.ledger.booked[need]
+            self._on_margins.note(need, timed.path.route, margin_time_s(self.problem, need))
+            self._on_real_times.note(need, timed.path.route, timed.times_s[-1])
 
     def _recount(self, moved: Iterable[Need]) -> None:
         """Update the conflicts of some runs, and of those that they met or now meet."""

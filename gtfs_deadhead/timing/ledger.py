@@ -22,6 +22,8 @@ class Ledger:
 
     def __init__(self, revenue: Revenue) -> None:
         self.booked: dict[Need, TimedPath] = {}
+        self.length_m = self.delay_s = 0
+        """Of all that is booked."""
         self.revenue = revenue
         self._uses: dict[Resource, list[Use]] = defaultdict(list)
         """In order of entering."""
@@ -31,6 +33,8 @@ class Ledger:
         need = timed.path.need
         self.cancel(need)
         self.booked[need] = timed
+        self.length_m += timed.path.route.length_m
+        self.delay_s += timed.delay_s
         for shift_s in self.revenue.repeats_s(timed.times_s):
             for resource, enter_s, leave_s in timed.uses:
                 use = Use(enter_s + shift_s, leave_s + shift_s, (need,), need.block)
@@ -43,6 +47,8 @@ class Ledger:
 
     def cancel(self, need: Need) -> None:
         if timed := self.booked.pop(need, None):
+            self.length_m -= timed.path.route.length_m
+            self.delay_s -= timed.delay_s
             for shift_s in self.revenue.repeats_s(timed.times_s):
                 for resource, enter_s, _ in timed.uses:
                     uses = self._uses[resource]
@@ -53,10 +59,10 @@ class Ledger:
 
     def empty_uses(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
         """The empty runs' uses that could matter to a user of a resource between two times."""
-        from_s, to_s = from_s - resource.seconds, to_s + resource.seconds
         uses = self._uses.get(rival := resource.rival)
         if not uses:
             return []
+        from_s, to_s = from_s - resource.seconds, to_s + resource.seconds
         first = bisect_left(uses, from_s - self._longest_s[rival], key=_ENTERING)
         last = bisect_right(uses, to_s, first, key=_ENTERING)
         return [use for use in uses[first:last] if use.leave_s >= from_s]
@@ -126,11 +132,10 @@ class Ledger:
                 for time_s in self.booked[other].times_s[-1:]
             ]
         uses = self.revenue.in_the_way(resource.rival, need, from_s, to_s)
-        others = self.empty_uses(resource, from_s, to_s)
-        if rule in ("holds", "crossing"):
-            others = [use for use in others if use.train is not need.block]
-        else:
-            others = [use for use in others if use.runs[0] is not need]
-        if others:
-            uses = sorted(uses + others, key=_SPAN)
+        if others := self.empty_uses(resource, from_s, to_s):
+            if rule in ("holds", "crossing"):
+                uses += [use for use in others if use.train is not need.block]
+            else:
+                uses += [use for use in others if use.runs[0] is not need]
+            uses.sort(key=_SPAN)
         return when_full(resource, uses) if rule == "holds" else uses
