@@ -121,10 +121,20 @@ class Improver:
             self._budget.progress("Cutting waiting times")
             options = self._neighbourhood(seed, runs, wait_s, routes=1)
             options = {need: o for need, o in options.items() if need not in board.in_conflict}
-            model = self._model(options)
+            model = self._model(self._narrowed(options))
             if not board.adopt(model.least_waiting(_EFFORT_A_POLISH) or ()):
                 tried.update(options)
             effort -= model.effort
+
+    def _narrowed(self, options: Mapping[Need, Sequence[Option]]) -> dict[Need, list[Option]]:
+        """No run gains by waiting longer than all the others could save, so none need."""
+        avoidable_s = {need: max(0, self._avoidable_wait_s(need)) for need in options}
+        all_s = sum(avoidable_s.values())
+        narrowed = {}
+        for need, ((path, wait_s),) in options.items():
+            most_s = self._board.ledger.booked[need].delay_s + all_s - avoidable_s[need]
+            narrowed[need] = [Option(path, min(wait_s, most_s))]
+        return narrowed
 
     def _repair(
         self,

@@ -3,7 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Sequence
-from itertools import chain, pairwise
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from gtfs_deadhead.clock import DAY_S, HOUR_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.stays import Stay, Train, layovers, trains_by_trip
+from gtfs_deadhead.model.stays import Train, layovers, trains_by_trip
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.timing.resources import Resource, Resources
 from gtfs_deadhead.timing.slots import Use
@@ -22,20 +22,20 @@ _REACH_S = 4 * HOUR_S
 
 
 class _Pass(NamedTuple):
-    """Like trips at one of their sides, or on the section that follows it."""
+    """Like trips at one of their sides or on the section that follows it, or layovers there."""
 
-    trips: Sequence[Trip]
+    trip_numbers: NDArray[np.int64]
     times_s: NDArray[np.int64]
     """A row for each trip, with when it enters and leaves."""
     section: Ends | None
 
 
 class _Index(NamedTuple):
-    """A resource's uses in order. Most are never asked for, and stay None."""
+    """A resource's uses in order. Few are ever asked for, so they stay in arrays until then."""
 
-    enters_s: list[int]
-    leaves_s: list[int]
-    trips: list[Trip]
+    enters_s: Sequence[int]
+    leaves_s: Sequence[int]
+    trip_numbers: Sequence[int]
     uses: list[Use | None]
     longest_s: int
 
@@ -46,7 +46,7 @@ class Revenue:
     def __init__(self, problem: Problem, resources: Resources) -> None:
         self._resources = resources
         self._passes: dict[Resource, list[_Pass]] = defaultdict(list)
-        self._layovers: dict[Resource, list[Stay]] = defaultdict(list)
+        self._trips: list[Trip] = []
         self._indices: dict[Resource, _Index] = {}
         self._trains = trains_by_trip(problem.timetable)
         times_s = [end.time_s for need in problem.needs for end in need.ties]
@@ -69,15 +69,16 @@ class Revenue:
     def near(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
         """The uses that could matter between two times."""
         index = self._indices.get(resource) or self._index(resource)
-        enters_s, leaves_s, trips, uses, longest_s = index
+        enters_s, leaves_s, trip_numbers, uses, longest_s = index
         from_s -= resource.seconds
         first = bisect_left(enters_s, from_s - longest_s)
         found = []
         for at in range(first, bisect_right(enters_s, to_s + resource.seconds, first)):
             if leaves_s[at] >= from_s:
                 if (use := uses[at]) is None:
-                    train: Train = self._trains.get(trips[at], trips[at])
-                    use = uses[at] = Use(enters_s[at], leaves_s[at], (), train, trips[at])
+                    trip = self._trips[trip_numbers[at]]
+                    train: Train = self._trains.get(trip, trip)
+                    use = uses[at] = Use(enters_s[at], leaves_s[at], (), train, trip)
                 found.append(use)
         return found
 
@@ -104,39 +105,50 @@ class Revenue:
             arrivals_s = np.array([trip.arrivals_s for trip in trips])
             departures_s = np.array([trip.departures_s for trip in trips])
             times_s = np.stack((arrivals_s, departures_s), axis=2).reshape(len(trips), -1)
+            numbers = self._numbered(trips)
             for index, side in enumerate(sides):
-                passing = _Pass(trips, times_s[:, 2 * index : 2 * index + 2], None)
+                passing = _Pass(numbers, times_s[:, 2 * index : 2 * index + 2], None)
                 for claim in self._resources.at_side(side, layout.bypasses(trips[0], side)):
                     # Nothing is known of a line's end with no platforms row.
                     if claim.resource.key != side or not network.is_line_end(side):
                         self._passes[claim.resource].append(passing)
             for index, ends in enumerate(pairwise(sides)):
                 if ends in network.sections:
-                    passing = _Pass(trips, times_s[:, 2 * index + 1 : 2 * index + 3], ends)
+                    passing = _Pass(numbers, times_s[:, 2 * index + 1 : 2 * index + 3], ends)
                     for claim in self._resources.on_section(ends, 0, ends in express):
                         self._passes[claim.resource].append(passing)
 
     def _note_layovers(self, problem: Problem) -> None:
         """A layover counts only against rows that say what the station holds."""
         counted = problem.facilities.layout.platforms_by_side
+        stays_at = defaultdict(list)
         for side, stay in layovers(problem.network, problem.timetable):
+            stays_at[side].append(stay)
+        for side, stays in stays_at.items():
+            numbers = self._numbered([stay.trip for stay in stays])
+            standing = _Pass(numbers, np.array([stay[:2] for stay in stays]), None)
             for resource, *_ in self._resources.at_side(side):
                 if resource.rule == "crossing" or (resource.rule == "holds" and side in counted):
-                    self._layovers[resource].append(stay)
+                    self._passes[resource].append(standing)
+
+    def _numbered(self, trips: Sequence[Trip]) -> NDArray[np.int64]:
+        self._trips += trips
+        return np.arange(len(self._trips) - len(trips), len(self._trips))
 
     def _index(self, resource: Resource) -> _Index:
-        passes, stays = self._passes.get(resource, ()), self._layovers.get(resource, ())
-        trips = [*chain.from_iterable(each.trips for each in passes), *(s.trip for s in stays)]
-        standing_s = np.array([stay[:2] for stay in stays], np.int64).reshape(-1, 2)
-        times_s = np.concatenate([*(self._times_s(resource, each) for each in passes), standing_s])
-        order = np.lexsort((times_s[:, 1], times_s[:, 0]))
-        enters_s, leaves_s = times_s[order].T
+        passes = self._passes.get(resource)
+        if not passes:
+            return _Index((), (), (), [], 0)
+        numbers = np.concatenate([each.trip_numbers for each in passes])
+        enters_s, leaves_s = np.concatenate([self._times_s(resource, each) for each in passes]).T
+        order = np.lexsort((leaves_s, enters_s))
         self._indices[resource] = _Index(
-            enters_s.tolist(),
-            leaves_s.tolist(),
-            list(map(trips.__getitem__, order.tolist())),
-            [None] * len(trips),
-            int((leaves_s - enters_s).max(initial=0)),
+            # A memoryview gives plain ints, and is far quicker to index than its array.
+            enters_s[order].data,
+            leaves_s[order].data,
+            numbers[order].data,
+            [None] * len(order),
+            int((leaves_s - enters_s).max()),
         )
         return self._indices[resource]
 

@@ -156,19 +156,21 @@ def _unbeaten(labels: list[_Label], by_track: bool, only_times: bool) -> list[_L
     labels.sort(
         key=lambda k: (k.cost, k.earliest_s, -k.latest_s, -k.latest_start_s, k.express_steps)
     )
-    kept: list[_Label] = []
+    kept = []
+    kept_by_track: tuple[list[_Label], list[_Label]] = [], []
     for label in labels:
+        rivals = kept_by_track[by_track and label.on_express]
         # In order of time alone, the last to be kept is the only one that could beat it.
-        for other in kept[-1:] if only_times and not by_track else reversed(kept):
+        for other in rivals[-1:] if only_times else reversed(rivals):
             if (
                 other.earliest_s <= label.earliest_s
                 and other.latest_s >= label.latest_s
                 and other.latest_start_s >= label.latest_start_s
-                and not (by_track and other.on_express != label.on_express)
             ):
                 break
         else:
             kept.append(label)
+            rivals.append(label)
     return kept
 
 

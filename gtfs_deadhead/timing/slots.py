@@ -66,8 +66,13 @@ def common(slots: Sequence[Slot], others: Sequence[Slot]) -> list[Slot]:
 
 def is_too_close(resource: Resource, enter_s: int, leave_s: int, use: Use) -> bool:
     if resource.rule == "headway":
-        apart_s = enter_s - use.enter_s, leave_s - use.leave_s
-        return min(apart_s) < resource.seconds and -max(apart_s) < resource.seconds
+        seconds, entering_s, leaving_s = (
+            resource.seconds,
+            enter_s - use.enter_s,
+            leave_s - use.leave_s,
+        )
+        behind = entering_s >= seconds and leaving_s >= seconds
+        return not (behind or (entering_s <= -seconds and leaving_s <= -seconds))
     return enter_s < use.leave_s + resource.seconds and use.enter_s < leave_s + resource.seconds
 
 
@@ -91,24 +96,23 @@ def gaps(resource: Resource, uses: Sequence[Use], bounds: Slot, skipped: int = 0
     """The slots after the first so many uses and before the rest, but for `skipped` between."""
     margin_s = resource.seconds
     # With a headway, each end of a use is compared with the same end of the other.
-    behind, ahead = (0, 1) if resource.rule == "headway" else (1, 0)
+    like_ends = resource.rule == "headway"
     enter_from_s, enter_by_s, leave_from_s, leave_by_s, _ = bounds
     latest = [(enter_by_s, leave_by_s)]
     for use in reversed(uses):
-        times_s = use[:2]
-        if times_s[0] - margin_s < enter_by_s:
-            enter_by_s = times_s[0] - margin_s
-        if times_s[ahead] - margin_s < leave_by_s:
-            leave_by_s = times_s[ahead] - margin_s
+        if (time_s := use.enter_s - margin_s) < enter_by_s:
+            enter_by_s = time_s
+        if (time_s := (use.leave_s if like_ends else use.enter_s) - margin_s) < leave_by_s:
+            leave_by_s = time_s
         latest.append((enter_by_s, leave_by_s))
     found = []
     for passed in range(len(uses) + 1 - skipped):
         if passed:
-            times_s = uses[passed - 1][:2]
-            if times_s[behind] + margin_s > enter_from_s:
-                enter_from_s = times_s[behind] + margin_s
-            if times_s[1] + margin_s > leave_from_s:
-                leave_from_s = times_s[1] + margin_s
+            use = uses[passed - 1]
+            if (time_s := (use.enter_s if like_ends else use.leave_s) + margin_s) > enter_from_s:
+                enter_from_s = time_s
+            if (time_s := use.leave_s + margin_s) > leave_from_s:
+                leave_from_s = time_s
         enter_by_s, leave_by_s = latest[-1 - passed - skipped]
         if enter_from_s <= enter_by_s and leave_from_s <= leave_by_s:
             found.append(Slot(enter_from_s, enter_by_s, leave_from_s, leave_by_s))
