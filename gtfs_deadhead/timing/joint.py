@@ -72,6 +72,8 @@ class JointModel:
         self._model = cp_model.CpModel()
         self._ledger = ledger
         self._options = options
+        self._standing = standing
+        self._is_proven = False
         self._in_conflict = in_conflict
         self._events: dict[Need, dict[Hashable, _Event]] = {}
         self._takes: dict[tuple[Need, Route], Literal] = {}
@@ -129,13 +131,16 @@ class JointModel:
         return self._solve(most_effort)
 
     def least_waiting(self, most_effort: float) -> list[TimedPath] | None:
+        """None too if the times as they stand are proven to wait least."""
         if not self._budget.allows_more():
             return None
         paths = [option.path for (option,) in self._options.values()]
         self._model.minimize(
             sum(p.need.sign * self._events[p.need][p.steps[-1].end].time for p in paths)
         )
-        return self._solve(most_effort)
+        found = self._solve(most_effort)
+        no_gain = found and _delay_s(found) >= _delay_s(self._standing.values())
+        return None if no_gain and self._is_proven else found
 
     def _choose_one_route(self, need: Need) -> None:
         takes = {(need, o.path.route): self._model.new_bool_var("") for o in self._options[need]}
@@ -327,6 +332,7 @@ class JointModel:
         budget.allows_more()
         size = len(self._model.proto.constraints)
         self.effort = solver.deterministic_time + size * _EFFORT_A_CONSTRAINT
+        self._is_proven = status == cp_model.OPTIMAL
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None
         return [
@@ -342,6 +348,10 @@ class JointModel:
             for path, _ in options
             if solver.value(self._takes[need, path.route])
         ]
+
+
+def _delay_s(runs: Iterable[TimedPath]) -> int:
+    return sum(timed.delay_s for timed in runs)
 
 
 def _span(claim: Claim, events: Sequence[_Event]) -> tuple[_Event, _Event]:

@@ -18,6 +18,7 @@ REPAIR_EFFORT = 7.5
 _POLISH_EFFORT = 0.4
 _EFFORT_A_REPAIR = 0.3
 _EFFORT_A_POLISH = 0.03
+_POLISH_PATIENCE = 0.15
 
 # Runs to free, how much longer each may wait, and routes to offer each.
 _RETIMING_ROUNDS = ((4, 10 * MINUTE_S, 1), (40, 40 * MINUTE_S, 1), (24, 120 * MINUTE_S, 1))
@@ -40,6 +41,7 @@ class Improver:
         self._budget = budget
         self._effort_a_round = effort / len(_RETIMING_ROUNDS + _REROUTING_ROUNDS)
         self._effort = 0.0
+        self._fruitless_effort = 0.0
         self.tried: set[Need] = set()
         """The runs in conflict for which other routes as well as other times have been sought."""
 
@@ -104,6 +106,8 @@ class Improver:
             self.tried.update((seed, *options) if self._budget.allows_more() else ())
 
     def cut_waiting(self) -> None:
+        """The longest waits come first, so give up after a while with no gain."""
+        self._fruitless_effort = 0.0
         for runs, wait_s in _POLISH_ROUNDS:
             self._polish(runs, wait_s)
 
@@ -116,13 +120,18 @@ class Improver:
         for seed in sorted(waiting, key=self._avoidable_wait_s, reverse=True):
             if seed in tried or self._avoidable_wait_s(seed) <= 0:
                 continue
-            if effort <= 0 or not self._budget.allows_more():
+            spent = effort <= 0 or self._fruitless_effort > _POLISH_PATIENCE
+            if spent or not self._budget.allows_more():
                 return
             self._budget.progress("Cutting waiting times")
             options = self._neighbourhood(seed, runs, wait_s, routes=1)
             options = {need: o for need, o in options.items() if need not in board.in_conflict}
             model = self._model(self._narrowed(options))
-            if not board.adopt(model.least_waiting(_EFFORT_A_POLISH) or ()):
+            proposal = model.least_waiting(_EFFORT_A_POLISH)
+            if proposal and board.adopt(proposal):
+                self._fruitless_effort = 0.0
+            else:
+                self._fruitless_effort += model.effort
                 tried.update(options)
             effort -= model.effort
 
