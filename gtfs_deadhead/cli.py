@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, NoReturn, TextIO
 
 import gtfs_deadhead
-from gtfs_deadhead.errors import DeadheadError, NoPlanError
+from gtfs_deadhead.adapters.report.background import Background
+from gtfs_deadhead.errors import DeadheadError, InputError, NoPlanError
 from gtfs_deadhead.options import CHOICES, Options
 from gtfs_deadhead.phrases import count, listing
 
@@ -23,7 +24,7 @@ _COMMANDS = {
     "inspect": "show the stations, sections, blocks and routes derived from a feed",
     "init": "draft a sidecar of depots and turnbacks from a feed",
     "plan": "find, time and export the shortest legal set of empty runs",
-    "what-if": "price opening closed turnbacks, other depot windows, and other fleets",
+    "what-if": "price openings, closures, stabling, other depot windows and other fleets",
     "check": "audit a plan's folder or a runs CSV",
 }
 _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
@@ -50,6 +51,11 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "ready_s": ("S", "at the platform before the first trip, and after the last"),
         "max_wait_min": ("MIN", "the longest that a train is held on the way (default: no limit)"),
         "time_limit_s": ("S", "after which the best plan so far is written"),
+    },
+    "costs, in any one currency": {
+        "cost_per_km": ("RATE", "of a train running empty for a kilometre"),
+        "cost_per_car_km": ("RATE", "of one car doing so"),
+        "cost_per_train_hour": ("RATE", "of an hour of empty running"),
     },
 }
 
@@ -101,10 +107,14 @@ def _run(command: str, values: dict[str, Any]) -> int:
     if command == "demo":
         result = gtfs_deadhead.demo(out, **values)
     else:
+        tiles = {k: v for k in ("tile_url", "tile_attribution") if (v := values.pop(k, None))}
+        Background(**tiles)  # A fault in these should not wait for the search.
         if command == "plan" and (dates := values.pop("dates")) is not None:
             command, values["dates"] = "plan_dates", dates
+            if tiles:
+                raise InputError("A period's report has no background map. Leave out --tile-url.")
         result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
-        result.write(out)
+        result.write(out, **tiles)
     _warn(result.warnings)
     conflicts = getattr(result, "conflicts", None)
     shown = 0 if "dates" in values else _MOST_CONFLICTS_SHOWN  # A period counts them by day type.
@@ -113,6 +123,8 @@ def _run(command: str, values: dict[str, Any]) -> int:
     _say(str(result))
     start = "network.geojson" if command == "inspect" else "report.html"
     _say(f"The files are in {out}. Start with {out / start}.")
+    if isinstance(result, gtfs_deadhead.Plan):
+        _say(f"The sheets to print are in {out / 'sheets.html'}.")
     if command == "demo":
         _say(f"Its inputs are {out / 'feed'} and {out / 'depots.csv'}, to copy as a template.")
     return DONE if conflicts is None or conflicts.empty else BREAKS_A_RULE
@@ -130,8 +142,14 @@ def _say(text: str, stream: TextIO | None = None) -> None:
     encoding = stream.encoding or "utf-8"
     try:
         print(harmless.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
-    except BrokenPipeError:  # As under `| head`. The exit status must still be the plan's.
+    except OSError as error:
         os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # A closed pipe is as under `| head`: the exit status must still be the plan's.
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise DeadheadError(
+                f"Cannot print the results: {error.strerror}. Any files were written. Send the "
+                "output elsewhere."
+            ) from None
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -175,12 +193,16 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
         add("--out", metavar="DIR", required=True, help="the folder to write to")
     if name in ("plan", "what-if"):
         add("--baseline", metavar="CSV", help="today's plan, to compare with")
+        add("--tile-url", metavar="URL", help="the report's background map, with {z}, {x} and {y}")
+        add("--tile-attribution", metavar="TEXT", help="the credit to show under that map")
     if name == "plan":
         add("--dates", metavar="FIRST:LAST", help="plan every date of a period, or all")
         add("--keep", metavar="CSV", help="runs whose depot or route is fixed")
     if name == "what-if":
         add("--open-turnbacks", action="store_true", help="try the closed turnbacks and links")
         add("--window-min", metavar="FROM:TO:STEP", help="try these depot windows, such as 60:81:3")
+        add("--close", metavar="ID", action="append", help="shut a depot, turnback or link")
+        add("--stabling", metavar="N", type=number, help="try room for N trains at each station")
 
 
 def _add_options(command: argparse.ArgumentParser) -> None:
@@ -196,7 +218,7 @@ def _add_options(command: argparse.ArgumentParser) -> None:
                 f"--{name.replace('_', '-')}",
                 metavar=metavar or None,
                 choices=CHOICES.get(name),
-                type=number if metavar in ("N", "MIN", "S") else str,
+                type=number if metavar in ("N", "MIN", "S", "RATE") else str,
                 help=purpose if default is None else f"{purpose} (default: {default})",
             )
             if name == "date":

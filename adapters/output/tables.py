@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
+from gtfs_deadhead.adapters.output.exits import exit_name, exit_taken
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id, service_date
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
@@ -14,7 +15,6 @@ from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.studies import Scenario, Studies
 
 _WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short", "max_fleet", "fleet")
 
@@ -68,7 +68,7 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
     return table(
         "run_id kind block_id trip_id route_id cars depot_id via_ids station_id departure_time "
         "arrival_time distance_km station_name heading trip_time service_date "
-        "from_trip_id",
+        "from_trip_id exit",
         (
             (
                 run_id(schedule, run.need),
@@ -88,6 +88,7 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
                 run_clock(schedule, run, end.time_s),
                 service_date(schedule, run).isoformat(),
                 run.need.anchor.trip.id if run.need.far_end else "",
+                exit_taken(problem, run.route),
             )
             for run in outcome.runs
             for end in run.need.ties[-1:]
@@ -122,7 +123,7 @@ def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
 def capacity_table(outcome: Outcome) -> pd.DataFrame:
     network = outcome.problem.network
     return table(
-        "facility limit heading used allowed share longer_than_cars",
+        "facility limit heading used allowed share longer_than_cars exit",
         (
             (
                 limit.facility_id,
@@ -132,6 +133,7 @@ def capacity_table(outcome: Outcome) -> pd.DataFrame:
                 limit.allowed,
                 round(used / limit.allowed, 3) if limit.allowed else None,
                 limit.longer_than,
+                exit_name(outcome.problem, limit.facility_id, limit.side),
             )
             for limit, used in outcome.use.items()
         ),
@@ -141,7 +143,7 @@ def capacity_table(outcome: Outcome) -> pd.DataFrame:
 def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd.DataFrame:
     """The order in which trains pass each depot, or each turnback and link."""
     frame = table(
-        "facility order start_time end_time run_id kind block_id heading",
+        "facility order start_time end_time run_id kind block_id heading exit",
         (
             (
                 facility_id,
@@ -152,6 +154,7 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
                 run.need.kind,
                 run.need.block.id,
                 outcome.problem.network.heading(side),
+                exit_taken(outcome.problem, run.route),
             )
             for (kind, facility_id), queue in movements(outcome.problem, outcome.runs).items()
             if (kind == "depot") == at_depots
@@ -161,7 +164,7 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
     return (
         frame.drop(columns="end_time").rename(columns={"start_time": "time"})
         if at_depots
-        else frame
+        else frame.drop(columns="exit")
     )
 
 
@@ -279,33 +282,3 @@ def bottlenecks_table(network: Network, changes: Sequence[Change]) -> pd.DataFra
             if (limit := change.limit)
         ),
     )
-
-
-def scenarios_table(studies: Studies) -> pd.DataFrame:
-    base_m, best = studies.unchanged.total_m, studies.best_of_each_size
-
-    def row(scenario: Scenario) -> Sequence[object]:
-        optimum, total_m = scenario.optimum, scenario.total_m
-        network = studies.problem.network
-        return (
-            "+".join(scenario.variation.opened),
-            in_minutes(scenario.variation.window_s),
-            scenario.status,
-            in_km(total_m),
-            None if base_m is None or total_m is None else in_km(base_m - total_m),
-            percent_saved(base_m, total_m),
-            optimum and baseline_saving_pct(studies.baseline, optimum.total_m),
-            "yes" if scenario in best else "no",
-            "; ".join(limit.describe(network) for limit in scenario.full_limits),
-            scenario.variation.max_fleet,
-            scenario.fleet,
-            in_km(optimum.bound_m) if optimum else None,
-        )
-
-    frame = table(
-        "opened_turnbacks depot_window_min status total_km saving_km saving_pct "
-        "baseline_saving_pct best_of_size full_limits max_fleet fleet lower_bound_km",
-        map(row, studies.scenarios),
-    )
-    figures = ("depot_window_min", "total_km", "saving_km", "saving_pct", "baseline_saving_pct")
-    return frame.astype(dict.fromkeys((*figures, "lower_bound_km"), float))

@@ -20,6 +20,41 @@ function append(parent, tag, properties = {}) {
   return parent.appendChild(Object.assign(document.createElement(tag), properties));
 }
 
+const isNarrow = matchMedia("screen and (max-width: 600px)").matches;
+
+/** Roughly how wide a text is at a font size of one. */
+const ems = (text) => [...text].reduce((sum, letter) => sum + (letter > "\u2e80" ? 1 : 0.56), 0);
+
+function shortened(text, most) {
+  if (ems(text) <= most + 1) return text;
+  const letters = [...text];
+  while (ems(letters.join("")) > most) letters.pop();
+  return `${letters.join("").trim()}…`;
+}
+
+/** An escaped label broken into lines at its spaces. */
+function wrapped(label, most) {
+  const lines = [];
+  for (const word of label.split(" ")) {
+    if (lines.length && ems(lines.at(-1) + word) <= most) lines.push(`${lines.pop()} ${word}`);
+    else lines.push(word);
+  }
+  return lines;
+}
+
+/** On a phone, a swipe scrolls the page, and legends and labels get height in place of width. */
+function narrowed(traces, layout) {
+  const named = traces.filter((trace) => trace.name && trace.showlegend !== false && trace.x?.length);
+  const narrow = { ...layout, dragmode: false, height: layout.height + 10 * named.length };
+  if (traces[0]?.type !== "bar") return narrow;
+  const labels = layout.yaxis.ticktext.map((label) => wrapped(label, 13));
+  const rowPx = 8 + 14 * Math.max(...labels.map((lines) => lines.length));
+  return {
+    ...narrow, height: 60 + rowPx * labels.length, margin: { ...layout.margin, r: 84 },
+    yaxis: { ...layout.yaxis, tickfont: { size: 11 }, ticktext: labels.map((lines) => lines.join("<br>")) },
+  };
+}
+
 function plot(element, traces, layout) {
   const base = {
     font: { family: getComputedStyle(document.body).fontFamily, size: 12, color: colours.ink },
@@ -32,7 +67,7 @@ function plot(element, traces, layout) {
     displaylogo: false,
     modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
   };
-  return Plotly.newPlot(element, traces, { ...base, ...layout }, config);
+  return Plotly.newPlot(element, traces, { ...base, ...(isNarrow ? narrowed(traces, layout) : layout) }, config);
 }
 
 /** Times go on a date axis, as text, so that no time zone shifts them. */
@@ -64,3 +99,17 @@ for (const row of document.querySelectorAll("tr[data-run]")) {
   });
 }
 selectRun("");
+
+/** A short table that is too wide for a phone shows each row as a list, with its titles. */
+function stackWideTables() {
+  for (const table of document.querySelectorAll("table")) {
+    if (table.rows.length > 13 || table.offsetWidth <= table.parentElement.clientWidth) continue;
+    table.parentElement.classList.add("stacked");
+    for (const cell of table.querySelectorAll("td")) cell.dataset.title = table.rows[0].cells[cell.cellIndex].textContent;
+  }
+}
+
+if (isNarrow) {
+  for (const details of document.querySelectorAll("details")) details.open = false;
+  stackWideTables();
+}
