@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
+from operator import itemgetter
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Block
@@ -63,7 +64,7 @@ def stays_by_side(
     """
     found: dict[int, list[Stay]] = {side: [] for side in sides}
     trains = trains_by_trip(timetable)
-    seen: set[tuple[Hashable, ...]] = set()
+    seen: dict[Hashable, set[int]] = defaultdict(set)
     alike = defaultdict(list)
     for trip in timetable.all_trips if found else ():
         alike[trip.route_id, trip.sides, trip.passes].append(trip)
@@ -73,13 +74,14 @@ def stays_by_side(
             if side not in found or layout.bypasses(trips[0], side):
                 continue
             before, after = way[max(0, index - 1) : index + 1], way[index : index + 2]
-            tracks = [(at, e, e in express) for at, e in enumerate((before, after)) if len(e) == 2]
+            arrived_s, left_s = seen[0, before, before in express], seen[1, after, after in express]
+            comes, goes = len(before) == 2, len(after) == 2
             for trip in trips:
-                times_s = trip.arrivals_s[index], trip.departures_s[index]
-                moves = [(track, times_s[track[0]]) for track in tracks]
-                if seen.isdisjoint(moves):
-                    found[side].append(Stay(*times_s, trains.get(trip, trip), trip))
-                seen.update(moves)
+                from_s, to_s = trip.arrivals_s[index], trip.departures_s[index]
+                if not ((comes and from_s in arrived_s) or (goes and to_s in left_s)):
+                    found[side].append(Stay(from_s, to_s, trains.get(trip, trip), trip))
+                arrived_s.add(from_s)
+                left_s.add(to_s)
     for side, stay in layovers(network, timetable) if found else ():
         if side in found:
             found[side].append(stay)
@@ -93,10 +95,11 @@ def fullest(stays: Iterable[Stay]) -> list[Stay]:
     """
     spells: list[Stay] = []
     latest: dict[Train, int] = {}
-    for stay in sorted(stays, key=lambda stay: stay[:2]):
+    for stay in sorted(stays, key=itemgetter(0, 1)):
         index = latest.get(stay.train)
         if index is not None and stay.from_s <= spells[index].to_s:
-            spells[index] = spells[index]._replace(to_s=max(stay.to_s, spells[index].to_s))
+            from_s, to_s, train, trip = spells[index]
+            spells[index] = Stay(from_s, max(stay.to_s, to_s), train, trip)
         else:
             latest[stay.train] = len(spells)
             spells.append(stay)
@@ -105,5 +108,6 @@ def fullest(stays: Iterable[Stay]) -> list[Stay]:
     for stay in spells:
         standing = [s for s in standing if s.to_s > stay.from_s or s.from_s == stay.from_s]
         standing.append(stay)
-        most = max(most, standing, key=len)
+        if len(standing) > len(most):
+            most = standing
     return most
