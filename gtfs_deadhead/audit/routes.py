@@ -1,6 +1,7 @@
 """Follow each stated run over the track, and check that its route is legal."""
 
 import heapq
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count
@@ -64,12 +65,16 @@ class RouteAudit:
         self._problem = problem
         self._network = problem.network
         self._facilities = problem.facilities
+        self._via_ids = dict.fromkeys(via.id for via in problem.facilities.vias)
+        self._vias_at: dict[int, list[Via]] = defaultdict(list)
+        for via in problem.facilities.vias:
+            self._vias_at[via.from_side].append(via)
         self._fewest: dict[Hashable, list[Move] | None] = {}
         self._best: dict[Hashable, Followed | None] = {}
 
     def follow(self, stated: StatedRun) -> Followed | None:
         depot = self._facilities.depots.get(stated.depot_id or "")
-        known = list(dict.fromkeys(via.id for via in self._facilities.vias))
+        known = self._via_ids
         if stated.need.far_end and stated.depot_id:
             self._breach("depot", stated, "a run between two trips has no depot. Clear depot_id.")
             return None
@@ -78,7 +83,7 @@ class RouteAudit:
             self._breach("depot", stated, f'"{stated.depot_id or ""}" is no depot.{hint}')
             return None
         if unknown := [via_id for via_id in stated.via_ids or () if via_id not in known]:
-            hint = did_you_mean(unknown[0], known)
+            hint = did_you_mean(unknown[0], list(known))
             self._breach("route", stated, f'"{unknown[0]}" is no turnback or link.{hint}')
             return None
         if depot:
@@ -250,7 +255,7 @@ class RouteAudit:
             )
 
     def _vias_from(self, stated: StatedRun, state: _State) -> Sequence[Via]:
-        here = [via for via in self._facilities.vias if via.from_side == state.side]
+        here = self._vias_at[state.side]
         if stated.via_ids is None:
             return [via for via in here if via.in_use]
         return [via for via in here if via.id in stated.via_ids[state.vias_passed :][:1]]
