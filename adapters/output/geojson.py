@@ -2,9 +2,10 @@
 
 import json
 import math
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby, pairwise
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
+from itertools import chain, groupby, pairwise
 from typing import Any
 
 import pandas as pd
@@ -43,7 +44,7 @@ def depot_position(network: Network, depot: Depot) -> Point:
 def run_line(problem: Problem, run: Run) -> list[Point]:
     """A run's points in running order, with its depot if it has one."""
     network = problem.network
-    points = [point for move in run.moves for point in move_line(network, move)]
+    points = list(chain.from_iterable(move_line(network, move) for move in run.moves))
     points = points or [_at(network, run.calls[0].side)]
     if run.route.exit:
         depot = depot_position(network, problem.facilities.depots[run.route.depot_id])
@@ -59,10 +60,15 @@ def move_line(network: Network, move: Move) -> list[Point]:
 
 
 def run_features(problem: Problem, runs: Iterable[Run], table: pd.DataFrame) -> list[Feature]:
-    return [
-        _feature("LineString", run_line(problem, run), properties)
-        for run, properties in zip(runs, records(table), strict=True)
-    ]
+    """Runs that go the same way share one line, which is then also encoded only once."""
+    lines: dict[Hashable, tuple[Point, ...]] = {}
+    features = []
+    for run, properties in zip(runs, records(table), strict=True):
+        way = run.moves, run.calls[0].side, run.route.depot_id, run.need.kind
+        if way not in lines:
+            lines[way] = tuple(run_line(problem, run))
+        features.append(_feature("LineString", lines[way], properties))
+    return features
 
 
 def network_features(
@@ -125,9 +131,15 @@ def stretch_line(network: Network, stretch: Stretch) -> list[Point]:
 
 
 def _layout_features(network: Network, layout: Layout, runs: Sequence[Run]) -> Iterator[Feature]:
-    def runs_on(sections: Iterable[Ends]) -> int:
-        wanted = set(sections)
-        return sum(any((m.from_side, m.to_side) in wanted for m in run.moves) for run in runs)
+    runs_at: dict[Ends | int, set[int]] = defaultdict(set)
+    for number, run in enumerate(runs):
+        for move in run.moves:
+            runs_at[move.from_side, move.to_side].add(number)
+        for call in run.calls:
+            runs_at[call.side].add(number)
+
+    def runs_on(places: Iterable[Ends | int]) -> int:
+        return len({number for place in places for number in runs_at[place]})
 
     for kind, stretch in layout.stretches:
         used = runs_on(stretch.parts if isinstance(stretch, SingleTrack) else stretch.sections)
@@ -142,7 +154,7 @@ def _layout_features(network: Network, layout: Layout, runs: Sequence[Run]) -> I
     for platforms in layout.platforms:
         side = min(platforms.sides)
         station = network.station_of(side)
-        used = sum(any(call.side in platforms.sides for call in run.calls) for run in runs)
+        used = runs_on(platforms.sides)
         properties = _named("platforms", station.id, station.name, used)
         heading = network.heading(side) if len(platforms.sides) == 1 else None
         properties |= {"capacity": platforms.capacity, "heading": heading}
@@ -150,7 +162,14 @@ def _layout_features(network: Network, layout: Layout, runs: Sequence[Run]) -> I
 
 
 def feature_collection(features: Iterable[Feature]) -> bytes:
-    lines = ",\n".join(json.dumps(f, ensure_ascii=False, separators=(",", ":")) for f in features)
+    encoded = partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
+    geometry = cache(lambda kind, points: encoded({"type": kind, "coordinates": points}))
+    lines = ",\n".join(
+        f'{{"type":"Feature","properties":{encoded(feature["properties"])},'
+        f'"geometry":{geometry(shape["type"], tuple(shape["coordinates"]))}}}'
+        for feature in features
+        for shape in [feature["geometry"]]
+    )
     return f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'.encode()
 
 
