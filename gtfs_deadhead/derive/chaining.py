@@ -4,8 +4,11 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
-from itertools import islice
+from itertools import compress, islice
+from operator import attrgetter
 
+import numpy as np
+from numpy.typing import NDArray
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from gtfs_deadhead.clock import MINUTE_S
@@ -18,6 +21,7 @@ _OFTEN = 5
 # Of an arrival and a departure that could follow it: a train a minute all day gives fewer.
 _MOST_PAIRS = 100_000
 _MOST_PASSED_OVER = 64
+_START = attrgetter("start_s")
 
 Allowed = Callable[[Trip, Trip], bool]
 
@@ -71,10 +75,9 @@ class Departures:
         queue = self._queues[side]
         # A trip of no length must not follow itself, or another that follows it.
         ready_s = max(trip.end_s + self._layovers.next_sides(trip)[side], trip.start_s + 1)
-        for index in range(bisect_left(queue, ready_s, key=lambda t: t.start_s), len(queue)):
-            if queue[index].start_s > trip.end_s + self._layovers.most_s:
-                return
-            yield queue[index]
+        first = bisect_left(queue, ready_s, key=_START)
+        last = bisect_right(queue, trip.end_s + self._layovers.most_s, first, key=_START)
+        return map(queue.__getitem__, range(first, last))
 
     def first_after(self, trip: Trip, wanted: Callable[[Trip], bool]) -> Trip | None:
         sides = self._layovers.next_sides(trip)
@@ -83,7 +86,7 @@ class Departures:
 
     def take(self, trip: Trip) -> None:
         queue = self._queues[trip.sides[0]]
-        del queue[queue.index(trip, bisect_left(queue, trip.start_s, key=lambda t: t.start_s))]
+        del queue[queue.index(trip, bisect_left(queue, trip.start_s, key=_START))]
 
 
 def chain_trips(
@@ -140,19 +143,31 @@ def _in_turn(
 
 
 def _least_waiting(pairs: Sequence[tuple[Trip, Trip]]) -> list[tuple[Trip, Trip]]:
-    flow = SimpleMinCostFlow()
+    if not pairs:
+        return []
     nodes: dict[tuple[Trip, int], int] = {}
-    for before, after in pairs:
-        ends = (nodes.setdefault(end, len(nodes)) for end in ((before, 1), (after, -1)))
-        flow.add_arc_with_capacity_and_unit_cost(*ends, 1, _cost(before, after))
+    arcs = [
+        (nodes.setdefault((before, 1), len(nodes)), nodes.setdefault((after, -1), len(nodes)))
+        for before, after in pairs
+    ]
+    tails, heads = np.array(arcs).T
+    flow = SimpleMinCostFlow()
+    costs = _costs(list(nodes), tails, heads)
+    added = flow.add_arcs_with_capacity_and_unit_cost(tails, heads, np.ones_like(costs), costs)
     for (_, supply), node in nodes.items():
         flow.set_node_supply(node, supply)
     if (status := flow.solve_max_flow_with_min_cost()) != flow.OPTIMAL:
         raise RuntimeError(f"Matching arrivals to departures failed: {status}")
-    return [pair for arc, pair in enumerate(pairs) if flow.flow(arc)]
+    return list(compress(pairs, flow.flows(added)))
 
 
-def _cost(before: Trip, after: Trip) -> int:
-    layover_s = after.start_s - before.end_s
-    changing_s = _CHANGE_OF_LINE_S * (before.route_id != after.route_id)
-    return (layover_s + changing_s) * 10_000 + layover_s**2 // 10
+def _costs(
+    nodes: Sequence[tuple[Trip, int]], tails: NDArray[np.int64], heads: NDArray[np.int64]
+) -> NDArray[np.int64]:
+    """For each arc from a trip that supplies a train to one that takes it."""
+    times_s = np.array([trip.end_s if supply > 0 else trip.start_s for trip, supply in nodes])
+    lines = np.array([trip.route_id for trip, _ in nodes], dtype=object)
+    layovers_s = times_s[heads] - times_s[tails]
+    changing_s = _CHANGE_OF_LINE_S * (lines[tails] != lines[heads])
+    costs: NDArray[np.int64] = (layovers_s + changing_s) * 10_000 + layovers_s**2 // 10
+    return costs

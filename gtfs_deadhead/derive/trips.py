@@ -1,5 +1,6 @@
 """Lay revenue trips on the track, with a time at every side."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby, pairwise
 
@@ -68,6 +69,14 @@ def _lay_stretch(
 def _fill_blanks(times_s: Floats, along_m: Floats) -> None:
     """Time blank stops and passed stations at an even speed between their timed neighbours."""
     blanks = np.isnan(times_s)
-    for row in np.flatnonzero(blanks.any(axis=1) & ~blanks.all(axis=1)):
-        blank = blanks[row]
-        times_s[row, blank] = np.interp(along_m[blank], along_m[~blank], times_s[row, ~blank])
+    alike = defaultdict(list)
+    for row in np.flatnonzero(blanks.any(axis=1) & ~blanks.all(axis=1)).tolist():
+        alike[blanks[row].tobytes()].append(row)
+    for rows in alike.values():
+        blank = blanks[rows[0]]
+        at_m, known_m, known_s = along_m[blank], along_m[~blank], times_s[rows][:, ~blank]
+        following = np.searchsorted(known_m, at_m, side="right")
+        before, after = (following - 1).clip(0), following.clip(max=len(known_m) - 1)
+        apart_m = np.maximum(known_m[after] - known_m[before], 1)
+        paces = (known_s[:, after] - known_s[:, before]) / apart_m
+        times_s[np.ix_(rows, blank)] = known_s[:, before] + paces * (at_m - known_m[before])

@@ -46,7 +46,7 @@ class RouteSearch:
         self._goal = goal
         self._exits = [e for depot in problem.facilities.depots.values() for e in depot.exits]
         self._exits_from = cache(self._find_exits)
-        self._links = [via for via in self._open if not via.is_turn]
+        self._open_from = cache(self._find_open)
         self._routes: dict[tuple[int, int], list[Route]] = {}
         self._fewest_turns: dict[int, dict[str, int]] = {}
         self._shortest: dict[int, dict[str, Route]] = {}
@@ -88,7 +88,7 @@ class RouteSearch:
                 seen.add((point.side, point.just_turned))
                 for route in self._finish(point):
                     fewest.setdefault(route.depot_id, point.turns)
-                for onward in self._onward(point, self._open):
+                for onward in self._onward(point, self._open_from(point.side, True)):
                     (queue.append if onward.turns > point.turns else queue.appendleft)(onward)
             self._fewest_turns[side] = fewest
         return self._fewest_turns[side]
@@ -107,13 +107,13 @@ class RouteSearch:
                 for route in self._finish(point):
                     if route.length_m < found.setdefault(route.depot_id, route).length_m:
                         found[route.depot_id] = route
-                for onward in self._onward(point, self._open):
+                for onward in self._onward(point, self._open_from(point.side, True)):
                     heapq.heappush(queue, (onward.length_m, onward.turns, next(order), onward))
         return self._shortest[side]
 
     def _points(self, point: _Point, passed: set[int], most_turns: int) -> Iterator[_Point]:
         yield point
-        vias = self._open if point.turns < most_turns else self._links
+        vias = self._open_from(point.side, point.turns < most_turns)
         paths = self._network.paths(point.side, self._backwards).sides
         for onward in self._onward(point, vias):
             sides = [*paths[_ends(onward.vias[-1], self._backwards)[0]][1:], onward.side]
@@ -132,6 +132,12 @@ class RouteSearch:
                     point.turns + via.is_turn,
                     _just_turned(self._network, point.just_turned and near == point.side, via),
                 )
+
+    def _find_open(self, start: int, may_turn: bool) -> list[Via]:
+        """The turnbacks and links in use that the track leads to."""
+        reached = self._network.paths(start, self._backwards).lengths_m
+        vias = (via for via in self._open if may_turn or not via.is_turn)
+        return [via for via in vias if _ends(via, self._backwards)[0] in reached]
 
     def _finish(self, point: _Point) -> Iterator[Route]:
         vias = point.vias[::-1] if self._backwards else point.vias
