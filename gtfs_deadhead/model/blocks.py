@@ -81,9 +81,13 @@ class Need:
         1 if the run lies after its anchor, and -1 if before.
     trip
         The trip by which files know the run: the one that it leads to, if there is one.
+    far_end
+        The end across from the anchor, unless that is a depot.
+    is_visit
+        Whether it is one half of a visit to a depot between two trips.
     """
 
-    __slots__ = ("anchor", "block", "destination", "origin", "sign", "trip")
+    __slots__ = ("anchor", "block", "destination", "far_end", "is_visit", "origin", "sign", "trip")
 
     def __init__(self, block: Block, from_trip: Trip | None, to_trip: Trip | None) -> None:
         self.block = block
@@ -92,6 +96,9 @@ class Need:
         self.anchor = self.ties[0]
         self.sign = 1 if self.origin else -1
         self.trip = self.ties[-1].trip
+        self.far_end = self.destination if self.origin else None
+        outermost = block.last if self.origin else block.first
+        self.is_visit = not self.far_end and self.trip is not outermost
 
     @property
     def ties(self) -> list[TripEnd]:
@@ -108,20 +115,9 @@ class Need:
         return self.kind, self.trip
 
     @property
-    def far_end(self) -> TripEnd | None:
-        """The end across from the anchor, unless that is a depot."""
-        return self.destination if self.origin else None
-
-    @property
     def stock_change(self) -> int:
         """What the run adds to the trains in its depot."""
         return bool(self.origin) - bool(self.destination)
-
-    @property
-    def is_visit(self) -> bool:
-        """Whether it is one half of a visit to a depot between two trips."""
-        outermost = self.block.last if self.origin else self.block.first
-        return not self.far_end and self.trip is not outermost
 
     @property
     def counterpart(self) -> "Need | None":
