@@ -133,20 +133,29 @@ class RouteModel:
         for need in self.choices:
             groups[self._likeness(need)].append(need)
         last_resort_m = 1 + sum(routes[-1].length_m for routes in self.choices.values() if routes)
+        offers: dict[Hashable, dict[Route, int]] = {}
         for needs in groups.values():
-            shunned = self._shunned.get(needs[0], frozenset())
-            preferred = self._preferred.get(needs[0])
-            costs = {
-                route: (route.length_m + last_resort_m * (route in shunned)) * self._cost_of_a_metre
-                + (preferred is not None and route != preferred)
-                for route in self.choices[needs[0]]
-            }
-            # On a visit, a longer route may be the quicker one.
-            every_route = self._every_choice or needs[0].is_visit
-            routes = costs if every_route else self._undominated(needs[0], costs)
-            picks = [Pick(needs, r, self.program.variable(len(needs), costs[r])) for r in routes]
+            if (kind := self._kind(needs[0])) not in offers:
+                offers[kind] = self._offer(needs[0], last_resort_m)
+            picks = [
+                Pick(needs, route, self.program.variable(len(needs), cost))
+                for route, cost in offers[kind].items()
+            ]
             self.program.exactly({pick.variable: 1 for pick in picks}, len(needs))
             self.picks += picks
+
+    def _offer(self, need: Need, last_resort_m: int) -> dict[Route, int]:
+        """The routes that are worth a variable, with their costs."""
+        shunned, preferred = self._shunned.get(need, frozenset()), self._preferred.get(need)
+        costs = {
+            route: (route.length_m + last_resort_m * (route in shunned)) * self._cost_of_a_metre
+            + (preferred is not None and route != preferred)
+            for route in self.choices[need]
+        }
+        # On a visit, a longer route may be the quicker one.
+        if self._every_choice or need.is_visit:
+            return costs
+        return {route: costs[route] for route in self._undominated(need, costs)}
 
     def _keep_counts_within_limits(self) -> None:
         terms: dict[Limit, Counter[int]] = defaultdict(Counter)
@@ -227,6 +236,11 @@ class RouteModel:
             return need
         cars = self.problem.cars_of(need)
         return id(self.choices[need]), cars, self._shunned.get(need), self._preferred.get(need)
+
+    def _kind(self, need: Need) -> Hashable:
+        """The same for runs with the same offer."""
+        counted = self.problem.cars_of(need), need in self.problem.opening_needs, need.is_visit
+        return id(self.choices[need]), counted, self._shunned.get(need), self._preferred.get(need)
 
     def _undominated(self, need: Need, costs: Mapping[Route, int]) -> Iterator[Route]:
         cheaper: dict[str, list[frozenset[Hashable]]] = defaultdict(list)
