@@ -33,6 +33,14 @@ class _Point(NamedTuple):
     buffers."""
 
 
+class _Reach(NamedTuple):
+    """What a point leads straight to: depots, and the `side` and `just_turned` of other points."""
+
+    depot_ids: list[str]
+    by_link: list[tuple[int, bool]]
+    by_turn: list[tuple[int, bool]]
+
+
 class RouteSearch:
     """Routes over a problem's turnbacks and links, to or from the depots, or on to `goal`."""
 
@@ -47,6 +55,7 @@ class RouteSearch:
         self._exits = [e for depot in problem.facilities.depots.values() for e in depot.exits]
         self._exits_from = cache(self._find_exits)
         self._open_from = cache(self._find_open)
+        self._reach_from = cache(self._find_reach)
         self._routes: dict[tuple[int, int], list[Route]] = {}
         self._fewest_turns: dict[int, dict[str, int]] = {}
         self._shortest: dict[int, dict[str, Route]] = {}
@@ -80,16 +89,17 @@ class RouteSearch:
         if side not in self._fewest_turns:
             fewest: dict[str, int] = {}
             seen = set()
-            queue = deque([_Point(side)])
+            queue = deque([((side, False), 0)])
             while queue:
-                point = queue.popleft()
-                if (point.side, point.just_turned) in seen:
+                stand, turns = queue.popleft()
+                if stand in seen:
                     continue
-                seen.add((point.side, point.just_turned))
-                for route in self._finish(point):
-                    fewest.setdefault(route.depot_id, point.turns)
-                for onward in self._onward(point, self._open_from(point.side, True)):
-                    (queue.append if onward.turns > point.turns else queue.appendleft)(onward)
+                seen.add(stand)
+                depot_ids, by_link, by_turn = self._reach_from(*stand)
+                for depot_id in depot_ids:
+                    fewest.setdefault(depot_id, turns)
+                queue.extendleft((onward, turns) for onward in by_link)
+                queue.extend((onward, turns + 1) for onward in by_turn if onward not in seen)
             self._fewest_turns[side] = fewest
         return self._fewest_turns[side]
 
@@ -138,6 +148,14 @@ class RouteSearch:
         reached = self._network.paths(start, self._backwards).lengths_m
         vias = (via for via in self._open if may_turn or not via.is_turn)
         return [via for via in vias if _ends(via, self._backwards)[0] in reached]
+
+    def _find_reach(self, side: int, just_turned: bool) -> _Reach:
+        point = _Point(side, just_turned=just_turned)
+        reach = _Reach([route.depot_id for route in self._finish(point)], [], [])
+        for onward in self._onward(point, self._open_from(side, True)):
+            stands = reach.by_turn if onward.turns else reach.by_link
+            stands.append((onward.side, onward.just_turned))
+        return reach
 
     def _finish(self, point: _Point) -> Iterator[Route]:
         vias = point.vias[::-1] if self._backwards else point.vias
