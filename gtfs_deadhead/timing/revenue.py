@@ -106,9 +106,10 @@ class Revenue:
             departures_s = np.array([trip.departures_s for trip in trips])
             times_s = np.stack((arrivals_s, departures_s), axis=2).reshape(len(trips), -1)
             numbers = self._numbered(trips)
+            on_express = {side for ends in express for side in ends} & layout.bypassed_sides
             for index, side in enumerate(sides):
                 passing = _Pass(numbers, times_s[:, 2 * index : 2 * index + 2], None)
-                for claim in self._resources.at_side(side, layout.bypasses(trips[0], side)):
+                for claim in self._resources.at_side(side, side in on_express):
                     # Nothing is known of a line's end with no platforms row.
                     if claim.resource.key != side or not network.is_line_end(side):
                         self._passes[claim.resource].append(passing)
@@ -141,7 +142,8 @@ class Revenue:
             return _Index((), (), (), [], 0)
         numbers = np.concatenate([each.trip_numbers for each in passes])
         enters_s, leaves_s = np.concatenate([self._times_s(resource, each) for each in passes]).T
-        order = np.lexsort((leaves_s, enters_s))
+        # Like trips are in order already, which one stable sort makes use of and lexsort does not.
+        order = np.argsort(enters_s * 2**32 + leaves_s, kind="stable")
         self._indices[resource] = _Index(
             # A memoryview gives plain ints, and is far quicker to index than its array.
             enters_s[order].data,
