@@ -21,8 +21,12 @@ _MOST_CONFLICTS_SHOWN = 50
 
 def run_and_exit() -> NoReturn:
     """The program's entry point. It is short-lived, so it spares itself most garbage collection."""
-    gc.set_threshold(200_000)
+    gc.set_threshold(1_000_000)
+    # We multiply no matrices, and each of NumPy's threads costs start-up time and address space.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     status = main()
+    if status == INTERRUPTED:
+        os._exit(status)  # An ordinary exit would wait for a solver that is slow to stop.
     gc.freeze()
     sys.exit(status)
 
@@ -39,6 +43,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _warn(error.warnings)
         _say(str(error), sys.stderr)
         return NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT
+    except MemoryError:
+        _say("Out of memory. Cut the feed down to fewer lines or dates, or allow more.", sys.stderr)
+        return BAD_INPUT
     except KeyboardInterrupt:
         _say("Interrupted.", sys.stderr)
         return INTERRUPTED

@@ -44,7 +44,7 @@ class OptionValues(TypedDict, total=False):
     """The keyword arguments that every library function takes. `None` means the default."""
 
     date: str | dt.date | None
-    routes: str | Sequence[str] | None
+    routes: str | Iterable[str] | None
     until: str | None
     max_turnbacks: int
     block_column: str
@@ -239,8 +239,10 @@ def _checked(name: str, value: object) -> object:
             raise InputError("must be True or False.")
         return bool(value)
     if name == "routes":
-        several = isinstance(value, Sequence | set) and not isinstance(value, str)
-        return tuple(map(str, value)) if several else (str(value),)  # type: ignore[call-overload]
+        is_one = isinstance(value, str) or getattr(value, "shape", None) == ()
+        if isinstance(value, Iterable) and not is_one:
+            return tuple(map(str, value))
+        return (str(value),)
     if name == "date":
         return _date(value)
     text = str(value).strip()

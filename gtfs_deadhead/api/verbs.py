@@ -13,7 +13,7 @@ from gtfs_deadhead.adapters.output.folder import write_folder
 from gtfs_deadhead.adapters.sidecar.drafting import draft_table, write_draft
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
 from gtfs_deadhead.adapters.stated.summary import stored_options
-from gtfs_deadhead.adapters.text.sheet import SheetInput
+from gtfs_deadhead.adapters.text.sheet import SheetInput, required
 from gtfs_deadhead.advice.scenarios import run_studies
 from gtfs_deadhead.api.checking import Audit, check_day, check_period
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, Reading, carrying_warnings, reading
@@ -61,6 +61,7 @@ def plan(
     NoPlanError
         If the limits allow no plan. A plan with conflicts is returned, and says so.
     """
+    required(sidecar, "sidecar")
     checked = Options().updated(options).for_planning()
     budget = Budget(checked.time_limit_s)
     with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
@@ -90,6 +91,7 @@ def what_if(
     for each fleet. `close` gives the ids of depots, turnbacks or links to shut, and `stabling` a
     number of trains to find overnight room for at each station where blocks begin or end.
     """
+    required(sidecar, "sidecar")
     questions = Questions.of(open_turnbacks, window_min, close, stabling)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
@@ -107,6 +109,8 @@ def check(
     A folder brings the options that it was planned with, unless they are given here. Times are
     held to every rule, unless ``timing="simple"``.
     """
+    required(sidecar, "sidecar")
+    required(plan, "plan")
     stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
     checked = Options().updated(stored).updated(options)
     if is_period_folder(plan):
