@@ -8,7 +8,7 @@ import heapq
 from collections import deque
 from collections.abc import Iterator, Sequence, Set
 from functools import cache
-from itertools import combinations, count, pairwise
+from itertools import chain, combinations, count, pairwise, zip_longest
 from typing import NamedTuple
 
 from gtfs_deadhead.errors import InputError
@@ -194,7 +194,8 @@ class RouteSearch:
         vias = route.vias
         for start, end in combinations(range(len(vias) + 1), 2):
             if (route.exit, vias[:start] + vias[end:]) in found:
-                sides, _ = _trace(self._problem, side, self._backwards, self._goal, route)
+                legs = _legs(self._problem, side, self._backwards, self._goal, route)
+                sides = list(chain.from_iterable(legs))
                 return len(set(sides)) < len(sides)
         return False
 
@@ -207,7 +208,13 @@ def open_track(problem: Problem) -> Network:
 def trace(problem: Problem, need: Need, route: Route) -> tuple[list[int], list[Move]]:
     """A route's sides and the moves between them, outward from the run's anchor."""
     goal = need.far_end.side if need.far_end else None
-    return _trace(problem, need.anchor.side, need.sign < 0, goal, route)
+    backwards, sections = need.sign < 0, problem.network.sections
+    legs = _legs(problem, need.anchor.side, backwards, goal, route)
+    moves: list[Move] = []
+    for leg, via in zip_longest(legs, route.vias[:: need.sign]):
+        moves += [sections[(b, a) if backwards else (a, b)] for a, b in pairwise(leg)]
+        moves += [via] if via else []
+    return list(chain.from_iterable(legs)), moves
 
 
 def least_time_s(problem: Problem, need: Need, route: Route) -> int:
@@ -218,36 +225,23 @@ def least_time_s(problem: Problem, need: Need, route: Route) -> int:
     return running_s + standing_s + (route.exit.duration_s if route.exit else 0)
 
 
-def _trace(
+def _legs(
     problem: Problem, side: int, backwards: bool, goal: int | None, route: Route
-) -> tuple[list[int], list[Move]]:
+) -> list[list[int]]:
+    """A route's sides outward, with a turnback or link between each leg and the next."""
     network = open_track(problem)
-    sides = [side]
-    moves: list[Move] = []
-
-    def run_along(path: Sequence[int]) -> None:
-        sides.extend(path[1:])
-        moves.extend(network.sections[ends[::-1] if backwards else ends] for ends in pairwise(path))
-
+    legs = []
     just_turned = False
     for via in reversed(route.vias) if backwards else route.vias:
         near, far = _ends(via, backwards)
-        just_turned = _just_turned(network, just_turned and near == sides[-1], via)
-        run_along(network.paths(sides[-1], backwards).sides[near])
-        sides.append(far)
-        moves.append(via)
+        just_turned = _just_turned(network, just_turned and near == side, via)
+        legs.append(network.paths(side, backwards).sides[near])
+        side = far
     last = goal if route.exit is None else route.exit.side if backwards else route.exit.entry_side
     assert last is not None
-    if (
-        route.exit
-        and last == sides[-1]
-        and just_turned
-        and problem.network.leads_on(route.exit.side)
-    ):
-        run_along(_circuit(network, last, backwards)[1])
-    else:
-        run_along(network.paths(sides[-1], backwards).sides[last])
-    return sides, moves
+    if route.exit and last == side and just_turned and problem.network.leads_on(route.exit.side):
+        return [*legs, _circuit(network, last, backwards)[1] or [side]]
+    return [*legs, network.paths(side, backwards).sides[last]]
 
 
 def _ends(via: Via, backwards: bool) -> tuple[int, int]:
