@@ -1,6 +1,7 @@
 """A plan as tables."""
 
 from collections.abc import Iterable, Sequence
+from functools import cache, partial
 
 import pandas as pd
 
@@ -208,13 +209,14 @@ def fleet_table(outcome: Outcome) -> pd.DataFrame:
 
 
 def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFrame:
+    named = cache(partial(run_id, schedule))
     return table(
         "rule run_id other_run_ids other_trip_id place time seconds_short message",
         (
             (
                 breach.rule,
-                run_id(schedule, breach.needs[0]) if breach.needs else "",
-                ";".join(run_id(schedule, need) for need in breach.needs[1:]),
+                named(breach.needs[0]) if breach.needs else "",
+                ";".join(map(named, breach.needs[1:])),
                 breach.trip.id if breach.trip else "",
                 breach.place,
                 "" if breach.time_s is None else format_clock(breach.time_s),
@@ -226,9 +228,11 @@ def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFra
     )
 
 
-def conflicts_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
-    causes = [outcome.cause_of(breach) for breach in outcome.breaches]
-    return breaches_table(schedule, outcome.breaches).assign(cause=causes)
+def conflicts_table(
+    schedule: Schedule, outcome: Outcome, only_listed: bool = False
+) -> pd.DataFrame:
+    breaches = outcome.listed_breaches if only_listed else outcome.breaches
+    return breaches_table(schedule, breaches).assign(cause=list(map(outcome.cause_of, breaches)))
 
 
 def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> pd.DataFrame:

@@ -68,7 +68,7 @@ class Cards:
         self._network = outcome.problem.network
         self._runs = {run.need: run for run in outcome.runs}
         self._conflicts: dict[Need, list[str]] = defaultdict(list)
-        for breach in outcome.breaches:
+        for breach in outcome.listed_breaches:
             for need in breach.needs:
                 self._conflicts[need].append(_sentence(breach.message))
 

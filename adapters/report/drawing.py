@@ -28,7 +28,7 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
     numbers = {move: number for number, move in enumerate(moves)}
     key_stations = _key_stations(problem)
     conflicts = defaultdict(list)
-    for breach in outcome.breaches if outcome else ():
+    for breach in outcome.listed_breaches if outcome else ():
         for need in breach.needs:
             time_s = need.anchor.time_s if breach.time_s is None else breach.time_s
             conflicts[need].append({"time": time_s, "text": breach.message})

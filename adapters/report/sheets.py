@@ -59,7 +59,7 @@ def render_sheets(
         verdict=verdict,
         caution=_caution(outcome),
         unchecked=outcome.problem.options.timing == "simple",
-        conflicts=[breach.message for breach in outcome.breaches],
+        conflicts=[breach.message for breach in outcome.listed_breaches],
         warnings=warnings,
         sheets=list(_sheets(outcome, wording, cards)),
         idle=listing((depot.name for depot in depots.values() if depot.id not in used), 100),

@@ -162,10 +162,20 @@ class Plan(_Result):
             wording.conflicts(outcome),
             *wording.doubts(outcome, advice),
         ]
+        warnings = list(self.warnings)
+        if (listed := len(outcome.listed_breaches)) < len(outcome.breaches):
+            csvs = {
+                **csvs,
+                "conflicts": tables.conflicts_table(schedule, outcome, only_listed=True),
+            }
+            warnings.append(
+                f"Only each run's first conflict is shown here, which makes {listed:,} of "
+                f"{len(outcome.breaches):,}. conflicts.csv has them all."
+            )
         about = [
             ("Plan", " ".join([f"{provenance.scope}.", *verdict])),
             *provenance.facts.items(),
-            *(("Warning", warning) for warning in self.warnings),
+            *(("Warning", warning) for warning in warnings),
         ]
         return {
             "report.html": render_report(
@@ -175,11 +185,11 @@ class Plan(_Result):
                 advice,
                 None,
                 csvs,
-                self.warnings,
+                warnings,
                 provenance,
                 background,
             ),
-            "sheets.html": render_sheets(schedule, outcome, provenance, verdict, self.warnings),
+            "sheets.html": render_sheets(schedule, outcome, provenance, verdict, warnings),
             "plan.xlsx": workbook(csvs, about, schedule.date),
         }
 

@@ -27,6 +27,7 @@ Cause = Literal[
     "today's blocks",
     "unknown",
 ]
+_MOST_BREACHES_LISTED = 2000
 _CAUSE_OF_RULE: dict[str, Cause] = {
     "stock": "too few places",
     "repositioning time": "no time between trips",
@@ -90,6 +91,14 @@ class Outcome:
     @cached_property
     def in_conflict(self) -> set[Need]:
         return {need for breach in self.breaches for need in breach.needs}
+
+    @cached_property
+    def listed_breaches(self) -> Sequence[Breach]:
+        """For pages that people read: of thousands, only enough to show each run's first."""
+        if len(self.breaches) <= _MOST_BREACHES_LISTED:
+            return self.breaches
+        firsts = {need: breach for breach in reversed(self.breaches) for need in breach.needs}
+        return [b for b in self.breaches if not b.needs or any(firsts[n] is b for n in b.needs)]
 
     @property
     def fleet(self) -> int:
