@@ -2,11 +2,13 @@
 
     python benchmarks/run.py FEEDS [--repeats 5] [--only WORD]
 
-FEEDS is the folder that holds wmata.zip, with its sidecar in ../cases/wmata. Each work and its
-yardstick run in turn, as whole processes that write all their outputs.
+FEEDS is the folder that holds wmata.zip and nyc-subway.zip, with cases/wmata and
+faults/limits/slow-day beside it. Each work and its yardstick run in turn, as whole processes that
+write all their outputs.
 """
 
 import argparse
+import csv
 import os
 import platform
 import statistics
@@ -14,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,7 +28,8 @@ class Benchmark(NamedTuple):
     work: str
     command: Command
     against: str
-    yardstick: Command
+    yardstick: Command | Callable[[], list[Command]] | float
+    """A command; or several, which are known once the work has run; or so many seconds."""
     most_time: float
     most_memory: float | None = None
     preparation: Command = ()
@@ -45,19 +48,15 @@ def benchmarks(feeds: Path, scratch: Path) -> Iterator[Benchmark]:
     depots = feeds.parent / "cases/wmata/depots.csv"
     tool = ["-m", "gtfs_deadhead"]
     out, simple = ["--out", scratch / "out"], ["--timing", "simple"]
+    day, period = ["--scope", "day"], scratch / "period"
 
-    def plan(feed: Path, sidecar: Path = depots) -> list[object]:
-        return [
-            *tool,
-            "plan",
-            feed,
-            sidecar,
-            "--date",
-            "20260513",
-            "--block-column",
-            "train_id",
-            *out,
-        ]
+    def plan(feed: Path, sidecar: Path = depots, when: str = "--date=20260513") -> list[object]:
+        return [*tool, "plan", feed, sidecar, when, "--block-column", "train_id", *out]
+
+    def day_types() -> list[Command]:
+        with (period / "dates.csv").open(encoding="utf-8-sig") as file:
+            folders = dict.fromkeys(row["folder"] for row in csv.DictReader(file))
+        return [plan(wmata, when=f"--date={folder}") + day for folder in folders]
 
     def read(feed: Path) -> Command:
         return [
@@ -71,10 +70,37 @@ def benchmarks(feeds: Path, scratch: Path) -> Iterator[Benchmark]:
     yield Benchmark("wmata, conflict-free", plan(wmata), reading, read(wmata), 5)
     yield Benchmark(
         "wmata, whole day, conflict-free",
-        [*plan(wmata), "--scope", "day"],
+        plan(wmata) + day,
         reading,
         read(wmata),
         30,
+    )
+    yield Benchmark(
+        "wmata, whole day, relinked", [*plan(wmata), *day, "--relink"], reading, read(wmata), 20
+    )
+    yield Benchmark(
+        "wmata, whole days, `--dates all`",
+        [*plan(wmata, when="--dates=all"), *day, "--out", period],
+        "its day types, one command each",
+        day_types,
+        0.5,
+    )
+    subway, drafted = feeds / "nyc-subway.zip", scratch / "nyc-subway.csv"
+    yield Benchmark(
+        "nyc-subway, whole day, conflict-free, drafted sidecar",
+        [*tool, "plan", subway, drafted, *day, *out],
+        reading,
+        read(subway),
+        10,
+        preparation=[*tool, "init", subway, *day, "--out", drafted],
+    )
+    slow_day = [feeds.parent / "faults/limits/slow-day" / n for n in ("feed.zip", "depots.csv")]
+    yield Benchmark(
+        "slow-day, 800 crowded runs, `--time-limit-s 5`",
+        [*tool, "plan", *slow_day, *day, "--return-to", "any", "--time-limit-s", 5, *out],
+        "the limit and 3 s",
+        8.0,
+        1,
     )
     yield Benchmark(
         "wmata padded with buses to 7 million stop times, simple timing",
@@ -101,15 +127,16 @@ def benchmarks(feeds: Path, scratch: Path) -> Iterator[Benchmark]:
         [*tool, "plan", *line_39, *simple, *out],
         1.5,
     )
-    yield Benchmark(
-        "ten wmata networks in one feed, simple timing",
-        plan(tenfold / "feed.zip", tenfold / "depots.csv") + simple,
-        "wmata, simple timing",
-        plan(wmata) + simple,
-        10,
-        10,
-        preparation=[HERE / "enlarge.py", "rail", wmata, tenfold / "feed.zip", 9, depots],
-    )
+    for how, flags in (("simple timing", simple), ("whole day, conflict-free", day)):
+        yield Benchmark(
+            f"ten wmata networks in one feed, {how}",
+            plan(tenfold / "feed.zip", tenfold / "depots.csv") + flags,
+            f"wmata, {how}",
+            plan(wmata) + flags,
+            10,
+            10,
+            preparation=[HERE / "enlarge.py", "rail", wmata, tenfold / "feed.zip", 9, depots],
+        )
 
 
 def measure(command: Command, reports_own_time: bool = False) -> Measure:
@@ -131,11 +158,23 @@ def measure(command: Command, reports_own_time: bool = False) -> Measure:
     return Measure(seconds, megabytes, "")
 
 
+def measure_yardstick(benchmark: Benchmark) -> Measure:
+    yardstick = benchmark.yardstick
+    if isinstance(yardstick, float):
+        return Measure(yardstick, 0, "")
+    if not callable(yardstick):
+        return measure(yardstick, benchmark.reports_own_time)
+    parts = [measure(command) for command in yardstick()]
+    return Measure(sum(part.seconds for part in parts), max(part.megabytes for part in parts), "")
+
+
 def row(benchmark: Benchmark, repeats: int) -> str:
     if benchmark.preparation:
         measure(benchmark.preparation)
-    commands = benchmark.command, benchmark.yardstick
-    pairs = [[measure(c, benchmark.reports_own_time) for c in commands] for _ in range(repeats)]
+    pairs = [
+        (measure(benchmark.command, benchmark.reports_own_time), measure_yardstick(benchmark))
+        for _ in range(repeats)
+    ]
     if any(ours.result != theirs.result for ours, theirs in pairs):
         sys.exit(f"{benchmark.work}: the results differ: {pairs}")
     cells = [benchmark.work, benchmark.against]
@@ -145,6 +184,9 @@ def row(benchmark: Benchmark, repeats: int) -> str:
     ):
         figures = [[float(each[field]) for each in pair] for pair in pairs]
         ours, theirs = (unit.format(statistics.median(side)) for side in zip(*figures, strict=True))
+        if not all(yardstick for _, yardstick in figures):
+            cells += [ours, ""]
+            continue
         ratio = statistics.median(a / b for a, b in figures)
         verdict = "" if goal is None else f" (goal {goal:g}{'' if ratio <= goal else ', missed'})"
         cells += [f"{ours} / {theirs}", f"{ratio:.3g}{verdict}"]
