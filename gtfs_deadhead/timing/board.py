@@ -23,6 +23,8 @@ from gtfs_deadhead.timing.slots import Use
 LONGEST_WAIT_S = 3 * HOUR_S
 _LONGEST_WAIT_IN_CONFLICT_S = 10 * MINUTE_S
 _OVERTIME_S = 0.5
+FINISHING_S_A_CONFLICT = 0.002
+"""A run in conflict may meet dozens of trains, and each meeting is audited and written out."""
 
 
 class Score(NamedTuple):
@@ -42,8 +44,10 @@ class _Overtime:
         self._budget = budget
         self._until = time.monotonic() + budget.remaining_s + _OVERTIME_S
 
-    def allows_more(self) -> bool:
-        return time.monotonic() < self._until or self._budget.allows_more()
+    def allows_more(self, runs_in_conflict: int = 0) -> bool:
+        enough = time.monotonic() + runs_in_conflict * FINISHING_S_A_CONFLICT < self._until
+        self._budget.cut_short |= not enough
+        return enough
 
 
 class Board:
@@ -108,7 +112,7 @@ class Board:
                 blocked[path.need] = path
         for path in blocked.values():
             timed = path.straight
-            if overtime.allows_more():
+            if overtime.allows_more(len(blocked)):
                 timed = least_bad_path(self.ledger, path, _LONGEST_WAIT_IN_CONFLICT_S, blocked)
             self.ledger.book(timed)
         self.in_conflict = {}

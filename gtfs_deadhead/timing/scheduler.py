@@ -1,5 +1,6 @@
 """From the shortest routes to timed runs: fewest in conflict, then metres, then minutes."""
 
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -10,7 +11,7 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, Run
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import DepotTime, RouteModel
-from gtfs_deadhead.timing.board import Board
+from gtfs_deadhead.timing.board import FINISHING_S_A_CONFLICT, Board
 
 _DEFAULT_LIMIT_S = 60
 _MOST_REROUTINGS = 20
@@ -56,8 +57,9 @@ class _ConflictFree:
         self._time(shortest, None)
         best = board.score(), self._timings()
         for _ in range(_MOST_STOCK_ROUNDS):
-            if not board.trains_beyond_places() or not self._budget.allows_more():
-                break
+            with self._time_kept_for_finishing():
+                if not board.trains_beyond_places() or not self._budget.allows_more():
+                    break
             # Some runs take longer than the margins. Route again, knowing how long.
             for need, timed in board.ledger.booked.items():
                 self._depot_times_s[need, timed.path.route] = timed.times_s[-1]
@@ -76,8 +78,14 @@ class _ConflictFree:
                 break
             routing = self._reroute(real_time_s) or routing
         self._board.lay_out(routing, self._budget)
-        self._improver.clear_conflicts(shortest, real_time_s)
-        self._improver.cut_waiting()
+        with self._time_kept_for_finishing():
+            self._improver.clear_conflicts(shortest, real_time_s)
+            self._improver.cut_waiting()
+
+    def _time_kept_for_finishing(self) -> AbstractContextManager[None]:
+        kept_s = len(self._board.in_conflict) * FINISHING_S_A_CONFLICT
+        left_s = self._budget.remaining_s
+        return self._budget.share(1 - kept_s / left_s if left_s > kept_s else 0)
 
     def _shun_blocked_routes(self, routing: Routing) -> bool:
         """Note the routes that the timetable alone blocks. True if a run has a clear one too."""
