@@ -65,6 +65,8 @@ def test_separate_optima_that_cannot_follow_each_other(both_from_a):
     result = period(both_from_a, *ONE_PLACE, *TURNS)
     assert (result.total_km, result.lower_bound_km, result.status) == (14, 14, "optimal")
     assert stabled(result) == {("west", 4): 1, ("east", 6): 1}
+    assert "within the period's stabling is shorter" in str(result.plans[SATURDAY])
+    assert "this day would be 11.000 km shorter" in str(result.plans[SATURDAY])
     assert result.dates.values.tolist() == [
         [FRIDAY, FRIDAY, 2, 1.0, "optimal"],
         [SATURDAY, SATURDAY, 2, 12.0, "optimal"],
@@ -267,7 +269,7 @@ def test_the_command_writes_the_period(both_from_a, tmp_path, cli):
     assert {path.name for path in out.iterdir() if not path.name.startswith(".")} == {
         *(FRIDAY, SATURDAY, "tods", "dates.csv", "stabling.csv", "summary.json", "report.html")
     }
-    assert not (out / FRIDAY / "report.html").exists()
+    assert [path.name for path in (out / FRIDAY).glob("*.html")] == ["sheets.html"]
     summary = json.loads((out / "summary.json").read_text())
     assert [(d["folder"], d["dates"]) for d in summary["day_types"]] == [(FRIDAY, 2), (SATURDAY, 1)]
     assert cli("check", *inputs, out)[0] == 0
