@@ -77,3 +77,20 @@ def test_timing_stops_early_to_leave_time_for_writing_conflicts(line, monkeypatc
         monkeypatch.setattr(module, "FINISHING_S_A_CONFLICT", 3600)
     plan = line.timed("depot d a", "depot e c")
     assert (plan.summary["time_limit_reached"], len(plan.runs)) == (True, 2)
+
+
+@pytest.mark.parametrize("scope", ["opening", "day"])
+def test_an_opening_is_priced_on_its_own_railway(line, scope):
+    line.stops(p=(0, 9), q=(1, 9), r=(2, 9)).both_ways("pqr", route="M")
+    line.trip("t", "cdef", "06:00", block="B").trip("back", "fed", "06:30", block="B")
+    line.trip("m", "qr", "06:00", route="M", block="C")
+    line.trip("m2", "rq", "06:30", route="M", block="C")
+    rows = "depot x d", "turnback k a", "turnback shut b in_use=no", "depot y p", "turnback e f"
+    # No first train works line N.
+    line.stops(u=(0, 20), v=(1, 20)).both_ways("uv", route="N")
+    plan = line.plan(*rows, "depot z u", "turnback idle v in_use=no", scope=scope)
+    opening, idle = plan.tables["advice"].query("kind == 'opening'").itertuples()
+    # From d to c, turning at b in place of a spares a to b twice. The way home passes neither.
+    assert opening.saving_km == 2
+    assert opening.total_km == pytest.approx(plan.total_km - 2)
+    assert (idle.saving_km, idle.total_km) == (0, plan.total_km)

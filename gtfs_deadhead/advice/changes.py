@@ -8,11 +8,14 @@ from gtfs_deadhead.advice.pricing import priced
 from gtfs_deadhead.advice.relink_bound import least_relinked_m
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.advice import OUT_OF_TIME, Change
+from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.phrases import count, km
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import Routed, shortest_routes
+from gtfs_deadhead.routing.parts import parts_by_side
 from gtfs_deadhead.routing.variants import choices_of, resettled
 
 # A count, and not a time, so that the same inputs give the same advice.
@@ -67,6 +70,7 @@ class Changes:
     def _openings(self) -> Iterator[Change]:
         problem, facilities = self._problem, self._problem.facilities
         vias = {via.id: via for via in facilities.vias}
+        parts = parts_by_side(problem) if facilities.closed_ids else []
         for via in (vias[via_id] for via_id in facilities.closed_ids):
             station = problem.network.station_of(via.from_side).name
             change = Change(
@@ -74,7 +78,8 @@ class Changes:
                 f"opening {via.kind} {via.id} at {station}",
                 f"set in_use to yes for {via.kind} {via.id}",
             )
-            yield self._priced(change, problem.with_facilities(facilities.opened([via.id])))
+            part = parts[via.from_side]
+            yield self._priced(change, part.with_facilities(facilities.opened([via.id])), part)
 
     def _relink(self, best_saving_m: int) -> Iterator[Change]:
         """A bound is rough, so it is never set above a saving that is sure."""
@@ -92,10 +97,20 @@ class Changes:
         else:
             yield replace(change, status="at most", total_m=least_m, saving_m=most_m)
 
-    def _priced(self, change: Change, changed: Problem) -> Change:
+    def _priced(self, change: Change, changed: Problem, part: Problem | None = None) -> Change:
+        """Where only a `part` of the problem is changed, the other runs keep their routes."""
+        before, optimum = part or self._problem, self._routed.optimum
+
         def solve() -> Routed | None:
-            problem = resettled(self._problem, changed)
+            problem = resettled(before, changed)
             choices = choices_of(problem, self._budget, self._kept)
-            return shortest_routes(problem, choices, self._budget)
+            found = shortest_routes(problem, choices, self._budget)
+            if found is None or before is self._problem:
+                return found
+            solved = set(before.needs)
+            others = {need: route for need, route in optimum.routing.items() if need not in solved}
+            proven = found.optimum.proven and optimum.proven
+            bound_m = found.optimum.bound_m + (total_m(others.values()) if optimum.proven else 0)
+            return Routed(found.model, Optimum(others | found.optimum.routing, bound_m, proven))
 
         return priced(change, self._routed, solve, self._budget)

@@ -1,0 +1,35 @@
+"""The parts of a problem whose routes can be chosen apart."""
+
+from collections import defaultdict
+from itertools import pairwise
+
+from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.problem import Problem
+
+
+def parts_by_side(problem: Problem) -> list[Problem]:
+    """For each side, the problem with only the blocks whose routes a change there could alter.
+
+    Railways that share no track, facility or train are apart, unless their trains count together.
+    """
+    sides = range(len(problem.network.sides))
+    pooled = problem.options.max_fleet is not None or problem.stabling is not None
+    if pooled or (problem.whole_day and any(+trains for trains in problem.unreturned)):
+        return [problem for _ in sides]
+    facilities, blocks = problem.facilities, problem.timetable.blocks
+    joined: dict[object, list[int]] = defaultdict(list)
+    for via in facilities.vias:
+        joined["via", via.id] += via.from_side, via.to_side
+    for depot in facilities.depots.values():
+        joined["depot", depot.id] = [exit_.side for exit_ in depot.exits]
+    for block in blocks:
+        joined[block] = list({trip.sides[end] for trip in block.trips for end in (0, -1)})
+    railways = problem.network.railways(pair for each in joined.values() for pair in pairwise(each))
+    blocks_on: dict[int, list[Block]] = {railway: [] for railway in railways}
+    for block in blocks:
+        blocks_on[railways[block.first.sides[0]]].append(block)
+    parts = {
+        railway: problem if len(own) == len(blocks) else problem.with_blocks(own)
+        for railway, own in blocks_on.items()
+    }
+    return [parts[railways[side]] for side in sides]
