@@ -1,7 +1,8 @@
 """The route MIP: one depot and one route for every run, at the least total length."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from itertools import groupby
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
@@ -158,10 +159,12 @@ class RouteModel:
         return {route: costs[route] for route in self._undominated(need, costs)}
 
     def _keep_counts_within_limits(self) -> None:
-        terms: dict[Limit, Counter[int]] = defaultdict(Counter)
-        for (need, *_), route, variable in self.picks:
-            for limit in self.limits.counting(need, route):
-                terms[limit][variable] += limit.weight(self.problem.cars_of(need))
+        terms: dict[Limit, dict[int, int]] = defaultdict(dict)
+        for needs, route, variable in self.picks:
+            for limit in self.limits.counting(needs[0], route):
+                if limit.allowed is not None:
+                    counted, cars = terms[limit], self.problem.cars_of(needs[0])
+                    counted[variable] = counted.get(variable, 0) + limit.weight(cars)
         for limit, counted in terms.items():
             self._cap(limit, counted)
 
@@ -213,10 +216,11 @@ class RouteModel:
 
     def _depot_rows(self, time_s: DepotTime) -> DepotRows:
         rows = DepotRows(self.problem, self.program, _PLENTY)
-        for (need,), route, variable in self.picks:
-            if route.exit:
-                pool = self.problem.cars_of(need), need.is_visit
-                rows.note(route.depot_id, time_s(need, route), pool, variable, need.stock_change)
+        for need, picks in groupby(self.picks, key=lambda pick: pick.needs[0]):
+            pool, change = (self.problem.cars_of(need), need.is_visit), need.stock_change
+            for _, route, variable in picks:
+                if route.exit:
+                    rows.note(route.exit.depot_id, time_s(need, route), pool, variable, change)
         return rows
 
     def _keep_stock_within_places_and_fleet(self, rows: DepotRows) -> None:
