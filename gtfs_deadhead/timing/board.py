@@ -23,7 +23,7 @@ from gtfs_deadhead.timing.slots import Use
 LONGEST_WAIT_S = 3 * HOUR_S
 _LONGEST_WAIT_IN_CONFLICT_S = 10 * MINUTE_S
 _OVERTIME_S = 0.5
-FINISHING_S_A_CONFLICT = 0.002
+FINISHING_S_A_CONFLICT = 0.003
 """A run in conflict may meet dozens of trains, and each meeting is audited and written out."""
 
 
