@@ -1,29 +1,25 @@
 """Tie each row of a runs file to the run that it means."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 
 from gtfs_deadhead.adapters.sidecar.rows import read_number
-from gtfs_deadhead.adapters.stated.files import RunsFile
-from gtfs_deadhead.adapters.stated.tracks import express_moves
+from gtfs_deadhead.adapters.stated.files import FIXED_TIME, RunsFile
+from gtfs_deadhead.adapters.stated.places import PlaceNames
+from gtfs_deadhead.adapters.stated.station_times import StationTimes, Versions, time_in
 from gtfs_deadhead.adapters.text.decoding import Decoder
-from gtfs_deadhead.adapters.text.sheet import Row, read_sheet
-from gtfs_deadhead.clock import DAY_S, format_clock, parse_clock
+from gtfs_deadhead.adapters.text.sheet import Row
+from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.stated import StatedRun, StatedTie
-from gtfs_deadhead.phrases import did_you_mean
+from gtfs_deadhead.model.stated import FixedTime, StatedRun, StatedTie
+from gtfs_deadhead.phrases import did_you_mean, lost_zeros
 
 ANY_ROUTE = "*"
 _MOST_HINTS = 10
-_CALL_COLUMNS = ("trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time")
-_STOP_TIMES = "tods/stop_times_supplement.txt"
-
-_Call = tuple[str, int, int]
 
 
 class RunsReader:
@@ -37,36 +33,59 @@ class RunsReader:
         self._blocks = {block.id: block for block in problem.timetable.blocks}
         self._block_of = problem.block_of_trip
         self._faults: list[str] = []
+        self._names = PlaceNames(problem, self._faults)
 
     def choices(self) -> list[StatedRun]:
         """The depots and routes of a baseline or keep file, whose times do not matter."""
         runs = [self._route(row, need) for row, need in self._needs()]
         self._faults += [breach.message for breach in self.breaches]
-        self._raise_faults()
+        self._finish()
         return runs
 
-    def plan(self, decoder: Decoder) -> list[StatedRun]:
-        """The runs with their times, and from a plan's folder their stop times too."""
-        folder, calls = self._file.folder, None
-        if folder and (folder / _STOP_TIMES).exists():
-            calls = self._calls(folder / _STOP_TIMES, decoder)
-        tracks = express_moves(folder, decoder, self._faults) if folder else {}
+    def fixed_times(self) -> dict[Need, FixedTime]:
+        """Those of a keep file. What else is wrong with its rows is left to `choices`."""
+        found = {}
+        for row, need in self._needs() if FIXED_TIME in self._file.sheet.columns else ():
+            if (time_s := time_in(row, FIXED_TIME, self._faults)) is None:
+                continue
+            if need.far_end:
+                complaint = (
+                    "is a time at a depot, and a repositioning run has none. Clear the cell."
+                )
+                self._faults.append(row.fault(FIXED_TIME, complaint))
+            cell = row.fault(FIXED_TIME, "").rstrip()
+            found[need] = FixedTime(self._on_the_plan_date_s(need, time_s), cell)
+        self._finish()
+        return found
+
+    def plan(self, decoder: Decoder) -> list[Versions]:
+        """The runs with their times, and from a plan's folder their station times too."""
+        folder = self._file.folder
+        stations = folder and StationTimes(
+            self._problem, folder, decoder, self._names, self._faults, self.breaches
+        )
         runs = []
         for row, need in self._needs():
             self._check_meeting(row, need)
             run = self._route(row, need)
+            on_the_date = partial(self._on_the_plan_date_s, need)
+            departure_s, arrival_s = (
+                None if time_s is None else on_the_date(time_s)
+                for column in ("departure_time", "arrival_time")
+                for time_s in [time_in(row, column, self._faults)]
+            )
             run = replace(
                 run,
                 place=f"{need} ({row.place})",
                 via_ids=run.via_ids or (),
-                departure_s=self._time_s(row, "departure_time"),
-                arrival_s=self._time_s(row, "arrival_time"),
-                express_moves=tracks.get(row.get("run_id")),
+                departure_s=departure_s,
+                arrival_s=arrival_s,
             )
-            if calls is not None:
-                run = self._with_calls(run, calls.get(row.get("run_id"), []))
-            runs.append(self._on_the_plan_date(run))
-        self._raise_faults()
+            runs.append(
+                stations.of(row.get("run_id"), run, on_the_date) if stations else Versions(run, run)
+            )
+        self._warnings += stations.warnings() if stations else ()
+        self._finish()
         return runs
 
     def _needs(self) -> Iterator[tuple[Row, Need]]:
@@ -94,7 +113,7 @@ class RunsReader:
         ]
 
     def _route(self, row: Row, need: Need) -> StatedRun:
-        via_ids = tuple(filter(None, (part.strip() for part in row.get("via_ids").split(";"))))
+        via_ids = self._names.via_ids(row)
         unsaid = "via_ids" not in self._file.sheet.columns or via_ids == (ANY_ROUTE,)
         length_m = None
         if text := row.get("distance_km"):
@@ -103,7 +122,7 @@ class RunsReader:
             except InputError as error:
                 self._faults.append(row.fault("distance_km", str(error)))
         return StatedRun(
-            row.place, need, row.get("depot_id") or None, None if unsaid else via_ids, length_m
+            row.place, need, self._names.depot_id(row), None if unsaid else via_ids, length_m
         )
 
     def _check_meeting(self, row: Row, need: Need) -> None:
@@ -115,64 +134,22 @@ class RunsReader:
             "from_trip_id": [need.anchor.trip.id if need.origin else ""],
         }
         for column, ids in expected.items():
-            if row.get(column) not in ("", *ids):
-                message = row.fault(column, f'should be "{ids[0]}" for {need}.')
+            text = row.get(column)
+            if text not in ("", *ids) and not (
+                column == "station_id" and self._names.station_id(row) == station.id
+            ):
+                hint = lost_zeros(text, ids)
+                message = row.fault(column, f'should be "{ids[0]}" for {need}.{hint}')
                 self.breaches.append(Breach("coverage", message, (need,)))
 
-    def _time_s(self, row: Row, column: str, required: bool = False) -> int | None:
-        time_s = parse_clock(row.get(column))
-        if time_s is None and (required or row.get(column)):
-            self._faults.append(row.fault(column, "is not a time. Write it as HH:MM:SS."))
-        return time_s
-
-    def _calls(self, path: Path, decoder: Decoder) -> Mapping[str, list[_Call]]:
-        sheet = read_sheet(path, "stop times", _CALL_COLUMNS, decoder)
-        self._faults += sheet.faults
-        stations = self._problem.network.station_of_stop
-        calls: dict[str, list[_Call]] = defaultdict(list)
-        for row in sorted(sheet.rows, key=lambda row: row.get("stop_sequence").zfill(9)):
-            arrival_s, departure_s = (self._time_s(row, c, True) or 0 for c in _CALL_COLUMNS[3:])
-            station = stations.get(row.get("stop_id"))
-            calls[row.get("trip_id")].append(
-                (station.id if station else "", arrival_s, departure_s)
-            )
-        return calls
-
-    def _with_calls(self, run: StatedRun, calls: list[_Call]) -> StatedRun:
-        need = run.need
-        if len(calls) < 2:
-            message = f"{run.place} has no stop times in {_STOP_TIMES}."
-            self.breaches.append(Breach("coverage", message, (need,)))
-            return run
-        listed = {
-            "departure_time": (run.departure_s, calls[0][2]),
-            "arrival_time": (run.arrival_s, calls[-1][1]),
-        }
-        for column, (stated_s, called_s) in listed.items():
-            if stated_s not in (None, called_s):
-                message = (
-                    f"{run.place}: {column} differs from {format_clock(called_s)} in {_STOP_TIMES}."
-                )
-                self.breaches.append(Breach("stop times", message, (need,)))
-        stations = calls[not need.origin : len(calls) - (not need.destination)]
-        return replace(run, departure_s=calls[0][2], arrival_s=calls[-1][1], calls=tuple(stations))
-
-    def _on_the_plan_date(self, run: StatedRun) -> StatedRun:
+    def _on_the_plan_date_s(self, need: Need, time_s: int) -> int:
         """Times half a day or more from the run's trip are on the day before, or the day after."""
-        middle_s = sum(end.time_s for end in run.need.ties) / len(run.need.ties)
+        middle_s = sum(end.time_s for end in need.ties) / len(need.ties)
+        days = round((time_s - middle_s) / DAY_S)
+        return time_s - (self._problem.timetable.eve_s if days == 1 else days * DAY_S)
 
-        def near(time_s: int) -> int:
-            days = round((time_s - middle_s) / DAY_S)
-            return time_s - (self._problem.timetable.eve_s if days == 1 else days * DAY_S)
-
-        return replace(
-            run,
-            departure_s=None if run.departure_s is None else near(run.departure_s),
-            arrival_s=None if run.arrival_s is None else near(run.arrival_s),
-            calls=run.calls and tuple((station, near(a), near(d)) for station, a, d in run.calls),
-        )
-
-    def _raise_faults(self) -> None:
+    def _finish(self) -> None:
+        self._warnings += self._names.warnings(self._file.sheet.name)
         if self._faults:
             raise InputError(*self._faults)
 
