@@ -41,10 +41,13 @@ def make_plan(
     adviser = Adviser(candidates, choices, baseline, budget, warnings)
     if problem.options.relink:
         return _relinked_plan(schedule, candidates, choices, adviser, budget, warnings)
+    before_s = budget.remaining_s
     routed = shortest_routes(problem, choices, budget, baseline.routing if baseline else None)
     if routed is None:
         raise no_plan(candidates, choices, budget)
-    with budget.share(ADVICE_SHARE):
+    # A price takes a solve like this one. Where none could finish, timing has the time instead.
+    could_finish = before_s - budget.remaining_s < ADVICE_SHARE * budget.remaining_s
+    with budget.share(ADVICE_SHARE if could_finish else 0):
         advice = adviser.on_routes(routed, routed)
     outcome = timed_outcome(routed, schedule, budget, warnings)
     return outcome, adviser.on_outcome(advice, routed, outcome)
