@@ -164,13 +164,23 @@ class Plan(_Result):
             wording.conflicts(outcome),
             *wording.doubts(outcome, advice),
         ]
-        sheets = render_sheets(schedule, outcome, provenance, verdict, self.warnings)
+        warnings = list(self.warnings)
+        if (listed := len(outcome.listed_breaches)) < len(outcome.breaches):
+            csvs = {
+                **csvs,
+                "conflicts": tables.conflicts_table(schedule, outcome, only_listed=True),
+            }
+            warnings.append(
+                f"Only each run's first conflict is shown here, which makes {listed:,} of "
+                f"{len(outcome.breaches):,}. conflicts.csv has them all."
+            )
+        sheets = render_sheets(schedule, outcome, provenance, verdict, warnings)
         if not report:
             return {"sheets.html": sheets}
         about = [
             ("Plan", " ".join([f"{provenance.scope}.", *verdict])),
             *provenance.facts.items(),
-            *(("Warning", warning) for warning in self.warnings),
+            *(("Warning", warning) for warning in warnings),
         ]
         return {
             "report.html": render_report(
@@ -180,7 +190,7 @@ class Plan(_Result):
                 advice,
                 None,
                 csvs,
-                self.warnings,
+                warnings,
                 provenance,
                 background,
             ),

@@ -8,7 +8,7 @@ import heapq
 from collections import deque
 from collections.abc import Iterator, Sequence, Set
 from functools import cache
-from itertools import combinations, count, pairwise
+from itertools import chain, combinations, count, pairwise, zip_longest
 from typing import NamedTuple
 
 from gtfs_deadhead.errors import InputError
@@ -33,6 +33,14 @@ class _Point(NamedTuple):
     buffers."""
 
 
+class _Reach(NamedTuple):
+    """What a point leads straight to: depots, and the `side` and `just_turned` of other points."""
+
+    depot_ids: list[str]
+    by_link: list[tuple[int, bool]]
+    by_turn: list[tuple[int, bool]]
+
+
 class RouteSearch:
     """Routes over a problem's turnbacks and links, to or from the depots, or on to `goal`."""
 
@@ -46,7 +54,8 @@ class RouteSearch:
         self._goal = goal
         self._exits = [e for depot in problem.facilities.depots.values() for e in depot.exits]
         self._exits_from = cache(self._find_exits)
-        self._links = [via for via in self._open if not via.is_turn]
+        self._open_from = cache(self._find_open)
+        self._reach_from = cache(self._find_reach)
         self._routes: dict[tuple[int, int], list[Route]] = {}
         self._fewest_turns: dict[int, dict[str, int]] = {}
         self._shortest: dict[int, dict[str, Route]] = {}
@@ -90,16 +99,17 @@ class RouteSearch:
         if side not in self._fewest_turns:
             fewest: dict[str, int] = {}
             seen = set()
-            queue = deque([_Point(side)])
+            queue = deque([((side, False), 0)])
             while queue:
-                point = queue.popleft()
-                if (point.side, point.just_turned) in seen:
+                stand, turns = queue.popleft()
+                if stand in seen:
                     continue
-                seen.add((point.side, point.just_turned))
-                for route in self._finish(point):
-                    fewest.setdefault(route.depot_id, point.turns)
-                for onward in self._onward(point, self._open):
-                    (queue.append if onward.turns > point.turns else queue.appendleft)(onward)
+                seen.add(stand)
+                depot_ids, by_link, by_turn = self._reach_from(*stand)
+                for depot_id in depot_ids:
+                    fewest.setdefault(depot_id, turns)
+                queue.extendleft((onward, turns) for onward in by_link)
+                queue.extend((onward, turns + 1) for onward in by_turn if onward not in seen)
             self._fewest_turns[side] = fewest
         return self._fewest_turns[side]
 
@@ -117,13 +127,13 @@ class RouteSearch:
                 for route in self._finish(point):
                     if route.length_m < found.setdefault(route.depot_id, route).length_m:
                         found[route.depot_id] = route
-                for onward in self._onward(point, self._open):
+                for onward in self._onward(point, self._open_from(point.side, True)):
                     heapq.heappush(queue, (onward.length_m, onward.turns, next(order), onward))
         return self._shortest[side]
 
     def _points(self, point: _Point, passed: set[int], most_turns: int) -> Iterator[_Point]:
         yield point
-        vias = self._open if point.turns < most_turns else self._links
+        vias = self._open_from(point.side, point.turns < most_turns)
         paths = self._network.paths(point.side, self._backwards).sides
         for onward in self._onward(point, vias):
             sides = [*paths[_ends(onward.vias[-1], self._backwards)[0]][1:], onward.side]
@@ -142,6 +152,20 @@ class RouteSearch:
                     point.turns + via.is_turn,
                     _just_turned(self._network, point.just_turned and near == point.side, via),
                 )
+
+    def _find_open(self, start: int, may_turn: bool) -> list[Via]:
+        """The turnbacks and links in use that the track leads to."""
+        reached = self._network.paths(start, self._backwards).lengths_m
+        vias = (via for via in self._open if may_turn or not via.is_turn)
+        return [via for via in vias if _ends(via, self._backwards)[0] in reached]
+
+    def _find_reach(self, side: int, just_turned: bool) -> _Reach:
+        point = _Point(side, just_turned=just_turned)
+        reach = _Reach([route.depot_id for route in self._finish(point)], [], [])
+        for onward in self._onward(point, self._open_from(side, True)):
+            stands = reach.by_turn if onward.turns else reach.by_link
+            stands.append((onward.side, onward.just_turned))
+        return reach
 
     def _finish(self, point: _Point) -> Iterator[Route]:
         vias = point.vias[::-1] if self._backwards else point.vias
@@ -170,7 +194,8 @@ class RouteSearch:
         vias = route.vias
         for start, end in combinations(range(len(vias) + 1), 2):
             if (route.exit, vias[:start] + vias[end:]) in found:
-                sides, _ = _trace(self._problem, side, self._backwards, self._goal, route)
+                legs = _legs(self._problem, side, self._backwards, self._goal, route)
+                sides = list(chain.from_iterable(legs))
                 return len(set(sides)) < len(sides)
         return False
 
@@ -183,7 +208,13 @@ def open_track(problem: Problem) -> Network:
 def trace(problem: Problem, need: Need, route: Route) -> tuple[list[int], list[Move]]:
     """A route's sides and the moves between them, outward from the run's anchor."""
     goal = need.far_end.side if need.far_end else None
-    return _trace(problem, need.anchor.side, need.sign < 0, goal, route)
+    backwards, sections = need.sign < 0, problem.network.sections
+    legs = _legs(problem, need.anchor.side, backwards, goal, route)
+    moves: list[Move] = []
+    for leg, via in zip_longest(legs, route.vias[:: need.sign]):
+        moves += [sections[(b, a) if backwards else (a, b)] for a, b in pairwise(leg)]
+        moves += [via] if via else []
+    return list(chain.from_iterable(legs)), moves
 
 
 def least_time_s(problem: Problem, need: Need, route: Route) -> int:
@@ -194,36 +225,23 @@ def least_time_s(problem: Problem, need: Need, route: Route) -> int:
     return running_s + standing_s + (route.exit.duration_s if route.exit else 0)
 
 
-def _trace(
+def _legs(
     problem: Problem, side: int, backwards: bool, goal: int | None, route: Route
-) -> tuple[list[int], list[Move]]:
+) -> list[list[int]]:
+    """A route's sides outward, with a turnback or link between each leg and the next."""
     network = open_track(problem)
-    sides = [side]
-    moves: list[Move] = []
-
-    def run_along(path: Sequence[int]) -> None:
-        sides.extend(path[1:])
-        moves.extend(network.sections[ends[::-1] if backwards else ends] for ends in pairwise(path))
-
+    legs = []
     just_turned = False
     for via in reversed(route.vias) if backwards else route.vias:
         near, far = _ends(via, backwards)
-        just_turned = _just_turned(network, just_turned and near == sides[-1], via)
-        run_along(network.paths(sides[-1], backwards).sides[near])
-        sides.append(far)
-        moves.append(via)
+        just_turned = _just_turned(network, just_turned and near == side, via)
+        legs.append(network.paths(side, backwards).sides[near])
+        side = far
     last = goal if route.exit is None else route.exit.side if backwards else route.exit.entry_side
     assert last is not None
-    if (
-        route.exit
-        and last == sides[-1]
-        and just_turned
-        and problem.network.leads_on(route.exit.side)
-    ):
-        run_along(_circuit(network, last, backwards)[1])
-    else:
-        run_along(network.paths(sides[-1], backwards).sides[last])
-    return sides, moves
+    if route.exit and last == side and just_turned and problem.network.leads_on(route.exit.side):
+        return [*legs, _circuit(network, last, backwards)[1] or [side]]
+    return [*legs, network.paths(side, backwards).sides[last]]
 
 
 def _ends(via: Via, backwards: bool) -> tuple[int, int]:
