@@ -34,6 +34,8 @@ class Option(NamedTuple):
 
 
 class _Event(NamedTuple):
+    """A time in the model, and its bounds."""
+
     time: cp_model.LinearExpr
     from_s: int
     by_s: int
@@ -43,6 +45,8 @@ class _Event(NamedTuple):
 
 
 class _Use(NamedTuple):
+    """A run's stay on a resource."""
+
     need: Need
     enter: _Event
     leave: _Event

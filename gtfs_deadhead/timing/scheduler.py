@@ -40,6 +40,8 @@ def time_runs(problem: Problem, choices: Choices, shortest: Routing, budget: Bud
 
 
 class _ConflictFree:
+    """Avoids blocked routes, books every run, and then improves on that."""
+
     def __init__(self, board: Board, choices: Choices, budget: Budget) -> None:
         # CP-SAT is slow to import, and simple timing does without it.
         from gtfs_deadhead.timing.neighbourhoods import REPAIR_EFFORT, Improver
