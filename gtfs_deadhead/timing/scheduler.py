@@ -51,6 +51,8 @@ class _ConflictFree:
         self._budget = budget
         self._shunned: dict[Need, frozenset[Route]] = {}
         """The routes on which the revenue timetable leaves a run no clear path."""
+        self._blocked: list[Need] = []
+        """The runs that are on such a route."""
         self._depot_times_s: dict[tuple[Need, Route], int] = {}
         self._kept_back_s = 0.0
         longer = max(1.0, board.problem.options.time_limit_s / _DEFAULT_LIMIT_S)
@@ -93,13 +95,20 @@ class _ConflictFree:
 
     def _shun_blocked_routes(self, routing: Routing) -> bool:
         """Note the routes that the timetable alone blocks. True if a run has a clear one too."""
-        worth_rerouting = False
+        self._blocked = []
         for done, (need, route) in enumerate(routing.items()):
             self._budget.progress(f"Seeking a path for run {done + 1} of {len(routing)}")
             if not self._has_time_for_routes():
                 return False
-            if need not in self._shunned and not self._board.alone(need, route):
-                routes = self._choices[need] if self._board.can_stand(need, route) else ()
+            if not self._board.alone(need, route):
+                self._blocked.append(need)
+        worth_rerouting = False
+        for need in self._blocked:
+            self._budget.progress("Seeking other routes for the runs that have no path")
+            if not self._has_time_for_routes():
+                return False
+            if need not in self._shunned:
+                routes = self._choices[need] if self._board.can_stand(need, routing[need]) else ()
                 tried = takewhile(
                     lambda _: self._has_time_for_routes(), routes[:_MOST_ROUTES_TRIED]
                 )
@@ -109,8 +118,9 @@ class _ConflictFree:
         return worth_rerouting
 
     def _has_time_for_routes(self) -> bool:
-        """Better routes are no use if no time is left to time them."""
-        enough = self._budget.remaining_s > self._kept_back_s
+        """Better routes are no use if no time is left to time them, and to write the plan."""
+        finishing_s = len(self._blocked) * FINISHING_S_A_CONFLICT
+        enough = self._budget.remaining_s > self._kept_back_s + finishing_s
         self._budget.cut_short |= not enough
         return enough
 
