@@ -112,7 +112,8 @@ class TestALongWayRound:
 
     def test_a_turnback_that_is_not_in_use(self, back):
         plan = back.plan("depot west a", *ENDS, "turnback kb b in_use=no")
-        assert self.long_run(plan) == [[10, 1.5, "not in use", "opening kb would make it 2.000 km"]]
+        reason = "the way by kb is not in use, and would be 2.000 km"
+        assert self.long_run(plan) == [[10, 1.5, "not in use", reason]]
         assert advice(plan, "kind", "how", "saving_km")[0] == [
             "opening",
             "set in_use to yes for turnback kb",

@@ -95,7 +95,8 @@ class LongRuns:
             yield _IN_CONFLICT
         if facilities.closed_ids and (best := shorter(self._all_open)):
             closed = listing(v for v in dict.fromkeys(best.via_ids) if v in facilities.closed_ids)
-            yield "not in use", f"opening {closed} would make it {km(best.length_m)}{turning(best)}"
+            shorter = f"{km(best.length_m)}{turning(best)}"
+            yield "not in use", f"the way by {closed} is not in use, and would be {shorter}"
         sides = self._ways(need, route).sides[need.anchor.side]
         moves = list(pairwise(sides[:: -need.sign]))
         for closure in facilities.layout.closures:

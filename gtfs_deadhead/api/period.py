@@ -26,6 +26,7 @@ from gtfs_deadhead.model.outcome import Status
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.options import Dates, Options, OptionValues, Span
 from gtfs_deadhead.periods.planning import plan_period
+from gtfs_deadhead.periods.workers import each
 
 if TYPE_CHECKING:
     import gtfs_kit
@@ -61,7 +62,7 @@ def plan_dates(
         earlier = None if baseline is None else read_earlier(baseline, reading.decoder, warnings)
         kept = None if keep is None else read_runs(keep, KEEP, reading.decoder, warnings)
         inputs = day_inputs(reading, span, kept)
-        period = plan_period([day_type(each, earlier) for each in inputs], warnings)
+        period = plan_period([day_type(own, earlier) for own in inputs], warnings)
         warnings += dates_without_service(span, set(period.dates))
         return Period(inputs, period, earlier, warnings)
 
@@ -95,9 +96,7 @@ class Period:
         self._period = period = replace(period, days=[_named(day) for day in period.days])
         self.plans: dict[str, Plan] = {}
         for day in period.days:
-            own = next(
-                each for each in inputs if day.schedule.date in each.schedule.same_service_dates
-            )
+            own = next(i for i in inputs if day.schedule.date in i.schedule.same_service_dates)
             own = replace(
                 own, schedule=day.schedule, problem=day.outcome.problem, warnings=day.warnings
             )
@@ -151,8 +150,9 @@ class Period:
         files["report.html"] = self._report()
         for name, table in self._supplements.tables().items():
             files[f"tods/{name}_supplement.txt"] = exact_csv(table)
-        for day, plan in self.plans.items():
-            files |= {f"{day}/{name}": data for name, data in plan._files(report=False).items()}
+        days = each(lambda plan: plan._files(report=False), [*self.plans.values()], "folder")
+        for day, own in zip(self.plans, days, strict=True):
+            files |= {f"{day}/{name}": data for name, data in own.items()}
         return write_folder(Path(folder), "plan", files, self._inputs.paths)
 
     @property
