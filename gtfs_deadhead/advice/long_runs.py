@@ -95,8 +95,8 @@ class LongRuns:
             yield _IN_CONFLICT
         if facilities.closed_ids and (best := shorter(self._all_open)):
             closed = listing(v for v in dict.fromkeys(best.via_ids) if v in facilities.closed_ids)
-            shorter = f"{km(best.length_m)}{turning(best)}"
-            yield "not in use", f"the way by {closed} is not in use, and would be {shorter}"
+            length = f"{km(best.length_m)}{turning(best)}"
+            yield "not in use", f"the way by {closed} is not in use, and would be {length}"
         sides = self._ways(need, route).sides[need.anchor.side]
         moves = list(pairwise(sides[:: -need.sign]))
         for closure in facilities.layout.closures:
