@@ -179,8 +179,4 @@ def test_the_workbook_has_no_trace_of_when_it_was_written(line):
         f"{DATE}T00:00:00"
     }
     assert plan._files()["plan.xlsx"] == data
-    assert set(plan._files()) - set(plan._files(report=False)) == {
-        "report.html",
-        "sheets.html",
-        "plan.xlsx",
-    }
+    assert set(plan._files()) - set(plan._files(report=False)) == {"report.html", "plan.xlsx"}
