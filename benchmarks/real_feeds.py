@@ -28,8 +28,7 @@ def cells(feed: Path, sidecar: pd.DataFrame, date: str, scope: str) -> list[str]
         plan.write(folder)
     seconds = time.perf_counter() - started
     summary = plan.summary
-    by_cause = plan.conflicts.drop_duplicates("run_id").cause.value_counts()
-    causes = f" ({', '.join(f'{n} {c}' for c, n in by_cause.items())})" if len(by_cause) else ""
+    causes = f" ({', '.join(plan.conflicts.cause.unique())})" if len(plan.conflicts) else ""
     day = [f"{plan.total_km:,.0f}", summary["fleet"], summary["most_trips_at_once"]]
     found = [len(plan.runs), *day * (scope == "day"), f"{summary['conflicts']}{causes}"]
     return [*map(str, found), f"{seconds:.1f}"]
