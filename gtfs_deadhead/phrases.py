@@ -24,6 +24,10 @@ def km(length_m: int) -> str:
     return f"{length_m / 1000:,.3f} km"
 
 
+def rounded_km(length_m: float) -> str:
+    return f"{length_m / 1000:,.1f} km"
+
+
 def minutes(duration_s: int) -> str:
     return f"{round(duration_s / 60, 2):g}"
 

@@ -9,7 +9,7 @@ from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.derive.geometry import ground_m
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Stop
-from gtfs_deadhead.phrases import listing
+from gtfs_deadhead.phrases import listing, rounded_km
 
 _QUERY = Query(("stop_id", "stop_lat", "stop_lon"), ("stop_name", "stop_code", "parent_station"))
 
@@ -82,7 +82,7 @@ class StopTable:
             too = f", along with {listing(other.id for other in others)}" if others else ""
             complaint = (
                 f'with stop_lon "{record["stop_lon"]}" puts {self.name_of(stop.id)} '
-                f"{away_m / 1000:,.1f} km from where its trains run. It is moved to "
+                f"{rounded_km(away_m)} from where its trains run. It is moved to "
                 f"{stop.lat:.5f}, {stop.lon:.5f}{too}. Correct stop_lat and stop_lon."
             )
             messages.append(fault("stops.txt", record, "stop_lat", complaint))

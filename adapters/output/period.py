@@ -14,7 +14,7 @@ from gtfs_deadhead.adapters.output.tables import in_km, percent_saved, table
 from gtfs_deadhead.adapters.stated.earlier import Match, via_ids
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.options import Span
-from gtfs_deadhead.phrases import count, listing
+from gtfs_deadhead.phrases import count, listing, rounded_km
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 _BASELINES = {
@@ -123,7 +123,7 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
     dates, options = period.dates, period.days[0].outcome.problem.options
     what = "Empty running" if options.scope == "day" else "The first trains' pull-outs"
     yield (
-        f"{what}: {_km(period.total_m)} over {count(len(dates), 'date')} from {dates[0]} to "
+        f"{what}: {rounded_km(period.total_m)} over {count(len(dates), 'date')} from {dates[0]} to "
         f"{dates[-1]}, in {count(len(period.days), 'day type')}."
     )
     usual = period.heaviest
@@ -160,16 +160,12 @@ def period_text(period: PeriodPlan, changes: Mapping[str, int] | None) -> str:
     return "\n".join([*period_lines(period, changes), "", *rows, ""])
 
 
-def _km(length_m: int) -> str:
-    return f"{length_m / 1000:,.1f} km"
-
-
 def _proof(period: PeriodPlan) -> str:
     if period.status == "optimal":
         return "Proven optimal: no legal plan for the period is shorter."
     if period.total_m == period.bound_m:
         return "No plan for the period is shorter, but conflicts remain."
-    return f"Not proven least: {_km(period.total_m - period.bound_m)} above the lower bound."
+    return f"Not proven least: {rounded_km(period.total_m - period.bound_m)} above the lower bound."
 
 
 def _conflicts(period: PeriodPlan) -> str:
@@ -193,4 +189,5 @@ def _saving(period: PeriodPlan) -> str:
     if not saving_m:
         return f"The same length as {name}{partly}."
     share = f" ({abs(saving_m) / before_m:.1%})" if before_m else ""
-    return f"{_km(abs(saving_m))}{share} {'less' if saving_m > 0 else 'more'} than {name}{partly}."
+    which_way = "less" if saving_m > 0 else "more"
+    return f"{rounded_km(abs(saving_m))}{share} {which_way} than {name}{partly}."

@@ -9,7 +9,7 @@ from gtfs_deadhead.adapters.output.advice import SAVINGS, TOTALS, amounts
 from gtfs_deadhead.adapters.output.tables import in_km, in_minutes, percent_saved, table
 from gtfs_deadhead.model.period import PeriodScenario
 from gtfs_deadhead.options import Options
-from gtfs_deadhead.phrases import count
+from gtfs_deadhead.phrases import count, rounded_km
 
 _MOST_SHOWN = 20
 
@@ -51,7 +51,7 @@ def study_lines(scenarios: Sequence[PeriodScenario], dates: Sequence[dt.date]) -
     if unchanged.total_m is None:
         yield f"There is no plan for the {period} with nothing changed. {unchanged.fault}"
     else:
-        yield f"{unchanged.total_m / 1000:,.1f} km over {period}, with nothing changed."
+        yield f"{rounded_km(unchanged.total_m)} over {period}, with nothing changed."
     yield f"{count(len(others), 'scenario')} priced, on the shortest routes before timing."
 
 
@@ -62,9 +62,9 @@ def study_text(scenarios: Sequence[PeriodScenario], dates: Sequence[dt.date]) ->
         if (total_m := scenario.total_m) is None:
             return scenario.fault
         if base_m is None or base_m == total_m:
-            return f"{total_m / 1000:,.1f} km" + ", the same" * (base_m == total_m)
-        change = f"{abs(base_m - total_m) / 1000:,.1f} km {'less' if total_m < base_m else 'more'}"
-        return f"{total_m / 1000:,.1f} km, {change}"
+            return rounded_km(total_m) + ", the same" * (base_m == total_m)
+        change = f"{rounded_km(abs(base_m - total_m))} {'less' if total_m < base_m else 'more'}"
+        return f"{rounded_km(total_m)}, {change}"
 
     ranked = sorted(scenarios[1:], key=lambda s: (s.total_m is None, s.total_m, s.variation.size))
     rows = [f"  {scenario.variation}: {verdict(scenario)}" for scenario in ranked[:_MOST_SHOWN]]

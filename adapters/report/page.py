@@ -20,7 +20,7 @@ from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Studies
-from gtfs_deadhead.phrases import count, km
+from gtfs_deadhead.phrases import count, km, rounded_km
 
 _SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js", "print.js")
 
@@ -135,13 +135,13 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
     checked = outcome.problem.options.timing == "conflict-free"
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
-    saved = "Unknown" if saving_m is None else f"{saving_m / 1000:,.1f} km"
+    saved = "Unknown" if saving_m is None else rounded_km(saving_m)
     saving = wording.saving(schedule, advice.baseline, total_m)
     if (before := advice.before_relinking) and advice.baseline.kind == "rule of thumb":
-        saved = f"{(before.total_m - total_m) / 1000:,.1f} km"
+        saved = rounded_km(before.total_m - total_m)
         saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
     return [
-        Tile("Empty running a day", f"{total_m / 1000:,.1f} km", runs),
+        Tile("Empty running a day", rounded_km(total_m), runs),
         Tile("Saving a day", saved, saving),
         Tile(
             "Proven best",
