@@ -8,7 +8,6 @@ from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Change
-from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Scenario, Variation
@@ -138,7 +137,6 @@ def _never_rising(by_fleet: list[Scenario]) -> list[Scenario]:
         if smaller.optimum and (
             not larger.optimum or smaller.optimum.total_m < larger.optimum.total_m
         ):
-            bound_m = min(larger.optimum.bound_m if larger.optimum else 0, smaller.optimum.total_m)
-            optimum = Optimum(smaller.optimum.routing, bound_m, bound_m == smaller.total_m)
+            optimum = smaller.optimum.bounded_by(larger.optimum.bound_m if larger.optimum else 0)
             by_fleet[index] = replace(smaller, variation=larger.variation, optimum=optimum)
     return by_fleet

@@ -52,6 +52,10 @@ class Optimum:
     def total_m(self) -> int:
         return total_m(self.routing.values())
 
+    def bounded_by(self, bound_m: int) -> "Optimum":
+        """The same routes in a wider problem, which they solve only if they reach its bound."""
+        return Optimum(self.routing, min(bound_m, self.total_m), bound_m >= self.total_m)
+
 
 @dataclass(frozen=True)
 class Outcome:

@@ -11,7 +11,7 @@ from gtfs_deadhead.audit.auditor import audit
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Advice, Baseline
-from gtfs_deadhead.model.outcome import Optimum, Outcome
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.runs import Routing
@@ -140,9 +140,7 @@ def _plan_day(job: _Job) -> tuple[Outcome, Advice, list[str], bool] | NoPlanErro
     if (routed := shortest_routes(problem, day.choices, budget, preferred)) is None:
         return _own_fault(day) or NoPlanError("No plan exists within the period's stabling.")
     if job.bound_m is not None:
-        bound_m = min(job.bound_m, routed.total_m)
-        optimum = Optimum(routed.optimum.routing, bound_m, bound_m == routed.total_m)
-        routed = routed._replace(optimum=optimum)
+        routed = routed._replace(optimum=routed.optimum.bounded_by(job.bound_m))
     if baseline is None:
         baseline = _habit(routed, budget, warnings)
     advice = Advice(baseline, is_kept=bool(day.kept))

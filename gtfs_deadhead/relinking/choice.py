@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
-from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count
@@ -89,6 +88,4 @@ class Chooser:
                 return None
         if routed is None:
             return None
-        bound_m = min(bound_m, routed.total_m)
-        optimum = Optimum(routed.optimum.routing, bound_m, bound_m == routed.total_m)
-        return routed._replace(optimum=optimum)
+        return routed._replace(optimum=routed.optimum.bounded_by(bound_m))

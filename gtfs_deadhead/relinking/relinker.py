@@ -8,7 +8,6 @@ from typing import NamedTuple
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
@@ -169,8 +168,7 @@ class Relinker:
             return None
         if optimum is None:
             return None
-        bound_m = min(bound_m, optimum.total_m)
-        return Routed(model, Optimum(optimum.routing, bound_m, bound_m == optimum.total_m))
+        return Routed(model, optimum.bounded_by(bound_m))
 
     def _blocked(self, routed: Routed, screen: Screen) -> list[Need]:
         new = {
