@@ -12,6 +12,7 @@ from gtfs_deadhead.model.outcome import Optimum, Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, km, listing, minutes
 from gtfs_deadhead.routing.candidates import turn_warnings
 from gtfs_deadhead.routing.limits import Limits
@@ -21,7 +22,7 @@ from gtfs_deadhead.timing.scheduler import time_runs
 
 
 def timed_outcome(
-    routed: Routed, schedule: Schedule, budget: Budget, warnings: list[str]
+    routed: Routed, schedule: Schedule, budget: Budget, warnings: list[Notice]
 ) -> Outcome:
     """Time the shortest routes, taking others of the model's where that clears a conflict."""
     problem, optimum = routed.problem, routed.optimum

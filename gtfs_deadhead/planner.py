@@ -10,6 +10,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.outcomes import sketch, timed_outcome
 from gtfs_deadhead.relinking.choice import Chooser
 from gtfs_deadhead.relinking.relinker import Screen
@@ -33,7 +34,7 @@ def make_plan(
     choices: Choices,
     baseline: Baseline | None,
     budget: Budget,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> tuple[Outcome, Advice]:
     """`choices` are the candidates that a keep file leaves. Raises `NoPlanError`."""
     problem = candidates.problem
@@ -59,7 +60,7 @@ def _relinked_plan(
     choices: Choices,
     adviser: Adviser,
     budget: Budget,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> tuple[Outcome, Advice]:
     chooser = Chooser(candidates, choices, schedule, budget)
     screen = screen_for(candidates.problem)
@@ -67,7 +68,7 @@ def _relinked_plan(
         found, unchanged = chooser.choose(chooser.most_trains, budget, screen=screen)
     if (routed := found.routed) is None:
         raise chooser.no_plan(budget)
-    said: list[str] = []
+    said: list[Notice] = []
     outcome = timed_outcome(routed, schedule, budget, said)
     # Detours around conflicts could eat a small saving.
     if unchanged and routed.problem.changed_connections and outcome.total_m > unchanged.total_m:

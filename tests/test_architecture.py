@@ -26,7 +26,7 @@ PACKAGE = Path(__file__).parent.parent / "gtfs_deadhead"
 )
 def test_a_layer_imports_only_those_below_it(layer, may_use):
     text = "".join(path.read_text(encoding="utf-8") for path in (PACKAGE / layer).glob("*.py"))
-    basics = {"budget", "clock", "errors", "options", "phrases", layer}
+    basics = {"budget", "clock", "errors", "notices", "options", "phrases", layer}
     assert set(re.findall(r"(?:from|import) gtfs_deadhead\.(\w+)", text)) - basics == may_use
 
 

@@ -13,6 +13,7 @@ from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.cells import parse_number, yes_or_no
 from gtfs_deadhead.adapters.text.stream import BROKEN, Query
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
 _WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -53,7 +54,9 @@ class _Days:
 class Calendar:
     """The dates of the given services, as day numbers."""
 
-    def __init__(self, source: Source, service_ids: Collection[str], warnings: list[str]) -> None:
+    def __init__(
+        self, source: Source, service_ids: Collection[str], warnings: list[Notice]
+    ) -> None:
         self._days = {service_id: _Days() for service_id in service_ids}
         self._dates: dict[frozenset[range], tuple[dt.date, ...]] = {}
         self.all_service_ids: set[str] = set()

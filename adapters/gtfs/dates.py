@@ -11,6 +11,7 @@ from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
 _START = "feed_start_date"
@@ -33,7 +34,7 @@ class _Kind(NamedTuple):
     trips_by_line: frozenset[tuple[str, int]]
 
 
-def choose_date(tables: FeedTables, wanted: dt.date | None, warnings: list[str]) -> dt.date:
+def choose_date(tables: FeedTables, wanted: dt.date | None, warnings: list[Notice]) -> dt.date:
     """The wanted date if it has service; by default an ordinary weekday."""
     days = tables.selected_services
     if not days:
@@ -130,7 +131,7 @@ def _is_about_as_full(kind: _Kind, fullest: _Kind) -> bool:
     )
 
 
-def _start_of_validity(tables: FeedTables, warnings: list[str]) -> int:
+def _start_of_validity(tables: FeedTables, warnings: list[Notice]) -> int:
     """The day from which the feed was meant to be used."""
     first, last = min(tables.selected_services), max(tables.selected_services)
     table = tables.source.read_if_sound("feed_info", Query((), (_START,)), warnings)

@@ -13,6 +13,7 @@ from gtfs_deadhead.adapters.text.stream import BROKEN, Query
 from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Pattern
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
 MOST_FREQUENCY_TRIPS = 100_000
@@ -22,7 +23,9 @@ Frequencies = Mapping[str, list[range]]
 """By template trip, its start times in seconds."""
 
 
-def read_frequencies(source: Source, trip_ids: Collection[str], warnings: list[str]) -> Frequencies:
+def read_frequencies(
+    source: Source, trip_ids: Collection[str], warnings: list[Notice]
+) -> Frequencies:
     query = Query(("trip_id", "start_time", "end_time", "headway_secs"), keep=("trip_id", trip_ids))
     table = source.read_if_sound("frequencies", query, warnings)
     if table is None:

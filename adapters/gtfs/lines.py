@@ -11,6 +11,7 @@ from gtfs_deadhead.adapters.text.cells import spellings
 from gtfs_deadhead.adapters.text.stream import ROW, Query
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Line
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
 # Tram, metro, rail, cable tram, funicular and monorail, and their extended types.
@@ -18,7 +19,7 @@ RAIL_TYPES = {0, 1, 2, 5, 7, 12, *range(100, 118), *range(300, 700), *range(900,
 
 
 def read_lines(
-    source: Source, wanted: Sequence[str], warnings: list[str]
+    source: Source, wanted: Sequence[str], warnings: list[Notice]
 ) -> tuple[dict[str, Line], set[str], frozenset[str]]:
     """Every rail or wanted line, the ids of those to plan, and all route ids."""
     names = ("route_short_name", "route_long_name", "agency_id")
@@ -51,7 +52,7 @@ def read_lines(
     return kept, selected, frozenset(table["route_id"].to_pylist())
 
 
-def _one_of(rows: Sequence[tuple[Record, Line]], warnings: list[str]) -> Line:
+def _one_of(rows: Sequence[tuple[Record, Line]], warnings: list[Notice]) -> Line:
     """Of the rows with one route_id, the first of rail: a bus must not hide a line's trains."""
     kept, line = min(rows, key=lambda row: row[1].route_type not in RAIL_TYPES)
     if len(rows) > 1 and line.route_type in RAIL_TYPES:
@@ -104,7 +105,7 @@ class LineNames:
 
 
 def _select(
-    lines: Mapping[str, Line], wanted: Sequence[str], rail: Collection[str], warnings: list[str]
+    lines: Mapping[str, Line], wanted: Sequence[str], rail: Collection[str], warnings: list[Notice]
 ) -> set[str]:
     """A line that is not rail must be named exactly."""
     names = LineNames({route_id: line for route_id, line in lines.items() if route_id in rail})

@@ -12,6 +12,7 @@ from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Pattern, Schedule
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.phrases import count
 
@@ -46,7 +47,7 @@ def dates_without_service(span: Span, dates: Collection[dt.date]) -> Iterator[st
 def schedule_of(
     tables: FeedTables,
     dates: Collection[dt.date],
-    warnings: list[str],
+    warnings: list[Notice],
     first: dt.date | None = None,
 ) -> Schedule:
     """One schedule for dates with the same trips: that of `first`, or of their usual nights."""

@@ -12,6 +12,7 @@ from gtfs_deadhead.adapters.gtfs.columns import Record, fault, is_blank, numbers
 from gtfs_deadhead.adapters.gtfs.lines import RAIL_TYPES
 from gtfs_deadhead.adapters.text.cells import parse_number
 from gtfs_deadhead.model.schedule import Line
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count
 
 _TYPE_COLUMNS = ("trip_route_type", "route_type")
@@ -54,7 +55,7 @@ def type_warnings(trips: pa.Table) -> Iterator[str]:
 
 
 def find_empty_trips(
-    trip_types: Mapping[str, str], closed: Set[str], selected: Set[str], warnings: list[str]
+    trip_types: Mapping[str, str], closed: Set[str], selected: Set[str], warnings: list[Notice]
 ) -> Set[str]:
     """The trips that are marked as empty, by marks that leave some selected trip in service."""
     typed = {trip_id for trip_id, text in trip_types.items() if not _is_revenue(text)}

@@ -16,10 +16,11 @@ from gtfs_deadhead.adapters.gtfs.trip_warnings import (
 from gtfs_deadhead.derive.misplaced import mend_places
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Continuation, EmptyTrip, Pattern, Schedule, Stop
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 
 
-def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[str]) -> Schedule:
+def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> Schedule:
     """The schedule of a date that has service. A fault in a planned trip is an error."""
     day = date.toordinal()
     today = tables.revenue_day(tables.services[day])
@@ -95,7 +96,7 @@ def _continuations(
 
 
 def _empty_trips(
-    tables: FeedTables, day: int, moved: Mapping[str, Stop], warnings: list[str]
+    tables: FeedTables, day: int, moved: Mapping[str, Stop], warnings: list[Notice]
 ) -> Iterator[EmptyTrip]:
     listed = _running_on(tables, tables.empty, day)
     service_ids = {tables.trips[trip_id].service_id for trip_id in listed}

@@ -9,6 +9,7 @@ from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.model.schedule import Floats
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count
 
 _NUMBERS = ("shape_pt_lon", "shape_pt_lat", "shape_pt_sequence")
@@ -22,7 +23,7 @@ class ShapeTable:
         query = Query(("shape_id", *_NUMBERS), keep=("shape_id", ids))
         self._table = source.read_if_sound("shapes", query, self._faults) if ids else None
 
-    def shapes(self, ids: Collection[str], warnings: list[str]) -> dict[str, Floats]:
+    def shapes(self, ids: Collection[str], warnings: list[Notice]) -> dict[str, Floats]:
         if not ids:
             return {}
         warnings += self._faults
@@ -31,7 +32,7 @@ class ShapeTable:
         return _lines(self._table.filter(columns.is_in(self._table["shape_id"], ids)), warnings)
 
 
-def _lines(table: pa.Table, warnings: list[str]) -> dict[str, Floats]:
+def _lines(table: pa.Table, warnings: list[Notice]) -> dict[str, Floats]:
     lon, lat, sequence = (columns.numbers(table, name) for name in _NUMBERS)
     sound = (abs(lon) <= 180) & (abs(lat) <= 90) & ((lon != 0) | (lat != 0)) & ~np.isnan(sequence)
     if not sound.all():

@@ -18,6 +18,7 @@ from gtfs_deadhead.adapters.gtfs.unpacking import blocks_of, unpacked
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, stream_table
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class Source(ABC):
             )
         return found
 
-    def read_if_sound(self, table: str, query: Query, warnings: list[str]) -> pa.Table | None:
+    def read_if_sound(self, table: str, query: Query, warnings: list[Notice]) -> pa.Table | None:
         """Read an optional table. A broken one costs a warning."""
         try:
             return self.read(table, query)
@@ -64,7 +65,7 @@ class Source(ABC):
             return None
 
 
-def open_source(feed: FeedInput, encoding: str | None, warnings: list[str]) -> Source:
+def open_source(feed: FeedInput, encoding: str | None, warnings: list[Notice]) -> Source:
     if isinstance(feed, str | os.PathLike):
         # A zone's name is plain ASCII, so it can be read before the code page is known.
         time_zone = FileSource(Path(feed), Decoder("latin-1", [])).time_zone

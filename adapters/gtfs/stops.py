@@ -9,6 +9,7 @@ from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.derive.geometry import ground_m
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Stop
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing, rounded_km
 
 _QUERY = Query(("stop_id", "stop_lat", "stop_lon"), ("stop_name", "stop_code", "parent_station"))
@@ -31,7 +32,7 @@ class StopTable:
                 self._points[record["stop_id"]] = lon, lat
         self.ids = frozenset(self._records)
 
-    def stops(self, used_ids: Collection[str], warnings: list[str]) -> dict[str, Stop]:
+    def stops(self, used_ids: Collection[str], warnings: list[Notice]) -> dict[str, Stop]:
         stops: dict[str, Stop] = {}
         faults: list[str] = []
         lost_parents = set()

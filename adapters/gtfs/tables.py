@@ -26,6 +26,7 @@ from gtfs_deadhead.adapters.gtfs.transfers import read_continuations
 from gtfs_deadhead.adapters.gtfs.trips import TripRow, read_trips
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Pattern
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
 
 
@@ -40,7 +41,7 @@ class Day(NamedTuple):
 class FeedTables:
     """Every rail trip of a feed, with its calendar, stops and shapes. Days are day numbers."""
 
-    def __init__(self, source: Source, options: Options, warnings: list[str]) -> None:
+    def __init__(self, source: Source, options: Options, warnings: list[Notice]) -> None:
         self.source = source
         self.stops = StopTable(source)  # First, as its names are the best clue to a code page.
         self.lines, self.selected, route_ids = read_lines(source, options.routes, warnings)

@@ -7,6 +7,7 @@ from gtfs_deadhead.adapters.gtfs.columns import fault
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.clock import DAY_S, HOUR_S
+from gtfs_deadhead.notices import Notice
 
 
 class ServiceClock:
@@ -28,7 +29,7 @@ class ServiceClock:
         return self._offsets_s[day]
 
 
-def read_clock(source: Source, warnings: list[str]) -> ServiceClock:
+def read_clock(source: Source, warnings: list[Notice]) -> ServiceClock:
     """GTFS gives all of a feed's agencies one time zone, so the first that is known serves."""
     table = source.read_if_sound("agency", Query((), ("agency_timezone",)), warnings)
     records = [] if table is None else table.to_pylist()

@@ -8,11 +8,12 @@ from gtfs_deadhead.adapters.gtfs.columns import fault, is_blank, numbers, record
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.model.schedule import Continuation
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count
 
 
 def read_continuations(
-    source: Source, trip_ids: Collection[str], warnings: list[str]
+    source: Source, trip_ids: Collection[str], warnings: list[Notice]
 ) -> list[Continuation]:
     """Transfer types 4 and 5 both say that one vehicle works the two trips."""
     fields = Continuation._fields

@@ -12,6 +12,7 @@ from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, values
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Line
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean, listing
 
 _NO_BLOCKS = "none"
@@ -46,7 +47,7 @@ def read_trips(
     lines: Mapping[str, Line],
     all_route_ids: Collection[str],
     block_column: str,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> TripTable:
     chosen = None if block_column.casefold() == _NO_BLOCKS else block_column
     optional = {"shape_id", "block_id", "tods_trip_type", *BUS_COLUMNS, chosen or "block_id"}

@@ -5,19 +5,20 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from gtfs_deadhead.adapters.output.tods import Supplements, block_table, joined, replacement_tables
-from gtfs_deadhead.model.period import DayPlan
+from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count, listing
 
 
 class PeriodSupplements:
     """Each day type's runs on its own service, with what they share written once."""
 
-    def __init__(self, days: Sequence[tuple[DayPlan, Supplements]]) -> None:
-        self._days = sorted(days, key=lambda pair: -len(pair[0].dates))
+    def __init__(self, days: Sequence[tuple[Schedule, Outcome, Supplements]]) -> None:
+        self._days = sorted(days, key=lambda pair: -len(pair[0].same_service_dates))
         blocks = [
-            (day.schedule, block)
-            for day, _ in self._days
-            for block in day.outcome.problem.blocks
+            (schedule, block)
+            for schedule, outcome, _ in self._days
+            for block in outcome.problem.blocks
             if not block.overlaps
         ]
         self._block_ids: dict[str, str] = {}
@@ -30,7 +31,7 @@ class PeriodSupplements:
                     self._disputed[trip.id] = None
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        parts = [supplements for _, supplements in self._days]
+        parts = [supplements for *_, supplements in self._days]
         modes = sorted({mode for part in parts for mode in part.modes})
         updates = (ids for ids in self._block_ids.items() if ids[1] != self._published[ids[0]])
         runs = (part.run_tables(modes) for part in parts)

@@ -17,7 +17,7 @@ from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count, listing
 
 
-class Row(NamedTuple):
+class SheetLine(NamedTuple):
     """A movement on a sheet. `way` is a depot's exit, or else the heading afterwards."""
 
     card: Card
@@ -32,7 +32,7 @@ class Sheet(NamedTuple):
     at_depot: bool
     title: str
     rules: list[str]
-    rows: list[Row]
+    rows: list[SheetLine]
 
 
 def render_sheets(
@@ -80,9 +80,11 @@ def _caution(outcome: Outcome) -> str:
 def _sheets(outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]) -> Iterator[Sheet]:
     problem = outcome.problem
 
-    def row(movement: Movement, way: str) -> Row:
+    def row(movement: Movement, way: str) -> SheetLine:
         run, start_s, end_s, _ = movement
-        return Row(cards[run.need], wording.clock(run, start_s), wording.clock(run, end_s), way)
+        return SheetLine(
+            cards[run.need], wording.clock(run, start_s), wording.clock(run, end_s), way
+        )
 
     for (kind, key), queue in movements(problem, outcome.runs).items():
         if kind == "depot":

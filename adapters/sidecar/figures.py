@@ -6,6 +6,7 @@ from gtfs_deadhead.adapters.sidecar.rows import Entry
 from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.derive.geometry import ground_m, mistyped_places
 from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S, Station
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import km, minutes
 
 _DEFAULT_CROSSING_S = 4 * MINUTE_S
@@ -13,7 +14,7 @@ _TOP_SPEED_KM_PER_H = 200
 _FARTHEST_BEYOND_EXIT_M = 50_000
 
 
-def duration_s(entry: Entry, warnings: list[str]) -> int:
+def duration_s(entry: Entry, warnings: list[Notice]) -> int:
     """The time for an exit, a turn or a link: as stated, unless no train could keep it."""
     length_m = entry.get("distance_km", 0)
     slow_s = math.ceil(round(length_m / SLOW_SPEED_M_PER_S, 6))
@@ -34,7 +35,7 @@ def duration_s(entry: Entry, warnings: list[str]) -> int:
 
 
 def depot_place(
-    entry: Entry, station: Station, exit_m: int, warnings: list[str]
+    entry: Entry, station: Station, exit_m: int, warnings: list[Notice]
 ) -> tuple[float, float] | None:
     """A depot's longitude and latitude, if it has some that its exit could lead to."""
     stated = entry.get("lon"), entry.get("lat")

@@ -23,6 +23,7 @@ from gtfs_deadhead.model.layout import (
 from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import km, listing
 
 LAYOUT_KINDS = ("single", "platforms", "junction", "express", "closed")
@@ -39,7 +40,7 @@ class LayoutPlacer:
         network: Network,
         timetable: Timetable,
         headway_s: int,
-        warnings: list[str],
+        warnings: list[Notice],
     ) -> None:
         self._schedule = schedule
         self._network = network

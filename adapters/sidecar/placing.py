@@ -19,6 +19,7 @@ from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places, Via
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import did_you_mean, listing
 
 _SUSPICIOUS_LENGTH_M = 50_000
@@ -40,7 +41,7 @@ def place_facilities(
     network: Network,
     timetable: Timetable,
     headway_s: int,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> Facilities:
     """Raises `InputError` with every fault of the sidecar. `headway_s` is the rows' default."""
     placer = _Placer(sidecar, schedule, network, warnings)
@@ -84,7 +85,7 @@ class _Placer:
     """Turns rows into facilities, and gathers every fault on the way."""
 
     def __init__(
-        self, sidecar: Sidecar, schedule: Schedule, network: Network, warnings: list[str]
+        self, sidecar: Sidecar, schedule: Schedule, network: Network, warnings: list[Notice]
     ) -> None:
         self.faults = list(sidecar.faults)
         self.link_starts: set[int] = set()

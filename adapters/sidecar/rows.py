@@ -9,6 +9,7 @@ from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, Sheet, SheetInput, read_sheet
 from gtfs_deadhead.clock import MINUTE_S, parse_clock
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean, listing
 
 GUESS_MARK = "GUESS"
@@ -88,7 +89,7 @@ class Sidecar:
         return [entry for entry in self.entries if entry.kind in kinds]
 
 
-def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[str]) -> Sidecar:
+def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -> Sidecar:
     """Faults are collected, not raised, so that the planner sees them all at once."""
     sheet = read_sheet(source, "sidecar", _KNOWN_COLUMNS, decoder, MOST_ROWS)
     misspelt, foreign = sheet.strays(_KNOWN_COLUMNS, "sidecar")

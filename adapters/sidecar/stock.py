@@ -9,6 +9,7 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import did_you_mean, listing
 
 _Key = tuple[str, str]
@@ -20,7 +21,7 @@ def train_lengths(
     schedule: Schedule,
     timetable: Timetable,
     faults: list[str],
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> dict[str, int]:
     """Cars by block id. A row for a trip or block beats one for its line, then one for all."""
     entries: dict[_Key, Entry] = {}

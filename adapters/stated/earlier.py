@@ -14,6 +14,7 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 
 DATES = "dates.csv"
 # A trip that a new timetable moves by no more than this is still the same working.
@@ -66,7 +67,7 @@ def read_dates(folder: Path, decoder: Decoder) -> dict[str, list[dt.date]]:
     return dict(dates)
 
 
-def read_earlier(source: SheetInput, decoder: Decoder, warnings: list[str]) -> list[EarlierDay]:
+def read_earlier(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -> list[EarlierDay]:
     """A period's folder, or any one day's plan."""
     if not is_period_folder(source):
         return [EarlierDay(frozenset(), read_runs(source, "baseline", decoder, warnings))]

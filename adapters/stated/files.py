@@ -18,6 +18,7 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import BlockSource, RunKind
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedBlock, StatedDays, StatedTie
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.phrases import did_you_mean
 
@@ -104,7 +105,7 @@ def stated_days(files: Sequence[RunsFile]) -> StatedDays:
     )
 
 
-def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> RunsFile:
+def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[Notice]) -> RunsFile:
     """`what` names the file's use, for messages."""
     path = Path(source) if isinstance(source, str | os.PathLike) else None
     if path is None or not path.is_dir():
@@ -118,7 +119,7 @@ def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[st
     return _with_blocks(sheet, path, decoder, warnings)
 
 
-def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[str]) -> RunsFile:
+def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[Notice]) -> RunsFile:
     if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
         warnings.append(f"{folder} has no blocks.csv of the plan, so blocks are derived again.")
         return RunsFile(sheet, folder)
@@ -132,7 +133,7 @@ def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[st
     )
 
 
-def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[str]) -> Sheet:
+def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[Notice]) -> Sheet:
     sheet = read_sheet(source, what, (*_COLUMNS, FIXED_TIME), decoder)
     misspelt, foreign = sheet.strays(_COLUMNS, "known", harmless=_FOR_READERS_ONLY)
     faults = [*sheet.faults, *misspelt]

@@ -16,6 +16,7 @@ from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stated import FixedTime, StatedRun, StatedTie
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import did_you_mean, lost_zeros
 
 ANY_ROUTE = "*"
@@ -25,7 +26,7 @@ _MOST_HINTS = 10
 class RunsReader:
     """Rows that name no run of the date go to `breaches`; unreadable ones raise `InputError`."""
 
-    def __init__(self, problem: Problem, file: RunsFile, warnings: list[str]) -> None:
+    def __init__(self, problem: Problem, file: RunsFile, warnings: list[Notice]) -> None:
         self.breaches: list[Breach] = []
         self._problem = problem
         self._file = file

@@ -6,6 +6,7 @@ from collections.abc import Collection
 
 from gtfs_deadhead.adapters.text.code_pages import code_pages_in
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.notices import Notice
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -41,7 +42,7 @@ class Decoder:
     def __init__(
         self,
         encoding: str | None,
-        warnings: list[str],
+        warnings: list[Notice],
         known_words: Collection[str] = (),
         time_zone: str = "",
     ) -> None:

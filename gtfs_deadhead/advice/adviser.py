@@ -12,6 +12,7 @@ from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Routing
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.mip import Routed, RouteModel
@@ -29,7 +30,7 @@ class Adviser:
         choices: Choices,
         baseline: Baseline | None,
         budget: Budget,
-        warnings: list[str],
+        warnings: list[Notice],
     ) -> None:
         self._candidates = candidates
         self._kept = {n: rs for n, rs in choices.items() if rs is not candidates.choices[n]}

@@ -12,13 +12,14 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean, listing
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.search import trace
 
 
 def priced_baseline(
-    candidates: Candidates, stated: Sequence[StatedRun], kind: BaselineKind, warnings: list[str]
+    candidates: Candidates, stated: Sequence[StatedRun], kind: BaselineKind, warnings: list[Notice]
 ) -> Baseline | None:
     """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
     problem = candidates.problem
@@ -79,7 +80,7 @@ def priced_baseline(
 
 
 def kept_choices(
-    candidates: Candidates, stated: Sequence[StatedRun], warnings: list[str]
+    candidates: Candidates, stated: Sequence[StatedRun], warnings: list[Notice]
 ) -> Choices:
     """Each run's routes, narrowed to what a `--keep` file says."""
     choices = dict(candidates.choices)
@@ -127,7 +128,7 @@ def _rest_of_day(problem: Problem, later: Sequence[StatedRun]) -> Routing:
 
 
 def _by_need(
-    candidates: Candidates, stated: Sequence[StatedRun], what: str, warnings: list[str]
+    candidates: Candidates, stated: Sequence[StatedRun], what: str, warnings: list[Notice]
 ) -> dict[Need, StatedRun]:
     found: dict[Need, StatedRun] = {}
     twice = [run for run in stated if found.setdefault(run.need, run) is not run]

@@ -11,6 +11,7 @@ from gtfs_deadhead.model.network import Network, Station, straight_m
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import EmptyTrip, Stop
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 
 
@@ -86,7 +87,7 @@ def yard_station(network: Network, run: PublishedRun) -> Station:
 
 
 def as_stated(
-    problem: Problem, runs: Iterable[PublishedRun], warnings: list[str]
+    problem: Problem, runs: Iterable[PublishedRun], warnings: list[Notice]
 ) -> list[StatedRun]:
     """The runs with the sidecar's depots. Those whose yard is none of them are left out."""
     stations = problem.network.station_of_stop

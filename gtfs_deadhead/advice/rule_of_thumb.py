@@ -8,6 +8,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, total_m
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.mip import RouteModel
@@ -15,7 +16,7 @@ from gtfs_deadhead.routing.stock import margin_time_s
 
 
 def rule_of_thumb(
-    candidates: Candidates, best: Routing, budget: Budget, warnings: list[str]
+    candidates: Candidates, best: Routing, budget: Budget, warnings: list[Notice]
 ) -> Baseline:
     """In order of departure, each train takes the nearest depot with room, and later goes home.
 

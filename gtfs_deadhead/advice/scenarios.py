@@ -16,6 +16,7 @@ from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Scenario, Studies, Variation
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Questions
 from gtfs_deadhead.phrases import km, minutes
 from gtfs_deadhead.routing.candidates import Candidates, turn_warnings
@@ -30,7 +31,7 @@ def run_studies(
     schedule: Schedule,
     questions: Questions,
     today: Baseline | None,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> Studies:
     """Run the studies asked for. Openings and windows make a grid, and all come on top of `close`.
 

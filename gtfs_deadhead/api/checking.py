@@ -28,6 +28,7 @@ from gtfs_deadhead.audit.stabling import audit_stabling
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options, OptionValues, Span
 from gtfs_deadhead.phrases import count, listing
 
@@ -138,7 +139,7 @@ def check_period(reading: Reading, folder: Path, given: OptionValues) -> dict[st
 def _check_day_type(
     reading: Reading, folder: Path, dates: set[dt.date], given: OptionValues
 ) -> Checked:
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     options = Options().updated(stored_options(folder)).updated(given)
     file = read_runs(folder, PLAN, reading.decoder, warnings)
     schedule = schedule_of(reading.tables, dates, warnings, first=options.date)

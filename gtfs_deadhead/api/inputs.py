@@ -11,15 +11,12 @@ from pathlib import Path
 
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.gtfs.dates import choose_date
-from gtfs_deadhead.adapters.gtfs.periods import dates_by_service, pooled, schedule_of
+from gtfs_deadhead.adapters.gtfs.periods import dates_by_service, schedule_of
 from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.source import FeedInput, Source, open_source
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.output.manifest import refuse_unfinished
 from gtfs_deadhead.adapters.provenance import input_names
-from gtfs_deadhead.adapters.sidecar.links import linked_sides
-from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
-from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder, read_dates
 from gtfs_deadhead.adapters.stated.files import KEEP_FILE, RunsFile, read_runs, stated_days
 from gtfs_deadhead.adapters.stated.runs import RunsReader
@@ -28,21 +25,18 @@ from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
 from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
 from gtfs_deadhead.advice.published import as_stated, published_runs
-from gtfs_deadhead.derive.sharing import Sharing
-from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
-from gtfs_deadhead.derive.track import Track, derive_track
+from gtfs_deadhead.api.ground import Ground
 from gtfs_deadhead.errors import DeadheadError, InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.breach import Breach
-from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.network import SharingDoubt
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import EmptyTrip, Schedule
-from gtfs_deadhead.model.stated import FixedTime, StatedDays, StatedRun
+from gtfs_deadhead.model.stated import FixedTime, StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options, Span
 from gtfs_deadhead.routing.candidates import Candidates, Choices
-from gtfs_deadhead.routing.days import settled
 from gtfs_deadhead.routing.fixed_times import in_time
 
 BASELINE, KEEP, PLAN = "baseline", KEEP_FILE, "plan"
@@ -64,7 +58,7 @@ class Inputs:
     """Where the baseline is a TODS folder."""
     block_breaches: Sequence[Breach]
     decoder: Decoder
-    warnings: list[str]
+    warnings: list[Notice]
     paths: set[Path]
     """The planner's own files, which no output may destroy."""
     names: Mapping[str, str]
@@ -102,7 +96,7 @@ class Reading:
         feed: FeedInput,
         sidecar: SheetInput | None,
         options: Options,
-        warnings: list[str],
+        warnings: list[Notice],
         others: Mapping[str, SheetInput | None] | None = None,
     ) -> None:
         self.options = options
@@ -121,53 +115,47 @@ class Reading:
     def names(self) -> Mapping[str, str]:
         return input_names(self.source, self._given)
 
-    def lay_track(self, schedule: Schedule, separate_crossings: bool = False) -> None:
-        """With `separate_crossings`, each doubt about shared track is settled the likelier way."""
-        names = {stop.name for stop in schedule.stops.values()}
-        self.decoder = decoder = Decoder(
-            self.options.encoding, self._warnings, names, self.source.time_zone
+    def lay_track(self, schedules: Sequence[Schedule], separate_crossings: bool = False) -> None:
+        self.ground = Ground(
+            self.tables,
+            schedules,
+            self._sidecar,
+            self.options.encoding,
+            self._warnings,
+            separate_crossings,
         )
-        sidecar = self._sidecar
-        self._rows = rows = (
-            None if sidecar is None else read_sidecar(sidecar, decoder, self._warnings)
-        )
-        self._stops = schedule.stops
-        self._track = derive_track(schedule, stated_sharing(rows, schedule) if rows else Sharing())
-        self._crossings = self._track.network.sharing_doubts
-        if self._crossings and separate_crossings:
-            self._track = derive_track(schedule, Sharing.likeliest(self._crossings))
-        self._warnings += self._track.doubts
+        self.decoder = self.ground.decoder
 
     def lay_track_for(self, span: Span) -> list[tuple[Schedule, list[str]]]:
         """One track for all of a period. Gives a schedule for each set of its services."""
         days = []
         for dates in sorted(dates_by_service(self.tables, span), key=len, reverse=True):
-            warnings: list[str] = []
+            warnings: list[Notice] = []
             days.append((schedule_of(self.tables, dates, warnings), warnings))
-        self.lay_track(pooled([schedule for schedule, _ in days]))
+        self.lay_track([schedule for schedule, _ in days])
         return days
 
     def day(
         self,
         schedule: Schedule,
         files: Mapping[str, RunsFile],
-        warnings: list[str],
+        warnings: list[Notice],
         options: Options | None = None,
         tods_runs: Sequence[EmptyTrip] | None = None,
     ) -> Inputs:
         """A date on the track that has been laid. `files` are the runs files by their use."""
         period = files[PLAN].period if PLAN in files else None
-        schedule = replace(schedule, stops=self._stops, day_type=period[1] if period else None)
+        schedule = replace(schedule, day_type=period[1] if period else None)
         days = replace(stated_days(list(files.values())), complete=PLAN in files)
-        problem, breaches = _problem(
-            schedule, self._track, self._rows, options or self.options, days, warnings
+        schedule, problem, breaches = self.ground.place(
+            schedule, options or self.options, days, warnings
         )
         if fixed := _fixed_times(problem, files):
             problem = replace(problem, fixed_times_s={n.key: t.time_s for n, t in fixed.items()})
         return Inputs(
             self.source,
             schedule,
-            self._crossings,
+            self.ground.crossings,
             problem,
             files,
             tods_runs,
@@ -182,7 +170,7 @@ class Reading:
 @contextmanager
 def carrying_warnings() -> Iterator[list[str]]:
     """A list for warnings. An error in the block carries those so far."""
-    warnings: list[str] = []
+    warnings: list[Notice] = []
     try:
         yield warnings
     except DeadheadError as error:
@@ -217,7 +205,7 @@ def reading(
         if period and period[0].first <= date <= period[0].last:
             read.lay_track_for(period[0])
         else:
-            read.lay_track(schedule, separate_crossings)
+            read.lay_track([schedule], separate_crossings)
         inputs = read.day(schedule, files, warnings, tods_runs=tods_runs)
         _log.info("%s%s: %s", f"{date:%A %Y-%m-%d}", why, wording.cut_off(inputs.problem.timetable))
         yield inputs
@@ -227,7 +215,7 @@ def _fixed_times(problem: Problem, files: Mapping[str, RunsFile]) -> dict[Need, 
     return RunsReader(problem, files[KEEP], []).fixed_times() if KEEP in files else {}
 
 
-def _day_type_folder(period: Path, read: Reading, warnings: list[str]) -> Path:
+def _day_type_folder(period: Path, read: Reading, warnings: list[Notice]) -> Path:
     date = choose_date(read.tables, read.options.date, warnings)
     for name, dates in read_dates(period, read.decoder).items():
         if date in dates:
@@ -237,41 +225,8 @@ def _day_type_folder(period: Path, read: Reading, warnings: list[str]) -> Path:
     )
 
 
-def _problem(
-    schedule: Schedule,
-    track: Track,
-    rows: Sidecar | None,
-    options: Options,
-    days: StatedDays,
-    warnings: list[str],
-) -> tuple[Problem, list[Breach]]:
-    """The problem, and what is wrong with the blocks of a plan that is to be checked."""
-    links = linked_sides(rows, schedule, track.network) if rows else []
-    laid = lay_schedule(schedule, track, warnings)
-    timetable, breaches = derive_timetable(laid, options, days, links, warnings)
-    if breaches and not days.complete:
-        mend = f"Give a plan of {schedule.date}, or only its runs.csv."
-        raise InputError(*(f"{breach.message} {mend}" for breach in breaches[:5]))
-    todays = timetable
-    if days.todays_blocks is not None or (days.complete and options.relink):
-        stated = StatedDays(blocks=days.todays_blocks)
-        todays, _ = derive_timetable(laid, options, stated, links, [])
-    facilities = Facilities({}, ())
-    if rows:
-        facilities = place_facilities(
-            rows, schedule, track.network, todays, options.headway_s, warnings
-        )
-    problem = Problem(track.network, timetable, facilities, options)
-    if todays is not timetable:  # The sidecar gives train lengths by today's blocks.
-        problem = settled(problem.with_blocks(todays.blocks)).relinked(timetable.blocks)
-        problem = problem if days.complete else replace(problem, todays_blocks=None)
-    # A plan of the whole day says for itself what its trains do between trips.
-    stands_as_it_is = rows is None or (days.complete and problem.whole_day)
-    return problem if stands_as_it_is else settled(problem), breaches
-
-
 def _date(
-    tables: FeedTables, options: Options, files: Sequence[RunsFile], warnings: list[str]
+    tables: FeedTables, options: Options, files: Sequence[RunsFile], warnings: list[Notice]
 ) -> tuple[dt.date, str]:
     """The date to plan, and in a few words why. Runs files were made for their own date's trips."""
     date, services = choose_date(tables, options.date, warnings), tables.selected_services

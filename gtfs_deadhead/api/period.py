@@ -12,8 +12,8 @@ import pandas as pd
 from gtfs_deadhead.adapters.gtfs.periods import dates_without_service
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output import period as outputs
+from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
-from gtfs_deadhead.adapters.output.period_tods import PeriodSupplements
 from gtfs_deadhead.adapters.provenance import Provenance, period_facts
 from gtfs_deadhead.adapters.report.period import render_period_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, read_earlier
@@ -24,6 +24,7 @@ from gtfs_deadhead.api.period_inputs import day_inputs, day_type, merged_warning
 from gtfs_deadhead.api.results import Folder, Plan
 from gtfs_deadhead.model.outcome import Status
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Dates, Options, OptionValues, Span
 from gtfs_deadhead.periods.planning import plan_period
 from gtfs_deadhead.periods.workers import each
@@ -89,7 +90,7 @@ class Period:
         inputs: Sequence[Inputs],
         period: PeriodPlan,
         earlier: Sequence[EarlierDay] | None,
-        warnings: list[str],
+        warnings: list[Notice],
     ) -> None:
         span = Span(period.dates[0], period.dates[-1])
         self._inputs = inputs[0]
@@ -104,11 +105,13 @@ class Period:
             plan.summary |= {"period": str(span), "day_type": outputs.folder_of(day)}
             self.plans[outputs.folder_of(day)] = plan
         plans = list(zip(period.days, self.plans.values(), strict=True))
-        self._supplements = PeriodSupplements([(day, plan._supplements) for day, plan in plans])
+        self._supplements = Export(
+            inputs[0].source, [(day.schedule, day.outcome) for day in period.days]
+        )
         self.warnings: list[str] = [
             *warnings,
             *merged_warnings([(day.schedule, plan.warnings) for day, plan in plans]),
-            *self._supplements.warnings(),
+            *(self._supplements.warnings() if plans[1:] else ()),
         ]
         self.status: Status = period.status
         self.total_km: float = period.total_m / 1000

@@ -14,6 +14,7 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.periods.day_types import DayType, changes_the_blocks, for_the_needs_of
 from gtfs_deadhead.phrases import listing
@@ -37,7 +38,7 @@ def day_inputs(reading: Reading, span: Span, keep: RunsFile | None) -> list[Inpu
         timetable = inputs.problem.timetable
         apart = [each for each in timetable.other_dates if changes_the_blocks(inputs.problem, each)]
         if dates := {date for each in apart for date in each.dates}:
-            said: list[str] = []
+            said: list[Notice] = []
             waiting.append((schedule_of(reading.tables, dates, said), said))
         surroundings = tuple(each for each in schedule.surroundings if each.dates[0] not in dates)
         own = tuple(sorted(date for each in surroundings for date in each.dates))
@@ -75,7 +76,7 @@ def _baseline(
     todays: Candidates,
     earlier: Sequence[EarlierDay] | None,
     problem: Problem,
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> Baseline | None:
     """An earlier plan as far as it fits the planned blocks, or else the feed's own."""
     if earlier is not None:

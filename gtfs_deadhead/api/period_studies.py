@@ -20,6 +20,7 @@ from gtfs_deadhead.api.period_inputs import day_inputs, merged_warnings
 from gtfs_deadhead.api.results import Folder
 from gtfs_deadhead.model.period import PeriodScenario
 from gtfs_deadhead.model.studies import Variation
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Dates, Options, OptionValues, Questions, Span
 from gtfs_deadhead.periods.day_types import DayType
 from gtfs_deadhead.periods.studies import price_period
@@ -69,7 +70,7 @@ class PeriodWhatIf:
         usual: Inputs,
         dates: Sequence[dt.date],
         scenarios: Sequence[PeriodScenario],
-        warnings: list[str],
+        warnings: list[Notice],
     ) -> None:
         self._usual = usual
         self._dates = dates

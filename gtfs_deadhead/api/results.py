@@ -11,15 +11,14 @@ import pandas as pd
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.output import derived, geojson, relinks, tables
 from gtfs_deadhead.adapters.output.advice import advice_tables, scenarios_table
+from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.output.summary import plan_summary
-from gtfs_deadhead.adapters.output.tods import Supplements
 from gtfs_deadhead.adapters.output.workbook import workbook
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.page import render_report
 from gtfs_deadhead.adapters.report.sheets import render_sheets
-from gtfs_deadhead.advice.published import published_runs
 from gtfs_deadhead.api.inputs import Inputs
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.outcome import Outcome, Status
@@ -77,8 +76,7 @@ class Plan(_Result):
         self._outcome = outcome
         self._advice = advice
         self._problem, schedule = outcome.problem, self._schedule
-        published = published_runs(inputs.problem, schedule.empty_trips, schedule.block_ids)
-        self._supplements = Supplements(schedule, outcome, [t for r in published for t in r.trips])
+        self._supplements = Export(inputs.source, [(schedule, outcome)])
         self.warnings += self._supplements.warnings()
         if cut_short:
             self.warnings.append(

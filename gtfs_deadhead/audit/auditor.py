@@ -21,6 +21,7 @@ from gtfs_deadhead.audit.times import (
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count
 
 
@@ -32,7 +33,7 @@ class Findings:
     runs: int
     total_m: int
     """Of the runs whose route could be followed."""
-    unchecked: list[str]
+    unchecked: list[Notice]
     """What the audit had to leave out."""
     timed: Sequence[Timed] = ()
 

@@ -12,6 +12,7 @@ from gtfs_deadhead.derive.chaining import Layovers, chain_trips
 from gtfs_deadhead.model.blocks import doings_between, meet
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip, most_at_once
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 
 # Feeds round their times, or let the last stop of one trip run into the next.
@@ -29,7 +30,7 @@ class Verdict:
     """The lines whose ids are not vehicles, and what to tell the planner."""
 
     doubted_lines: frozenset[str]
-    warnings: list[str]
+    warnings: list[Notice]
 
 
 class BlockIds:

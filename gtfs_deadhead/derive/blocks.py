@@ -13,6 +13,7 @@ from gtfs_deadhead.derive.track import Track
 from gtfs_deadhead.model.blocks import Block, BlockSource, Handover, doings_between
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
 
 
@@ -49,7 +50,9 @@ class BlockBuilder:
         self._inferred: set[Trip] = set()
         """Trips whose place after another trip is our inference."""
 
-    def build(self, night: QuietSpell, railways: Sequence[int], warnings: list[str]) -> list[Block]:
+    def build(
+        self, night: QuietSpell, railways: Sequence[int], warnings: list[Notice]
+    ) -> list[Block]:
         """The date's blocks, in order of departure."""
         self._link_by_ids(railways, warnings)
         self._relink(self._transfers.links)
@@ -67,7 +70,7 @@ class BlockBuilder:
         self._pair_the_stated_ends()
         return self._name(list(self._chains()), night)
 
-    def _link_by_ids(self, railways: Sequence[int], warnings: list[str]) -> None:
+    def _link_by_ids(self, railways: Sequence[int], warnings: list[Notice]) -> None:
         ids = BlockIds(self._schedule, self._layovers, railways, self._options.block_column)
         whole = self._ends.pairs.items()
         chains = {day: ids.chains(trips, whole) for day, trips in self._days.items()}

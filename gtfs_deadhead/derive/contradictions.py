@@ -15,7 +15,7 @@ from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.phrases import count, listing
 
 
-class _Passage(NamedTuple):
+class _Occupation(NamedTuple):
     """A trip's time on one of two ways that exclude each other."""
 
     from_s: int
@@ -74,30 +74,30 @@ def _overfull_platforms(network: Network, timetable: Timetable, layout: Layout) 
         )
 
 
-def _on_single(network: Network, single: SingleTrack, trip: Trip) -> Iterator[_Passage]:
+def _on_single(network: Network, single: SingleTrack, trip: Trip) -> Iterator[_Occupation]:
     for index, ends in enumerate(pairwise(trip.sides)):
         if part := single.parts.get(ends):
             from_s, to_s = trip.departures_s[index], trip.arrivals_s[index + 1]
             pace = (to_s - from_s) / network.sections[ends].length_m
             from_s, to_s = from_s + int(part.before_m * pace), to_s - int(part.after_m * pace)
             to_s = trip.departures_s[index + 1] if ends[1] in single.way_at else to_s
-            yield _Passage(from_s, to_s, part.way, trip)
+            yield _Occupation(from_s, to_s, part.way, trip)
 
 
-def _over_junction(junction: FlatJunction, trip: Trip) -> Iterator[_Passage]:
+def _over_junction(junction: FlatJunction, trip: Trip) -> Iterator[_Occupation]:
     for index, ends in enumerate(pairwise(trip.sides)):
         if ends == junction.leaving:
-            yield _Passage(trip.departures_s[index], trip.departures_s[index], 0, trip)
+            yield _Occupation(trip.departures_s[index], trip.departures_s[index], 0, trip)
         if ends == junction.arriving:
-            yield _Passage(trip.arrivals_s[index + 1], trip.arrivals_s[index + 1], 1, trip)
+            yield _Occupation(trip.arrivals_s[index + 1], trip.arrivals_s[index + 1], 1, trip)
 
 
 def _within(
-    passages: list[_Passage], headway_s: int, trains: Mapping[Trip, Block]
+    passages: list[_Occupation], headway_s: int, trains: Mapping[Trip, Block]
 ) -> dict[frozenset[Trip], int]:
     """Each two trips of different trains that come too close on different ways, and when."""
     pairs: dict[frozenset[Trip], int] = {}
-    recent: dict[int, list[_Passage]] = defaultdict(list)
+    recent: dict[int, list[_Occupation]] = defaultdict(list)
     for passage in sorted(passages, key=lambda passage: passage[:2]):
         other_way = 1 - passage.way
         recent[other_way] = [p for p in recent[other_way] if p.to_s + headway_s > passage.from_s]

@@ -13,6 +13,7 @@ from gtfs_deadhead.derive.geometry import Plane, along_m
 from gtfs_deadhead.derive.shapes import pieces_between
 from gtfs_deadhead.model.network import LengthSource, Station
 from gtfs_deadhead.model.schedule import Floats, Pattern, Schedule
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 
 _UNITS_M = {"m": 1, "km": 1000, "mi": 1609.344, "ft": 0.3048, "hm": 100, "cm": 0.01, "mm": 0.001}
@@ -67,7 +68,7 @@ def measure(legs: Sequence[Leg]) -> tuple[float, LengthSource, Leg]:
 
 
 def survey_legs(
-    schedule: Schedule, stations: Mapping[str, Station], plane: Plane, warnings: list[str]
+    schedule: Schedule, stations: Mapping[str, Station], plane: Plane, warnings: list[Notice]
 ) -> tuple[dict[Pattern, list[Leg]], str | None]:
     """The legs of every pattern, and the feed's main distance unit."""
     units = _distance_units(schedule.patterns, plane, warnings)
@@ -108,7 +109,7 @@ def survey_legs(
 
 
 def _distance_units(
-    patterns: Sequence[Pattern], plane: Plane, warnings: list[str]
+    patterns: Sequence[Pattern], plane: Plane, warnings: list[Notice]
 ) -> dict[str, str]:
     """Each line's unit: the one that makes its hops a little longer than straight lines."""
     ratios: dict[str, dict[tuple[str, str], float]] = defaultdict(dict)

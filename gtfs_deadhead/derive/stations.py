@@ -11,6 +11,7 @@ from gtfs_deadhead.derive.geometry import Plane
 from gtfs_deadhead.derive.names import are_spellings, place_name
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import Schedule, Stop
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
 SAME_PLACE_M = 250
@@ -19,7 +20,7 @@ _SAME_NAMED_TERMINUS_M = 600
 _Pair = tuple[str, str]
 
 
-def group_stops(schedule: Schedule, plane: Plane, doubts: list[str]) -> dict[str, Station]:
+def group_stops(schedule: Schedule, plane: Plane, doubts: list[Notice]) -> dict[str, Station]:
     """Map each stop that the date's trips call at to its station."""
     places = _Places(schedule, plane)
     places.join_namesakes()

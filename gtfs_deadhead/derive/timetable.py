@@ -20,6 +20,7 @@ from gtfs_deadhead.model.schedule import Pattern, Schedule
 from gtfs_deadhead.model.stated import StatedDays
 from gtfs_deadhead.model.timetable import OtherDates, Timetable
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
 from gtfs_deadhead.phrases import count, listing
 
@@ -35,7 +36,7 @@ class LaidTrips(NamedTuple):
     after: list[Trip]
 
 
-def lay_schedule(schedule: Schedule, track: Track, warnings: list[str]) -> LaidTrips:
+def lay_schedule(schedule: Schedule, track: Track, warnings: list[Notice]) -> LaidTrips:
     around = schedule.surroundings[0]
     parts = schedule.patterns, around.before, around.beside, around.after
     laid = LaidTrips(schedule, track, *(_laid(patterns, track) for patterns in parts))
@@ -50,7 +51,7 @@ def derive_timetable(
     options: Options,
     stated: StatedDays,
     links: Collection[tuple[int, int]],
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> tuple[Timetable, list[Breach]]:
     """The timetable, and what is wrong with any stated blocks. `links` are the sidecar's."""
     schedule, track, trips, before, beside, after = laid

@@ -29,6 +29,7 @@ from gtfs_deadhead.model.network import (
     Station,
 )
 from gtfs_deadhead.model.schedule import Pattern, Schedule
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
 
@@ -56,12 +57,12 @@ class _Survey(NamedTuple):
     railways: Mapping[str, int]
     crossings: Sequence[SharingDoubt]
     distance_unit: str | None
-    doubts: list[str]
+    doubts: list[Notice]
 
 
 def derive_track(schedule: Schedule, sharing: Sharing) -> Track:
     plane = Plane(schedule.stops.values())
-    doubts: list[str] = []
+    doubts: list[Notice] = []
     stations = group_stops(schedule, plane, doubts)
     survey = _survey(schedule, stations, plane, sharing)
     passed: Passed = {}
@@ -106,7 +107,7 @@ def _survey(
     plane: Plane,
     sharing: Sharing,
 ) -> _Survey:
-    doubts: list[str] = []
+    doubts: list[Notice] = []
     legs, distance_unit = survey_legs(schedule, stations, plane, doubts)
     railways, crossings = separate_railways(legs, stations, sharing)
     hops, courses = find_courses(legs, stations, railways)

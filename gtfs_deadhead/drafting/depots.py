@@ -13,6 +13,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Stop
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 from gtfs_deadhead.routing.search import RouteSearch
 
@@ -37,7 +38,7 @@ def choose_sites(
     published: Sequence[PublishedRun],
     turnbacks: Iterable[int],
     links: Iterable[tuple[int, int]],
-    warnings: list[str],
+    warnings: list[Notice],
 ) -> list[Site]:
     """The feed's yards, then where blocks gather, then enough more that every train has one."""
     network = problem.network
@@ -81,7 +82,7 @@ def _is_hub(place: Place, gathering: Counter[Place], network: Network) -> bool:
 
 
 def _reach_every_block(
-    trial: Problem, places: Sequence[Place], chosen: set[Place], warnings: list[str]
+    trial: Problem, places: Sequence[Place], chosen: set[Place], warnings: list[Notice]
 ) -> None:
     """Add to `chosen`, so that each block has a depot that it can leave and get back to."""
     searches = {sign: RouteSearch(trial, backwards=sign < 0) for sign in (-1, 1)}

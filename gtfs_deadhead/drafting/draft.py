@@ -11,6 +11,7 @@ from gtfs_deadhead.model.layout import ExpressTracks
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stays import Stay
+from gtfs_deadhead.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class Draft:
     """By the sides that share them, the most trains that stand there together."""
 
 
-def draft_facilities(problem: Problem, schedule: Schedule, warnings: list[str]) -> Draft:
+def draft_facilities(problem: Problem, schedule: Schedule, warnings: list[Notice]) -> Draft:
     problem = problem.with_options(scope="day")
     turnbacks = timetable_turnbacks(problem.network, problem.timetable)
     links = loose_end_links(problem.network, problem.timetable)

@@ -21,7 +21,7 @@ _SURE_LAYOVER_S = 20 * MINUTE_S
 _OVERTAKES_TO_EXTEND = 3
 
 
-class _Passage(NamedTuple):
+class _SectionTimes(NamedTuple):
     """A trip over the section that follows its side at `position`."""
 
     from_s: int
@@ -97,7 +97,7 @@ def _overtakes(trips: Sequence[Trip]) -> Iterator[tuple[Way, Ends, Trip, Trip]]:
                     yield way, section, fast.trip, slow.trip
 
 
-def _passages(trips: Sequence[Trip]) -> Mapping[Ends, list[_Passage]]:
+def _passages(trips: Sequence[Trip]) -> Mapping[Ends, list[_SectionTimes]]:
     """In order of entering, on the sections next to a stop that some trip skips."""
     skipped = {sides[i] for sides, passes in {(t.sides, t.passes) for t in trips} for i in passes}
     found = defaultdict(list)
@@ -105,15 +105,15 @@ def _passages(trips: Sequence[Trip]) -> Mapping[Ends, list[_Passage]]:
         for index, ends in enumerate(pairwise(trip.sides)):
             if ends[0] in skipped or ends[1] in skipped:
                 times_s = trip.departures_s[index], trip.arrivals_s[index + 1]
-                found[ends].append(_Passage(*times_s, trip, index))
+                found[ends].append(_SectionTimes(*times_s, trip, index))
     return {ends: sorted(each, key=lambda passage: passage[:2]) for ends, each in found.items()}
 
 
-def _skips(passage: _Passage) -> bool:
+def _skips(passage: _SectionTimes) -> bool:
     return not passage.trip.passes.isdisjoint((passage.position, passage.position + 1))
 
 
-def _overtaken_on(fast: _Passage, slow: _Passage) -> Way:
+def _overtaken_on(fast: _SectionTimes, slow: _SectionTimes) -> Way:
     """The part of the fast trip's hop that both run, if they leave it in the other order.
 
     Between its calls the fast trip's times are only estimates, so one section is no proof.

@@ -11,6 +11,7 @@ from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import ScenarioStatus, Variation
+from gtfs_deadhead.notices import Notice
 
 
 class DayPlan(NamedTuple):
@@ -19,7 +20,7 @@ class DayPlan(NamedTuple):
     schedule: Schedule
     outcome: Outcome
     advice: Advice
-    warnings: list[str]
+    warnings: list[Notice]
     cut_short: bool
 
     @property

@@ -9,6 +9,7 @@ from typing import Unpack
 from gtfs_deadhead.model.blocks import Block, Need, RunKind
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import Options, OptionValues
@@ -33,6 +34,8 @@ class Problem:
     """Where the day is one of a period, the stock that it must begin with, needed or not."""
     fixed_times_s: Mapping[tuple[RunKind, Trip], int] = field(default_factory=dict)
     """By `Need.key`, when the planner has a run pass its depot."""
+    kept: Mapping[tuple[RunKind, Trip], Sequence[Route]] = field(default_factory=dict)
+    """By `Need.key`, the only routes that the planner lets a run take."""
 
     @property
     def whole_day(self) -> bool:

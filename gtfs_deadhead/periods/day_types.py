@@ -9,6 +9,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import OtherDates
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 
@@ -26,7 +27,7 @@ class DayType:
     """Those of them that a keep file narrows."""
     baseline_for: Callable[[Problem, list[str]], Baseline | None]
     """Today's plan if it is known, beside the blocks that are planned in the end."""
-    warnings: list[str]
+    warnings: list[Notice]
 
     @classmethod
     def of(cls, schedule: Schedule, problem: Problem) -> "DayType":

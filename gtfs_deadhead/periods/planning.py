@@ -16,6 +16,7 @@ from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.outcomes import timed_outcome
 from gtfs_deadhead.periods.block_names import with_common_names
 from gtfs_deadhead.periods.day_types import DayType, for_the_needs_of
@@ -40,7 +41,7 @@ class _Job(NamedTuple):
     """Otherwise a detour around a conflict may take a train that the stock lacks."""
 
 
-def plan_period(days: Sequence[DayType], warnings: list[str]) -> PeriodPlan:
+def plan_period(days: Sequence[DayType], warnings: list[Notice]) -> PeriodPlan:
     """Raises `NoPlanError`, naming the dates that have no plan."""
     options = days[0].problem.options
     days = sorted(days, key=lambda day: -day.dates)
@@ -166,7 +167,7 @@ def _advised(day: DayType, plain: Advice, routed: Routed, alone: Routed, budget:
     return Adviser(candidates, choices, plain.baseline, budget, []).on_routes(alone, alone)
 
 
-def _habit(routed: Routed, budget: Budget, warnings: list[str]) -> Baseline:
+def _habit(routed: Routed, budget: Budget, warnings: list[Notice]) -> Baseline:
     """The rule of thumb on today's blocks. On the same blocks, it must keep the stabling too."""
     problem = routed.problem
     if problem.todays_blocks is None:

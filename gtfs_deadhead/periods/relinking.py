@@ -7,6 +7,7 @@ from typing import NamedTuple
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.problem import Problem, Stabling
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.periods.day_types import DayType
 from gtfs_deadhead.periods.stabling import StablingModel, WeightedDay
 from gtfs_deadhead.periods.workers import each
@@ -24,7 +25,9 @@ class _Relinked(NamedTuple):
     stock: Stabling
 
 
-def relinked_days(days: Sequence[DayType], warnings: list[str]) -> tuple[list[DayType], list[int]]:
+def relinked_days(
+    days: Sequence[DayType], warnings: list[Notice]
+) -> tuple[list[DayType], list[int]]:
     """The day types, the commonest first, with new blocks; and a bound on each one's length.
 
     The busiest day is relinked freely. Every other must then do with the trains that it stables,

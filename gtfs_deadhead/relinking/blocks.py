@@ -1,4 +1,4 @@
-"""From chosen ways to blocks, and back."""
+"""From chosen arcs to blocks, and back."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import count
@@ -8,28 +8,28 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
-from gtfs_deadhead.relinking.ways import Way, Ways, may_supply
+from gtfs_deadhead.relinking.arcs import Arc, Arcs, may_supply
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 
-Chain = list[Way]
-"""One block's ways, from its beginning to its end."""
+Chain = list[Arc]
+"""One block's arcs, from its beginning to its end."""
 
 
-def chains_of(chosen: Sequence[Way]) -> list[Chain]:
-    onward = {way.before: way for way in chosen if way.before}
-    chains = [[way] for way in chosen if way.before is None]
+def chains_of(chosen: Sequence[Arc]) -> list[Chain]:
+    onward = {arc.before: arc for arc in chosen if arc.before}
+    chains = [[arc] for arc in chosen if arc.before is None]
     for chain in chains:
         while trip := chain[-1].after:
             chain.append(onward[trip])
     return sorted(chains, key=lambda chain: (chain[0].trip.start_s, chain[0].trip.id))
 
 
-def blocks_of(ways: Ways, chosen: Sequence[Way], schedule: Schedule) -> Iterator[Block]:
+def blocks_of(arcs: Arcs, chosen: Sequence[Arc], schedule: Schedule) -> Iterator[Block]:
     """A changed block gets a new id, since other dates' trips may still go by the old one."""
-    taken = {block.id for block in ways.problem.blocks}
+    taken = {block.id for block in arcs.problem.blocks}
     for chain in chains_of(chosen):
-        trips = tuple(way.trip for way in chain[1:])
-        opened, closed = ways.block_of[trips[0]], ways.block_of[trips[-1]]
+        trips = tuple(arc.trip for arc in chain[1:])
+        opened, closed = arcs.block_of[trips[0]], arcs.block_of[trips[-1]]
         if trips == opened.trips:
             yield opened
             continue
@@ -40,9 +40,9 @@ def blocks_of(ways: Ways, chosen: Sequence[Way], schedule: Schedule) -> Iterator
             block_id,
             trips,
             "relinked",
-            tuple(way.doing for way in chain[1:-1]),
-            None if chain[0].passages else opened.brought_by,
-            None if chain[-1].passages else closed.taken_on_by,
+            tuple(arc.doing for arc in chain[1:-1]),
+            None if chain[0].events else opened.brought_by,
+            None if chain[-1].events else closed.taken_on_by,
         )
 
 
@@ -62,23 +62,23 @@ def routes_for(relinked: Problem, kept: Mapping[tuple[RunKind, Trip], Sequence[R
     }
 
 
-def ways_of(ways: Ways, blocks: Iterable[Block], routing: Routing) -> list[Way] | None:
-    """The ways that some routed blocks take, or None if one of them is not on offer."""
+def arcs_of(arcs: Arcs, blocks: Iterable[Block], routing: Routing) -> list[Arc] | None:
+    """The arcs that some routed blocks take, or None if one of them is not on offer."""
     depots = {need.key: route for need, route in routing.items()}
     chosen = []
     for block in blocks:
         for before, after in zip((None, *block.trips), (*block.trips, None), strict=True):
             need = Need(block, before, None) if before else Need(block, None, after)
             route = depots.get(need.key)
-            offered = ways.out_of[before] if before else ways.into[need.trip]
+            offered = arcs.out_of[before] if before else arcs.into[need.trip]
             if route and not (before and after):
-                offered = ways.at_depots(need.trip, need.sign)
+                offered = arcs.at_depots(need.trip, need.sign)
             fitting = [
-                way
-                for way in offered
-                if (way.before, way.after) == (before, after)
-                and all(route and each.depot_id == route.depot_id for each in way.passages)
-                and (not way.home_id or way.length_m <= (route.length_m if route else 0))
+                arc
+                for arc in offered
+                if (arc.before, arc.after) == (before, after)
+                and all(route and each.depot_id == route.depot_id for each in arc.events)
+                and (not arc.depot_id or arc.length_m <= (route.length_m if route else 0))
             ]
             if not fitting:
                 return None

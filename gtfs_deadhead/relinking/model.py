@@ -1,4 +1,4 @@
-"""The program that chooses one way into each trip and one way out of it."""
+"""The program that chooses one arc into each trip and one arc out of it."""
 
 import math
 from bisect import bisect_left
@@ -10,14 +10,14 @@ from typing import NamedTuple
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.arcs import Arc, Arcs, Commodity
 from gtfs_deadhead.relinking.blocks import chains_of
 from gtfs_deadhead.relinking.stations import Room
-from gtfs_deadhead.relinking.ways import Home, Way, Ways
 from gtfs_deadhead.routing.depot_rows import DepotRows, Terms
 from gtfs_deadhead.routing.program import Program
 
-Offers = Mapping[Home, Sequence[Way]]
-"""The ways that each home's trains may take."""
+Offers = Mapping[Commodity, Sequence[Arc]]
+"""The arcs that each commodity's trains may take."""
 
 _FAULT_M = 500_000
 # A run that is too close to another train is a lesser fault than one that cannot be made.
@@ -37,15 +37,15 @@ class Score(NamedTuple):
     changes: float
 
 
-class Day(NamedTuple):
-    """One way into each trip, and one out of it."""
+class Linking(NamedTuple):
+    """One arc into each trip, and one out of it."""
 
-    ways: Sequence[Way]
+    arcs: Sequence[Arc]
     score: Score
 
 
 class _Spell(NamedTuple):
-    """A stay at a station, if a way is taken. Of the spells of one `train`, only one can be."""
+    """A stay at a station, if an arc is taken. Of the spells of one `train`, only one can be."""
 
     variable: int
     train: Hashable
@@ -57,7 +57,7 @@ class _Spell(NamedTuple):
 class Goal:
     """What is asked of the blocks. A run that is `shunned` counts as partly impossible."""
 
-    ways: Ways
+    arcs: Arcs
     most_trains: int | None
     shunned: frozenset[tuple[Trip | None, Trip | None]] = frozenset()
     crowded: frozenset[int] = frozenset()
@@ -68,8 +68,8 @@ class Goal:
     @property
     def weights(self) -> Score:
         """In metres. All the trains and changes together weigh less than one."""
-        a_train = 0.5 / (1 + (self.most_trains or len(self.ways.trips)))
-        a_change = max(_LEAST_WEIGHT, a_train / (1 + len(self.ways.trips)))
+        a_train = 0.5 / (1 + (self.most_trains or len(self.arcs.trips)))
+        a_change = max(_LEAST_WEIGHT, a_train / (1 + len(self.arcs.trips)))
         return Score(4 * _FAULT_M, _FAULT_M, 1, a_train, a_change)
 
     def weigh(self, score: Score) -> float:
@@ -77,28 +77,30 @@ class Goal:
 
     def least_length_m(self, least_weight: float, impossible: float) -> int:
         """A bound on the length of blocks within the limits, from one on their weight."""
-        trips = len(self.ways.trips)
+        trips = len(self.arcs.trips)
         rest = self.weigh(Score(0, impossible, 0, self.most_trains or trips, trips))
         return max(0, math.ceil(least_weight - rest - 0.01))
 
 
 class RelinkModel:
-    """The flows of `offers` over the trips that they touch, beside ways that are `settled`.
+    """The flows of `offers` over the trips that they touch, beside arcs that are `settled`.
 
     Every limit may be exceeded, at more than the cost of any length, so that a search can start
     from blocks that break one.
     """
 
-    def __init__(self, goal: Goal, offers: Offers, settled: Collection[Way] = ()) -> None:
+    def __init__(self, goal: Goal, offers: Offers, settled: Collection[Arc] = ()) -> None:
         self.goal = goal
         self.program = Program()
         self.picks = [
-            (self.program.variable(1), home, way) for home, own in offers.items() for way in own
+            (self.program.variable(1), commodity, arc)
+            for commodity, own in offers.items()
+            for arc in own
         ]
         always = self.program.variable(1)
         self.program.exactly({always: 1}, 1)
-        self._ways = goal.ways
-        self._uses = [(v, way) for v, _, way in self.picks] + [(always, way) for way in settled]
+        self._arcs = goal.arcs
+        self._uses = [(v, arc) for v, _, arc in self.picks] + [(always, arc) for arc in settled]
         self._excess: dict[Hashable, int] = {}
         self._crowds: list[int] = []
         """Trains too many at a station that is too small for today's blocks too, or at a depot."""
@@ -108,44 +110,44 @@ class RelinkModel:
         self._keep_first_trains_within_windows()
         self._fleet = self._follow_the_depots()
         if goal.most_trains is not None:
-            self._at_most("fleet", self._fleet, goal.most_trains - goal.ways.problem.out_overnight)
+            self._at_most("fleet", self._fleet, goal.most_trains - goal.arcs.problem.out_overnight)
 
     def costs(self, weights: Score) -> Mapping[int, float]:
         costs: dict[int, float] = defaultdict(float)
         costs.update(dict.fromkeys(self._excess.values(), weights.excess))
         costs.update(dict.fromkeys(self._crowds, weights.impossible))
         costs.update(dict.fromkeys(self._fleet, weights.fleet))
-        for variable, way in self._uses:
+        for variable, arc in self._uses:
             costs[variable] += (
-                weights.impossible * self._impossibility(way)
-                + weights.length_m * way.length_m
-                + weights.changes * way.is_change
+                weights.impossible * self._impossibility(arc)
+                + weights.length_m * arc.length_m
+                + weights.changes * arc.is_change
             )
         return costs
 
-    def day(self, values: Sequence[int]) -> Day:
-        chosen = [way for variable, way in self._uses if values[variable]]
-        astray = sum(not self._ways.comes_home(chain) for chain in chains_of(chosen))
+    def day(self, values: Sequence[int]) -> Linking:
+        chosen = [arc for variable, arc in self._uses if values[variable]]
+        astray = sum(not self._arcs.comes_home(chain) for chain in chains_of(chosen))
         score = Score(
             astray + sum(values[variable] for variable in self._excess.values()),
             sum(map(self._impossibility, chosen)) + sum(values[v] for v in self._crowds),
-            sum(way.length_m for way in chosen),
+            sum(arc.length_m for arc in chosen),
             sum(values[variable] for variable in self._fleet),
-            sum(way.is_change for way in chosen),
+            sum(arc.is_change for arc in chosen),
         )
-        return Day(chosen, score)
+        return Linking(chosen, score)
 
-    def _impossibility(self, way: Way) -> float:
-        return way.is_impossible + _SHUNNED * ((way.before, way.after) in self.goal.shunned)
+    def _impossibility(self, arc: Arc) -> float:
+        return arc.is_impossible + _SHUNNED * ((arc.before, arc.after) in self.goal.shunned)
 
     def _work_each_trip_once(self) -> None:
         covers: dict[Trip, dict[int, int]] = defaultdict(dict)
-        flows: dict[tuple[Home, Trip], dict[int, int]] = defaultdict(dict)
-        for variable, home, way in self.picks:
-            if way.after:
-                covers[way.after][variable] = flows[home, way.after][variable] = 1
-            if way.before:
-                flows[home, way.before][variable] = -1
+        flows: dict[tuple[Commodity, Trip], dict[int, int]] = defaultdict(dict)
+        for variable, commodity, arc in self.picks:
+            if arc.after:
+                covers[arc.after][variable] = flows[commodity, arc.after][variable] = 1
+            if arc.before:
+                flows[commodity, arc.before][variable] = -1
         for terms in covers.values():
             self.program.exactly(terms, 1)
         for terms in flows.values():
@@ -153,11 +155,11 @@ class RelinkModel:
 
     def _keep_stations_within_their_room(self) -> None:
         stands = defaultdict(list)
-        for variable, way in self._uses:
-            if way.before and way.after and way.doing == "stands":
-                spell = _Spell(variable, way.before, way.before.end_s, way.after.start_s)
-                stands[way.before.sides[-1]].append(spell)
-        for room in self._ways.stations.rooms:
+        for variable, arc in self._uses:
+            if arc.before and arc.after and arc.doing == "stands":
+                spell = _Spell(variable, arc.before, arc.before.end_s, arc.after.start_s)
+                stands[arc.before.sides[-1]].append(spell)
+        for room in self._arcs.stations.rooms:
             here = [spell for side in room.sides for spell in stands[side]]
             self._keep_within(room, here, room.is_exceeded_today)
             if room.is_declared and room.sides & self.goal.crowded:
@@ -165,12 +167,12 @@ class RelinkModel:
 
     def _with_the_runs(self, room: Room, stands: Sequence[_Spell]) -> list[_Spell]:
         """Platforms as timing counts them: with the empty trains, and a gap after each train."""
-        options, spells = self._ways.problem.options, list(stands)
-        for variable, way in self._uses:
-            if way.doing != "stands" or not (way.before and way.after):
-                if (trip := way.before) and trip.sides[-1] in room.sides:
+        options, spells = self._arcs.problem.options, list(stands)
+        for variable, arc in self._uses:
+            if arc.doing != "stands" or not (arc.before and arc.after):
+                if (trip := arc.before) and trip.sides[-1] in room.sides:
                     spells.append(_Spell(variable, trip, trip.end_s, trip.end_s + options.ready_s))
-                if (trip := way.after) and trip.sides[0] in room.sides:
+                if (trip := arc.after) and trip.sides[0] in room.sides:
                     ready_s = trip.start_s - options.ready_s
                     spells.append(_Spell(variable, (trip,), ready_s, trip.start_s))
         return [spell._replace(until_s=spell.until_s + options.platform_gap_s) for spell in spells]
@@ -192,21 +194,21 @@ class RelinkModel:
 
     def _keep_first_trains_within_windows(self) -> None:
         counted: dict[Limit, Counter[int]] = defaultdict(Counter)
-        for variable, way in self._uses:
-            for limit in way.windows:
+        for variable, arc in self._uses:
+            for limit in arc.windows:
                 counted[limit][variable] += 1
         for limit, terms in counted.items():
             self._cap(limit, terms)
 
     def _follow_the_depots(self) -> Terms:
-        ways = self._ways
-        rows = DepotRows(ways.problem, self.program, len(ways.trips))
-        for variable, way in self._uses:
-            for depot_id, time_s, change in way.passages:
-                pool = ways.cars[way.trip], way.doing == "visits a depot"
+        arcs = self._arcs
+        rows = DepotRows(arcs.problem, self.program, len(arcs.trips))
+        for variable, arc in self._uses:
+            for depot_id, time_s, change in arc.events:
+                pool = arcs.cars[arc.trip], arc.doing == "visits a depot"
                 rows.note(depot_id, time_s, pool, variable, change)
         rows.balance(self._excess_over("balance"))
-        opening = rows.keep_within_places(ways.limits, self._cap, every_depot=True)
+        opening = rows.keep_within_places(arcs.limits, self._cap, every_depot=True)
         near = self.goal.near
         for where, variable in opening.items() if near is not None else ():
             self._crowds.append(self.program.variable(_PLENTY))

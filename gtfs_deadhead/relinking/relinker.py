@@ -11,11 +11,11 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
-from gtfs_deadhead.relinking.blocks import blocks_of, routes_for, ways_of
-from gtfs_deadhead.relinking.model import Day, Goal, Offers, RelinkModel, Score
-from gtfs_deadhead.relinking.search import Search, best_of, joining
+from gtfs_deadhead.relinking.arcs import Arc, Arcs
+from gtfs_deadhead.relinking.blocks import arcs_of, blocks_of, routes_for
+from gtfs_deadhead.relinking.model import Goal, Linking, Offers, RelinkModel, Score
+from gtfs_deadhead.relinking.neighbourhoods import NeighbourhoodSearch, best_of, joining
 from gtfs_deadhead.relinking.solver import Solver
-from gtfs_deadhead.relinking.ways import Way, Ways
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 from gtfs_deadhead.routing.mip import Routed, RouteModel
 
@@ -51,18 +51,18 @@ class Relinker:
         self._kept = {need.key: routes for need, routes in kept.items()}
         self._todays = {need.key for need in self._problem.needs}
         joined = {(row.from_trip_id, row.to_trip_id) for row in schedule.continuations}
-        self._ways = Ways(candidates, kept, joined)
+        self._arcs = Arcs(candidates, kept, joined)
         self._returning = self._problem.options.return_to == "own"
 
     @property
     def is_workable_today(self) -> bool:
         """Whether today's connections can all be made."""
-        crowded = any(room.is_exceeded_today for room in self._ways.stations.rooms)
-        return not (crowded or any(w.is_impossible for ws in self._ways.into.values() for w in ws))
+        crowded = any(room.is_exceeded_today for room in self._arcs.stations.rooms)
+        return not (crowded or any(w.is_impossible for ws in self._arcs.into.values() for w in ws))
 
     def smallest_fleet(self, budget: Budget) -> int | None:
         """No blocks can do with fewer trains. None if none keep the limits, or time runs out."""
-        model = RelinkModel(Goal(self._ways, None), self._offers(returning=False))
+        model = RelinkModel(Goal(self._arcs, None), self._offers(returning=False))
         least = Solver(model, budget, _BY_FLEET).least_weight
         if least is None or least >= _BY_FLEET.excess:
             return None
@@ -72,7 +72,7 @@ class Relinker:
     def is_ruled_out(self, most_trains: int | None, budget: Budget) -> bool:
         """Whether it can be proven that no blocks keep the limits."""
         offers = self._offers(self._returning, _LARGEST_WHOLE_MODEL)
-        model = RelinkModel(Goal(self._ways, most_trains), offers or self._offers(returning=False))
+        model = RelinkModel(Goal(self._arcs, most_trains), offers or self._offers(returning=False))
         solver = Solver(model, budget, _BY_EXCESS)
         if offers:
             solver.branch()
@@ -91,14 +91,14 @@ class Relinker:
 
         The blocks need no more trains at a depot than `near` has there, if they can help it.
         """
-        goal = Goal(self._ways, most_trains, near=near)
+        goal = Goal(self._arcs, most_trains, near=near)
         effort = effort_share * _EFFORT * max(1, self._problem.options.time_limit_s / 60)
-        chosen = start and ways_of(self._ways, start.problem.blocks, start.optimum.routing)
+        chosen = start and arcs_of(self._arcs, start.problem.blocks, start.optimum.routing)
         budget.progress("Relinking")
         pooled = Solver(RelinkModel(goal, self._offers(returning=False)), budget)
         if (guide := pooled.dive()) is None:
             return Found(None, 0)
-        day, least = self._improved(goal, guide, chosen or guide.ways, effort, budget, pooled)
+        day, least = self._improved(goal, guide, chosen or guide.arcs, effort, budget, pooled)
         bound_m = goal.least_length_m(least, day.score.impossible)
         routed = self._routed(goal, day, bound_m, budget)
         tried: list[tuple[int, int, int, Routed]] = []
@@ -110,19 +110,19 @@ class Relinker:
             if not blocked or reach_s is None:
                 break
             if (warier := self._avoiding(goal, blocked, reach_s)) != goal:
-                day, _ = self._improved(goal := warier, guide, day.ways, effort / 4, budget)
+                day, _ = self._improved(goal := warier, guide, day.arcs, effort / 4, budget)
                 routed = self._routed(goal, day, bound_m, budget)
         return Found(min(tried)[-1] if tried else routed, bound_m, round(guide.score.length_m))
 
     def _improved(
         self,
         goal: Goal,
-        guide: Day,
-        chosen: Sequence[Way],
+        guide: Linking,
+        chosen: Sequence[Arc],
         effort: float,
         budget: Budget,
         pooled: Solver | None = None,
-    ) -> tuple[Day, float]:
+    ) -> tuple[Linking, float]:
         """The best day found, and a weight that none can be under. A small problem is solved whole.
 
         `guide` is the best day on which trains return to any depot, and `pooled` its solver.
@@ -133,33 +133,35 @@ class Relinker:
         if (whole and self._returning) or (pooled is None and not self._returning):
             solver = Solver(RelinkModel(goal, whole or self._offers(returning=False)), budget)
         if solver is None:
-            return Search(goal, guide, budget).improve(day, effort, 0), 0
+            return NeighbourhoodSearch(goal, guide, budget).improve(day, effort, 0), 0
         day = best_of(day, guide if solver is pooled else solver.dive())
         if whole and goal.weigh(day.score) > (solver.least_weight or 0) + goal.weights.changes / 2:
             day = best_of(day, solver.branch())
         least = solver.least_weight or 0
         if self._returning:
             bound_m = goal.least_length_m(least, day.score.impossible)
-            day = Search(goal, guide, budget).improve(day, effort, bound_m)
+            day = NeighbourhoodSearch(goal, guide, budget).improve(day, effort, bound_m)
         return day, least
 
     def _offers(self, returning: bool, most: float = math.inf) -> Offers:
-        """Every way to every home that could take it; none if they come to more than `most`."""
-        ways, offers = self._ways, {}
-        for home in ways.homes(returning):
-            offered = [way for trip in ways.trips for way in ways.offered(trip, home, returning)]
-            offers[home] = joining(offered, ways.block_of)
-            if (most := most - len(offers[home])) < 0:
+        """Each commodity's arcs, or none at all if they come to more than `most`."""
+        arcs, offers = self._arcs, {}
+        for commodity in arcs.commodities(returning):
+            offered = [
+                arc for trip in arcs.trips for arc in arcs.offered(trip, commodity, returning)
+            ]
+            offers[commodity] = joining(offered, arcs.block_of)
+            if (most := most - len(offers[commodity])) < 0:
                 return {}
         return offers
 
-    def _routed(self, goal: Goal, day: Day, bound_m: int, budget: Budget) -> Routed | None:
+    def _routed(self, goal: Goal, day: Linking, bound_m: int, budget: Budget) -> Routed | None:
         """Route the day's blocks by the same model as any others, which also checks them."""
-        if day.score.excess or sum(way.after is not None for way in day.ways) < len(
-            self._ways.trips
+        if day.score.excess or sum(arc.after is not None for arc in day.arcs) < len(
+            self._arcs.trips
         ):
             return None
-        blocks = blocks_of(self._ways, day.ways, self._schedule)
+        blocks = blocks_of(self._arcs, day.arcs, self._schedule)
         problem = self._problem.relinked(blocks).with_fleet(goal.most_trains)
         model = RouteModel(problem, routes_for(problem, self._kept))
         try:
@@ -181,7 +183,7 @@ class Relinker:
     def _avoiding(self, goal: Goal, blocked: Sequence[Need], reach_s: float) -> Goal:
         """Full platforms are the likeliest cause, and can be counted. Other causes cannot."""
         sides = {need.anchor.side for need in blocked}
-        rooms = (room.sides for room in self._ways.stations.rooms if room.is_declared)
+        rooms = (room.sides for room in self._arcs.stations.rooms if room.is_declared)
         crowded = goal.crowded.union(*(own for own in rooms if own & sides))
         others = [need for need in blocked if need.anchor.side not in crowded - goal.crowded]
         shunned = goal.shunned | self._new_ends_around(others, reach_s)
@@ -192,7 +194,7 @@ class Relinker:
         return frozenset(
             (trip, None) if need.origin else (None, trip)
             for need in blocked
-            for trip in self._ways.trips
+            for trip in self._arcs.trips
             if (end := trip.end if need.origin else trip.start).side == need.anchor.side
             and abs(end.time_s - need.anchor.time_s) <= reach_s
             and (need.kind, trip) not in self._todays

@@ -10,8 +10,8 @@ import ortools.linear_solver.pywraplp as pywraplp
 
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.trips import Trip
-from gtfs_deadhead.relinking.model import Day, RelinkModel, Score
-from gtfs_deadhead.relinking.ways import Home, Way
+from gtfs_deadhead.relinking.arcs import Arc, Commodity
+from gtfs_deadhead.relinking.model import Linking, RelinkModel, Score
 from gtfs_deadhead.routing.program import SCIP_SETTINGS, loaded, response
 
 _TOLERANCE = 1e-5
@@ -25,8 +25,8 @@ _MOST_NODES = 200
 # Effort is counted in rows and pivots, so that the same inputs give the same blocks on any machine.
 _EFFORT_A_ROW, _EFFORT_A_PIVOT_AND_ROW = 1.2e-5, 2e-8
 
-_Step = tuple[float, int, Way]
-"""The share of a train that takes a way, and its variable."""
+_Step = tuple[float, int, Arc]
+"""The share of a train that takes an arc, and its variable."""
 
 
 class Solver:
@@ -53,7 +53,7 @@ class Solver:
         self._values: Sequence[float] = ()
         self.least_weight = self._glop.Objective().Value() if self._relax() else None
 
-    def dive(self) -> Day | None:
+    def dive(self) -> Linking | None:
         """Fix the fractional blocks, a few at a time, until none is left."""
         if self.least_weight is None:
             return None
@@ -69,7 +69,7 @@ class Solver:
                     return None
         return self._model.day([round(value) for value in self._values])
 
-    def branch(self) -> Day | None:
+    def branch(self) -> Linking | None:
         """Search on SCIP for a fixed number of nodes, which raises `least_weight` too."""
         for variable in self._proto.variable:
             variable.is_integer = True
@@ -103,18 +103,23 @@ class Solver:
 
     def _surest_blocks(self) -> list[list[int]]:
         """For the heaviest few of the fractional blocks, the variables to fix, the surest first."""
-        onward: dict[tuple[Home, Trip | None], list[_Step]] = defaultdict(list)
-        for variable, home, way in self._model.picks:
+        onward: dict[tuple[Commodity, Trip | None], list[_Step]] = defaultdict(list)
+        for variable, commodity, arc in self._model.picks:
             if self._values[variable] > _TOLERANCE:
-                onward[home, way.before].append((self._values[variable], variable, way))
-        starts = [(home, step) for (home, trip), own in onward.items() if not trip for step in own]
-        blocks = [_heaviest(onward, home, step) for home, step in starts]
+                onward[commodity, arc.before].append((self._values[variable], variable, arc))
+        starts = [
+            (commodity, step)
+            for (commodity, trip), own in onward.items()
+            if not trip
+            for step in own
+        ]
+        blocks = [_heaviest(onward, commodity, step) for commodity, step in starts]
         blocks = [steps for steps in blocks if min(steps)[0] < 1 - _TOLERANCE]
         blocks.sort(key=lambda steps: -round(min(steps)[0] + _mean(steps), 6))
         surest: list[list[int]] = []
         taken: set[Trip | None] = set()
         for steps in blocks:
-            trips = {way.after for _, _, way in steps[:-1]}
+            trips = {arc.after for _, _, arc in steps[:-1]}
             if len(surest) <= _SHARE_FIXED * len(blocks) and taken.isdisjoint(trips):
                 taken |= trips
                 surest.append([v for share, v, _ in sorted(steps)[::-1] if share < 1 - _TOLERANCE])
@@ -122,10 +127,12 @@ class Solver:
 
 
 def _heaviest(
-    onward: Mapping[tuple[Home, Trip | None], Sequence[_Step]], home: Home, first: _Step
+    onward: Mapping[tuple[Commodity, Trip | None], Sequence[_Step]],
+    commodity: Commodity,
+    first: _Step,
 ) -> list[_Step]:
     steps = [first]
-    while (trip := steps[-1][2].after) and (choices := onward.get((home, trip))):
+    while (trip := steps[-1][2].after) and (choices := onward.get((commodity, trip))):
         steps.append(max(choices))
     return steps
 

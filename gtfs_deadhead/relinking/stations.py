@@ -9,7 +9,7 @@ from gtfs_deadhead.model.blocks import meet
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.trips import Trip
 
-Move = tuple[int, int]
+SidePair = tuple[int, int]
 """From the side on which one trip ends to that on which the next begins."""
 
 
@@ -39,18 +39,18 @@ class StationRules:
         for before, after in self._stands:
             if 0 <= after.start_s - before.end_s <= problem.options.max_layover_s:
                 by_place[self._place(before.sides[-1])].append((before, after))
-        self.layovers_s: dict[Move, tuple[int, int]] = {}
+        self.layovers_s: dict[SidePair, tuple[int, int]] = {}
         for sides, stands in by_place.items():
             self.layovers_s.update(self._moves(sides, stands))
         self.rooms = list(self._rooms())
 
-    def declared_layover_s(self, move: Move) -> int | None:
+    def declared_layover_s(self, move: SidePair) -> int | None:
         vias = self._problem.facilities.vias
         return next((v.layover_s for v in vias if (v.from_side, v.to_side) == move), None)
 
     def _moves(
         self, sides: Iterable[int], stands: Sequence[tuple[Trip, Trip]]
-    ) -> Iterator[tuple[Move, tuple[int, int]]]:
+    ) -> Iterator[tuple[SidePair, tuple[int, int]]]:
         """Today's moves, and those that the track allows. Reversing has its own least time."""
         times_s = defaultdict(list)
         for before, after in stands:

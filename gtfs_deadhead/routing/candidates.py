@@ -27,8 +27,14 @@ class Candidates:
         self._depots: dict[tuple[int | None, frozenset[str]], frozenset[str]] = {}
 
     @cached_property
-    def choices(self) -> Choices:
+    def legal(self) -> Choices:
+        """Every legal route of each run, whether or not the run is kept."""
         return {need: self.of(need) for need in self.problem.needs}
+
+    @cached_property
+    def choices(self) -> Choices:
+        """The routes to choose from: a kept run has only those that the planner allows."""
+        return {need: self.problem.kept.get(need.key, legal) for need, legal in self.legal.items()}
 
     def of(self, need: Need, most_turns: int | None = None) -> list[Route]:
         """A run's routes, of which a run between two trips keeps only those that fit the time."""

@@ -21,7 +21,7 @@ _LOADINGS_A_SOLVE = 10
 _NODES_FOR_A_GUESS = 1000
 
 
-class Row(NamedTuple):
+class Constraint(NamedTuple):
     """A sum of variables times their coefficients, and its bounds."""
 
     terms: Mapping[int, int]
@@ -43,7 +43,7 @@ class Program:
 
     upper_bounds: list[int] = field(default_factory=list)
     costs: list[int] = field(default_factory=list)
-    rows: list[Row] = field(default_factory=list)
+    rows: list[Constraint] = field(default_factory=list)
 
     def variable(self, upper_bound: int, cost: int = 0) -> int:
         self.upper_bounds.append(upper_bound)
@@ -51,10 +51,10 @@ class Program:
         return len(self.costs) - 1
 
     def at_most(self, terms: Mapping[int, int], most: int) -> None:
-        self.rows.append(Row(terms, -math.inf, most))
+        self.rows.append(Constraint(terms, -math.inf, most))
 
     def exactly(self, terms: Mapping[int, int], value: int) -> None:
-        self.rows.append(Row(terms, value, value))
+        self.rows.append(Constraint(terms, value, value))
 
     def solve(
         self, budget: Budget, upper_bounds: Mapping[int, int], costs: Sequence[int] | None = None

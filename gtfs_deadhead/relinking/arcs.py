@@ -1,4 +1,4 @@
-"""Every way in which a train may come to a trip, and go on from it."""
+"""Every arc in which a train may come to a trip, and go on from it."""
 
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
@@ -18,11 +18,11 @@ from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.search import least_time_s
 from gtfs_deadhead.routing.stock import margin_time_s
 
-Home = frozenset[str]
+Commodity = frozenset[str]
 """Depots whose trains may stand in for each other, and so are one flow."""
 
 
-class Passage(NamedTuple):
+class DepotEvent(NamedTuple):
     """A train entering a depot (+1) or leaving it (-1), on the margins."""
 
     depot_id: str
@@ -31,10 +31,10 @@ class Passage(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Way:
+class Arc:
     """From one trip to the next. With None at one end, a block's beginning or its end.
 
-    That is at a depot, unless the way has no `passages`: then another trip hands the train over.
+    That is at a depot, unless the arc has no `events`: then another trip hands the train over.
     """
 
     before: Trip | None
@@ -45,7 +45,7 @@ class Way:
     """The train of `before` does something else today."""
     is_impossible: bool = False
     """It is today's, though no train could do it."""
-    passages: tuple[Passage, ...] = ()
+    events: tuple[DepotEvent, ...] = ()
     windows: tuple[Limit, ...] = ()
 
     @property
@@ -55,13 +55,13 @@ class Way:
         return trip
 
     @property
-    def home_id(self) -> str | None:
+    def depot_id(self) -> str | None:
         """The depot at which it begins or ends a block."""
-        return self.passages[0].depot_id if len(self.passages) == 1 else None
+        return self.events[0].depot_id if len(self.events) == 1 else None
 
 
-class Ways:
-    """The ways `into` and `out_of` each trip. A way between two trips is under both.
+class Arcs:
+    """The arcs `into` and `out_of` each trip. An arc between two trips is under both.
 
     `kept` narrows the routes of the runs that must stay, and `joined` are trips that one train
     must work in a row.
@@ -81,60 +81,62 @@ class Ways:
         self._todays = {need.key: need for need in problem.needs}
         self._routes: dict[Hashable, list[tuple[Route, tuple[Limit, ...]]]] = {}
 
-        todays = [way for block in problem.blocks for way in self._todays_ways(block)]
-        fixed = [way for way in todays if self._is_fixed(way, joined)]
-        tied_after = {way.before for way in fixed} | {t for k, t in self._kept if k == "pull-in"}
-        tied_before = {way.after for way in fixed} | {t for k, t in self._kept if k == "pull-out"}
-        known = {(way.before, way.after) for way in todays}
-        new = (way for way in self._new_stands() if (way.before, way.after) not in known)
+        todays = [arc for block in problem.blocks for arc in self._todays_arcs(block)]
+        fixed = [arc for arc in todays if self._is_fixed(arc, joined)]
+        tied_after = {arc.before for arc in fixed} | {t for k, t in self._kept if k == "pull-in"}
+        tied_before = {arc.after for arc in fixed} | {t for k, t in self._kept if k == "pull-out"}
+        known = {(arc.before, arc.after) for arc in todays}
+        new = (arc for arc in self._new_stands() if (arc.before, arc.after) not in known)
         between = [*fixed] + [
-            way
-            for way in (*todays, *new)
-            if way.before not in tied_after and way.after not in tied_before
+            arc
+            for arc in (*todays, *new)
+            if arc.before not in tied_after and arc.after not in tied_before
         ]
-        self.into: dict[Trip, list[Way]] = {trip: [] for trip in self.trips}
-        self.out_of: dict[Trip, list[Way]] = {trip: [] for trip in self.trips}
-        for way in between:
-            if way.before:
-                self.out_of[way.before].append(way)
-            if way.after:
-                self.into[way.after].append(way)
+        self.into: dict[Trip, list[Arc]] = {trip: [] for trip in self.trips}
+        self.out_of: dict[Trip, list[Arc]] = {trip: [] for trip in self.trips}
+        for arc in between:
+            if arc.before:
+                self.out_of[arc.before].append(arc)
+            if arc.after:
+                self.into[arc.after].append(arc)
         self._open = {
-            -1: set(self.trips).difference(way.after for way in fixed),
-            1: set(self.trips).difference(way.before for way in fixed),
+            -1: set(self.trips).difference(arc.after for arc in fixed),
+            1: set(self.trips).difference(arc.before for arc in fixed),
         }
-        self._ends: dict[tuple[Trip, int], list[Way]] = {}
+        self._ends: dict[tuple[Trip, int], list[Arc]] = {}
 
-    def at_depots(self, trip: Trip, sign: int) -> list[Way]:
-        """The ways from a depot to a trip (-1), or from it to a depot (1), the shortest first."""
+    def at_depots(self, trip: Trip, sign: int) -> list[Arc]:
+        """The arcs from a depot to a trip (-1), or from it to a depot (1), the shortest first."""
         if (trip, sign) not in self._ends:
-            self._ends[trip, sign] = list(self._depot_ways(trip, sign))
+            self._ends[trip, sign] = list(self._depot_arcs(trip, sign))
         return self._ends[trip, sign]
 
-    def homes(self, returning: bool) -> list[Home]:
+    def commodities(self, returning: bool) -> list[Commodity]:
         """Each depot by itself, or if trains return to any, those that supply the same lines."""
         alike = defaultdict(set)
         for depot in self.problem.facilities.depots.values():
             alike[depot.id if returning else depot.route_ids].add(depot.id)
         return list(map(frozenset, alike.values()))
 
-    def offered(self, trip: Trip, home: Home, returning: bool) -> list[Way]:
-        """The ways into a trip for a home's trains, and those that end their block after it."""
-        if not self.supplies(min(home), trip):
+    def offered(self, trip: Trip, commodity: Commodity, returning: bool) -> list[Arc]:
+        """A commodity's arcs into a trip, and those that end a block after it."""
+        if not self.supplies(min(commodity), trip):
             return []
-        starts = (way for way in self.at_depots(trip, -1) if way.home_id in home)
-        ends = (way for way in self.at_depots(trip, 1) if way.home_id in home or not returning)
-        handed_on = (way for way in self.out_of[trip] if not way.after)
+        starts = (arc for arc in self.at_depots(trip, -1) if arc.depot_id in commodity)
+        ends = (
+            arc for arc in self.at_depots(trip, 1) if arc.depot_id in commodity or not returning
+        )
+        handed_on = (arc for arc in self.out_of[trip] if not arc.after)
         return [*self.into[trip], *starts, *ends, *handed_on]
 
     def supplies(self, depot_id: str, trip: Trip) -> bool:
         return may_supply(self.problem.facilities.depots[depot_id], trip, self.block_of[trip])
 
-    def comes_home(self, chain: Sequence[Way]) -> bool:
-        ends = {chain[0].home_id, chain[-1].home_id} - {None}
+    def comes_home(self, chain: Sequence[Arc]) -> bool:
+        ends = {chain[0].depot_id, chain[-1].depot_id} - {None}
         return len(ends) < 2 or self.problem.options.return_to == "any"
 
-    def _depot_ways(self, trip: Trip, sign: int) -> Iterator[Way]:
+    def _depot_arcs(self, trip: Trip, sign: int) -> Iterator[Arc]:
         if trip not in self._open[sign]:
             return
         problem, block = self.problem, self.block_of[trip]
@@ -143,9 +145,9 @@ class Ways:
         time_s = margin_time_s(problem, need)
         first_train = sign < 0 and problem.timetable.opens_with(trip)
         for route, windows in self._useful_routes(need, first_train):
-            passages = (Passage(route.depot_id, time_s, sign),)
+            events = (DepotEvent(route.depot_id, time_s, sign),)
             is_change = sign > 0 and trip is not block.last
-            yield Way(before, after, "stands", route.length_m, is_change, False, passages, windows)
+            yield Arc(before, after, "stands", route.length_m, is_change, False, events, windows)
 
     def _useful_routes(
         self, need: Need, first_train: bool
@@ -168,11 +170,11 @@ class Ways:
                     useful.append((route, windows))
         return self._routes[key]
 
-    def _todays_ways(self, block: Block) -> Iterator[Way]:
+    def _todays_arcs(self, block: Block) -> Iterator[Arc]:
         if block.brought_by:
-            yield Way(None, block.first)
+            yield Arc(None, block.first)
         if block.taken_on_by:
-            yield Way(block.last, None)
+            yield Arc(block.last, None)
         for before, doing, after in block.connections:
             if doing == "visits a depot":
                 yield from self._visits(before, after)
@@ -180,14 +182,14 @@ class Ways:
                 need = self._todays["reposition", after]
                 route = self._routes_of(need)[0]
                 late = least_time_s(self.problem, need, route) > need.time_between_s
-                yield Way(before, after, doing, route.length_m, is_impossible=late)
+                yield Arc(before, after, doing, route.length_m, is_impossible=late)
             else:
                 least_s = self.stations.declared_layover_s((before.sides[-1], after.sides[0]))
                 hurried = least_s is not None and after.start_s - before.end_s < least_s
                 apart = not meet(self.problem.network, before, after)
-                yield Way(before, after, is_impossible=hurried or apart)
+                yield Arc(before, after, is_impossible=hurried or apart)
 
-    def _visits(self, before: Trip, after: Trip) -> Iterator[Way]:
+    def _visits(self, before: Trip, after: Trip) -> Iterator[Arc]:
         halves = self._todays["pull-in", before], self._todays["pull-out", after]
         shortest: dict[str, int] = {}
         for pair in product(*map(self._routes_of, halves)):
@@ -196,20 +198,20 @@ class Ways:
                 length_m = sum(route.length_m for route in pair)
                 shortest[pair[0].depot_id] = min(length_m, shortest.get(pair[0].depot_id, length_m))
         for depot_id, length_m in shortest.items():
-            passages = (Passage(depot_id, margin_time_s(self.problem, n), n.sign) for n in halves)
-            yield Way(before, after, "visits a depot", length_m, passages=tuple(passages))
+            events = (DepotEvent(depot_id, margin_time_s(self.problem, n), n.sign) for n in halves)
+            yield Arc(before, after, "visits a depot", length_m, events=tuple(events))
 
     def _routes_of(self, need: Need) -> Sequence[Route]:
         return self._kept.get(need.key, self._candidates.choices[need])
 
-    def _is_fixed(self, way: Way, joined: Collection[tuple[str, str]]) -> bool:
-        if not (way.before and way.after):
+    def _is_fixed(self, arc: Arc, joined: Collection[tuple[str, str]]) -> bool:
+        if not (arc.before and arc.after):
             return True
-        keys = ("pull-in", way.before), ("pull-out", way.after), ("reposition", way.after)
+        keys = ("pull-in", arc.before), ("pull-out", arc.after), ("reposition", arc.after)
         kept = any(key in self._kept and key in self._todays for key in keys)
-        return kept or (way.before.id, way.after.id) in joined
+        return kept or (arc.before.id, arc.after.id) in joined
 
-    def _new_stands(self) -> Iterator[Way]:
+    def _new_stands(self) -> Iterator[Arc]:
         ending, leaving = _by_side(self.trips, -1), _by_side(self.trips, 0)
         for (from_side, to_side), (least_s, most_s) in self.stations.layovers_s.items():
             queue = leaving[to_side]
@@ -218,7 +220,7 @@ class Ways:
                 first = bisect_left(starts_s, max(before.end_s + least_s, before.start_s + 1))
                 for after in queue[first : bisect_right(starts_s, before.end_s + most_s)]:
                     if self.cars[before] == self.cars[after]:
-                        yield Way(before, after, is_change=True)
+                        yield Arc(before, after, is_change=True)
 
 
 def may_supply(depot: Depot, trip: Trip, todays: Block) -> bool:

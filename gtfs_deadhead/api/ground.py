@@ -1,0 +1,89 @@
+"""The track and the sidecar, on which each date's trips become a problem."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from gtfs_deadhead.adapters.gtfs.periods import pooled
+from gtfs_deadhead.adapters.gtfs.tables import FeedTables
+from gtfs_deadhead.adapters.sidecar.links import linked_sides
+from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
+from gtfs_deadhead.adapters.sidecar.rows import read_sidecar
+from gtfs_deadhead.adapters.text.decoding import Decoder
+from gtfs_deadhead.adapters.text.sheet import SheetInput
+from gtfs_deadhead.derive.sharing import Sharing
+from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
+from gtfs_deadhead.derive.track import derive_track
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.facilities import Facilities
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.stated import StatedDays
+from gtfs_deadhead.notices import Notice
+from gtfs_deadhead.options import Options
+from gtfs_deadhead.routing.days import settled
+
+
+class Placed(NamedTuple):
+    """A date on the track. `breaches` are the faults in the blocks of a plan to check."""
+
+    schedule: Schedule
+    problem: Problem
+    breaches: Sequence[Breach]
+
+
+class Ground:
+    """One track for the trips of some schedules, with the sidecar's rows.
+
+    With `separate_crossings`, each doubt about shared track is settled the likelier way.
+    """
+
+    def __init__(
+        self,
+        tables: FeedTables,
+        schedules: Sequence[Schedule],
+        sidecar: SheetInput | None,
+        encoding: str | None,
+        warnings: list[Notice],
+        separate_crossings: bool = False,
+    ) -> None:
+        schedule = pooled(schedules) if schedules[1:] else schedules[0]
+        names = {stop.name for stop in schedule.stops.values()}
+        self.decoder = Decoder(encoding, warnings, names, tables.source.time_zone)
+        self._rows = None if sidecar is None else read_sidecar(sidecar, self.decoder, warnings)
+        self._stops = schedule.stops
+        sharing = stated_sharing(self._rows, schedule) if self._rows else Sharing()
+        self._track = derive_track(schedule, sharing)
+        self.crossings = self._track.network.sharing_doubts
+        if self.crossings and separate_crossings:
+            self._track = derive_track(schedule, Sharing.likeliest(self.crossings))
+        warnings += self._track.doubts
+
+    def place(
+        self, schedule: Schedule, options: Options, days: StatedDays, warnings: list[Notice]
+    ) -> Placed:
+        """Derive a date's blocks as far as `days` does not state them, and place the sidecar."""
+        schedule, track, rows = replace(schedule, stops=self._stops), self._track, self._rows
+        links = linked_sides(rows, schedule, track.network) if rows else []
+        laid = lay_schedule(schedule, track, warnings)
+        timetable, breaches = derive_timetable(laid, options, days, links, warnings)
+        if breaches and not days.complete:
+            mend = f"Give a plan of {schedule.date}, or only its runs.csv."
+            raise InputError(*(f"{breach.message} {mend}" for breach in breaches[:5]))
+        todays = timetable
+        if days.todays_blocks is not None or (days.complete and options.relink):
+            stated = StatedDays(blocks=days.todays_blocks)
+            todays, _ = derive_timetable(laid, options, stated, links, [])
+        facilities = Facilities({}, ())
+        if rows:
+            facilities = place_facilities(
+                rows, schedule, track.network, todays, options.headway_s, warnings
+            )
+        problem = Problem(track.network, timetable, facilities, options)
+        if todays is not timetable:  # The sidecar gives train lengths by today's blocks.
+            problem = settled(problem.with_blocks(todays.blocks)).relinked(timetable.blocks)
+            problem = problem if days.complete else replace(problem, todays_blocks=None)
+        # A plan of the whole day says for itself what its trains do between trips.
+        stands_as_it_is = rows is None or (days.complete and problem.whole_day)
+        return Placed(schedule, problem if stands_as_it_is else settled(problem), breaches)
