@@ -19,13 +19,13 @@ _ONE_OF_A_KIND = {
 _COUNTED = {"opening": "opening", "places": "larger depot", "window": "longer window"}
 
 
-def most_useful(changes: Sequence[Change]) -> str:
+def most_useful(changes: Sequence[Change], per: str = "a day") -> str:
     """`changes` are those that save something, the best first."""
     if not changes:
         return "None of the changes tried here saves anything."
     best = changes[0]
-    how = f" ({best.how})" * bool(best.how)
-    return f"The most useful change: {best.description} would save {km(best.saving_m)} a day{how}."
+    how = f" ({best.how})" if best.how else ""
+    return f"The most useful change: {best.description} would save {km(best.saving_m)} {per}{how}."
 
 
 def lead(advice: Advice) -> list[str]:
@@ -114,7 +114,7 @@ def _long_runs(long_runs: Sequence[LongRun]) -> Iterator[str]:
         alike[run.route.depot_id, run.reason].append(run)
     worst = sorted(alike.values(), key=lambda runs: sum(r.way_m - r.route.length_m for r in runs))
     for first, *others in worst[:_MOST_LONG_RUNS_SHOWN]:
-        more = f" The same holds for {count(len(others), 'more run')}." * bool(others)
+        more = f" The same holds for {count(len(others), 'more run')}." if others else ""
         goal = f"depot {first.route.depot_id}" if first.route.exit else "its next trip"
         yield (
             f"A long way round: {first.need} runs {km(first.route.length_m)}, though "

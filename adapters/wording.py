@@ -6,15 +6,15 @@ from dataclasses import replace
 from itertools import groupby
 
 from gtfs_deadhead.adapters import advice_notes, track_notes
-from gtfs_deadhead.audit.auditor import Findings
 from gtfs_deadhead.clock import short_clock
-from gtfs_deadhead.model.advice import Advice, Baseline
+from gtfs_deadhead.model.advice import Advice, Comparison
 from gtfs_deadhead.model.movements import movements
 from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.studies import Studies
+from gtfs_deadhead.model.studies import Scenario, Studies
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import most_at_once
 from gtfs_deadhead.phrases import count, km, listing
@@ -49,18 +49,17 @@ def cut_off(timetable: Timetable) -> str:
     )
 
 
-def proof(outcome: Outcome, advice: Advice) -> str:
-    if outcome.status == "optimal":
-        kept = " with the kept runs" * advice.is_kept
-        kept += " within the period's stabling" * bool(advice.stabling_cost_m)
-        blocks = "blocks and " * outcome.problem.options.relink
+def proof(period: PeriodPlan) -> str:
+    problem = period.days[0].outcome.problem
+    if period.status == "optimal":
+        kept = " with the kept runs" if any(d.outcome.problem.kept for d in period.days) else ""
+        if period.stabling is None and period.days[0].advice.stabling_cost_m:
+            kept += " within the period's stabling"
+        blocks = "blocks and " if problem.options.relink else ""
         return f"Proven optimal: no legal set of {blocks}routes{kept} is shorter."
-    above_m = outcome.total_m - outcome.optimum.bound_m
-    if above_m == 0:
+    if not (above_m := period.total_m - period.bound_m):
         return "Not proven best, since conflicts remain, and clearing them may take longer routes."
-    return (
-        f"Not proven least: {km(above_m)} above the lower bound of {km(outcome.optimum.bound_m)}."
-    )
+    return f"Not proven least: {km(above_m)} above the lower bound of {km(period.bound_m)}."
 
 
 def doubts(outcome: Outcome, advice: Advice) -> Iterator[str]:
@@ -77,48 +76,53 @@ def doubts(outcome: Outcome, advice: Advice) -> Iterator[str]:
         )
 
 
-def conflicts(outcome: Outcome) -> str:
-    if outcome.problem.options.timing == "simple":
+def conflicts(period: PeriodPlan) -> str:
+    outcomes = [day.outcome for day in period.days if day.outcome.breaches]
+    if period.options.timing == "simple":
         return "Trains on the line are not checked for conflicts."
-    if not outcome.breaches:
+    if not outcomes:
         return "No run conflicts with another train."
-    causes = Counter(outcome.cause_of(breach) for breach in outcome.breaches)
+    causes = Counter(own.cause_of(breach) for own in outcomes for breach in own.breaches)
     reasons = (
         f"{_CAUSES.get(cause, cause)} ({count(n, 'conflict')})" for cause, n in causes.items()
     )
-    runs = count(len(outcome.in_conflict), "run")
-    return f"{runs} in conflict, listed in conflicts.csv. The cause: {'; '.join(reasons)}."
+    runs = count(sum(len(outcome.in_conflict) for outcome in outcomes), "run")
+    where = f" of {count(len(outcomes), 'day type')}" if period.days[1:] else ""
+    return f"{runs} in conflict, listed in conflicts.csv{where}. The cause: {'; '.join(reasons)}."
 
 
-def baseline_name(baseline: Baseline) -> str:
-    return _BASELINES[baseline.kind]
+def baseline_name(comparison: Comparison) -> str:
+    return listing(dict.fromkeys(_BASELINES[baseline.kind] for baseline, _ in comparison.days))
 
 
-def saving(schedule: Schedule, baseline: Baseline, length_m: int) -> str:
-    name, before_m, saving_m = (
-        baseline_name(baseline),
-        baseline.total_m,
-        baseline.saving_m(length_m),
-    )
-    if before_m is None or saving_m is None:
-        return f"There is no comparison: {name} found no plan."
-    notes = f" It breaks {count(len(baseline.breaches), 'rule')}." if baseline.breaches else ""
-    if baseline.detours_m:
-        notes += f" Both are before timing, which adds {km(baseline.detours_m)} to the plan."
-    if unsaid := baseline.unsaid:
+def saving(comparison: Comparison, length_m: int, per: str, same_dates: int = 0) -> str:
+    """`per` says what time the lengths cover. One day's saving also holds on `same_dates`."""
+    name, before_m = baseline_name(comparison), comparison.total_m
+    if before_m is None or (saving_m := comparison.saving_m(length_m)) is None:
+        return "There is nothing to compare with. Give today's plan as --baseline."
+    breaches = sum(len(baseline.breaches) for baseline, _ in comparison.days)
+    notes = f" It breaks {count(breaches, 'rule')}." if breaches else ""
+    if comparison.detours_m:
+        notes += f" Both are before timing, which adds {km(comparison.detours_m)} to the plan."
+    if unsaid := sum(len(baseline.unsaid) * dates for baseline, dates in comparison.days):
         notes += (
-            f" It says nothing of {count(len(unsaid), 'run')} ({km(total_m(unsaid.values()))}), "
-            "which the comparison leaves out."
+            f" It says nothing of {count(unsaid, 'run')} ({km(comparison.unsaid_m)}), which the "
+            "comparison leaves out."
         )
     if not saving_m:
         return f"The same length as {name}.{notes}"
-    difference_m, dates = abs(saving_m), len(schedule.same_service_dates)
-    share = f" ({difference_m / before_m:.1%})" if before_m else ""
+    share = f" ({abs(saving_m) / before_m:.1%})" if before_m else ""
+    in_all = abs(saving_m) * same_dates / 1000
+    dates = f": {in_all:,.0f} km over the {count(same_dates, 'date')} with this service"
     return (
-        f"{km(difference_m)}{share} a day {'less' if saving_m > 0 else 'more'} than {name}, "
-        f"which runs {km(before_m)}: {difference_m * dates / 1000:,.0f} km over the "
-        f"{count(dates, 'date')} with this service.{notes}"
+        f"{km(abs(saving_m))}{share} {per} {'less' if saving_m > 0 else 'more'} than {name}, "
+        f"which runs {km(before_m)}{dates if same_dates else ''}.{notes}"
     )
+
+
+def day_saving(day: DayPlan) -> str:
+    dates = len(day.schedule.same_service_dates)
+    return saving(day.on_one_date.comparison, day.outcome.total_m, "a day", dates)
 
 
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
@@ -149,7 +153,9 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     if not problem.whole_day:
         yield f"It covers {cut_off(problem.timetable)}"
         return
-    overnight = f", {problem.out_overnight:,} of them out overnight" * bool(problem.out_overnight)
+    overnight = (
+        f", {problem.out_overnight:,} of them out overnight" if problem.out_overnight else ""
+    )
     yield (
         f"The day needs {count(outcome.fleet, 'train')}{overnight}. At most "
         f"{count(most_at_once(problem.timetable.trips), 'trip')} run at once."
@@ -167,16 +173,16 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
         yield f"Between trips, and in the total: {listing(between)}."
 
 
-def plan_text(schedule: Schedule, outcome: Outcome, advice: Advice) -> str:
-    problem = outcome.problem
+def plan_text(day: DayPlan) -> str:
+    schedule, outcome, advice, problem = day.schedule, day.outcome, day.advice, day.outcome.problem
     trains = count(len(problem.blocks), "block" if problem.whole_day else "first train")
     runs = count(len(outcome.runs), "empty run")
     lines = [
         f"{km(outcome.total_m)} in {runs}, for {trains} on {schedule.date}.",
         *doubts(outcome, advice),
         *advice_notes.lead(advice),
-        f"{proof(outcome, advice)} {conflicts(outcome)}",
-        saving(schedule, advice.baseline, outcome.total_m),
+        f"{proof(day.on_one_date)} {conflicts(day.on_one_date)}",
+        day_saving(day),
         *details(outcome, advice),
         *track_notes.assumptions(outcome),
         "",
@@ -201,17 +207,26 @@ def plan_text(schedule: Schedule, outcome: Outcome, advice: Advice) -> str:
     return "\n".join([*lines, *_columns(rows), ""])
 
 
-def studies_text(schedule: Schedule, studies: Studies) -> str:
-    base_m = studies.unchanged.total_m
-    unchanged = "no plan exists" if base_m is None else km(base_m)
-    lines = [f"With nothing changed: {unchanged} on {schedule.date}."]
-    if optimum := studies.unchanged.optimum:
-        lines += [saving(schedule, studies.baseline, optimum.total_m), study_verdict(studies)]
-    if (before := studies.before_relinking) and before.total_m is not None:
-        lines[0] = lines[0].replace("With nothing changed", "Relinked")
+def study_lines(studies: Studies) -> list[str]:
+    """What a study finds, before its list of scenarios."""
+    base_m, before, (first, *later) = (
+        studies.unchanged.total_m,
+        studies.before_relinking,
+        studies.dates,
+    )
+    when = f"{_per(studies)} from {first} to {later[-1]}" if later else f"on {first}"
+    total = _lacking(studies.unchanged) if base_m is None else km(base_m)
+    lines = [f"{'Relinked' if before else 'With nothing changed'}: {total} {when}."]
+    if before:
         trains = count(before.fleet or 0, "train")
-        lines.insert(1, f"Today's blocks run {km(before.total_m)} at best, with {trains}.")
-    lines += filter(None, [studies.window_verdict])
+        lines.append(f"Today's blocks run {km(before.total_m or 0)} at best, with {trains}.")
+    if base_m is not None:
+        lines += [saving(studies.comparison, base_m, _per(studies)), study_verdict(studies)]
+    return [*lines, *filter(None, [studies.window_verdict])]
+
+
+def studies_text(studies: Studies) -> str:
+    base_m = studies.unchanged.total_m
     best = studies.best_of_each_size
     # Of the windows, only those at which the total changes are worth a line.
     steps = groupby(
@@ -234,18 +249,30 @@ def studies_text(schedule: Schedule, studies: Studies) -> str:
         heading = "The scenarios, with the best station for stabling first:"
     elif any(scenario.variation.closed for scenario in shown):
         heading = "The scenarios:"
-    return "\n".join([*lines, "", heading, *_columns(rows), ""])
+    return "\n".join([*study_lines(studies), "", heading, *_columns(rows), ""])
 
 
 def study_verdict(studies: Studies) -> str:
     """What a closure does, or else the most useful change."""
     base_m = studies.unchanged.total_m
     closures = [s for s in studies.scenarios if s.variation.size == len(s.variation.closed) > 0]
-    if not closures or base_m is None:
-        return advice_notes.most_useful(studies.changes)
-    closing, total_m = str(closures[-1].variation), closures[-1].total_m
-    effect = f"{_difference(base_m, total_m)} a day" if total_m != base_m else "costs nothing"
-    return f"C{closing[1:]} {'leaves no plan' if total_m is None else effect}."
+    if base_m is None:
+        return f"With nothing changed, {_lacking(studies.unchanged)}."
+    if not closures:
+        return advice_notes.most_useful(studies.changes, _per(studies))
+    closing, total_m = f"C{str(closures[-1].variation)[1:]}", closures[-1].total_m
+    if total_m is None:
+        return f"{closing} leaves no plan{'' if closures[-1].is_settled else ' that was found'}."
+    effect = f"{_difference(base_m, total_m)} {_per(studies)}"
+    return f"{closing} {'costs nothing' if total_m == base_m else effect}."
+
+
+def _per(studies: Studies) -> str:
+    return f"over {count(len(studies.dates), 'date')}" if studies.dates[1:] else "a day"
+
+
+def _lacking(scenario: Scenario) -> str:
+    return "no plan exists" if scenario.is_settled else "no plan was found"
 
 
 def _difference(base_m: int | None, total_m: int | None) -> str:
@@ -266,14 +293,14 @@ def inspection_text(schedule: Schedule, problem: Problem) -> str:
     )
 
 
-def audit_text(findings: Findings, rules: Sequence[str]) -> str:
+def audit_text(runs: int, length_m: int, rules: Sequence[str]) -> str:
     broken = listing((f"{rule} ({n})" for rule, n in Counter(rules).items()), 30)
     verdict = (
         f"The plan breaks these rules: {broken}."
         if rules
         else "The plan breaks no rule that was checked."
     )
-    return f"{count(findings.runs, 'run')}, {km(findings.total_m)}. {verdict}"
+    return f"{count(runs, 'run')}, {km(length_m)}. {verdict}"
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -16,7 +16,6 @@ from itertools import accumulate
 import numpy as np
 from scipy import optimize, sparse
 
-from gtfs_deadhead.advice.bottlenecks import route_optimum
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places, Via
@@ -25,6 +24,8 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import Options
+from gtfs_deadhead.routing.candidates import Candidates
+from gtfs_deadhead.routing.mip import RouteModel
 
 STATIONS, DEPOTS, TURNBACKS, TRAINS = 200, 12, 40, 2900
 WINDOW_S = 6000
@@ -81,7 +82,7 @@ def make_problem() -> Problem:
 
 
 def grouped(problem: Problem) -> int:
-    optimum = route_optimum(problem, Budget(3600))
+    optimum = RouteModel(problem, Candidates(problem).choices).solve(Budget(3600))
     assert optimum is not None
     assert optimum.proven
     return optimum.total_m

@@ -40,6 +40,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "ready_s": ("S", "at the platform before the first trip, and after the last"),
         "max_wait_min": ("MIN", "the longest that a train is held on the way (default: no limit)"),
         "time_limit_s": ("S", "after which the best plan so far is written"),
+        "jobs": ("N", "the number of worker processes (default: one for each core)"),
     },
     "costs, in any one currency": {
         "cost_per_km": ("RATE", "of a train running empty for a kilometre"),
@@ -55,7 +56,7 @@ _OF_NO_USE: dict[str, Container[str]] = {
     "init": {"scope", *_FOR_PLANS},
     "plan": (),
     "what-if": {"timing", "platform_gap_s", "max_wait_min"},
-    "check": {"time_limit_s", *_RATES},
+    "check": {"time_limit_s", "jobs", *_RATES},
 }
 
 

@@ -3,9 +3,9 @@
 import logging
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager
+from copy import copy
 from typing import NamedTuple, TypeVar
 
 from gtfs_deadhead.errors import NoPlanError
@@ -35,92 +35,73 @@ class Deadlines(NamedTuple):
     """False for work that can be done without."""
 
 
+class _Progress:
+    """Logs what is going on, once the work has lasted long enough for someone to wonder."""
+
+    def __init__(self) -> None:
+        self.doing = "Solving"
+        self._started = self._reported = time.monotonic()
+
+    def report(self, doing: str) -> None:
+        self.doing, now = doing, time.monotonic()
+        if now - self._reported >= _PROGRESS_EVERY_S:
+            self._reported = now
+            _log.info("%s (%.0f s)", doing, now - self._started)
+
+
 class Budget:
-    """One command's time limit. `cut_short` records whether it ever stopped a search."""
+    """A time limit. Asking it never changes it: a part of the work gets a budget of its own.
+
+    A search was cut short if its budget has no time left when it ends.
+    """
 
     def __init__(self, limit_s: float) -> None:
-        self.cut_short = False
-        self._limit_s = limit_s
-        self._created = self._started = self._reported = time.monotonic()
-        self._doing = "Solving"
-        self._is_strict = False
-        self._held_s = 0.0
-        self._overrun_s = 0.0
+        self._ends = self._whole_ends = time.monotonic() + limit_s
+        self._overtime_s = max(_LEAST_OVERTIME_S, _OVERTIME_SHARE * limit_s)
+        self._progress = _Progress()
 
     @property
     def remaining_s(self) -> float:
-        return max(0.0, self._left_s)
+        return max(0.0, self._ends - time.monotonic())
 
     @property
-    def _left_s(self) -> float:
-        return self._limit_s - self._held_s - (time.monotonic() - self._started)
-
-    def renew(self) -> None:
-        """Start the limit afresh, for the next of several independent solves."""
-        self._started = time.monotonic()
-        self._overrun_s = 0.0
-
-    @contextmanager
-    def share(self, part: float) -> Iterator[None]:
-        """Within the block, only a part of the remaining time is left."""
-        held_s = (1 - part) * self.remaining_s
-        self._held_s += held_s
-        try:
-            yield
-        finally:
-            self._held_s -= held_s
-
-    @contextmanager
-    def strictly(self, grace_s: float = 0) -> Iterator[None]:
-        """For work that can be done without: a solver that has no time left raises at once.
-
-        The block gets at least `grace_s`, even past the limit.
-        """
-        lent_s = max(0.0, grace_s - self._left_s) if grace_s else 0.0
-        was_strict, self._is_strict = self._is_strict, True
-        self._limit_s += lent_s
-        try:
-            yield
-        finally:
-            self._limit_s -= lent_s
-            self._is_strict = was_strict
-
-    def check(self) -> None:
-        """Within `strictly`, raises `OutOfTimeError` once no time is left."""
-        if self._is_strict and not self.allows_more():
-            raise OutOfTimeError
-
-    @contextmanager
-    def solving(self) -> Iterator[Deadlines]:
-        """For one solve. Outside `strictly`, all of them share a little time past the limit."""
-        self.check()
-        now = time.monotonic()
-        limit = max(now, self._started + self._limit_s)
-        left_s = max(_LEAST_OVERTIME_S, _OVERTIME_SHARE * self._limit_s) - self._overrun_s
-        deadlines = Deadlines(now + self.remaining_s + left_s / 4, limit + left_s, is_needed=True)
-        if self._is_strict:
-            deadlines = Deadlines(end := now + max(self.remaining_s, _SHORTEST_SOLVE_S), end)
-        try:
-            yield deadlines
-        except OutOfTimeError:
-            self.cut_short = True
-            raise
-        finally:
-            self._overrun_s += max(0.0, time.monotonic() - limit)
-
-    def allows_more(self) -> bool:
-        """Ask before each optional step; a refusal counts as cutting the search short."""
-        if self.remaining_s == 0:
-            self.cut_short = True
+    def has_time(self) -> bool:
         return self.remaining_s > 0
 
+    def renewed(self, limit_s: float) -> "Budget":
+        """A budget that starts now, for one of several independent pieces of work."""
+        renewed = copy(self)
+        renewed._ends = renewed._whole_ends = time.monotonic() + limit_s
+        return renewed
+
+    def share(self, part: float) -> "Budget":
+        """A budget with a part of the remaining time."""
+        share = copy(self)
+        share._ends -= (1 - part) * self.remaining_s
+        return share
+
+    def optional(self, grace_s: float = 0) -> "Budget":
+        """A budget of at least `grace_s` with no overtime, for work that can be done without."""
+        optional = self.renewed(max(self.remaining_s, grace_s))
+        optional._overtime_s = 0
+        return optional
+
+    def check(self) -> None:
+        """Raise `OutOfTimeError` if the work is optional and its time is up."""
+        if not (self._overtime_s or self.has_time):
+            raise OutOfTimeError
+
+    def deadlines(self) -> Deadlines:
+        """When a solve that starts now must end. One that is needed gets a little overtime."""
+        self.check()
+        now, overtime_s = time.monotonic(), self._overtime_s
+        if not overtime_s:
+            return Deadlines(end := max(self._ends, now + _SHORTEST_SOLVE_S), end)
+        soft = max(now, self._ends) + overtime_s / 4
+        return Deadlines(soft, max(now, self._whole_ends) + overtime_s, is_needed=True)
+
     def progress(self, doing: str) -> None:
-        """Log what is going on, once the work has lasted long enough for someone to wonder."""
-        self._doing = doing
-        now = time.monotonic()
-        if now - self._reported >= _PROGRESS_EVERY_S:
-            self._reported = now
-            _log.info("%s (%.0f s)", doing, now - self._created)
+        self._progress.report(doing)
 
     def run(self, solve: Callable[[], _Result], stop: Callable[[], object]) -> _Result:
         """Solve on another thread, since Python handles no signal inside a native call.
@@ -133,7 +114,7 @@ class Budget:
         solving = pool.submit(solve)
         try:
             while wait([solving], timeout=0.2).not_done:
-                self.progress(self._doing)
+                self.progress(self._progress.doing)
         finally:
             pool.shutdown(wait=False)
             if not solving.done():

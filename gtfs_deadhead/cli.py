@@ -79,11 +79,6 @@ def _run(command: str, values: dict[str, Any]) -> int:
             command, values["dates"] = f"{command}-dates", dates
             if tiles:
                 raise InputError("A period's report has no background map. Leave out --tile-url.")
-            if command == "what-if-dates" and values.pop("baseline"):
-                raise InputError(
-                    "what-if --dates compares with the best plan for the period. Leave out "
-                    "--baseline, or give it to plan --dates."
-                )
         result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
         result.write(out, **tiles)
     _warn(result.warnings)

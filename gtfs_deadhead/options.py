@@ -1,7 +1,6 @@
 """The options that the commands and the library share."""
 
 import codecs
-import contextlib
 import datetime as dt
 import math
 import numbers
@@ -37,6 +36,7 @@ _LARGEST_WHOLE = {
     "max_wait_min": 1440,
     "max_fleet": 100_000,
     "stabling": 100_000,
+    "jobs": 1000,
 }
 
 
@@ -62,6 +62,7 @@ class OptionValues(TypedDict, total=False):
     ready_s: int
     max_wait_min: int | None
     time_limit_s: float
+    jobs: int | None
     cost_per_km: float | None
     cost_per_car_km: float | None
     cost_per_train_hour: float | None
@@ -90,6 +91,7 @@ class Options:
     ready_s: int = 60
     max_wait_min: int | None = None
     time_limit_s: float = 60
+    jobs: int | None = None
     cost_per_km: float | None = None
     cost_per_car_km: float | None = None
     cost_per_train_hour: float | None = None
@@ -150,7 +152,7 @@ class Span(NamedTuple):
         parts = dates if isinstance(dates, tuple | list) else str(dates).split(":")
         if [str(part).strip().casefold() for part in parts] == ["all"]:
             return cls(dt.date.min, dt.date.max)
-        with contextlib.suppress(InputError):
+        with suppress(InputError):
             if len(parts) in (1, 2) and (first := _date(parts[0])) <= (last := _date(parts[-1])):
                 return cls(first, last)
         raise InputError(
@@ -211,7 +213,7 @@ def windows_in_seconds(window_min: str | float | Iterable[float]) -> list[int]:
 def stabling_trains(stabling: object) -> int:
     """The room that a what-if study tries at each station."""
     with suppress(InputError):
-        if isinstance(trains := _checked("stabling", stabling), int) and trains:
+        if isinstance(trains := _checked("stabling", stabling), int):
             return trains
     raise InputError(f'--stabling: "{stabling}" must be a whole number of trains, 1 or more.')
 
@@ -222,9 +224,9 @@ def _checked(name: str, value: object) -> object:
             raise InputError(f"is not one of {', '.join(CHOICES[name])}.")
         return value
     if name in _LARGEST_WHOLE:
-        largest = _LARGEST_WHOLE[name]
-        if not (isinstance(value, numbers.Real) and 0 <= float(value) <= largest) or value % 1:
-            raise InputError(f"must be a whole number from 0 to {largest}.")
+        least, most = int(name in ("jobs", "stabling")), _LARGEST_WHOLE[name]
+        if not (isinstance(value, numbers.Real) and least <= float(value) <= most) or value % 1:
+            raise InputError(f"must be a whole number from {least} to {most}.")
         return int(float(value))
     if name == "time_limit_s":
         if not (isinstance(value, numbers.Real) and 0 <= float(value) < math.inf):

@@ -1,107 +1,166 @@
-"""One date's plan from end to end: blocks and routes, advice, and times."""
+"""From day types to a plan. A single date is a period of one day type."""
 
+import datetime as dt
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from gtfs_deadhead.advice.adviser import Adviser
-from gtfs_deadhead.advice.changes import return_rule
+from gtfs_deadhead.advice.adviser import advise, baseline_beside, with_outcome
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.model.advice import Advice, Baseline
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.timetable import OtherDates, Timetable
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.outcomes import sketch, timed_outcome
-from gtfs_deadhead.relinking.choice import Chooser
-from gtfs_deadhead.relinking.relinker import Screen
-from gtfs_deadhead.routing.candidates import Candidates, Choices
-from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.mip import Routed, shortest_routes
+from gtfs_deadhead.periods.block_names import with_common_names
+from gtfs_deadhead.periods.day_types import DayType, follows
+from gtfs_deadhead.periods.nights import in_the_way, stabling_breaches, stabling_of
+from gtfs_deadhead.periods.refusal import refusal
+from gtfs_deadhead.periods.routes import DayRoutes, NoRoutes, on_each_day, route_period
+from gtfs_deadhead.relinking.choice import Search
+from gtfs_deadhead.routing.candidates import Choices
+from gtfs_deadhead.routing.mip import Routed, RouteModel
 from gtfs_deadhead.timing.board import Board
 
-# The rest of the time is for timing the runs.
+# These are shares of the time that is left when each step begins. The rest is for timing the runs.
 _RELINKING_SHARE = 0.6
-ADVICE_SHARE = 0.3
-CREWS = (
+_ADVICE_SHARE = 0.3
+_CREWS = Notice(
+    "crews",
     "Relinking knows nothing of crews, cleaning or maintenance. Have each change in relinks.csv "
-    "checked against the duties."
+    "checked against the duties.",
 )
 
 
-def make_plan(
-    schedule: Schedule,
-    candidates: Candidates,
-    choices: Choices,
-    baseline: Baseline | None,
-    budget: Budget,
-    warnings: list[Notice],
-) -> tuple[Outcome, Advice]:
-    """`choices` are the candidates that a keep file leaves. Raises `NoPlanError`."""
-    problem = candidates.problem
-    budget.progress("Choosing depots and routes")
-    adviser = Adviser(candidates, choices, baseline, budget, warnings)
-    if problem.options.relink:
-        return _relinked_plan(schedule, candidates, choices, adviser, budget, warnings)
-    before_s = budget.remaining_s
-    routed = shortest_routes(problem, choices, budget, baseline.routing if baseline else None)
-    if routed is None:
-        raise no_plan(candidates, choices, budget)
-    # A price takes a solve like this one. Where none could finish, timing has the time instead.
-    could_finish = before_s - budget.remaining_s < ADVICE_SHARE * budget.remaining_s
-    with budget.share(ADVICE_SHARE if could_finish else 0):
-        advice = adviser.on_routes(routed, routed)
-    outcome = timed_outcome(routed, schedule, budget, warnings)
-    return outcome, adviser.on_outcome(advice, routed, outcome)
+class _Job(NamedTuple):
+    """A day type with its routes, and with those of today's blocks if they have any."""
+
+    day: DayType
+    routes: DayRoutes
+    today: DayRoutes | None
+
+    def with_timetable(self, **changes: object) -> "_Job":
+        """The same blocks among other trips."""
+        problem = self.routes.routed.problem
+        timetable: Timetable = replace(problem.timetable, **changes)  # type: ignore[arg-type]
+        return self.with_problem(replace(problem, timetable=timetable))
+
+    def with_problem(self, problem: Problem) -> "_Job":
+        routed = self.routes.routed
+        routed = Routed(RouteModel(problem, routed.model.choices), routed.optimum)
+        return self._replace(routes=replace(self.routes, routed=routed, unchanged=None))
 
 
-def _relinked_plan(
-    schedule: Schedule,
-    candidates: Candidates,
-    choices: Choices,
-    adviser: Adviser,
-    budget: Budget,
-    warnings: list[Notice],
-) -> tuple[Outcome, Advice]:
-    chooser = Chooser(candidates, choices, schedule, budget)
-    screen = screen_for(candidates.problem)
-    with budget.share(_RELINKING_SHARE):
-        found, unchanged = chooser.choose(chooser.most_trains, budget, screen=screen)
-    if (routed := found.routed) is None:
-        raise chooser.no_plan(budget)
-    said: list[Notice] = []
-    outcome = timed_outcome(routed, schedule, budget, said)
-    # Detours around conflicts could eat a small saving.
-    if unchanged and routed.problem.changed_connections and outcome.total_m > unchanged.total_m:
-        other_said: list[str] = []
-        other = timed_outcome(unchanged, schedule, budget, other_said)
-        if (len(other.breaches), other.total_m) <= (len(outcome.breaches), outcome.total_m):
-            routed, outcome, said = unchanged, other, other_said
-    warnings += said
-    if outcome.problem.changed_connections:
-        warnings.append(CREWS)
-    today = chooser.today
-    advice = adviser.on_outcome(adviser.on_routes(routed, today), routed, outcome)
-    before = sketch(today.problem, today.optimum, schedule) if today else None
-    return outcome, replace(_beside_pooled(advice, routed, found.pooled_m), before_relinking=before)
+def plan_period(days: Sequence[DayType], budget: Budget) -> PeriodPlan:
+    """Plan every date of some day types. Raises `NoPlanError`.
+
+    The budget is that of the first day type, and each other one adds a time limit to it.
+    """
+    options = days[0].problem.options
+    budget = budget.renewed(budget.remaining_s + (len(days) - 1) * options.time_limit_s)
+    days = sorted(days, key=lambda day: -len(day.dates))
+    named = with_common_names([(day.schedule, day.problem) for day in days])
+    days = [day.with_problem(problem) for day, problem in zip(days, named, strict=True)]
+    screen = _blocked if options.timing == "conflict-free" else None
+    routes = route_period(days, budget, Search(time_share=_RELINKING_SHARE, screen=screen))
+    if isinstance(routes, NoRoutes):
+        raise refusal(days, routes, budget)
+    today = routes.today if options.relink else routes
+    jobs = [
+        _Job(
+            day,
+            _proven(own) if routes.total_m == routes.bound_m else own,
+            today.days[n] if today else None,
+        )
+        for n, (day, own) in enumerate(zip(days, routes.days, strict=True))
+    ]
+    plans, stabling, fleet = _on_every_date(jobs, budget), None, None
+    if options.scope == "day":
+        # A detour around a conflict may take a train from any depot, if the stabling then allows.
+        if any(breaches := stabling_breaches(plans, options.max_fleet)):
+            stocked = [
+                job.with_problem(replace(job.routes.routed.problem, stabling=job.routes.stock))
+                for job in jobs
+            ]
+            plans = _on_every_date(stocked, budget)
+            breaches = stabling_breaches(plans, options.max_fleet)
+        plans = [plan.with_breaches(more) for plan, more in zip(plans, breaches, strict=True)]
+        stabling, fleet = stabling_of(plans)
+    plans = [replace(plan, cut_short=plan.cut_short or routes.cut_short) for plan in plans]
+    in_order = sorted(plans, key=lambda plan: plan.schedule.date)
+    return PeriodPlan(in_order, options, routes.bound_m, stabling, fleet)
 
 
-def _beside_pooled(advice: Advice, routed: Routed, pooled_m: int | None) -> Advice:
-    """Relinking has found the best blocks for returning to any depot on its way."""
-    if routed.problem.options.return_to == "any" or not pooled_m:
-        return advice
-    total_m = min(pooled_m, routed.total_m)
-    change = replace(
-        return_rule("any"), status="priced", total_m=total_m, saving_m=routed.total_m - total_m
+def _proven(routes: DayRoutes) -> DayRoutes:
+    """A day's part of a period that is proven shortest."""
+    return replace(routes, routed=routes.routed.bounded_by(routes.routed.total_m))
+
+
+def _on_every_date(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:
+    """A plan for each job, and one more for each set of its dates that those runs do not suit."""
+    plans, others = _planned(jobs, budget), []
+    for number, job in enumerate(jobs):
+        if unclear := plans[number].outcome.unclear_dates.intersection(job.day.dates):
+            plans[number] = plans[number].without_dates(unclear)
+            other_dates = job.day.problem.timetable.other_dates
+            others += [_on(job, other) for other in other_dates if other.dates[0] in unclear]
+    jobs, plans = [*jobs, *others], plans + _planned(others, budget)
+    for number, eves in enumerate(follows([plan.dates for plan in plans])):
+        job, plan = jobs[number], plans[number]
+        if late := in_the_way([plans[eve].outcome for eve in eves], plan.outcome):
+            trips = *job.routes.routed.problem.timetable.other_trips, *late
+            (again,) = _planned([job.with_timetable(other_trips=trips, other_dates=())], budget)
+            plans[number] = replace(again, schedule=plan.schedule, dates=plan.dates)
+    return plans
+
+
+def _on(job: _Job, other: OtherDates) -> _Job:
+    """A job on some of its dates, among the trips that run around those."""
+    schedule, timetable = job.day.schedule, job.day.problem.timetable
+    dates: tuple[dt.date, ...] = tuple(other.dates)
+    around = tuple(each for each in schedule.surroundings if each.dates == dates)
+    schedule = replace(schedule, date=dates[0], same_service_dates=dates, surroundings=around)
+    trips = *(trip for trip in timetable.other_trips if trip not in other.missing), *other.added
+    job = job.with_timetable(other_trips=trips, eve_s=other.eve_s, other_dates=())
+    return job._replace(day=replace(job.day, schedule=schedule, dates=dates))
+
+
+def _planned(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:
+    if not jobs:
+        return []
+    days = [job.day for job in jobs]
+    return on_each_day(days, budget, lambda n, own: _plan_day(jobs[n], own), "day type")
+
+
+def _plan_day(job: _Job, budget: Budget) -> DayPlan:
+    """Advise on a day type's routes, and time them."""
+    day, routes, today = job
+    routed, warnings = routes.routed, list(day.warnings)
+    # A price takes a solve like the first. Where none could finish, timing has the time instead.
+    could_finish = routes.solving_s < _ADVICE_SHARE * budget.remaining_s
+    advising = budget.share(_ADVICE_SHARE if could_finish else 0).optional()
+    baseline = baseline_beside(day, routes, today, advising, warnings)
+    advice = advise(routes, baseline, advising)
+    cut_short = not advising.has_time
+    outcome = timed_outcome(routed, day.schedule, budget, warnings)
+    advice = with_outcome(advice, routed, outcome, budget, warnings)
+    if routed.problem.options.relink and today:
+        advice = replace(advice, before_relinking=sketch(today.routed, day.schedule))
+    warnings += [_CREWS] if outcome.problem.changed_connections else []
+    plan = DayPlan(
+        day.schedule, day.dates, outcome, advice, warnings, cut_short or outcome.cut_short
     )
-    return replace(
-        advice,
-        considered=[change, *(advice.considered or ())],
-        totals_by_return_m={**advice.totals_by_return_m, "any": total_m},
-    )
-
-
-def screen_for(problem: Problem) -> Screen | None:
-    return _blocked if problem.options.timing == "conflict-free" else None
+    # Detours around conflicts could eat a small saving of relinking.
+    if (
+        (unchanged := routes.unchanged)
+        and _CREWS in warnings
+        and outcome.total_m > unchanged.total_m
+    ):
+        todays = replace(routes, routed=unchanged, alone_m=unchanged.total_m, unchanged=None)
+        other = _plan_day(job._replace(routes=todays), budget)
+        return min(other, plan, key=lambda own: (len(own.outcome.breaches), own.outcome.total_m))
+    return plan
 
 
 def _blocked(problem: Problem, choices: Choices) -> list[Need]:

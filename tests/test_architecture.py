@@ -19,8 +19,8 @@ PACKAGE = Path(__file__).parent.parent / "gtfs_deadhead"
         ("timing", {"model", "routing"}),
         ("audit", {"model"}),
         ("relinking", {"model", "routing"}),
-        ("advice", {"model", "routing", "relinking", "audit"}),
-        ("periods", {"model", "routing", "relinking", "audit", "advice", "planner", "outcomes"}),
+        ("advice", {"model", "routing", "relinking", "periods", "audit"}),
+        ("periods", {"model", "routing", "relinking", "audit"}),
         ("drafting", {"model", "routing", "advice"}),
     ],
 )

@@ -78,39 +78,52 @@ def long_runs_table(schedule: Schedule, advice: Advice) -> pd.DataFrame:
     )
 
 
-def scenarios_table(studies: Studies) -> pd.DataFrame:
-    base_m, best = studies.unchanged.total_m, studies.best_of_each_size
+def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+    """Some of a study's scenarios, with their savings against the one that changes nothing."""
+    base, best = studies.unchanged, studies.best_of_each_size
 
     def row(scenario: Scenario) -> Sequence[object]:
-        optimum, total_m = scenario.optimum, scenario.total_m
-        network, siding = studies.problem.network, scenario.variation.stabling
+        variation, siding = scenario.variation, scenario.variation.stabling
+        saved = base.running - scenario.running if base.running and scenario.running else None
         return (
-            "+".join(scenario.variation.opened),
-            in_minutes(scenario.variation.window_s),
+            "+".join(variation.opened),
+            in_minutes(variation.window_s),
             scenario.status,
-            in_km(total_m),
-            None if base_m is None or total_m is None else in_km(base_m - total_m),
-            percent_saved(base_m, total_m),
-            optimum and baseline_saving_pct(studies.baseline, optimum.total_m),
+            in_km(scenario.total_m),
+            in_km(saved.length_m) if saved else None,
+            percent_saved(base.total_m, scenario.total_m),
+            baseline_saving_pct(studies.comparison, scenario.total_m),
             "yes" if scenario in best else "no",
-            "; ".join(limit.describe(network) for limit in scenario.full_limits),
-            scenario.variation.max_fleet,
+            "; ".join(scenario.full_limits),
+            variation.max_fleet,
             scenario.fleet,
-            in_km(optimum.bound_m) if optimum else None,
-            "+".join(scenario.variation.closed),
+            in_km(scenario.bound_m),
+            "+".join(variation.closed),
             siding.station_id if siding else "",
             siding.trains if siding else None,
-            str(scenario.variation),
-            *amounts(scenario.running, studies.problem.options),
+            str(variation),
+            *amounts(scenario.running, studies.options),
+            *amounts(saved, studies.options),
+            scenario.fault,
         )
 
     frame = table(
         "opened_turnbacks depot_window_min status total_km saving_km saving_pct "
         "baseline_saving_pct best_of_size full_limits max_fleet fleet lower_bound_km "
-        f"closed stabling_station_id stabling_trains change {' '.join(TOTALS)}",
-        map(row, studies.scenarios),
+        f"closed stabling_station_id stabling_trains change {' '.join(TOTALS + SAVINGS)} note",
+        map(row, scenarios),
     )
     figures = ("depot_window_min", "total_km", "saving_km", "saving_pct", "baseline_saving_pct")
-    return frame.astype(dict.fromkeys((*figures, "lower_bound_km", *TOTALS), float)).astype(
-        {"stabling_trains": "Int64"}
+    types = dict.fromkeys((*figures, "lower_bound_km", *TOTALS, *SAVINGS), "float")
+    return frame.astype(types | {"stabling_trains": "Int64"})
+
+
+def period_scenarios_table(studies: Studies) -> pd.DataFrame:
+    """A period's table starts with no change, and was released with its columns in this order."""
+    changed = (scenario for scenario in studies.scenarios if scenario.variation.size)
+    frame = scenarios_table(studies, [studies.unchanged, *changed])
+    first = (
+        "change status total_km saving_km saving_pct lower_bound_km fleet note opened_turnbacks "
+        "closed depot_window_min max_fleet stabling_station_id stabling_trains"
     )
+    return frame[list(dict.fromkeys([*first.split(), *TOTALS, *SAVINGS, *frame.columns]))]

@@ -8,7 +8,7 @@ import pandas as pd
 from gtfs_deadhead.adapters.output.exits import exit_name, exit_taken
 from gtfs_deadhead.adapters.output.naming import run_clock, run_id, service_date
 from gtfs_deadhead.clock import format_clock
-from gtfs_deadhead.model.advice import Advice, Baseline, Change
+from gtfs_deadhead.model.advice import Advice, Baseline, Change, Comparison
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.movements import movements, opening_spans
@@ -39,9 +39,9 @@ def percent_saved(before_m: int | None, after_m: int | None) -> float | None:
     return round(100 * (before_m - after_m) / before_m, 2) if before_m else 0.0
 
 
-def baseline_saving_pct(baseline: Baseline, length_m: int) -> float | None:
-    before_m, saving_m = baseline.total_m, baseline.saving_m(length_m)
-    return None if before_m is None else percent_saved(before_m, before_m - (saving_m or 0))
+def baseline_saving_pct(comparison: Comparison, length_m: int | None) -> float | None:
+    before_m, saving_m = comparison.total_m, comparison.saving_m(length_m)
+    return percent_saved(before_m, None if saving_m is None else (before_m or 0) - saving_m)
 
 
 def plan_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, pd.DataFrame]:

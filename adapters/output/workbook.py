@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 _TABS = (
+    *("dates", "stabling"),
     *("runs", "conflicts", "depot_movements", "turnback_movements", "run_times", "advice"),
     *("capacity", "changes", "relinks", "fleet"),
 )

@@ -14,9 +14,9 @@ from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
 from gtfs_deadhead.adapters.report.templates import render
-from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.advice import Advice, Baseline, Comparison
 from gtfs_deadhead.model.facilities import Depot, Via
-from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.period import DayPlan
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Studies
@@ -37,15 +37,15 @@ class Tile(NamedTuple):
 def render_report(
     schedule: Schedule,
     problem: Problem,
-    outcome: Outcome | None,
-    advice: Advice,
+    day: DayPlan | None,
     studies: Studies | None,
     tables: Mapping[str, pd.DataFrame],
     warnings: Sequence[str],
     provenance: Provenance,
     background: Background | None = None,
 ) -> bytes:
-    """A study has no `outcome` where no plan exists with nothing changed."""
+    """A study has no `day` where it found no plan with nothing changed."""
+    outcome, advice = (day.outcome, day.advice) if day else (None, Advice(Baseline("file", None)))
     changes = studies.changes if studies else advice.changes
     headline, *more_advice = (
         [wording.study_verdict(studies)] if studies else advice_notes.lead(advice)
@@ -81,8 +81,8 @@ def render_report(
         provenance=provenance,
         background=background or Background(),
         has_sheets=studies is None,
-        tiles=_tiles(schedule, outcome, advice),
-        advice=headline if outcome else "No plan exists with nothing changed.",
+        tiles=_tiles(day) if day else [],
+        advice=headline,
         details=[
             *more_advice,
             *(wording.details(outcome, advice) if outcome else ()),
@@ -90,7 +90,7 @@ def render_report(
         ],
         doubts=list(wording.doubts(outcome, advice)) if outcome else [],
         warnings=warnings,
-        baseline=wording.baseline_name(advice.baseline),
+        baseline=wording.baseline_name(Comparison([(advice.baseline, 1)])),
         rows=rows,
         data=drawing_data(schedule, outcome.problem if outcome else problem, outcome) | charted,
         plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
@@ -128,15 +128,14 @@ def _unshared(names: Mapping[str, str]) -> dict[str, str]:
     return {key: name for key, name in names.items() if uses[name] == 1}
 
 
-def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[Tile]:
-    if outcome is None:
-        return []
-    saving_m, total_m = advice.baseline.saving_m(outcome.total_m), outcome.total_m
+def _tiles(day: DayPlan) -> list[Tile]:
+    outcome, advice, period = day.outcome, day.advice, day.on_one_date
+    saving_m, total_m = period.saving_m, outcome.total_m
     checked = outcome.problem.options.timing == "conflict-free"
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
     saved = "Unknown" if saving_m is None else rounded_km(saving_m)
-    saving = wording.saving(schedule, advice.baseline, total_m)
+    saving = wording.day_saving(day)
     if (before := advice.before_relinking) and advice.baseline.kind == "rule of thumb":
         saved = rounded_km(before.total_m - total_m)
         saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
@@ -146,12 +145,12 @@ def _tiles(schedule: Schedule, outcome: Outcome | None, advice: Advice) -> list[
         Tile(
             "Proven best",
             "Yes" if outcome.status == "optimal" else "No",
-            wording.proof(outcome, advice),
+            wording.proof(period),
         ),
         Tile(
             "Conflicts",
             conflicts if checked else "Not checked",
-            wording.conflicts(outcome),
+            wording.conflicts(period),
             bool(outcome.breaches),
         ),
     ]

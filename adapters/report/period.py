@@ -11,6 +11,7 @@ import pandas as pd
 
 from gtfs_deadhead.adapters.output.geojson import depot_position, move_line, records
 from gtfs_deadhead.adapters.output.period import folder_of, weekdays_of
+from gtfs_deadhead.adapters.output.tables import in_km
 from gtfs_deadhead.adapters.report.templates import render
 from gtfs_deadhead.model.network import Section
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
@@ -63,7 +64,7 @@ def _period_data(
                 "weekdays": weekdays_of(day),
                 "runs": len(runs),
                 "km": day.outcome.total_m / 1000,
-                "saving_km": None if day.saving_m is None else day.saving_m / 1000,
+                "saving_km": in_km(day.on_one_date.saving_m),
                 "status": day.outcome.status,
                 "text": text.split("\n\n")[0].splitlines(),
                 "widths": sketch.widths(day),

@@ -77,7 +77,7 @@ class RunsFile:
 
     @property
     def has_runs_between_trips(self) -> bool:
-        """Whether it is laid out to hold them, as no file of format 1 is."""
+        """Whether the file can list runs between trips. Format 1 files cannot."""
         return "from_trip_id" in self.sheet.columns
 
     @property
@@ -121,7 +121,8 @@ def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[No
 
 def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[Notice]) -> RunsFile:
     if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
-        warnings.append(f"{folder} has no blocks.csv of the plan, so blocks are derived again.")
+        message = f"{folder} has no blocks.csv of the plan, so blocks are derived again."
+        warnings.append(Notice("no blocks.csv", message, folder.name))
         return RunsFile(sheet, folder)
     summary, span = read_summary(folder), stored_span(folder)
     until_s = parse_clock(str(summary.get("until")))
@@ -137,7 +138,7 @@ def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[
     sheet = read_sheet(source, what, (*_COLUMNS, FIXED_TIME), decoder)
     misspelt, foreign = sheet.strays(_COLUMNS, "known", harmless=_FOR_READERS_ONLY)
     faults = [*sheet.faults, *misspelt]
-    warnings += [f"{each} It is left out." for each in foreign]
+    warnings += [Notice("unknown column", f"{each} It is left out.", each) for each in foreign]
     says = {"depot_id"}
     if what == KEEP_FILE:
         says.add(FIXED_TIME)
@@ -148,7 +149,8 @@ def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[
             if FIXED_TIME not in sheet.columns and (hint := did_you_mean(column, [FIXED_TIME], 0.8))
         ]
     elif any(row.get(FIXED_TIME) for row in sheet.rows):
-        warnings.append(f"{sheet.name}: {FIXED_TIME} counts only in a keep file, and is left out.")
+        message = f"{sheet.name}: {FIXED_TIME} counts only in a keep file, and is left out."
+        warnings.append(Notice("fixed time left out", message, sheet.name))
     if says.isdisjoint(sheet.columns) or {"trip_id", "block_id"}.isdisjoint(sheet.columns):
         needed = "trip_id or block_id, depot_id and via_ids"
         faults.append(f"{sheet.header_place}: a {what} needs the columns {needed}.")

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any, cast
 
-from gtfs_deadhead.adapters.output.summary import FORMAT_VERSION
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.options import OptionValues, Span
 
+FORMAT_VERSION = 2
 # These say how a plan was made, not what it must satisfy.
 _NOT_INHERITED = ("timing", "time_limit_s")
 

@@ -23,7 +23,7 @@ def priced_baseline(
 ) -> Baseline | None:
     """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
     problem = candidates.problem
-    later = [run for run in stated if run.need not in candidates.choices]
+    later = [run for run in stated if run.need not in candidates.legal]
     by_need = _by_need(candidates, stated, "baseline", warnings if kind == "file" else [])
     missing = [n for n in problem.needs if not (n.origin or n.is_visit or n in by_need)]
     if missing and kind == "file":
@@ -43,22 +43,31 @@ def priced_baseline(
             faults += error.faults
     if faults and kind == "file":
         raise InputError(*faults)
-    warnings += [f"{fault} It is left out of the baseline." for fault in faults[:3]]
+    warnings += [
+        Notice(
+            "baseline run left out",
+            f"{fault} It is left out of the baseline.",
+            fault.partition(",")[0],
+        )
+        for fault in faults[:3]
+    ]
     if not routing and kind == "feed":
         return None
     if assumed := [
         need for need, route in routing.items() if route.vias and _gives_no_route(by_need[need])
     ]:
-        warnings.append(
+        message = (
             f"The baseline gives no route for {count(len(assumed), 'run')} that cannot be direct, "
             f"such as {assumed[0]}. Each is priced by the shortest route of the train's depot."
         )
+        warnings.append(Notice("baseline routes assumed", message))
     if winding := [n for n in assumed if routing[n].turns > candidates.most_turns(n)]:
-        warnings.append(
+        message = (
             f"Within --max-turnbacks, {count(len(winding), 'run')} of the baseline would go a long "
             f"way round, so more turns are assumed: {winding[0]} has {routing[winding[0]].turns}. "
             "To give the plan the same freedom, raise that option."
         )
+        warnings.append(Notice("baseline turns assumed", message))
     findings = audit(problem, [StatedRun.of_route(*run) for run in routing.items()])
     # What it leaves unsaid is no breach, and may be why its depots do not balance.
     whole = all(
@@ -73,8 +82,9 @@ def priced_baseline(
     ]
     for _, alike in groupby(breaches, key=lambda breach: breach.rule):
         first, *others = alike
-        more = f" There are {len(others):,} more such." * bool(others)
-        warnings.append(f"The baseline breaks a rule. {first}{more}")
+        more = f" It does so {count(len(others), 'more time')}." if others else ""
+        message = f"The baseline breaks a rule. {first}{more}"
+        warnings.append(Notice("baseline breach", message, first.rule))
     rest = _rest_of_day(problem, later)
     return Baseline(kind, routing, list(map(str, breaches)), rest_of_day=rest)
 
@@ -82,8 +92,8 @@ def priced_baseline(
 def kept_choices(
     candidates: Candidates, stated: Sequence[StatedRun], warnings: list[Notice]
 ) -> Choices:
-    """Each run's routes, narrowed to what a `--keep` file says."""
-    choices = dict(candidates.choices)
+    """The routes that a `--keep` file leaves each run that it names."""
+    choices: dict[Need, list[Route]] = {}
     faults: list[str] = []
     for need, run in _by_need(candidates, stated, "keep file", warnings).items():
         try:
@@ -91,7 +101,7 @@ def kept_choices(
         except InputError as error:
             faults += error.faults
             continue
-        choices[need] = [route for route in routes if route in candidates.choices[need]]
+        choices[need] = [route for route in routes if route in candidates.legal[need]]
         if not choices[need]:
             breaches = audit(candidates.problem, [StatedRun.of_route(need, routes[0])]).breaches
             reasons = (b.message.partition(": ")[2] for b in breaches if b.needs == (need,))
@@ -122,7 +132,7 @@ def _rest_of_day(problem: Problem, later: Sequence[StatedRun]) -> Routing:
     routing = {}
     for run in later:
         with suppress(InputError):
-            if run.need in day.choices and (run.depot_id or run.need.far_end):
+            if run.need in day.legal and (run.depot_id or run.need.far_end):
                 routing[run.need] = _todays_route(day, run)
     return routing
 
@@ -134,12 +144,13 @@ def _by_need(
     twice = [run for run in stated if found.setdefault(run.need, run) is not run]
     if twice:
         raise InputError(*(f"{run.place}: {run.need} stands twice. Keep one row." for run in twice))
-    if unplanned := [run for need, run in found.items() if need not in candidates.choices]:
-        warnings.append(
+    if unplanned := [run for need, run in found.items() if need not in candidates.legal]:
+        message = (
             f"The {what} has {count(len(unplanned), 'row')} for runs outside this plan, which are "
             f"left out of its total. The first is {unplanned[0].place}."
         )
-    return {need: run for need, run in found.items() if need in candidates.choices}
+        warnings.append(Notice("rows outside the plan", message, what))
+    return {need: run for need, run in found.items() if need in candidates.legal}
 
 
 def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
@@ -158,7 +169,7 @@ def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
         sources.append(candidates.through(need, run.via_ids))
     if not run.via_ids:
         sources += [
-            list(candidates.choices[need]),
+            list(candidates.legal[need]),
             candidates.with_depot(need, run.depot_id or ""),
         ]
     for routes in sources:
@@ -166,7 +177,7 @@ def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
             return [route for route in fitting if route.length_m == run.length_m] or fitting
     legal = listing(
         (f"{r.depot_id} via {';'.join(r.via_ids)}" if r.vias else f"{r.depot_id} direct").strip()
-        for r in candidates.choices[need]
+        for r in candidates.legal[need]
     )
     raise InputError(
         f'{run.place}, via_ids: "{";".join(run.via_ids or ())}" is no route for {need} with depot '

@@ -9,7 +9,6 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.phrases import minutes
-from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.mip import Routed, RouteModel
 from gtfs_deadhead.routing.stock import depot_stocks
 from gtfs_deadhead.routing.variants import eased
@@ -44,10 +43,6 @@ def bottlenecks(routed: Routed, budget: Budget) -> list[Change]:
         )
         changes.append(priced(change, routed, partial(solve, limit, more), budget))
     return changes
-
-
-def route_optimum(problem: Problem, budget: Budget) -> Optimum | None:
-    return RouteModel(problem, Candidates(problem).choices).solve(budget)
 
 
 def _shortest_train(problem: Problem) -> int:

@@ -13,7 +13,7 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.phrases import count, km
-from gtfs_deadhead.routing.candidates import Choices
+from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.mip import Routed, shortest_routes
 from gtfs_deadhead.routing.parts import parts_by_side
 from gtfs_deadhead.routing.variants import choices_of, resettled
@@ -24,18 +24,21 @@ _MOST_TURNS = 9
 _RETURNS = {"any": "returning to any depot", "own": "returning to the own depot"}
 
 
-def return_rule(rule: ReturnRule) -> Change:
-    return Change("return rule", _RETURNS[rule], f"give --return-to {rule}")
-
-
 class Changes:
-    """Prices changes to one routed problem. The runs of `kept` stay as they are."""
+    """Prices changes to one routed problem, within an optional budget.
 
-    def __init__(self, routed: Routed, kept: Choices, budget: Budget) -> None:
+    After relinking, `pooled_m` is the length of the best blocks that return to any depot.
+    """
+
+    def __init__(self, routed: Routed, pooled_m: int | None, budget: Budget) -> None:
         self._routed = routed
-        self._problem = routed.problem
-        self._kept = kept
+        self._problem = problem = routed.problem
+        self._pooled_m = pooled_m
         self._budget = budget
+        if problem.options.relink:  # Relinking binds some runs to the depots of their lines.
+            legal, choices = Candidates(problem).legal, routed.model.choices
+            bound = {need.key: routes for need, routes in choices.items() if routes != legal[need]}
+            self._problem = replace(problem, kept=bound)
 
     def all(self) -> list[Change]:
         """The rules come first, as they tend to save the most and time may run out."""
@@ -50,10 +53,14 @@ class Changes:
         return [*found, *self._relink(max((change.saving_m for change in found), default=0))]
 
     def _return_rule(self) -> Iterator[Change]:
-        problem = self._problem
+        problem, total_m = self._problem, self._routed.total_m
+        rule: ReturnRule = "any" if problem.options.return_to == "own" else "own"
+        change = Change("return rule", _RETURNS[rule], f"give --return-to {rule}")
         if problem.whole_day and not problem.options.relink:
-            rule: ReturnRule = "any" if problem.options.return_to == "own" else "own"
-            yield self._priced(return_rule(rule), problem.with_options(return_to=rule))
+            yield self._priced(change, problem.with_options(return_to=rule))
+        elif rule == "any" and self._pooled_m:
+            least_m = min(self._pooled_m, total_m)
+            yield replace(change, status="priced", total_m=least_m, saving_m=total_m - least_m)
 
     def _turns(self) -> Iterator[Change]:
         problem, turns = self._problem, self._problem.options.max_turnbacks + 1
@@ -86,7 +93,7 @@ class Changes:
         if not self._problem.whole_day or self._problem.options.relink:
             return
         change = Change("relink", "relinking the trips into other blocks", "give --relink")
-        if not self._budget.allows_more():
+        if not self._budget.has_time:
             yield replace(change, note=OUT_OF_TIME)
             return
         least_m = min(least_relinked_m(self._problem), self._routed.total_m)
@@ -103,7 +110,7 @@ class Changes:
 
         def solve() -> Routed | None:
             problem = resettled(before, changed)
-            choices = choices_of(problem, self._budget, self._kept)
+            choices = choices_of(problem, self._budget)
             found = shortest_routes(problem, choices, self._budget)
             if found is None or before is self._problem:
                 return found

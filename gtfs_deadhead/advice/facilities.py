@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 
 from gtfs_deadhead.advice.runner import Runner
+from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.studies import Siding, Variation
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean
 
 
@@ -25,32 +27,36 @@ def closings(problem: Problem, ids: Sequence[str]) -> list[Variation]:
     return [Variation(closed=each) for each in dict.fromkeys([*zip(ids), ids]) if each]
 
 
-def sidings(problem: Problem, trains: int) -> list[Siding]:
+def sidings(problems: Sequence[Problem], trains: int) -> list[Siding]:
     """One for each station where a block of the plan begins or ends."""
-    ends = (side for b in problem.blocks for side in (b.first.sides[0], b.last.sides[-1]))
-    stations = dict.fromkeys(map(problem.network.station_of, ends))
+    blocks = (block for problem in problems for block in problem.blocks)
+    ends = (side for block in blocks for side in (block.first.sides[0], block.last.sides[-1]))
+    stations = dict.fromkeys(map(problems[0].network.station_of, ends))
     return [Siding(station.id, station.name, trains) for station in stations]
 
 
-def closure_warnings(runner: Runner, closures: Sequence[Variation]) -> Iterator[str]:
+def closure_warnings(runner: Runner, closures: Sequence[Variation]) -> Iterator[Notice]:
     """Why a closure leaves no plan, and what may make one look cheaper than it is."""
-    unchanged = runner.scenario(Variation())
-    for variation in closures if unchanged.optimum else ():
+    base_m = runner.scenario(Variation()).total_m
+    for variation in closures if base_m is not None else ():
         scenario = runner.scenario(variation)
         if not scenario.is_settled:
-            yield f"After {variation}, no plan was found, though one may exist."
+            message = f"After {variation}, no plan was found, though one may exist."
         elif scenario.total_m is None:
-            yield f"After {variation}: {runner.no_plan(variation)}"
-        elif (lost := _visits(runner.problem) - _visits(runner.varied(variation))) > 0:
-            yield (
+            message = f"After {variation}: {runner.no_plan(variation)}"
+        elif (lost := _visits(runner.problem) - _visits(varied(runner.problem, variation))) > 0:
+            message = (
                 f"After {variation}, no depot is near enough for {count(lost, 'visit')} between "
                 "trips. Those trains stay on the line, and the total lacks their runs."
             )
-        elif scenario.total_m < (unchanged.total_m or 0) and not runner.problem.options.relink:
-            yield (
+        elif scenario.total_m < (base_m or 0) and not runner.problem.options.relink:
+            message = (
                 f"The total falls after {variation}: a train then has no route within "
                 "--max-turnbacks, and takes a shorter one with more turns. Raise that option."
             )
+        else:
+            continue
+        yield Notice("closure", message, str(variation))
 
 
 def _visits(problem: Problem) -> int:

@@ -15,7 +15,7 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.network import Paths
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.phrases import count, km, listing
-from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.mip import Routed
 
 Why = tuple[LongRunCause, str]
@@ -26,11 +26,10 @@ _IN_CONFLICT: Why = "conflict", "the shorter routes do not fit the time or the o
 class LongRuns:
     """Explains each long run by the mildest thing that would take away half of its excess."""
 
-    def __init__(self, routed: Routed, kept: Choices, budget: Budget) -> None:
-        self._budget = budget
+    def __init__(self, routed: Routed, budget: Budget) -> None:
+        self._budget = budget.optional(_GRACE_S)
         self._routed = routed
         self._problem = problem = routed.problem
-        self._kept = {need.key for need in kept}
         self._candidates = Candidates(problem)
         self._tracks = {
             sign: DepotTrack(problem, outward=sign < 0, turn_anywhere=True)
@@ -44,16 +43,15 @@ class LongRuns:
         ways_m = {n: self._ways(n, route).lengths_m[n.anchor.side] for n, route in routing.items()}
         far = [n for n, route in routing.items() if is_far_longer(route.length_m, ways_m[n])]
         far.sort(key=lambda need: ways_m[need] - routing[need].length_m)
-        with self._budget.strictly(_GRACE_S):
-            return [
-                LongRun(n, routing[n], ways_m[n], *self._why(n, routing[n], ways_m[n])) for n in far
-            ]
+        return [
+            LongRun(n, routing[n], ways_m[n], *self._why(n, routing[n], ways_m[n])) for n in far
+        ]
 
     def _why(self, need: Need, route: Route, way_m: int) -> Why:
         enough_m = (route.length_m + way_m) // 2
         legal = (
             self._candidates.of(need)
-            if need.key in self._kept
+            if need.key in self._problem.kept
             else self._routed.model.choices[need]
         )
         if shorter := [r for r in legal if r.depot_id == route.depot_id and r.length_m <= enough_m]:
@@ -68,7 +66,7 @@ class LongRuns:
             return _IN_CONFLICT
         key = need.sign, *(end.side for end in need.ties), route
         if key not in self._on_the_track:
-            if not self._budget.allows_more():
+            if not self._budget.has_time:
                 return "unknown", f"unknown, as {OUT_OF_TIME}"
             self._on_the_track[key] = next(self._track_reasons(need, route, enough_m))
         return self._on_the_track[key]
@@ -80,7 +78,7 @@ class LongRuns:
 
         def turning(best: Route) -> str:
             more = best.turns > self._candidates.most_turns(need)
-            return f", with --max-turnbacks {best.turns}" * more
+            return f", with --max-turnbacks {best.turns}" if more else ""
 
         facilities = self._problem.facilities
         if (best := shorter(self._candidates)) and turning(best):

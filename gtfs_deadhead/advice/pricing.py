@@ -18,12 +18,11 @@ NO_PLAN = "no plan exists with it"
 def priced(
     change: Change, base: Routed, solve: Callable[[], Routed | None], budget: Budget
 ) -> Change:
-    """The change with its saving, or with the reason why it has none."""
+    """The change with its saving, or with the reason why it has none. The budget is optional."""
     budget.progress(f"Pricing {change.description}")
     try:
-        with budget.strictly():
-            budget.check()
-            found = solve()
+        budget.check()
+        found = solve()
     except OutOfTimeError:
         return replace(change, note=OUT_OF_TIME)
     except InputError:

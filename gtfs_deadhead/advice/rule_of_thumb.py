@@ -9,21 +9,20 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, total_m
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.mip import RouteModel
 from gtfs_deadhead.routing.stock import margin_time_s
 
 
 def rule_of_thumb(
-    candidates: Candidates, best: Routing, budget: Budget, warnings: list[Notice]
+    problem: Problem, choices: Choices, best: Routing, budget: Budget, warnings: list[Notice]
 ) -> Baseline:
     """In order of departure, each train takes the nearest depot with room, and later goes home.
 
     Where that leaves a train with none, as few others as possible make way. The same goes
     where it is shorter than the `best` routes, and so breaks some limit.
     """
-    problem, choices = candidates.problem, candidates.choices
     habit = _habit(problem, choices)
     if len(habit) == len(choices) and total_m(habit.values()) >= total_m(best.values()):
         return Baseline("rule of thumb", habit)
@@ -31,11 +30,11 @@ def rule_of_thumb(
         problem = problem.with_fleet(None)
     unusual = {need: frozenset(choices[need]) - {route} for need, route in habit.items()}
     try:
-        with budget.strictly():
-            budget.check()
-            mended = RouteModel(problem, choices, shunned=unusual).solve(budget)
+        (budget := budget.optional()).check()
+        mended = RouteModel(problem, choices, shunned=unusual).solve(budget)
     except OutOfTimeError:
-        warnings.append("The time limit left no time to work out the rule of thumb.")
+        message = "The time limit left no time to work out the rule of thumb."
+        warnings.append(Notice("no rule of thumb", message))
         return Baseline("rule of thumb", None)
     return Baseline("rule of thumb", mended.routing if mended else None)
 

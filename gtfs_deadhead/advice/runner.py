@@ -1,5 +1,6 @@
-"""Solve the scenarios of a what-if study."""
+"""Solve the scenarios of a what-if study, over all the dates of some day types."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from gtfs_deadhead.advice.bottlenecks import bottlenecks, full_limits
@@ -8,135 +9,136 @@ from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.advice import Change
-from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.studies import Scenario, Variation
-from gtfs_deadhead.relinking.choice import Chooser
-from gtfs_deadhead.routing.candidates import Candidates
-from gtfs_deadhead.routing.diagnosis import no_plan
-from gtfs_deadhead.routing.mip import Routed, shortest_routes
+from gtfs_deadhead.periods.day_types import DayType
+from gtfs_deadhead.periods.refusal import refusal
+from gtfs_deadhead.periods.routes import NoRoutes, PeriodRoutes, route_period
+from gtfs_deadhead.periods.workers import each
+from gtfs_deadhead.phrases import listing
+from gtfs_deadhead.relinking.choice import Search, smallest_fleet
 
 # A scenario starts from blocks that are nearly right for it.
 _EFFORT_SHARE = 0.5
 
 
 class Runner:
-    """Solves each scenario once, and gives each its own time limit."""
+    """Solves each scenario once. Each of its day types gets the whole time limit.
 
-    def __init__(self, problem: Problem, schedule: Schedule) -> None:
-        self.problem = problem
-        self.budget = Budget(problem.options.time_limit_s)
-        self.before_relinking: Scenario | None = None
-        self._schedule = schedule
-        self._solved: dict[Variation, tuple[Scenario, Routed | None]] = {}
-        self._chooser = self._chooser_for(problem) if problem.options.relink else None
-        if self._chooser:
-            self.before_relinking = _scenario(Variation(), problem, self._chooser.today)
+    The first day type is the busiest, which stands for them all wherever one day must.
+    """
 
-    def scenario(self, variation: Variation, start: Routed | None = None) -> Scenario:
-        if variation not in self._solved:
-            self.budget.renew()
-            self.budget.progress(f"Solving scenario {len(self._solved) + 1}")
-            problem = self.varied(variation)
+    def __init__(self, days: Sequence[DayType]) -> None:
+        self.days = sorted(days, key=lambda day: -day.work)
+        self.problem = self.days[0].problem
+        self._budget = Budget(self.problem.options.time_limit_s)
+        unchanged = route_period(self.days, self.budget(), Search())
+        self.unchanged = unchanged if isinstance(unchanged, PeriodRoutes) else None
+        self.today = unchanged.today if self.problem.options.relink else self.unchanged
+        self._routes = {Variation(): unchanged}
+        self.solved = {Variation(): self.as_scenario(Variation(), unchanged)}
+
+    def budget(self) -> Budget:
+        return self._budget.renewed(len(self.days) * self.problem.options.time_limit_s)
+
+    def scenarios(self, variations: Iterable[Variation]) -> list[Scenario]:
+        wanted = list(variations)
+        new = [variation for variation in dict.fromkeys(wanted) if variation not in self.solved]
+        found = each(self.scenario, new, self.problem.options.jobs)
+        self.solved.update(zip(new, found, strict=True))
+        return [self.solved[variation] for variation in wanted]
+
+    def scenario(self, variation: Variation, start: PeriodRoutes | None = None) -> Scenario:
+        if variation not in self.solved:
+            self._budget.progress(f"Solving the scenario with {variation}")
             try:
-                self._solved[variation] = self._solve(variation, problem, start)
-            except OutOfTimeError:
-                if not variation.size:  # There would be nothing to compare with.
-                    raise
-                self._solved[variation] = Scenario(variation, problem, is_settled=False), None
-        return self._solved[variation][0]
-
-    def _solve(
-        self, variation: Variation, problem: Problem, start: Routed | None
-    ) -> tuple[Scenario, Routed | None]:
-        if self._chooser and _can_be_relinked(problem):
-            return self._relinked(self._chooser, variation, problem, start)
-        routed = shortest_routes(problem, Candidates(problem).choices, self.budget)
-        return _scenario(variation, problem, routed), routed
+                self.solved[variation] = self.as_scenario(variation, self._route(variation, start))
+            except OutOfTimeError as error:
+                self.solved[variation] = Scenario(
+                    variation, fault=str(error), is_settled=False, cut_short=True
+                )
+        return self.solved[variation]
 
     def fleets(self) -> list[Scenario]:
         """The least length for each fleet, from the smallest that could do to today's."""
-        if self._chooser is None:
-            return []
-        start, smallest = (
-            self._solved[Variation()][1],
-            self._chooser.relinker.smallest_fleet(self.budget),
-        )
-        known = filter(None, (self._chooser.today, start))
-        largest = max([self._chooser.most_trains or 0, *(routed.fleet for routed in known)])
+        limit, start = self.problem.options.max_fleet, self.unchanged
+        if limit is None and self.today:
+            limit = self.today.fleet
+        largest = max([limit or 0, *(known.fleet for known in (self.today, start) if known)])
+        least = (smallest_fleet(day.candidates, day.schedule, self.budget()) for day in self.days)
         found: list[Scenario] = []
-        for trains in range(largest, (smallest or largest) - 1, -1):
+        for trains in range(largest, max(filter(None, least), default=largest) - 1, -1):
             variation = Variation(max_fleet=trains)
-            if start and start.fleet <= trains <= (self._chooser.most_trains or trains):
-                found.append(_scenario(variation, self.problem, start))
+            if start and start.fleet <= trains <= (limit or trains):
+                found.append(self.as_scenario(variation, start))
             else:
                 found.append(self.scenario(variation, start))
-                start = self._solved[variation][1] or start
+                routes = self._routes.get(variation)
+                start = routes if isinstance(routes, PeriodRoutes) else start
         return _never_rising(found[::-1])
 
     def bottlenecks(self, variation: Variation) -> list[Change]:
-        self.scenario(variation)
-        routed = self._solved[variation][1]
-        self.budget.renew()
-        changes = bottlenecks(routed, self.budget) if routed else []
+        """On the busiest day, unless the stabling binds it too."""
+        if self.scenario(variation).running is None:
+            return []
+        routes = self._route(variation, None)
+        if isinstance(routes, NoRoutes) or routes.days[0].stabling_cost_m:
+            return []
+        changes = bottlenecks(routes.days[0].routed, self.budget().optional())
         priced = (change for change in changes if change.status == "priced")
         return sorted(priced, key=lambda change: -change.saving_m)
 
     def no_plan(self, variation: Variation) -> NoPlanError:
-        """Why a scenario has no plan. With relinking, a changed one is judged on today's blocks."""
-        self.budget.renew()
-        if self._chooser and not variation.size:
-            return self._chooser.no_plan(self.budget)
-        candidates = Candidates(self.varied(variation))
-        return no_plan(candidates, candidates.choices, self.budget)
+        """Why a scenario has no plan."""
+        failure = self._route(variation, None)
+        assert isinstance(failure, NoRoutes)
+        return refusal(self.varied(variation), failure, self.budget())
 
-    def varied(self, variation: Variation) -> Problem:
-        return varied(self.problem, variation)
+    def varied(self, variation: Variation) -> list[DayType]:
+        """A scenario is compared with the baseline, but does not keep to it."""
+        days = (replace(day, baseline=None, earlier=None) for day in self.days)
+        return [day.with_problem(varied(day.problem, variation)) for day in days]
 
-    def _chooser_for(self, problem: Problem) -> Chooser:
-        candidates = Candidates(problem)
-        return Chooser(candidates, candidates.choices, self._schedule, self.budget)
-
-    def _relinked(
-        self, chooser: Chooser, variation: Variation, problem: Problem, start: Routed | None
-    ) -> tuple[Scenario, Routed | None]:
-        trains = variation.max_fleet or chooser.most_trains
-        if replace(variation, max_fleet=None).size:
-            chooser = self._chooser_for(problem)
-        if variation.size and not variation.closed and problem.timetable is self.problem.timetable:
-            start = start or self._solved[Variation()][1]
-        share = _EFFORT_SHARE if variation.size else 1
-        routed = chooser.choose(trains, self.budget, start, effort_share=share).found.routed
-        scenario = _scenario(variation, problem, routed)
-        if routed is None:
-            scenario = replace(
-                scenario, is_settled=chooser.relinker.is_ruled_out(trains, self.budget)
+    def as_scenario(self, variation: Variation, routes: PeriodRoutes | NoRoutes) -> Scenario:
+        if isinstance(routes, NoRoutes):
+            without = listing((str(self.days[number]) for number in routes.without), 3)
+            fault = f"No plan on {without}." if without else "No one stabling suits every day."
+            return Scenario(
+                variation, fault=fault, is_settled=routes.is_proven, cut_short=routes.cut_short
             )
-        return scenario, routed
+        days = [
+            (own.routed, len(day.dates)) for day, own in zip(self.days, routes.days, strict=True)
+        ]
+        full = (limit for own, _ in days for limit in full_limits(own.model, own.optimum))
+        return Scenario(
+            variation,
+            Running.over((running(own.problem, own.optimum.routing), dates) for own, dates in days),
+            routes.bound_m,
+            routes.fleet if self.problem.whole_day else None,
+            list(dict.fromkeys(limit.describe(self.problem.network) for limit in full)),
+            cut_short=routes.cut_short,
+        )
 
-
-def _scenario(variation: Variation, problem: Problem, routed: Routed | None) -> Scenario:
-    if routed is None:
-        return Scenario(variation, problem)
-    full = full_limits(routed.model, routed.optimum)
-    fleet = routed.fleet if problem.whole_day else None
-    amount = running(routed.problem, routed.optimum.routing)
-    return Scenario(variation, routed.problem, routed.optimum, full, fleet, running=amount)
-
-
-def _can_be_relinked(problem: Problem) -> bool:
-    """Relinking starts from today's connections, and a closure may have cut one."""
-    routes_of = Candidates(problem).of
-    return bool(problem.facilities.depots) and all(routes_of(n) for n in problem.needs if n.far_end)
+    def _route(self, variation: Variation, start: PeriodRoutes | None) -> PeriodRoutes | NoRoutes:
+        if variation not in self._routes:
+            days = self.varied(variation)
+            pairs = zip(days, self.days, strict=True)
+            if not variation.closed and all(
+                a.problem.timetable is b.problem.timetable for a, b in pairs
+            ):
+                start = start or self.unchanged
+            search = Search(self.today.fleet if self.today else None, effort_share=_EFFORT_SHARE)
+            self._routes[variation] = route_period(days, self.budget(), search, start)
+        return self._routes[variation]
 
 
 def _never_rising(by_fleet: list[Scenario]) -> list[Scenario]:
     """Blocks that were found for a smaller fleet serve a larger one too."""
     for index in range(1, len(by_fleet)):
         smaller, larger = by_fleet[index - 1 : index + 1]
-        if smaller.optimum and (
-            not larger.optimum or smaller.optimum.total_m < larger.optimum.total_m
+        if smaller.total_m is not None and (
+            larger.total_m is None or smaller.total_m < larger.total_m
         ):
-            optimum = smaller.optimum.bounded_by(larger.optimum.bound_m if larger.optimum else 0)
-            by_fleet[index] = replace(smaller, variation=larger.variation, optimum=optimum)
+            bound_m = min(larger.bound_m or 0, smaller.total_m)
+            by_fleet[index] = replace(smaller, variation=larger.variation, bound_m=bound_m)
     return by_fleet

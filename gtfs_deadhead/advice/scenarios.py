@@ -6,16 +6,15 @@ from contextlib import suppress
 from dataclasses import replace
 from itertools import combinations
 
-from gtfs_deadhead.advice.bottlenecks import route_optimum
+from gtfs_deadhead.advice.adviser import baseline_beside
 from gtfs_deadhead.advice.facilities import closings, closure_warnings, sidings
-from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
 from gtfs_deadhead.advice.runner import Runner
+from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import OutOfTimeError
-from gtfs_deadhead.clock import MINUTE_S
-from gtfs_deadhead.model.advice import Baseline
+from gtfs_deadhead.clock import DAY_S, MINUTE_S
+from gtfs_deadhead.model.advice import Comparison
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.studies import Scenario, Studies, Variation
+from gtfs_deadhead.model.studies import Studies, Variation
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Questions
 from gtfs_deadhead.phrases import km, minutes
@@ -26,67 +25,74 @@ MOST_SUBSETS = 64
 _USUAL_WINDOW_CHANGES_MIN = range(-12, 37, 3)
 
 
+_ENDLESS_WINDOW_S = 365 * DAY_S
+
+
 def run_studies(
-    candidates: Candidates,
-    schedule: Schedule,
-    questions: Questions,
-    today: Baseline | None,
-    warnings: list[Notice],
+    runner: Runner, questions: Questions, comparison: Comparison, warnings: list[Notice]
 ) -> Studies:
     """Run the studies asked for. Openings and windows make a grid, and all come on top of `close`.
 
     With none asked for, those two run in turn; or with relinking, the study of fleets.
     """
     open_turnbacks, windows_s, close, stabling = questions
-    problem = candidates.problem
+    problem, relink = runner.problem, runner.problem.options.relink
     closures = closings(problem, close)
     closed = closures[-1] if closures else Variation()
-    runner = Runner(problem, schedule)
-    unchanged = runner.scenario(Variation())
-    if unchanged.optimum is None:
-        warnings.append(f"With nothing changed: {runner.no_plan(Variation())}")
+    if runner.unchanged is None:
+        warnings.append(Notice("no plan", f"With nothing changed: {runner.no_plan(Variation())}"))
     else:
-        warnings += turn_warnings(problem, unchanged.optimum.routing)
-    compared = (runner.before_relinking or unchanged).optimum
-    best = compared.routing if compared else {}
-    runner.budget.renew()
-    baseline = (today or rule_of_thumb(candidates, best, runner.budget, warnings)).beside(best)
+        warnings += turn_warnings(problem, runner.unchanged.days[0].routed.optimum.routing)
     neither = not (open_turnbacks or close or stabling) and windows_s is None
-    both = neither and not problem.options.relink
+    both = neither and not relink
     paced = _windows_can_bind(problem)
     if (open_turnbacks or both) and not problem.facilities.closed_ids:
-        warnings.append('There is nothing to open: no turnback or link has in_use "no".')
+        message = 'There is nothing to open: no turnback or link has in_use "no".'
+        warnings.append(Notice("nothing to open", message))
     if (windows_s or both) and not paced:
-        warnings.append("No depot has a headway, so its window limits nothing.")
-
-    scenarios = runner.fleets() if neither and problem.options.relink else []
-    scenarios += map(runner.scenario, closures)
+        message = "No depot has a headway, so its window limits nothing."
+        warnings.append(Notice("no headway", message))
+    scenarios = runner.fleets() if neither and relink else []
+    scenarios += runner.scenarios(closures)
     warnings += closure_warnings(runner, closures)
     if stabling:
-        tried = (runner.scenario(replace(closed, stabling=s)) for s in sidings(problem, stabling))
+        places = sidings([day.problem for day in runner.days], stabling)
+        tried = runner.scenarios(replace(closed, stabling=siding) for siding in places)
         scenarios += sorted(tried, key=lambda s: (s.total_m is None, s.total_m))
     if open_turnbacks or both:
         grid_s: Sequence[int | None] = windows_s or (None,)
-        scenarios += [
-            s for window_s in grid_s for s in _openings(runner, replace(closed, window_s=window_s))
-        ]
+        bases = (replace(closed, window_s=window_s) for window_s in grid_s)
+        scenarios += runner.scenarios(own for base in bases for own in _openings(runner, base))
     if both and paced:
         windows_s = _usual_windows_s(problem)
     if not open_turnbacks:
-        scenarios += [runner.scenario(replace(closed, window_s=w)) for w in windows_s or ()]
+        scenarios += runner.scenarios(replace(closed, window_s=w) for w in windows_s or ())
     studies = Studies(
-        problem,
-        unchanged,
+        sorted(date for day in runner.days for date in day.dates),
+        problem.options,
+        runner.scenario(Variation()),
         list(dict.fromkeys(scenarios)),
-        baseline,
-        runner.bottlenecks(Variation()),
+        comparison,
         _window_verdict(runner, closed, windows_s) if windows_s and paced else None,
-        runner.before_relinking,
+        runner.as_scenario(Variation(), runner.today) if relink and runner.today else None,
     )
     warnings += _rising_totals(studies)
-    if runner.budget.cut_short:
-        warnings.append("The time limit cut a search short. Raise --time-limit-s.")
+    if any(scenario.cut_short for scenario in runner.solved.values()):
+        message = "The time limit cut a search short. Raise --time-limit-s."
+        warnings.append(Notice("time limit", message))
     return studies
+
+
+def comparison_of(runner: Runner, warnings: Sequence[list[Notice]]) -> Comparison:
+    """The day types' baselines, beside their unchanged routes. Each has a list of warnings."""
+    days = []
+    for number, day in enumerate(runner.days):
+        routes, today = (
+            own.days[number] if own else None for own in (runner.unchanged, runner.today)
+        )
+        baseline = baseline_beside(day, routes, today, runner.budget(), warnings[number])
+        days.append((baseline, len(day.dates)))
+    return Comparison(days)
 
 
 def _windows_can_bind(problem: Problem) -> bool:
@@ -100,7 +106,7 @@ def _usual_windows_s(problem: Problem) -> list[int]:
     return [w for change in _USUAL_WINDOW_CHANGES_MIN if (w := now_s + change * MINUTE_S) >= 0]
 
 
-def _rising_totals(studies: Studies) -> list[str]:
+def _rising_totals(studies: Studies) -> list[Notice]:
     base_m = studies.unchanged.total_m or math.inf
     worse = [
         scenario.variation
@@ -109,23 +115,25 @@ def _rising_totals(studies: Studies) -> list[str]:
         == Variation(scenario.variation.opened, stabling=scenario.variation.stabling)
         and (scenario.total_m or 0) > base_m
     ]
-    return [
-        f"The total rises after {variation}: a train then has a route within --max-turnbacks, and "
-        "may no longer take a shorter one with more turns."
-        for variation in worse[:1]
-    ]
+    message = (
+        "The total rises after {}: a train then has a route within --max-turnbacks, and may no "
+        "longer take a shorter one with more turns."
+    )
+    return [Notice("rising total", message.format(variation)) for variation in worse[:1]]
 
 
-def _openings(runner: Runner, base: Variation) -> Iterator[Scenario]:
+def _openings(runner: Runner, base: Variation) -> Iterator[Variation]:
+    """Every set of openings. Where those are too many, the busiest day's best of each size."""
     closed = runner.problem.facilities.closed_ids
     sizes = range(len(closed) + 1)
     if 2 ** len(closed) <= MOST_SUBSETS:
         subsets = (subset for size in sizes for subset in combinations(closed, size))
-        yield from (runner.scenario(replace(base, opened=subset)) for subset in subsets)
+        yield from (replace(base, opened=subset) for subset in subsets)
         return
     # A train keeps the turns that it is allowed today, as the opening may not come.
     today, all_open = (
-        Candidates(runner.varied(replace(base, opened=via_ids))) for via_ids in ((), tuple(closed))
+        Candidates(varied(runner.problem, replace(base, opened=via_ids)))
+        for via_ids in ((), tuple(closed))
     )
     choices = {
         need: all_open.of(need, max(today.most_turns(need), all_open.most_turns(need)))
@@ -133,11 +141,12 @@ def _openings(runner: Runner, base: Variation) -> Iterator[Scenario]:
     }
     model = RouteModel(all_open.problem, choices, openable=closed)
     for size in sizes:
-        runner.budget.renew()
-        best = model.solve(runner.budget, openings=size)
+        best = None
+        with suppress(OutOfTimeError):
+            best = model.solve(runner.budget(), openings=size)
         used = {v for route in best.routing.values() for v in route.via_ids} if best else set()
         chosen = sorted(closed, key=lambda via_id: via_id not in used)[:size]
-        yield runner.scenario(replace(base, opened=tuple(v for v in closed if v in chosen)))
+        yield replace(base, opened=tuple(v for v in closed if v in chosen))
 
 
 def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -> str:
@@ -153,16 +162,12 @@ def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -
     verdict = f"Windows longer than {minutes(enough_s)} minutes save nothing in this range."
     if enough_s == longest_s:
         verdict = f"The longest window, {minutes(longest_s)} minutes, gives the least total."
-    problem = runner.scenario(replace(base, window_s=longest_s)).problem
-    endless = problem.facilities.with_depot_windows(dict.fromkeys(problem.facilities.depots))
-    runner.budget.renew()
-    with suppress(OutOfTimeError):
-        best = route_optimum(problem.with_facilities(endless), runner.budget)
-        if best and best.total_m < least_m:
-            verdict += f" Still longer windows could save {km(least_m - best.total_m)} more."
+    endless_m = runner.scenario(replace(base, window_s=_ENDLESS_WINDOW_S)).total_m
+    if endless_m is not None and endless_m < least_m:
+        verdict += f" Still longer windows could save {km(least_m - endless_m)} more."
     priced = runner.bottlenecks(replace(base, window_s=longest_s))
     binding = [change for change in priced if change.saving_m]
-    limits = [c.limit.describe(problem.network) for c in binding or priced if c.limit]
+    limits = [c.limit.describe(runner.problem.network) for c in binding or priced if c.limit]
     if not limits:
         return f"{verdict} No limit binds then."
     return f"{verdict} What {'binds' if binding else 'is full'} then: {'; '.join(limits)}."

@@ -18,6 +18,8 @@ def varied(problem: Problem, variation: Variation) -> Problem:
     if variation.stabling:
         facilities = _with_siding(facilities, problem.network, variation.stabling)
     changed = problem.with_facilities(facilities)
+    if variation.max_fleet is not None:
+        changed = changed.with_fleet(variation.max_fleet)
     is_rebuilt = variation.opened or variation.closed or variation.stabling
     return resettled(problem, changed) if is_rebuilt else changed
 

@@ -14,8 +14,7 @@ def whole_day(problem: Problem, opening: Routing, baseline: Baseline, budget: Bu
     """The shortest day that begins with this opening, with today's, and with any."""
     budget.progress("Pricing the whole day")
     try:
-        with budget.strictly():
-            return _whole_day(problem.with_options(scope="day"), opening, baseline, budget)
+        return _whole_day(problem.with_options(scope="day"), opening, baseline, budget)
     except (OutOfTimeError, InputError):
         return WholeDay(None, None, None, is_priced=False)
 
@@ -26,6 +25,8 @@ def _whole_day(day: Problem, opening: Routing, baseline: Baseline, budget: Budge
     def completed(fixed: Routing) -> Routing | None:
         narrowed = _narrowed(candidates, choices, fixed)
         optimum = RouteModel(day, narrowed).solve(budget) if all(narrowed.values()) else None
+        if optimum and not optimum.proven:
+            raise OutOfTimeError
         return optimum.routing if optimum else None
 
     least = completed({})

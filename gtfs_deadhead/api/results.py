@@ -1,8 +1,8 @@
-"""What the verbs return. Each prints as a short summary, and holds its tables as DataFrames."""
+"""A day's `Plan` and an `Inspection`, and what every result shares."""
 
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,7 +10,7 @@ import pandas as pd
 
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.output import derived, geojson, relinks, tables
-from gtfs_deadhead.adapters.output.advice import advice_tables, scenarios_table
+from gtfs_deadhead.adapters.output.advice import advice_tables
 from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
 from gtfs_deadhead.adapters.output.summary import plan_summary
@@ -20,10 +20,9 @@ from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.page import render_report
 from gtfs_deadhead.adapters.report.sheets import render_sheets
 from gtfs_deadhead.api.inputs import Inputs
-from gtfs_deadhead.model.advice import Advice
-from gtfs_deadhead.model.outcome import Outcome, Status
-from gtfs_deadhead.model.studies import Scenario, Studies
-from gtfs_deadhead.outcomes import sketch
+from gtfs_deadhead.model.outcome import Status
+from gtfs_deadhead.model.period import DayPlan, PeriodPlan
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, km
 from gtfs_deadhead.routing.candidates import Candidates
 
@@ -32,16 +31,20 @@ if TYPE_CHECKING:
     import gtfs_kit
 
 Folder = str | os.PathLike[str]
+_CUT = Notice(
+    "time limit",
+    "The time limit cut the search short, so another run may give another plan. Raise "
+    "--time-limit-s.",
+)
 
 
-class _Result:
-    """What the results of one date share: warnings, and a folder to write."""
+class Result:
+    """What every result has: warnings, and a short summary when it is printed."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, warnings: Iterable[Notice]) -> None:
         self._inputs = inputs
-        self._schedule = inputs.schedule
-        self._problem = inputs.problem
-        self.warnings: list[str] = inputs.warnings
+        self._notices = list(warnings)
+        self.warnings: list[str] = list(map(str, self._notices))
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {str(self).splitlines()[0]}>"
@@ -50,11 +53,46 @@ class _Result:
         return write_folder(Path(folder), command, files, self._inputs.paths)
 
 
-def _csv_files(tables_by_name: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+class Planned(Result):
+    """What the plan of a day and the plan of a period share."""
+
+    summary: dict[str, Any]
+
+    def __init__(
+        self, inputs: Inputs, period: PeriodPlan, export: Export, warnings: Iterable[Notice]
+    ) -> None:
+        super().__init__(inputs, warnings)
+        self._period = period
+        self._export = export
+        self.status: Status = period.status
+        self.total_km: float = period.total_m / 1000
+        self.lower_bound_km: float = period.bound_m / 1000
+
+    def to_feed(self) -> "gtfs_kit.Feed":
+        """A new copy of the whole feed with the runs merged in. It reads the feed again."""
+        from gtfs_deadhead.adapters.gtfs.merged import merged_feed
+
+        unit = self._period.days[0].outcome.problem.network.distance_unit
+        return merged_feed(self._inputs.source, unit, self._export.tables())
+
+    def _data_files(self, tables_by_name: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+        """Some tables, the summary and the TODS export."""
+        tods = {f"tods/{n}_supplement.txt": exact_csv(t) for n, t in self._export.tables().items()}
+        summary = (json.dumps(self.summary, indent=2) + "\n").encode()
+        return csv_files(tables_by_name) | {"summary.json": summary} | tods
+
+    def _workbook(
+        self, tabs: Mapping[str, pd.DataFrame], verdict: str, facts: Mapping[str, str]
+    ) -> bytes:
+        about = [("Plan", verdict), *facts.items(), *(("Warning", w) for w in self.warnings)]
+        return workbook(tabs, about, self._period.dates[0])
+
+
+def csv_files(tables_by_name: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
     return {f"{name}.csv": spreadsheet_csv(table) for name, table in tables_by_name.items()}
 
 
-class Plan(_Result):
+class Plan(Planned):
     """A set of timed empty runs.
 
     Attributes
@@ -71,37 +109,30 @@ class Plan(_Result):
         What was guessed, left out or not checked.
     """
 
-    def __init__(self, inputs: Inputs, outcome: Outcome, advice: Advice, cut_short: bool) -> None:
-        super().__init__(inputs)
-        self._outcome = outcome
-        self._advice = advice
-        self._problem, schedule = outcome.problem, self._schedule
-        self._supplements = Export(inputs.source, [(schedule, outcome)])
-        self.warnings += self._supplements.warnings()
-        if cut_short:
-            self.warnings.append(
-                "The time limit cut the search short, so another run may give another plan. "
-                "Raise --time-limit-s."
-            )
-        self.status: Status = outcome.status
-        self.total_km: float = outcome.total_m / 1000
-        self.lower_bound_km: float = outcome.optimum.bound_m / 1000
-        self.summary: dict[str, Any] = plan_summary(
-            schedule, outcome, advice, cut_short, self.warnings
-        )
-        self.runs: pd.DataFrame = tables.runs_table(self._schedule, outcome)
-        self.capacity: pd.DataFrame = tables.capacity_table(outcome)
-        self.conflicts: pd.DataFrame = tables.conflicts_table(self._schedule, outcome)
+    def __init__(self, inputs: Inputs, day: DayPlan, warnings: Sequence[Notice] = ()) -> None:
+        export = Export(inputs.source, [(day.schedule, day.outcome)])
+        warnings = [
+            *warnings,
+            *day.warnings,
+            *export.warnings(),
+            *([_CUT] if day.cut_short else []),
+        ]
+        super().__init__(inputs, day.on_one_date, export, warnings)
+        self._day, self._schedule, self._outcome = day, day.schedule, day.outcome
+        self.summary = plan_summary(day, self.warnings)
+        self.runs: pd.DataFrame = tables.runs_table(day.schedule, day.outcome)
+        self.capacity: pd.DataFrame = tables.capacity_table(day.outcome)
+        self.conflicts: pd.DataFrame = tables.conflicts_table(day.schedule, day.outcome)
 
     def __str__(self) -> str:
-        return wording.plan_text(self._schedule, self._outcome, self._advice)
+        return wording.plan_text(self._day)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that `write` saves, by its file name without ".csv"."""
-        problem = self._problem
-        found = tables.plan_tables(self._schedule, self._outcome, self._advice)
-        found |= advice_tables(self._schedule, self._outcome, self._advice)
+        problem = self._outcome.problem
+        found = tables.plan_tables(self._schedule, self._outcome, self._day.advice)
+        found |= advice_tables(self._schedule, self._outcome, self._day.advice)
         found["blocks"] = derived.blocks_table(problem)
         if problem.todays_blocks is not None:
             found["relinks"] = relinks.relinks_table(problem)
@@ -116,16 +147,9 @@ class Plan(_Result):
         import shapely
 
         runs = self._outcome.runs
-        lines = [shapely.LineString(geojson.run_line(self._problem, run)) for run in runs]
+        lines = [shapely.LineString(geojson.run_line(self._outcome.problem, run)) for run in runs]
         table = tables.runs_table(self._schedule, self._outcome)
         return geopandas.GeoDataFrame(table, geometry=lines, crs="EPSG:4326")
-
-    def to_feed(self) -> "gtfs_kit.Feed":
-        """A new copy of the whole feed with the runs merged in. It reads the feed again."""
-        from gtfs_deadhead.adapters.gtfs.merged import merged_feed
-
-        unit = self._problem.network.distance_unit
-        return merged_feed(self._inputs.source, unit, self._supplements.tables())
 
     def write(
         self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
@@ -134,126 +158,50 @@ class Plan(_Result):
 
         `tile_url`, with {z}, {x} and {y}, and `tile_attribution` offer the report a background map.
         """
-        background = Background(tile_url, tile_attribution)
-        return self._write(folder, "plan", self._files(background=background))
+        return self._write(folder, "plan", self._files(Background(tile_url, tile_attribution)))
 
-    def _files(self, report: bool = True, background: Background | None = None) -> dict[str, bytes]:
-        """Every file of the plan's folder. Without `report`, the workbook is left out too."""
-        problem, runs, csvs = self._problem, self._outcome.runs, self.tables
-        network = geojson.network_features(problem.network, problem.facilities, runs)
-        files = _csv_files(csvs) | {
-            "summary.json": (json.dumps(self.summary, indent=2) + "\n").encode(),
-            "deadheads.geojson": geojson.feature_collection(
-                geojson.run_features(problem, runs, csvs["runs"])
-            ),
-            "network.geojson": geojson.feature_collection(network),
+    def _files(self, background: Background | None) -> dict[str, bytes]:
+        """The folder's files. Without a background, the report and the workbook are left out."""
+        schedule, outcome, csvs = self._schedule, self._outcome, self.tables
+        problem, runs = outcome.problem, outcome.runs
+        features = {
+            "deadheads": geojson.run_features(problem, runs, csvs["runs"]),
+            "network": geojson.network_features(problem.network, problem.facilities, runs),
         }
-        for name, table in self._supplements.tables().items():
-            files[f"tods/{name}_supplement.txt"] = exact_csv(table)
-        return files | self._documents(csvs, report, background)
-
-    def _documents(
-        self, csvs: Mapping[str, pd.DataFrame], report: bool, background: Background | None
-    ) -> dict[str, bytes]:
-        schedule, outcome, advice = self._schedule, self._outcome, self._advice
-        provenance = Provenance(self._inputs.names, schedule, outcome.problem, outcome)
+        files = self._data_files(csvs)
+        files |= {f"{n}.geojson": geojson.feature_collection(own) for n, own in features.items()}
+        provenance = Provenance(self._inputs.names, schedule, problem, outcome)
         verdict = [
-            f"{km(outcome.total_m)} in {count(len(outcome.runs), 'empty run')}.",
-            wording.conflicts(outcome),
-            *wording.doubts(outcome, advice),
+            f"{km(outcome.total_m)} in {count(len(runs), 'empty run')}.",
+            wording.conflicts(self._period),
+            *wording.doubts(outcome, self._day.advice),
         ]
-        warnings = list(self.warnings)
+        warnings, scope = list(self.warnings), [f"{provenance.scope}.", *verdict]
         if (listed := len(outcome.listed_breaches)) < len(outcome.breaches):
-            csvs = {
-                **csvs,
-                "conflicts": tables.conflicts_table(schedule, outcome, only_listed=True),
-            }
+            csvs["conflicts"] = tables.conflicts_table(schedule, outcome, only_listed=True)
             warnings.append(
                 f"Only each run's first conflict is shown here, which makes {listed:,} of "
                 f"{len(outcome.breaches):,}. conflicts.csv has them all."
             )
-        sheets = render_sheets(schedule, outcome, provenance, verdict, warnings)
-        if not report:
-            return {"sheets.html": sheets}
-        about = [
-            ("Plan", " ".join([f"{provenance.scope}.", *verdict])),
-            *provenance.facts.items(),
-            *(("Warning", warning) for warning in warnings),
-        ]
-        return {
-            "report.html": render_report(
-                schedule,
-                self._problem,
-                outcome,
-                advice,
-                None,
-                csvs,
-                warnings,
-                provenance,
-                background,
-            ),
-            "sheets.html": sheets,
-            "plan.xlsx": workbook(csvs, about, schedule.date),
-        }
+            scope.append(warnings[-1])
+        files["sheets.html"] = render_sheets(schedule, outcome, provenance, verdict, warnings)
+        if background:
+            files["report.html"] = render_report(
+                schedule, problem, self._day, None, csvs, warnings, provenance, background
+            )
+            files["plan.xlsx"] = self._workbook(csvs, " ".join(scope), provenance.facts)
+        return files
 
 
-class WhatIf(_Result):
-    """Route optima under changes. `scenarios` and `bottlenecks` are the CSV files' tables."""
-
-    def __init__(self, inputs: Inputs, studies: Studies) -> None:
-        super().__init__(inputs)
-        self._studies = studies
-        self.scenarios: pd.DataFrame = scenarios_table(studies)
-        self.bottlenecks: pd.DataFrame = tables.bottlenecks_table(
-            self._problem.network, studies.bottlenecks
-        )
-
-    def __str__(self) -> str:
-        return wording.studies_text(self._schedule, self._studies)
-
-    def write(
-        self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
-    ) -> list[Path]:
-        """Replace any earlier study in the folder, as `Plan.write` does a plan."""
-        studies, background = self._studies, Background(tile_url, tile_attribution)
-        outcome, before = (self._sketch(s) for s in (studies.unchanged, studies.before_relinking))
-        advice = Advice(studies.baseline, studies.bottlenecks, before_relinking=before)
-        shown = tables.plan_tables(self._schedule, outcome, advice) if outcome else {}
-        shown |= {"scenarios": self.scenarios, "bottlenecks": self.bottlenecks}
-        problem = outcome.problem if outcome else self._problem
-        provenance = Provenance(self._inputs.names, self._schedule, problem, outcome)
-        report = render_report(
-            self._schedule,
-            self._problem,
-            outcome,
-            advice,
-            studies,
-            shown,
-            self.warnings,
-            provenance,
-            background,
-        )
-        # Named apart from a plan's own tables, which may lie in the same folder.
-        csvs = {
-            f"what_if_{name}": shown[name] for name in ("bottlenecks", "changes") if name in shown
-        }
-        csvs["scenarios"] = self.scenarios
-        return self._write(folder, "what-if", _csv_files(csvs) | {"report.html": report})
-
-    def _sketch(self, scenario: Scenario | None) -> Outcome | None:
-        if scenario is None or scenario.optimum is None:
-            return None
-        return sketch(scenario.problem, scenario.optimum, self._schedule)
-
-
-class Inspection(_Result):
+class Inspection(Result):
     """What was derived from a feed. Each attribute is the table of the CSV file of its name.
 
     `candidate_routes` is None without a sidecar.
     """
 
     def __init__(self, inputs: Inputs) -> None:
-        super().__init__(inputs)
+        self._schedule, self._problem, _ = inputs.one_date()
+        super().__init__(inputs, inputs.warnings)
         network, timetable = self._problem.network, self._problem.timetable
         self.stations: pd.DataFrame = derived.stations_table(network)
         self.sections: pd.DataFrame = derived.sections_table(network)
@@ -272,5 +220,5 @@ class Inspection(_Result):
         names = ("stations", "sections", "first_trains", "blocks", "candidate_routes")
         csvs = {name: table for name in names if (table := getattr(self, name)) is not None}
         features = geojson.network_features(self._problem.network, self._problem.facilities)
-        files = _csv_files(csvs) | {"network.geojson": geojson.feature_collection(features)}
+        files = csv_files(csvs) | {"network.geojson": geojson.feature_collection(features)}
         return self._write(folder, "inspect", files)

@@ -1,4 +1,4 @@
-"""The six things that gtfs-deadhead does."""
+"""The things that gtfs-deadhead does."""
 
 import os
 from collections.abc import Iterable
@@ -12,22 +12,20 @@ from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output.folder import write_folder
 from gtfs_deadhead.adapters.sidecar.drafting import draft_table, write_draft
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
+from gtfs_deadhead.adapters.stated.files import read_runs
 from gtfs_deadhead.adapters.stated.summary import stored_options
 from gtfs_deadhead.adapters.text.sheet import SheetInput, required
-from gtfs_deadhead.advice.scenarios import run_studies
 from gtfs_deadhead.api.checking import Audit, check_day, check_period
-from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, Reading, carrying_warnings, reading
-from gtfs_deadhead.api.results import Inspection, Plan, WhatIf
+from gtfs_deadhead.api.day_types import DayTypeReader
+from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, reading
+from gtfs_deadhead.api.period import Period
+from gtfs_deadhead.api.results import Inspection, Plan
+from gtfs_deadhead.api.studies import PeriodWhatIf, WhatIf
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.drafting.draft import draft_facilities
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.options import (
-    Options,
-    OptionValues,
-    Questions,
-)
-from gtfs_deadhead.planner import make_plan
-from gtfs_deadhead.routing.candidates import Candidates
+from gtfs_deadhead.options import Dates, Options, OptionValues, Questions, Span
+from gtfs_deadhead.planner import plan_period
 
 
 def plan(
@@ -65,12 +63,39 @@ def plan(
     checked = Options().updated(options).for_planning()
     budget = Budget(checked.time_limit_s)
     with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
-        candidates = Candidates(inputs.problem)
-        today, choices = inputs.baseline(candidates), inputs.choices(candidates)
-        outcome, advice = make_plan(
-            inputs.schedule, candidates, choices, today, budget, inputs.warnings
-        )
-        return Plan(inputs, outcome, advice, budget.cut_short)
+        (day,) = plan_period(DayTypeReader(inputs).read(None), budget).days
+        return Plan(inputs, day, inputs.warnings)
+
+
+def plan_dates(
+    feed: FeedInput,
+    sidecar: SheetInput,
+    dates: Dates = "all",
+    *,
+    baseline: SheetInput | None = None,
+    keep: SheetInput | None = None,
+    **options: Unpack[OptionValues],
+) -> Period:
+    """Plan every date of a period, each day type once.
+
+    Parameters
+    ----------
+    dates
+        "all", "2026-04-01:2026-06-30", or the first and last date as a pair.
+    baseline
+        An earlier period's folder, or any one day's plan. Its runs are kept wherever they still
+        exist and that costs nothing.
+    keep
+        Runs whose depot or route is fixed, on every date that has their trip.
+
+    The other arguments and the errors are those of `plan`.
+    """
+    required(sidecar, "sidecar")
+    checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
+    budget = Budget(checked.time_limit_s)
+    with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
+        reader = DayTypeReader(inputs)
+        return Period(inputs, plan_period(reader.read(span), budget), reader.earlier)
 
 
 def what_if(
@@ -95,10 +120,30 @@ def what_if(
     questions = Questions.of(open_turnbacks, window_min, close, stabling)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
-        candidates = Candidates(inputs.problem)
-        today = inputs.baseline(candidates)
-        studies = run_studies(candidates, inputs.schedule, questions, today, inputs.warnings)
-        return WhatIf(inputs, studies)
+        return WhatIf(inputs, DayTypeReader(inputs).read(None), questions)
+
+
+def what_if_dates(
+    feed: FeedInput,
+    sidecar: SheetInput,
+    dates: Dates = "all",
+    *,
+    baseline: SheetInput | None = None,
+    open_turnbacks: bool = False,
+    window_min: str | float | Iterable[float] | None = None,
+    close: str | Iterable[str] | None = None,
+    stabling: int | None = None,
+    **options: Unpack[OptionValues],
+) -> PeriodWhatIf:
+    """Price the scenarios of `what_if` over a period.
+
+    `dates` is as for `plan_dates`. Over whole days, each scenario has its own best stabling.
+    """
+    required(sidecar, "sidecar")
+    questions = Questions.of(open_turnbacks, window_min, close, stabling)
+    checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
+    with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
+        return PeriodWhatIf(inputs, DayTypeReader(inputs).read(span), questions)
 
 
 def check(
@@ -113,12 +158,11 @@ def check(
     required(plan, "plan")
     stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
     checked = Options().updated(stored).updated(options)
-    if is_period_folder(plan):
-        with carrying_warnings() as warnings:
-            read = Reading(feed, sidecar, checked, warnings, {PLAN: plan})
-            return Audit(check_period(read, Path(str(plan)), options), warnings)
     with reading(feed, sidecar, checked, {PLAN: plan}) as inputs:
-        return Audit({"": check_day(inputs)}, [])
+        if is_period_folder(plan):
+            return Audit(inputs, check_period(inputs, Path(str(plan)), options))
+        file = read_runs(plan, PLAN, inputs.decoder, inputs.warnings)
+        return Audit(inputs, {"": check_day(inputs, inputs.one_date(file), file, [])})
 
 
 def inspect(
@@ -143,10 +187,11 @@ def init(
     """
     if out is not None and os.path.lexists(out) and not force:
         raise InputError(f"{out} already exists. Choose another --out, or replace it with --force.")
-    with reading(feed, None, Options().updated(options), separate_crossings=True) as inputs:
-        draft = draft_facilities(inputs.problem, inputs.schedule, inputs.warnings)
-        table = draft_table(inputs.problem.network, draft, inputs.crossings)
-    table.attrs["warnings"] = inputs.warnings
+    with reading(feed, None, Options().updated(options)) as inputs:
+        schedule, problem, _ = inputs.one_date(separate_crossings=True)
+        draft = draft_facilities(problem, schedule, inputs.warnings)
+        table = draft_table(problem.network, draft, inputs.ground.crossings)
+    table.attrs["warnings"] = list(map(str, inputs.warnings))
     if out is not None:
         write_draft(table, Path(out))
     return table

@@ -1,10 +1,10 @@
 """Hold relinked blocks to what today's blocks show that each station can do."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 
 from gtfs_deadhead.clock import format_clock
-from gtfs_deadhead.model.blocks import Block, Need
+from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Continuation
@@ -18,8 +18,8 @@ _Stand = tuple[Trip, Trip]
 def audit_relinks(
     problem: Problem, runs: Sequence[StatedRun], transfers: Collection[Continuation]
 ) -> list[Breach]:
-    """The fleet of any whole day, and the rules of relinking where the blocks are relinked."""
-    breaches = list(_fleet(problem, runs))
+    """The breaches of the rules of relinking, where the blocks are relinked ones."""
+    breaches: list[Breach] = []
     if (todays := problem.todays_blocks) is not None:
         before, now = _stands(problem, todays), _stands(problem, problem.blocks)
         guessed = {trip for block in todays if block.source == "inferred" for trip in block.trips}
@@ -140,30 +140,3 @@ def _transfers(
     ):
         message = f"trips {from_id} and {to_id} are one train by transfers.txt, and are parted."
         yield Breach("in-seat transfer", message)
-
-
-def _fleet(problem: Problem, runs: Sequence[StatedRun]) -> Iterator[Breach]:
-    options = problem.options
-    if options.max_fleet is None or not problem.whole_day:
-        return
-
-    def moment(run: StatedRun) -> tuple[int, int]:
-        need: Need = run.need
-        time_s = run.arrival_s if need.origin else run.departure_s
-        if time_s is None or options.timing == "simple":
-            time_s = problem.as_fixed_s(
-                need, need.anchor.time_s + need.sign * options.depot_margin_s
-            )
-        return time_s, -need.stock_change
-
-    away: Counter[tuple[str | None, int | None]] = Counter()
-    fleet = away.copy()
-    for run in sorted((r for r in runs if not (r.need.far_end or r.need.is_visit)), key=moment):
-        pool = run.depot_id, problem.cars_of(run.need)
-        away[pool] -= run.need.stock_change
-        fleet[pool] = max(fleet[pool], away[pool])
-    if (trains := fleet.total() + problem.out_overnight) > options.max_fleet:
-        message = (
-            f"the plan needs {count(trains, 'train')}, and --max-fleet is {options.max_fleet}."
-        )
-        yield Breach("fleet", message)

@@ -1,10 +1,10 @@
 """What an outcome is compared with, and what would improve it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.running import Running
@@ -51,17 +51,47 @@ class Baseline:
         unsaid = {n: route for n, route in routing.items() if n not in (self.routing or routing)}
         return replace(self, unsaid=unsaid)
 
+    def for_blocks(self, blocks: Iterable[Block]) -> "Baseline":
+        """The same runs, in blocks that have other names."""
+        needs = {need.key: need for block in blocks for need in block.needs}
+        routing, rest = (
+            {needs[need.key]: route for need, route in own.items() if need.key in needs}
+            for own in (self.routing or {}, self.rest_of_day)
+        )
+        return replace(self, routing=self.routing and routing, rest_of_day=rest)
+
     def against(self, outcome: Outcome) -> "Baseline":
         """A rule of thumb is never timed, so it is compared with the routes before timing."""
         if self.kind != "rule of thumb":
             return self
         return replace(self, detours_m=outcome.total_m - outcome.optimum.total_m)
 
-    def saving_m(self, length_m: int) -> int | None:
-        """What a plan of some length saves. Unsaid runs and detours count alike on both sides."""
-        if (own_m := self.total_m) is None:
+
+@dataclass(frozen=True)
+class Comparison:
+    """The baselines of some day types, each with the number of its dates."""
+
+    days: Sequence[tuple[Baseline, int]]
+
+    @property
+    def total_m(self) -> int | None:
+        if not self.days or any(baseline.routing is None for baseline, _ in self.days):
             return None
-        return own_m + total_m(self.unsaid.values()) + self.detours_m - length_m
+        return sum((baseline.total_m or 0) * dates for baseline, dates in self.days)
+
+    @property
+    def unsaid_m(self) -> int:
+        return sum(total_m(baseline.unsaid.values()) * dates for baseline, dates in self.days)
+
+    @property
+    def detours_m(self) -> int:
+        return sum(baseline.detours_m * dates for baseline, dates in self.days)
+
+    def saving_m(self, length_m: int | None) -> int | None:
+        """What a plan of some length saves. Unsaid runs and detours count alike on both sides."""
+        if (own_m := self.total_m) is None or length_m is None:
+            return None
+        return own_m + self.unsaid_m + self.detours_m - length_m
 
 
 @dataclass(frozen=True)
@@ -116,8 +146,6 @@ class Advice:
     baseline: Baseline
     considered: Sequence[Change] | None = None
     """None where no changes were looked for."""
-    is_kept: bool = False
-    """A keep file narrowed the choice."""
     keep_cost_m: int | None = None
     stabling_cost_m: int = 0
     """What a period's stabling adds to the day's own route optimum."""

@@ -70,6 +70,8 @@ class Outcome:
     causes: Mapping[Need, Cause] = field(default_factory=dict)
     unclear_dates: frozenset[dt.date] = frozenset()
     """Dates with the same trips on which the nights, or other lines, do not suit these runs."""
+    cut_short: bool = False
+    """Whether the time limit ended a search for times."""
 
     @cached_property
     def routing(self) -> Routing:
@@ -78,6 +80,13 @@ class Outcome:
     @property
     def total_m(self) -> int:
         return total_m(self.routing.values())
+
+    @property
+    def real_times_s(self) -> Mapping[Need, int] | None:
+        """When each run passes its depot. Simple timing goes by the margins instead."""
+        if self.problem.options.timing == "simple":
+            return None
+        return {run.need: run.depot_s for run in self.runs}
 
     @property
     def running(self) -> Running:

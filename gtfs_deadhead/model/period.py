@@ -1,44 +1,66 @@
-"""Many dates, planned together."""
+"""The plan of some dates. A single date is a period of one day type."""
 
 import datetime as dt
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 
-from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.advice import Advice, Comparison
+from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.outcome import Outcome, Status
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.studies import ScenarioStatus, Variation
 from gtfs_deadhead.notices import Notice
+from gtfs_deadhead.options import Options
 
 
-class DayPlan(NamedTuple):
-    """A day type's plan. Its dates are its schedule's `same_service_dates`."""
+@dataclass(frozen=True)
+class DayPlan:
+    """One day type's plan, for the `dates` that were asked for."""
 
     schedule: Schedule
+    dates: Sequence[dt.date]
     outcome: Outcome
     advice: Advice
-    warnings: list[Notice]
+    warnings: Sequence[Notice]
     cut_short: bool
 
     @property
-    def dates(self) -> Sequence[dt.date]:
-        return self.schedule.same_service_dates
+    def on_one_date(self) -> "PeriodPlan":
+        """The day as a period of one date, whose totals are those of a day."""
+        outcome, problem = self.outcome, self.outcome.problem
+        day, fleet = replace(self, dates=[self.schedule.date]), outcome.fleet
+        return PeriodPlan(
+            [day],
+            problem.options,
+            outcome.optimum.bound_m,
+            None,
+            fleet if problem.whole_day else None,
+        )
 
-    @property
-    def saving_m(self) -> int | None:
-        return self.advice.baseline.saving_m(self.outcome.total_m)
+    def with_breaches(self, more: Sequence[Breach]) -> "DayPlan":
+        return replace(
+            self, outcome=replace(self.outcome, breaches=[*self.outcome.breaches, *more])
+        )
+
+    def without_dates(self, gone: Collection[dt.date]) -> "DayPlan":
+        """The plan without the dates that have got another."""
+        dates = tuple(date for date in self.dates if date not in gone)
+        schedule = replace(self.schedule, same_service_dates=dates)
+        outcome = replace(self.outcome, unclear_dates=frozenset())
+        return replace(self, schedule=schedule, dates=dates, outcome=outcome)
 
 
 @dataclass(frozen=True)
 class PeriodPlan:
-    """The day types in order of date. Only whole days have a stabling."""
+    """The day types in order of date, with totals over all their dates."""
 
     days: Sequence[DayPlan]
-    stabling: Stabling | None
+    options: Options
     bound_m: int
+    stabling: Stabling | None
+    fleet: int | None
+    """Only whole days have a stabling and a fleet."""
 
     @property
     def dates(self) -> list[dt.date]:
@@ -58,50 +80,25 @@ class PeriodPlan:
         return Running.over((day.outcome.running, len(day.dates)) for day in self.days)
 
     @property
-    def compared(self) -> list[DayPlan]:
+    def compared(self) -> "PeriodPlan":
         """The day types that have a baseline."""
-        return [day for day in self.days if day.saving_m is not None]
+        return replace(self, days=[d for d in self.days if d.advice.baseline.routing is not None])
 
     @property
-    def baseline_m(self) -> int | None:
-        days = self.compared
-        return sum((d.advice.baseline.total_m or 0) * len(d.dates) for d in days) if days else None
+    def comparison(self) -> Comparison:
+        return Comparison([(day.advice.baseline, len(day.dates)) for day in self.compared.days])
 
     @property
     def saving_m(self) -> int | None:
-        days = self.compared
-        return sum((day.saving_m or 0) * len(day.dates) for day in days) if days else None
+        return self.comparison.saving_m(self.compared.total_m)
 
     @property
-    def fleet(self) -> int | None:
-        overnight = max(day.outcome.problem.out_overnight for day in self.days)
-        return None if self.stabling is None else sum(self.stabling.values()) + overnight
+    def saved(self) -> Running | None:
+        days = [(day.advice.saved, len(day.dates)) for day in self.days if day.advice.saved]
+        return Running.over(days) if days else None
 
     @property
     def status(self) -> Status:
         if any(day.outcome.breaches for day in self.days):
             return "conflicts"
-        return "optimal" if self.total_m == self.bound_m else "feasible"
-
-
-@dataclass(frozen=True)
-class PeriodScenario:
-    """The shortest routes of all the dates after a variation; or, in `fault`, why it has none."""
-
-    variation: Variation
-    running: Running | None = None
-    bound_m: int | None = None
-    fleet: int | None = None
-    fault: str = ""
-    is_settled: bool = True
-    """False if no plan was found, yet one may exist."""
-
-    @property
-    def total_m(self) -> int | None:
-        return self.running.length_m if self.running else None
-
-    @property
-    def status(self) -> ScenarioStatus:
-        if self.running is None:
-            return "infeasible" if self.is_settled else "not found"
         return "optimal" if self.total_m == self.bound_m else "feasible"

@@ -1,14 +1,13 @@
 """The scenarios of a what-if study."""
 
+import datetime as dt
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
-from gtfs_deadhead.model.advice import Baseline, Change
-from gtfs_deadhead.model.limits import Limit
-from gtfs_deadhead.model.outcome import Optimum
-from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.advice import Change, Comparison
 from gtfs_deadhead.model.running import Running
+from gtfs_deadhead.options import Options
 from gtfs_deadhead.phrases import count, listing, minutes
 
 ScenarioStatus = Literal["optimal", "feasible", "infeasible", "not found"]
@@ -39,8 +38,8 @@ class Variation:
         return len(self.opened) + len(self.closed) + sum(each is not None for each in figures)
 
     def __str__(self) -> str:
-        changes = [f"closing {listing(self.closed)}"] * bool(self.closed)
-        changes += [f"opening {listing(self.opened)}"] * bool(self.opened)
+        verbs = {"closing": self.closed, "opening": self.opened}
+        changes = [f"{verb} {listing(ids)}" for verb, ids in verbs.items() if ids]
         if self.stabling:
             trains = count(self.stabling.trains, "train")
             changes.append(f"stabling {trains} at {self.stabling.station_name}")
@@ -53,39 +52,40 @@ class Variation:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """The shortest routes after a variation, if any were found. `problem` has their blocks."""
+    """The shortest routes of all the dates after a variation, or in `fault` why it has none."""
 
     variation: Variation
-    problem: Problem
-    optimum: Optimum | None = None
-    full_limits: Sequence[Limit] = ()
+    running: Running | None = None
+    bound_m: int | None = None
     fleet: int | None = None
+    full_limits: Sequence[str] = ()
+    fault: str = ""
     is_settled: bool = True
     """False if no plan was found, yet one may exist."""
-    running: Running | None = None
+    cut_short: bool = False
 
     @property
     def total_m(self) -> int | None:
-        return self.optimum.total_m if self.optimum else None
+        return self.running.length_m if self.running else None
 
     @property
     def status(self) -> ScenarioStatus:
-        if self.optimum is None:
+        if self.running is None:
             return "infeasible" if self.is_settled else "not found"
-        return "optimal" if self.optimum.proven else "feasible"
+        return "optimal" if self.total_m == self.bound_m else "feasible"
 
 
 @dataclass(frozen=True)
 class Studies:
     """The scenarios of one what-if, beside the one in which nothing changes."""
 
-    problem: Problem
+    dates: Sequence[dt.date]
+    options: Options
     unchanged: Scenario
     scenarios: list[Scenario]
-    baseline: Baseline
-    bottlenecks: list[Change]
+    comparison: Comparison
     window_verdict: str | None
-    before_relinking: Scenario | None = None
+    before_relinking: Scenario | None
 
     @property
     def best_of_each_size(self) -> list[Scenario]:
@@ -109,4 +109,4 @@ class Studies:
 
     @property
     def _feasible(self) -> list[Scenario]:
-        return [scenario for scenario in self.scenarios if scenario.optimum]
+        return [scenario for scenario in self.scenarios if scenario.running]

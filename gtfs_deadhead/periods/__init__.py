@@ -1,7 +1,7 @@
-"""Plan many dates together.
+"""Choose the blocks and routes of some day types together. A single date is one day type.
 
-Dates with the same trips are a day type. `stabling` finds the one overnight stock of trains that
-suits them all. `planning` then plans each type within it, on all cores (`workers`), and `nights`
-keeps one day's late runs clear of the next day's early ones. `block_names` gives a train's trips
-the same id on every date, as far as one export can.
+Dates with the same trips are a day type (`day_types`). `routes` solves each by itself, on all cores
+(`workers`), and then within the one overnight stock that `stabling` finds for them all. `refusal`
+says why that failed. Once the runs are timed, `nights` sets each day beside the one before it.
+`block_names` gives a train's trips the same id on every date, as far as one export can.
 """

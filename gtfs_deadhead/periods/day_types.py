@@ -1,73 +1,79 @@
 """A day type before it is planned."""
 
-from collections.abc import Callable, Mapping
+import datetime as dt
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 from gtfs_deadhead.model.advice import Baseline
-from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import OtherDates
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
-from gtfs_deadhead.routing.candidates import Candidates, Choices
-
-_Value = TypeVar("_Value")
+from gtfs_deadhead.routing.candidates import Candidates
 
 
 @dataclass(frozen=True)
 class DayType:
-    """Dates with the same trips and blocks: its schedule's `same_service_dates`."""
+    """Dates with the same trips and blocks, which get one plan."""
 
     schedule: Schedule
-    problem: Problem
-    choices: Choices
-    kept: Choices
-    """Those of them that a keep file narrows."""
-    baseline_for: Callable[[Problem, list[str]], Baseline | None]
-    """Today's plan if it is known, beside the blocks that are planned in the end."""
-    warnings: list[Notice]
-
-    @classmethod
-    def of(cls, schedule: Schedule, problem: Problem) -> "DayType":
-        """With no run kept, and no baseline."""
-        return cls(schedule, problem, Candidates(problem).choices, {}, lambda *_: None, [])
+    candidates: Candidates
+    dates: Sequence[dt.date]
+    """The dates that must be planned. The schedule may have more with the same trips."""
+    warnings: Sequence[Notice] = ()
+    baseline: Baseline | None = None
+    """Today's plan of today's blocks, if it is known."""
+    earlier: Callable[[Problem, list[Notice]], Baseline | None] | None = None
+    """Fits the plan of another timetable to whichever blocks are planned."""
 
     @property
-    def dates(self) -> int:
-        return len(self.schedule.same_service_dates)
+    def problem(self) -> Problem:
+        return self.candidates.problem
 
     @property
     def work(self) -> int:
-        """Its revenue trips over all its dates."""
-        return self.dates * len(self.problem.timetable.trips)
+        """The number of its revenue trips over all its dates."""
+        return len(self.dates) * len(self.problem.timetable.trips)
+
+    @property
+    def parts(self) -> Iterator[object]:
+        """The objects that results refer to by identity."""
+        network, facilities = self.problem.network, self.problem.facilities
+        yield from (self.schedule, network, self.problem.timetable, *network.sections.values())
+        yield from (*facilities.vias, *(e for d in facilities.depots.values() for e in d.exits))
+        yield from self.problem.timetable.all_trips
+        for block in self.problem.timetable.blocks:
+            yield from (block, *block.needs)
+
+    def baseline_for(self, planned: Problem, warnings: list[Notice]) -> Baseline | None:
+        return (self.earlier(planned, warnings) if self.earlier else None) or self.baseline
+
+    def preferred(self, planned: Problem) -> Routing | None:
+        """The routes to keep wherever that costs nothing."""
+        baseline = self.baseline_for(planned, [])
+        return baseline.routing if baseline else None
 
     def with_problem(self, problem: Problem) -> "DayType":
-        """With the same runs in blocks of other names."""
-        return replace(self, problem=problem, choices=for_the_needs_of(problem, self.choices))
-
-    def on(self, other: OtherDates) -> "DayType":
-        """Its blocks on some of its dates, among the trips that run around those."""
-        timetable, schedule = self.problem.timetable, self.schedule
-        trips = (*(t for t in timetable.other_trips if t not in other.missing), *other.added)
-        timetable = replace(timetable, other_trips=trips, eve_s=other.eve_s, other_dates=())
-        schedule = replace(
-            schedule,
-            date=other.dates[0],
-            same_service_dates=tuple(other.dates),
-            surroundings=tuple(each for each in schedule.surroundings if each.dates == other.dates),
-        )
-        return replace(self, schedule=schedule, problem=replace(self.problem, timetable=timetable))
+        """The day type with other facilities, options or names of blocks."""
+        if problem is self.problem:
+            return self
+        baseline = self.baseline and self.baseline.for_blocks(problem.timetable.blocks)
+        return replace(self, candidates=Candidates(problem), baseline=baseline)
 
     def __str__(self) -> str:
-        dates = self.schedule.same_service_dates
-        return f"{count(len(dates), 'date')} ({listing((f'{d:%a %Y-%m-%d}' for d in dates), 4)})"
+        named = listing((f"{date:%a %Y-%m-%d}" for date in self.dates), 4)
+        return f"{count(len(self.dates), 'date')} ({named})"
 
 
-def for_the_needs_of(problem: Problem, values: Mapping[Need, _Value]) -> dict[Need, _Value]:
-    by_key = {need.key: value for need, value in values.items()}
-    return {need: by_key[need.key] for need in problem.needs if need.key in by_key}
+def follows(dates: Sequence[Sequence[dt.date]]) -> list[list[int]]:
+    """For each day type's dates, the numbers of the others that run on a day before them."""
+    number_on = {date: number for number, own in enumerate(dates) for date in own}
+    return [
+        sorted({number_on.get(date - dt.timedelta(days=1), number) for date in own} - {number})
+        for number, own in enumerate(dates)
+    ]
 
 
 def changes_the_blocks(problem: Problem, other: OtherDates) -> bool:

@@ -1,5 +1,6 @@
 """One overnight stock of trains for several day types."""
 
+import datetime as dt
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -10,8 +11,10 @@ from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.runs import Routing, total_m
+from gtfs_deadhead.periods.day_types import follows
 from gtfs_deadhead.phrases import listing
 from gtfs_deadhead.routing.candidates import Choices
+from gtfs_deadhead.routing.depot_rows import Stock
 from gtfs_deadhead.routing.mip import RouteModel, Share
 from gtfs_deadhead.routing.program import Program
 
@@ -19,11 +22,11 @@ _PLENTY = 1_000_000
 
 
 class WeightedDay(NamedTuple):
-    """A day type's problem and choices, and how many dates it has."""
+    """A day type's problem and choices, its dates, and the routes to keep if that costs nothing."""
 
     problem: Problem
     choices: Choices
-    dates: int
+    dates: Sequence[dt.date]
     preferred: Routing | None = None
 
 
@@ -40,15 +43,20 @@ class Common(NamedTuple):
 class StablingModel:
     """Every day type's route model in one program, all starting from the same stock.
 
-    It minimises the metres of the whole period, and then the trains. Given the number of trains,
-    as `stabled`, it minimises the changes from the preferred routes instead.
+    That stock is what the depots hold on the nights with the fewest trains out on the line. The
+    model minimises the metres of the whole period, and then the trains. With `keeping`, it
+    minimises the changes from the preferred routes instead of the trains.
     """
 
-    def __init__(self, days: Sequence[WeightedDay], stabled: int | None = None) -> None:
+    def __init__(
+        self, days: Sequence[WeightedDay], most_trains: int | None, keeping: bool = False
+    ) -> None:
         self._days = days
         self._program = program = Program()
         self._network = days[0].problem.network
-        most = max(len(day.problem.blocks) for day in days)
+        self._most_trains = most_trains
+        self._overnight = min(day.problem.out_overnight for day in days)
+        most = sum(len(day.problem.needs) + day.problem.out_overnight for day in days)
         pools = dict.fromkeys(
             (route.depot_id, day.problem.cars_of(need))
             for day in days
@@ -56,61 +64,65 @@ class StablingModel:
             for route in routes
             if route.exit
         )
-        self._stock = {pool: program.variable(most, cost=stabled is None) for pool in pools}
-        if stabled is not None:
-            program.at_most(dict.fromkeys(self._stock.values(), 1), stabled)
-        self._unit = math.gcd(*(day.dates for day in days))
-        self._cost_of_a_metre = 1 + sum(len(day.problem.needs) for day in days)
-        overnight = max(day.problem.out_overnight for day in days)
+        self._stock = {pool: program.variable(most, cost=not keeping) for pool in pools}
+        self._unit = math.gcd(*(len(day.dates) for day in days))
+        self._cost_of_a_metre = 1 + most
         self._models = [
             RouteModel(
-                day.problem.with_fleet(None),
+                day.problem,
                 day.choices,
-                preferred=None if stabled is None else day.preferred,
-                share=Share(
-                    program,
-                    self._cost_of_a_metre * day.dates // self._unit,
-                    self._stock,
-                    overnight - day.problem.out_overnight,
-                ),
+                preferred=day.preferred if keeping else None,
+                share=Share(program, self._cost_of_a_metre * len(day.dates) // self._unit),
             )
             for day in days
         ]
-        self._most_trains = days[0].problem.options.max_fleet
+        self._openings = [self._opening(day.problem.out_overnight) for day in days]
+        eves = follows([day.dates for day in days])
+        for model, opening, own in zip(self._models, self._openings, eves, strict=True):
+            model.begin_with(opening, [self._models[number] for number in own])
         self._spare = program.variable(0)
-        if self._most_trains is not None:
+        if most_trains is not None:
             terms = dict.fromkeys(self._stock.values(), 1) | {self._spare: -1}
-            program.at_most(terms, self._most_trains - overnight)
+            program.at_most(terms, most_trains - self._overnight)
 
     def solve(self, budget: Budget) -> Common | None:
+        """The shortest routes, or None if it is proven that no one stock suits every day."""
         common = self._solve(budget)
-        if common and any(day.preferred for day in self._days) and budget.remaining_s:
-            stabled = min(sum(stock.values()) for stock in common.stocks)
-            with suppress(OutOfTimeError), budget.strictly():
-                kept = StablingModel(self._days, stabled)._solve(budget)
+        if common and any(day.preferred for day in self._days):
+            with suppress(OutOfTimeError):
+                keeping = StablingModel(self._days, common.fleet, keeping=True)
+                kept = keeping._solve(budget.optional())
                 if kept and kept.total_m <= common.total_m:
                     return kept._replace(bound_m=common.bound_m)
         return common
+
+    def _opening(self, out_overnight: int) -> Stock:
+        """A day that begins with more trains on the line lacks as many in the depots."""
+        program, stock = self._program, self._stock
+        if not (absent := out_overnight - self._overnight) or not stock:
+            return stock
+        opening = {pool: program.variable(_PLENTY) for pool in stock}
+        for pool, variable in opening.items():
+            program.at_most({variable: 1, stock[pool]: -1}, 0)
+        lacking = dict.fromkeys(stock.values(), 1) | dict.fromkeys(opening.values(), -1)
+        program.exactly(lacking, absent)
+        return opening
 
     def _solve(self, budget: Budget) -> Common | None:
         if (solution := self._program.solve(budget, {})) is None:
             return None
         values = solution.values
-        stocks = [
-            {pool: values[v] for pool, v in (model.stabled or {}).items() if values[v]}
-            for model in self._models
-        ]
         routings = [
             {pick.needs[0]: pick.route for pick in model.picks if values[pick.variable]}
             for model in self._models
         ]
-        days = list(zip(self._days, stocks, routings, strict=True))
+        days = zip(self._days, routings, strict=True)
         return Common(
-            stocks,
+            [{pool: values[v] for pool, v in own.items() if values[v]} for own in self._openings],
             routings,
-            sum(day.dates * total_m(routing.values()) for day, _, routing in days),
+            sum(len(day.dates) * total_m(routing.values()) for day, routing in days),
             solution.bound // self._cost_of_a_metre * self._unit,
-            max(sum(stock.values()) + day.problem.out_overnight for day, stock, _ in days),
+            sum(values[variable] for variable in self._stock.values()) + self._overnight,
         )
 
     def mend(self, budget: Budget) -> str:

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
-from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Between, Block, Need, meet
 from gtfs_deadhead.model.facilities import Depot
@@ -13,21 +12,13 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.stations import StationRules
-from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.search import least_time_s
-from gtfs_deadhead.routing.stock import margin_time_s
+from gtfs_deadhead.routing.stock import DepotEvent, margin_time_s
 
 Commodity = frozenset[str]
 """Depots whose trains may stand in for each other, and so are one flow."""
-
-
-class DepotEvent(NamedTuple):
-    """A train entering a depot (+1) or leaving it (-1), on the margins."""
-
-    depot_id: str
-    time_s: int
-    change: int
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -63,13 +54,10 @@ class Arc:
 class Arcs:
     """The arcs `into` and `out_of` each trip. An arc between two trips is under both.
 
-    `kept` narrows the routes of the runs that must stay, and `joined` are trips that one train
-    must work in a row.
+    `joined` are the pairs of trips that one train must work in a row.
     """
 
-    def __init__(
-        self, candidates: Candidates, kept: Choices, joined: Collection[tuple[str, str]]
-    ) -> None:
+    def __init__(self, candidates: Candidates, joined: Collection[tuple[str, str]]) -> None:
         self.problem = problem = candidates.problem
         self.limits = Limits(problem)
         self.stations = StationRules(problem)
@@ -77,7 +65,7 @@ class Arcs:
         self.trips = sorted(self.block_of, key=lambda trip: (trip.start_s, trip.end_s))
         self.cars = {t: problem.facilities.cars_of(block) for t, block in self.block_of.items()}
         self._candidates = candidates
-        self._kept = {need.key: routes for need, routes in kept.items()}
+        self._kept = problem.kept
         self._todays = {need.key: need for need in problem.needs}
         self._routes: dict[Hashable, list[tuple[Route, tuple[Limit, ...]]]] = {}
 
@@ -145,7 +133,7 @@ class Arcs:
         time_s = margin_time_s(problem, need)
         first_train = sign < 0 and problem.timetable.opens_with(trip)
         for route, windows in self._useful_routes(need, first_train):
-            events = (DepotEvent(route.depot_id, time_s, sign),)
+            events = (DepotEvent(route.depot_id, time_s, (self.cars[trip], False), sign),)
             is_change = sign > 0 and trip is not block.last
             yield Arc(before, after, "stands", route.length_m, is_change, False, events, windows)
 
@@ -180,7 +168,7 @@ class Arcs:
                 yield from self._visits(before, after)
             elif doing == "repositions":
                 need = self._todays["reposition", after]
-                route = self._routes_of(need)[0]
+                route = self._candidates.choices[need][0]
                 late = least_time_s(self.problem, need, route) > need.time_between_s
                 yield Arc(before, after, doing, route.length_m, is_impossible=late)
             else:
@@ -192,17 +180,19 @@ class Arcs:
     def _visits(self, before: Trip, after: Trip) -> Iterator[Arc]:
         halves = self._todays["pull-in", before], self._todays["pull-out", after]
         shortest: dict[str, int] = {}
-        for pair in product(*map(self._routes_of, halves)):
+        for pair in product(*(self._candidates.choices[half] for half in halves)):
             time_s = sum(least_time_s(self.problem, *run) for run in zip(halves, pair, strict=True))
             if pair[0].depot_id == pair[1].depot_id and time_s <= halves[0].time_between_s:
                 length_m = sum(route.length_m for route in pair)
                 shortest[pair[0].depot_id] = min(length_m, shortest.get(pair[0].depot_id, length_m))
         for depot_id, length_m in shortest.items():
-            events = (DepotEvent(depot_id, margin_time_s(self.problem, n), n.sign) for n in halves)
+            events = (
+                DepotEvent(
+                    depot_id, margin_time_s(self.problem, n), (self.cars[before], True), n.sign
+                )
+                for n in halves
+            )
             yield Arc(before, after, "visits a depot", length_m, events=tuple(events))
-
-    def _routes_of(self, need: Need) -> Sequence[Route]:
-        return self._kept.get(need.key, self._candidates.choices[need])
 
     def _is_fixed(self, arc: Arc, joined: Collection[tuple[str, str]]) -> bool:
         if not (arc.before and arc.after):

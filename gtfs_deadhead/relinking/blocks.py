@@ -1,13 +1,12 @@
 """From chosen arcs to blocks, and back."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import count
 
-from gtfs_deadhead.model.blocks import Block, Need, RunKind
+from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.arcs import Arc, Arcs, may_supply
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 
@@ -46,7 +45,7 @@ def blocks_of(arcs: Arcs, chosen: Sequence[Arc], schedule: Schedule) -> Iterator
         )
 
 
-def routes_for(relinked: Problem, kept: Mapping[tuple[RunKind, Trip], Sequence[Route]]) -> Choices:
+def routes_for(relinked: Problem) -> Choices:
     """The routes of relinked blocks, each from a depot that supplies all of its lines."""
     block_of = {trip: block for block in relinked.todays_blocks or () for trip in block.trips}
     depots = relinked.facilities.depots
@@ -57,7 +56,7 @@ def routes_for(relinked: Problem, kept: Mapping[tuple[RunKind, Trip], Sequence[R
         return all(may_supply(depots[route.depot_id], t, block_of[t]) for t in need.block.trips)
 
     return {
-        need: [route for route in kept.get(need.key, routes) if allowed(need, route)]
+        need: [route for route in routes if allowed(need, route)]
         for need, routes in Candidates(relinked).choices.items()
     }
 

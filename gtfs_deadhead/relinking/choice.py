@@ -1,5 +1,6 @@
 """Choose between today's blocks and relinked ones."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
@@ -8,84 +9,82 @@ from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count
 from gtfs_deadhead.relinking.relinker import Found, Relinker, Screen
-from gtfs_deadhead.routing.candidates import Candidates, Choices
+from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
 from gtfs_deadhead.routing.mip import Routed, RouteModel, shortest_routes
 
 
-class Choice(NamedTuple):
-    """What the search found, and today's blocks as a relinked plan if they keep the limits."""
+class Search(NamedTuple):
+    """What a search for blocks may use, and where it begins. See `Relinker.best`."""
 
-    found: Found
-    unchanged: Routed | None
+    most_trains: int | None = None
+    time_share: float = 1.0
+    effort_share: float = 1.0
+    screen: Screen | None = None
+    start: Routed | None = None
+    near: Stabling | None = None
 
 
-class Chooser:
-    """`today` is today's blocks on their shortest routes, with any fleet, if they have a plan."""
+def relink(
+    candidates: Candidates, schedule: Schedule, today: Routed | None, search: Search, budget: Budget
+) -> Found:
+    """The best blocks found. `today` is today's blocks on their shortest routes, with any fleet.
 
-    def __init__(
-        self, candidates: Candidates, choices: Choices, schedule: Schedule, budget: Budget
-    ) -> None:
-        problem = candidates.problem
-        kept = {n: routes for n, routes in choices.items() if routes is not candidates.choices[n]}
-        self.relinker = Relinker(candidates, kept, schedule)
-        self.today = shortest_routes(problem.with_fleet(None), choices, budget)
-        self.most_trains = problem.options.max_fleet
-        if self.most_trains is None and self.today:
-            self.most_trains = self.today.fleet
-        self._candidates = candidates
-        self._choices = choices
+    They are never longer than today's, unless those have a connection that cannot be made.
+    """
+    if not _can_be_relinked(candidates):
+        has_no_depot = not candidates.problem.facilities.depots
+        return Found(today, 0, is_ruled_out=today is None and has_no_depot)
+    relinker, most_trains = Relinker(candidates, schedule), search.most_trains
+    found = relinker.best(
+        most_trains, search.start or today, budget, search.screen, search.effort_share, search.near
+    )
+    routed, unchanged = found.routed, today and _unchanged(today, most_trains, budget)
+    if unchanged:
+        unchanged = unchanged.bounded_by(found.bound_m)
+        if routed is None or (unchanged.total_m < routed.total_m and relinker.is_workable_today):
+            routed = unchanged
+    is_ruled_out = routed is None and relinker.is_ruled_out(most_trains, budget)
+    return found._replace(routed=routed, unchanged=unchanged, is_ruled_out=is_ruled_out)
 
-    def choose(
-        self,
-        most_trains: int | None,
-        budget: Budget,
-        start: Routed | None = None,
-        screen: Screen | None = None,
-        effort_share: float = 1.0,
-        near: Stabling | None = None,
-    ) -> Choice:
-        """Never longer than today's blocks, unless those have a connection that cannot be made."""
-        found = self.relinker.best(
-            most_trains, start or self.today, budget, screen, effort_share, near
-        )
-        unchanged = self._unchanged(most_trains, found.bound_m, budget)
-        if unchanged and (
-            found.routed is None
-            or (unchanged.total_m < found.routed.total_m and self.relinker.is_workable_today)
-        ):
-            found = found._replace(routed=unchanged)
-        return Choice(found, unchanged)
 
-    def no_plan(self, budget: Budget) -> NoPlanError:
-        """The error for when no blocks were found within the fleet."""
-        if self.today is None:
-            candidates = Candidates(self._candidates.problem.with_fleet(None))
-            narrowed = self._choices is not self._candidates.choices
-            error = no_plan(candidates, self._choices if narrowed else candidates.choices, budget)
-            return NoPlanError(f"Relinking found no blocks that fit. For today's blocks: {error}")
-        trains = count(self.most_trains or 0, "train")
-        smallest = self.relinker.smallest_fleet(budget)
-        verdict = f"No plan was found with {trains}, though one may exist"
-        if self.relinker.is_ruled_out(self.most_trains, budget):
-            verdict = f"No plan exists: no blocks can do with {trains}"
-        at_least = f" It takes at least {smallest:,}." if smallest else ""
-        return NoPlanError(
-            f"{verdict}.{at_least} --max-fleet {self.today.fleet} would do, and what-if --relink "
-            "prices each fleet."
-        )
+def smallest_fleet(candidates: Candidates, schedule: Schedule, budget: Budget) -> int | None:
+    """A number of trains that no blocks can do with less than, if one can be found."""
+    if not _can_be_relinked(candidates):
+        return None
+    return Relinker(candidates, schedule).smallest_fleet(budget)
 
-    def _unchanged(self, most_trains: int | None, bound_m: int, budget: Budget) -> Routed | None:
-        if self.today is None:
-            return None
-        problem = self.today.problem.relinked(self.today.problem.blocks).with_fleet(most_trains)
-        if most_trains is None or self.today.fleet <= most_trains:
-            routed: Routed | None = Routed(RouteModel(problem, self._choices), self.today.optimum)
-        else:
-            try:
-                routed = shortest_routes(problem, self._choices, budget)
-            except OutOfTimeError:
-                return None
-        if routed is None:
-            return None
-        return routed._replace(optimum=routed.optimum.bounded_by(bound_m))
+
+def no_blocks(
+    candidates: Candidates, schedule: Schedule, is_proven: bool, budget: Budget
+) -> NoPlanError:
+    """The error for when `relink` has found no blocks."""
+    problem = candidates.problem.with_fleet(None)
+    if (today := shortest_routes(problem, candidates.choices, budget)) is None:
+        error = no_plan(Candidates(problem), budget)
+        return NoPlanError(f"Relinking found no blocks that fit. For today's blocks: {error}")
+    trains = count(candidates.problem.options.max_fleet or 0, "train")
+    verdict = f"No plan was found with {trains}, though one may exist"
+    if is_proven:
+        verdict = f"No plan exists: no blocks can do with {trains}"
+    smallest = smallest_fleet(candidates, schedule, budget)
+    at_least = f" It takes at least {smallest:,}." if smallest else ""
+    return NoPlanError(
+        f"{verdict}.{at_least} --max-fleet {today.fleet} would do, and what-if --relink prices "
+        "each fleet."
+    )
+
+
+def _can_be_relinked(candidates: Candidates) -> bool:
+    """Relinking starts from today's connections, and a closure may have cut one."""
+    between_trips = (routes for need, routes in candidates.choices.items() if need.far_end)
+    return bool(candidates.problem.facilities.depots) and all(between_trips)
+
+
+def _unchanged(today: Routed, most_trains: int | None, budget: Budget) -> Routed | None:
+    problem = today.problem.relinked(today.problem.blocks).with_fleet(most_trains)
+    if most_trains is None or today.fleet <= most_trains:
+        return Routed(RouteModel(problem, today.model.choices), today.optimum)
+    with suppress(OutOfTimeError):
+        return shortest_routes(problem, today.model.choices, budget)
+    return None

@@ -204,8 +204,7 @@ class RelinkModel:
         arcs = self._arcs
         rows = DepotRows(arcs.problem, self.program, len(arcs.trips))
         for variable, arc in self._uses:
-            for depot_id, time_s, change in arc.events:
-                pool = arcs.cars[arc.trip], arc.doing == "visits a depot"
+            for depot_id, time_s, pool, change in arc.events:
                 rows.note(depot_id, time_s, pool, variable, change)
         rows.balance(self._excess_over("balance"))
         opening = rows.keep_within_places(arcs.limits, self._cap, every_depot=True)

@@ -35,7 +35,7 @@ class NeighbourhoodSearch:
             before = day.score
             tried: set[Trip] = set()
             while trips := self._piece(day, tried):
-                if effort <= 0 or not self._budget.allows_more():
+                if effort <= 0 or not self._budget.has_time:
                     return day
                 tried |= trips
                 if solved.get(key := (frozenset(trips), rounds > 0)) == day.score:

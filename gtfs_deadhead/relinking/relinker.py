@@ -40,18 +40,21 @@ class Found(NamedTuple):
     bound_m: int
     pooled_m: int | None = None
     """The length of the best blocks on which trains return to any depot."""
+    unchanged: Routed | None = None
+    """Today's blocks as a relinked plan, if they keep the limits."""
+    is_ruled_out: bool = False
+    """Whether it is proven that no blocks keep the limits."""
 
 
 class Relinker:
-    """Relinks one problem, for any fleet. `kept` narrows the routes of the runs that must stay."""
+    """Relinks one problem, for any fleet."""
 
-    def __init__(self, candidates: Candidates, kept: Choices, schedule: Schedule) -> None:
+    def __init__(self, candidates: Candidates, schedule: Schedule) -> None:
         self._problem = candidates.problem
         self._schedule = schedule
-        self._kept = {need.key: routes for need, routes in kept.items()}
         self._todays = {need.key for need in self._problem.needs}
         joined = {(row.from_trip_id, row.to_trip_id) for row in schedule.continuations}
-        self._arcs = Arcs(candidates, kept, joined)
+        self._arcs = Arcs(candidates, joined)
         self._returning = self._problem.options.return_to == "own"
 
     @property
@@ -89,7 +92,8 @@ class Relinker:
     ) -> Found:
         """Search from a start. With a `screen`, new runs that it blocks are then avoided.
 
-        The blocks need no more trains at a depot than `near` has there, if they can help it.
+        The blocks need no more trains at a depot than `near` has there, if they can help it. The
+        bound then holds only for such blocks.
         """
         goal = Goal(self._arcs, most_trains, near=near)
         effort = effort_share * _EFFORT * max(1, self._problem.options.time_limit_s / 60)
@@ -112,7 +116,8 @@ class Relinker:
             if (warier := self._avoiding(goal, blocked, reach_s)) != goal:
                 day, _ = self._improved(goal := warier, guide, day.arcs, effort / 4, budget)
                 routed = self._routed(goal, day, bound_m, budget)
-        return Found(min(tried)[-1] if tried else routed, bound_m, round(guide.score.length_m))
+        pooled_m = None if guide.score.excess else round(guide.score.length_m)
+        return Found(min(tried)[-1] if tried else routed, bound_m, pooled_m)
 
     def _improved(
         self,
@@ -163,7 +168,7 @@ class Relinker:
             return None
         blocks = blocks_of(self._arcs, day.arcs, self._schedule)
         problem = self._problem.relinked(blocks).with_fleet(goal.most_trains)
-        model = RouteModel(problem, routes_for(problem, self._kept))
+        model = RouteModel(problem, routes_for(problem))
         try:
             optimum = model.solve(budget)
         except OutOfTimeError:

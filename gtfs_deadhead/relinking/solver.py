@@ -90,11 +90,10 @@ class Solver:
         return True
 
     def _run(self, solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters) -> int | None:
-        if not self._budget.allows_more():
+        if not self._budget.has_time:
             return None
         solver.SetTimeLimit(1 + int(1000 * self._budget.remaining_s))
         status: int = self._budget.run(partial(solver.Solve, parameters), solver.InterruptSolve)
-        self._budget.allows_more()
         return status
 
     def _bound(self, variables: Iterable[int], least: int) -> None:

@@ -1,19 +1,19 @@
 """The rows of a program that follow each depot's stock through a whole day."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.program import Program
+from gtfs_deadhead.routing.stock import Pool
 
 Terms = Mapping[int, int]
 Stock = Mapping[tuple[str, int | None], int]
 """Variables for the trains in each depot, by its id and their cars."""
-Pool = tuple[int | None, bool]
-"""Trains in a depot that can stand in for each other: their cars, and whether they only visit."""
 _Moment = list[tuple[Pool, int, int]]
 
 
@@ -59,28 +59,42 @@ class DepotRows:
         cap: Callable[[Limit, Terms], None],
         every_depot: bool,
         stabled: Stock | None = None,
+        eves: Sequence["DepotRows"] = (),
     ) -> Stock:
         """Gives the variables for the opening stock, which are `stabled` if that is given.
 
-        A depot with no limit is followed only with `every_depot`.
+        A depot with no limit is followed only with `every_depot`. `eves` are the other day
+        types that this one may follow, whose last trains may still be out when its first leave.
         """
         opening: dict[tuple[str, int | None], int] = {}
         for depot_id in dict.fromkeys([*self._moments, *(depot for depot, _ in stabled or ())]):
             places = [limit for limit in limits.places[depot_id] if limit.allowed is not None]
             if not (places or every_depot):
                 continue
-            moments = [self._moments[depot_id][t] for t in sorted(self._moments[depot_id])]
-            pools = dict.fromkeys(pool for moment in moments for pool, _, _ in moment)
+            timelines = list(self._timelines(depot_id, eves))
+            pools = dict.fromkeys(pool for t in timelines for moment in t for pool, _, _ in moment)
             most = self._most_trains if stabled is None else 0
             stock = {pool: self._program.variable(0 if pool[1] else most) for pool in pools}
             stock |= {(cars, False): v for (d, cars), v in (stabled or {}).items() if d == depot_id}
             opening |= {(depot_id, cars): v for (cars, visits), v in stock.items() if not visits}
-            for level in [stock, *self._peaks(stock, moments)]:
+            for level in [stock, *(peak for t in timelines for peak in self._peaks(stock, t))]:
                 for limit in places:
                     cap(
                         limit, {v: w for (cars, _), v in level.items() if (w := limit.weight(cars))}
                     )
         return opening
+
+    def _timelines(self, depot_id: str, eves: Sequence["DepotRows"]) -> Iterator[list[_Moment]]:
+        """A depot's moments in order, alone and after each night that reaches into them."""
+        own, timetable = self._moments[depot_id], self._problem.timetable
+        yield [own[time_s] for time_s in sorted(own)]
+        nights = [(eve, timetable.eve_s) for eve in eves]
+        nights += [(self, DAY_S)] if timetable.repeats else []
+        for eve, eve_s in nights if own else ():
+            dawn_s = min(own) + eve_s
+            if late := {t - eve_s: m for t, m in eve._moments[depot_id].items() if t >= dawn_s}:
+                not_yet = [(pool, v, -change) for m in late.values() for pool, v, change in m]
+                yield [not_yet, *(own.get(t, []) + late.get(t, []) for t in sorted(own | late))]
 
     def _peaks(self, stock: dict[Pool, int], moments: list[_Moment]) -> Iterator[dict[Pool, int]]:
         """Follow a stock to each turn. Gives its variables wherever it may be at a peak."""

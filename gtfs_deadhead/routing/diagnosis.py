@@ -23,12 +23,12 @@ _UNBALANCED = "the trains cannot reach depots so that each depot ends the day as
 _OUT_OF_TIME = "The time limit ended the search for causes and mends. Raise --time-limit-s."
 
 
-def no_plan(candidates: Candidates, choices: Choices, budget: Budget) -> NoPlanError:
-    """The error for a problem that has no plan over `choices`, which `--keep` may have narrowed."""
-    diagnosis = _Diagnosis(candidates, choices, budget)
+def no_plan(candidates: Candidates, budget: Budget) -> NoPlanError:
+    """The error for a problem that is proven to have no plan."""
+    diagnosis = _Diagnosis(candidates, budget.optional(_GRACE_S))
     budget.progress("Finding why no plan exists")
     ending = [_OUT_OF_TIME]
-    with suppress(OutOfTimeError), budget.strictly(_GRACE_S):
+    with suppress(OutOfTimeError):
         diagnosis.make()
         ending = []
     said = [f"No plan exists: {diagnosis.cause}", *_offers(diagnosis.mends), *ending]
@@ -38,18 +38,16 @@ def no_plan(candidates: Candidates, choices: Choices, budget: Budget) -> NoPlanE
 class _Diagnosis:
     """`cause` and `mends` hold what is known so far, since time may run out at any solve."""
 
-    def __init__(self, candidates: Candidates, choices: Choices, budget: Budget) -> None:
+    def __init__(self, candidates: Candidates, budget: Budget) -> None:
         self.cause = "the trains cannot all keep the limits."
         self.mends: list[Mend] = []
         self._candidates = candidates
-        self._choices = choices
         self._budget = budget
 
     def make(self) -> None:
-        problem, choices, budget = self._candidates.problem, self._choices, self._budget
-        kept = {n: rs for n, rs in choices.items() if rs is not self._candidates.choices[n]}
+        problem, choices, budget = self._candidates.problem, self._candidates.choices, self._budget
         model = RouteModel(problem, choices)
-        mender = Mender(model, kept, budget)
+        mender = Mender(model, budget)
         finite = model.limits.finite
         if stranded := _stranded(problem, choices):
             self._explain_stranded(stranded)
@@ -57,7 +55,7 @@ class _Diagnosis:
             return
         elif model.least_excess(budget, dict.fromkeys(finite, PLENTY)) is None:
             if (most := problem.options.max_fleet) is not None:
-                self._without_the_fleet(kept, most)
+                self._without_the_fleet(most)
                 return
             self.cause = _UNBALANCED
         else:
@@ -75,16 +73,17 @@ class _Diagnosis:
         problem = self._candidates.problem
         if (most := problem.options.max_fleet) is None:
             return False
-        if routed := shortest_routes(problem.with_fleet(None), self._choices, self._budget):
+        if routed := shortest_routes(
+            problem.with_fleet(None), self._candidates.choices, self._budget
+        ):
             trains = count(most, "train")
             self.cause = f"these blocks need more than {trains}, though --relink may find fewer."
             self.mends.append(Mend(routed.total_m, f"--max-fleet {routed.fleet}"))
         return routed is not None
 
-    def _without_the_fleet(self, kept: Choices, most: int) -> None:
+    def _without_the_fleet(self, most: int) -> None:
         """No mend would work within the fleet, so each must come with a larger one."""
-        candidates = Candidates(self._candidates.problem.with_fleet(None))
-        self._candidates, self._choices = candidates, {**candidates.choices, **kept}
+        self._candidates = Candidates(self._candidates.problem.with_fleet(None))
         try:
             self.make()
         finally:
@@ -93,7 +92,7 @@ class _Diagnosis:
 
     def _explain_stranded(self, stranded: Sequence[Need]) -> None:
         candidates = self._candidates
-        unaided = set(_stranded(candidates.problem, candidates.choices))
+        unaided = set(_stranded(candidates.problem, candidates.legal))
         reasons = defaultdict(list)
         for need in stranded:
             why = _why_stranded(candidates, need) if need in unaided else _KEPT_APART
@@ -144,7 +143,7 @@ def _why_stranded(candidates: Candidates, need: Need) -> str:
         return f'no depot that takes them supplies line {line}. Add "{line}" to a depot\'s routes.'
     side = need.anchor.side
     place = f"{network.station_of(side)}, heading {network.heading(side)}"
-    home = "their own depot" if candidates.choices[need] else "a depot that takes them"
+    home = "their own depot" if candidates.legal[need] else "a depot that takes them"
     gap = f"from {place}, to {home}" if need.origin else f"from {home} to {place}"
     return f"no route leads {gap}. Add a turnback or a link on the way, or a depot on that line."
 
@@ -155,7 +154,7 @@ def _stranded_without(problem: Problem, closure: Closure) -> set[Need]:
     reopened = problem.with_facilities(
         replace(problem.facilities, layout=replace(layout, closures=others))
     )
-    return set(_stranded(reopened, Candidates(reopened).choices))
+    return set(_stranded(reopened, Candidates(reopened).legal))
 
 
 def _limits_at_fault(model: RouteModel, budget: Budget) -> list[Limit]:

@@ -1,5 +1,6 @@
 """Narrow the routes of runs whose time at the depot is fixed to those that can meet it."""
 
+from collections import ChainMap
 from collections.abc import Mapping, Sequence
 
 from gtfs_deadhead.clock import HOUR_S, format_clock
@@ -16,8 +17,8 @@ _MOST_SPARE_H = 3
 
 
 def in_time(problem: Problem, choices: Choices, fixed: Mapping[Need, FixedTime]) -> Choices:
-    """Raises `InputError` for each time that cannot be met."""
-    narrowed, faults = dict(choices), []
+    """The choices that the times narrow. Raises `InputError` for each that cannot be met."""
+    narrowed, faults = ChainMap({}, dict(choices)), []
     for need, (time_s, cell) in fixed.items():
         if not narrowed.get(need):
             continue
@@ -29,7 +30,7 @@ def in_time(problem: Problem, choices: Choices, fixed: Mapping[Need, FixedTime])
             faults.append(f"{cell} {error}")
     if faults:
         raise InputError(*faults)
-    return narrowed
+    return narrowed.maps[0]
 
 
 def _meeting(problem: Problem, need: Need, routes: Sequence[Route], time_s: int) -> list[Route]:

@@ -12,7 +12,6 @@ from gtfs_deadhead.model.blocks import doings_between
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.phrases import listing, minutes
-from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.days import settled
 from gtfs_deadhead.routing.limits import allowance
 from gtfs_deadhead.routing.mip import RouteModel
@@ -31,12 +30,11 @@ class Mend(NamedTuple):
 
 
 class Mender:
-    """Finds the mends for a model that has no plan. The runs of `kept` stay as they are."""
+    """Finds the mends for a model that has no plan."""
 
-    def __init__(self, model: RouteModel, kept: Choices, budget: Budget) -> None:
+    def __init__(self, model: RouteModel, budget: Budget) -> None:
         self._model = model
         self._problem = model.problem
-        self._kept = kept
         self._budget = budget
 
     def of_limits(self) -> Iterator[Mend]:
@@ -64,8 +62,10 @@ class Mender:
     def of_the_rest(self) -> Iterator[Mend]:
         """Openings, options and the keep file."""
         problem, facilities = self._problem, self._problem.facilities
-        if self._kept:
-            yield from self._solved("keeping fewer trains fixed with --keep", problem, {})
+        if problem.kept:
+            yield from self._solved(
+                "keeping fewer trains fixed with --keep", replace(problem, kept={})
+            )
         if problem.whole_day and problem.options.return_to == "own":
             yield from self._changed(RETURNING, problem.with_options(return_to="any"))
         opened = [mend for via_id in facilities.closed_ids for mend in self._opened([via_id])]
@@ -82,7 +82,7 @@ class Mender:
                 for b in problem.blocks
             )
             changed = settled(problem.with_blocks(standing))
-            yield from self._solved(f"--max-layover-min {longest_min}", changed, self._kept)
+            yield from self._solved(f"--max-layover-min {longest_min}", changed)
 
     def _opened(self, via_ids: Sequence[str]) -> Iterator[Mend]:
         changed = self._problem.with_facilities(self._problem.facilities.opened(via_ids))
@@ -91,12 +91,12 @@ class Mender:
     def _changed(self, description: str, changed: Problem) -> Iterator[Mend]:
         self._budget.check()
         try:
-            yield from self._solved(description, resettled(self._problem, changed), self._kept)
+            yield from self._solved(description, resettled(self._problem, changed))
         except InputError:  # Too many routes to list, so a plan would be refused too.
             return
 
-    def _solved(self, description: str, problem: Problem, kept: Choices) -> Iterator[Mend]:
-        choices = choices_of(problem, self._budget, kept)
+    def _solved(self, description: str, problem: Problem) -> Iterator[Mend]:
+        choices = choices_of(problem, self._budget)
         if all(choices.values()) and (best := RouteModel(problem, choices).solve(self._budget)):
             yield Mend(best.total_m, description)
 

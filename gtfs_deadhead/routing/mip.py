@@ -16,7 +16,7 @@ from gtfs_deadhead.routing.depot_rows import DepotRows, Stock
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.program import Program
 from gtfs_deadhead.routing.search import least_time_s
-from gtfs_deadhead.routing.stock import depot_stocks, margin_time_s
+from gtfs_deadhead.routing.stock import depot_stocks, margin_time_s, opening_stock
 
 DepotTime = Callable[[Need, Route], int]
 _PLENTY = 100_000
@@ -35,10 +35,6 @@ class Share(NamedTuple):
 
     program: Program
     cost_of_a_metre: int
-    stock: Stock
-    """What every day begins with."""
-    spare: int
-    """The trains that this day may begin with besides, as they stay out only on other nights."""
 
 
 class RouteModel:
@@ -58,7 +54,8 @@ class RouteModel:
         Give each run and route a variable of its own. By default like trains share one, and a
         route is left out if another is no longer and counts against no other limit.
     share
-        Build the model into a period's program, which then does the solving.
+        Build the model into a period's program, which then does the solving. It must call
+        `begin_with` for a whole day.
     """
 
     def __init__(
@@ -87,19 +84,23 @@ class RouteModel:
         # Each limit can be stretched, for diagnosis and advice; by default by nothing.
         self.stretch = {limit: self.program.variable(0) for limit in self.limits.finite}
 
-        self.stabled: Stock | None = None
+        self._is_shared = share is not None
         self._give_each_run_one_route()
         self._keep_counts_within_limits()
         self._openings = self._allow_openings()
         if problem.whole_day:
-            self.stabled = self._begin_with_the_stabling(share)
             self._give_partners_one_depot()
             self._leave_time_for_visits()
-            on_the_margins = self._depot_rows(lambda need, _: margin_time_s(problem, need))
-            on_the_margins.balance()
-            self._keep_stock_within_places_and_fleet(on_the_margins)
+            self._on_the_margins = self._depot_rows(lambda need, _: margin_time_s(problem, need))
+            self._on_the_margins.balance()
+            self._keep_stock_within_places_and_fleet(self._on_the_margins)
             if real_time_s:
                 self._keep_stock_within_places_and_fleet(self._depot_rows(real_time_s))
+
+    def begin_with(self, stock: Stock, eves: Sequence["RouteModel"]) -> None:
+        """Make the day begin with a period's stock, after the night of any of some other days."""
+        nights = [eve._on_the_margins for eve in eves]
+        self._on_the_margins.keep_within_places(self.limits, self._cap, True, stock, nights)
 
     def solve(
         self, budget: Budget, extra: Mapping[Limit, int] | None = None, openings: int = 0
@@ -197,23 +198,6 @@ class RouteModel:
             if 2 * max(times_s.values()) > need.time_between_s:
                 self.program.at_most(times_s, need.time_between_s)
 
-    def _begin_with_the_stabling(self, share: Share | None) -> Stock | None:
-        program = self.program
-        if share is None:
-            if self.problem.stabling is None:
-                return None
-            stock = {pool: program.variable(n) for pool, n in self.problem.stabling.items()}
-            program.exactly(dict.fromkeys(stock.values(), 1), sum(self.problem.stabling.values()))
-            return stock
-        if not share.spare:
-            return share.stock
-        stock = {pool: program.variable(_PLENTY) for pool in share.stock}
-        for pool, variable in stock.items():
-            program.at_most({share.stock[pool]: 1, variable: -1}, 0)
-        more = dict.fromkeys(stock.values(), 1) | dict.fromkeys(share.stock.values(), -1)
-        program.at_most(more, share.spare)
-        return stock
-
     def _depot_rows(self, time_s: DepotTime) -> DepotRows:
         rows = DepotRows(self.problem, self.program, _PLENTY)
         for need, picks in groupby(self.picks, key=lambda pick: pick.needs[0]):
@@ -224,12 +208,17 @@ class RouteModel:
         return rows
 
     def _keep_stock_within_places_and_fleet(self, rows: DepotRows) -> None:
-        most_trains = self.problem.options.max_fleet
-        every_depot = most_trains is not None or self.stabled is not None
-        opening = rows.keep_within_places(self.limits, self._cap, every_depot, self.stabled)
-        if most_trains is not None and self.stabled is None:
+        program, stabling = self.program, self.problem.stabling
+        if stabling is not None:
+            stock = {pool: program.variable(trains) for pool, trains in stabling.items()}
+            program.exactly(dict.fromkeys(stock.values(), 1), sum(stabling.values()))
+            rows.keep_within_places(self.limits, self._cap, True, stock)
+        if (most_trains := self.problem.options.max_fleet) is not None:
+            opening = rows.keep_within_places(self.limits, self._cap, every_depot=True)
             stabled = dict.fromkeys(opening.values(), 1)
-            self.program.at_most(stabled, most_trains - self.problem.out_overnight)
+            program.at_most(stabled, most_trains - self.problem.out_overnight)
+        elif stabling is None and not self._is_shared:
+            rows.keep_within_places(self.limits, self._cap, every_depot=False)
 
     def _cap(self, limit: Limit, terms: Mapping[int, int]) -> None:
         if limit.allowed is not None:
@@ -274,6 +263,9 @@ class Routed(NamedTuple):
     def total_m(self) -> int:
         return self.optimum.total_m
 
+    def bounded_by(self, bound_m: int) -> "Routed":
+        return self._replace(optimum=self.optimum.bounded_by(bound_m))
+
     @property
     def fleet(self) -> int:
         """The trains that it needs, on the margins."""
@@ -281,8 +273,7 @@ class Routed(NamedTuple):
 
     @property
     def stock(self) -> Stabling:
-        stocks = depot_stocks(self.problem, self.optimum.routing)
-        return {(s.depot_id, cars): n for s in stocks for cars, n in s.fleet().items()}
+        return opening_stock(depot_stocks(self.problem, self.optimum.routing))
 
 
 def shortest_routes(

@@ -69,10 +69,7 @@ class Program:
             list(self.costs if costs is None else costs),
             self.rows,
         )
-        with budget.solving() as deadlines:
-            solution = changed._solve_from_relaxation(budget, deadlines)
-        budget.cut_short |= solution is not None and not solution.proven
-        return solution
+        return changed._solve_from_relaxation(budget, budget.deadlines())
 
     def _solve_from_relaxation(self, budget: Budget, deadlines: Deadlines) -> Solution | None:
         """The model is nearly a network flow, so its relaxation leaves little to search.
@@ -123,7 +120,6 @@ class Program:
             early = Deadlines(deadlines.soft, deadlines.soft)
             return self._solve_over(variables, budget, early, most_nodes)
         except OutOfTimeError:
-            budget.cut_short |= time.monotonic() >= deadlines.soft
             return None
 
     def _solve_over(

@@ -33,15 +33,13 @@ def resettled(before: Problem, after: Problem) -> Problem:
     return after if changed == list(blocks) else after.with_blocks(changed)
 
 
-def choices_of(problem: Problem, budget: Budget, kept: Choices | None = None) -> Choices:
-    """Each run's routes, found within a strict budget. The runs of `kept` stay as they are."""
+def choices_of(problem: Problem, budget: Budget) -> Choices:
+    """Each run's routes. Raises `OutOfTimeError` if an optional budget ends in the search."""
     candidates = Candidates(problem)
-    fixed = {need.key: routes for need, routes in (kept or {}).items()}
-    choices = {}
     for need in problem.needs:
         budget.check()
-        choices[need] = fixed.get(need.key) or candidates.of(need)
-    return choices
+        candidates.of(need)
+    return candidates.choices
 
 
 def eased(limits: Limits, excess: Mapping[Limit, int]) -> dict[Limit, int]:

@@ -115,7 +115,7 @@ class _Search:
 
         group, ledger, proven = {path.need: path}, self._ledger, False
         while rivals := self._rivals(group):
-            if not self._budget.allows_more():
+            if not self._budget.has_time:
                 return False
             group |= rivals
             before = {need: ledger.booked[need] for need in group}

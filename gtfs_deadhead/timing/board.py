@@ -1,6 +1,5 @@
 """The runs' times as they stand, and how good they are."""
 
-import time
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -36,19 +35,6 @@ class Score(NamedTuple):
     length_m: int
     clashes: int
     delay_s: int
-
-
-class _Overtime:
-    """Every run needs times, so the first layout may go on for a moment after the time limit."""
-
-    def __init__(self, budget: Budget) -> None:
-        self._budget = budget
-        self._until = time.monotonic() + budget.remaining_s + _OVERTIME_S
-
-    def allows_more(self, runs_in_conflict: int = 0) -> bool:
-        enough = time.monotonic() + runs_in_conflict * FINISHING_S_A_CONFLICT < self._until
-        self._budget.cut_short |= not enough
-        return enough
 
 
 class Board:
@@ -108,11 +94,12 @@ class Board:
         self.without_a_stand = {
             path.need for path in paths if not self.ledger.is_clear(self.ledger.booked[path.need])
         }
-        overtime = _Overtime(budget)
+        # Every run needs times, so this may go on for a moment after the time limit.
+        overtime = budget.renewed(budget.remaining_s + _OVERTIME_S)
         blocked: dict[Need, Path] = {}
         for done, path in enumerate(paths):
             budget.progress(f"Timing run {done + 1} of {len(paths)}")
-            if overtime.allows_more() and (timed := self._clear_path(path)):
+            if overtime.has_time and (timed := self._clear_path(path)):
                 self.ledger.book(timed)
             else:
                 blocked[path.need] = path
@@ -124,9 +111,9 @@ class Board:
         self._recount(blocked)
         self._tally(routing)
 
-    def _book_in_conflict(self, path: Path, blocked: Collection[Need], overtime: _Overtime) -> None:
+    def _book_in_conflict(self, path: Path, blocked: Collection[Need], overtime: Budget) -> None:
         timed = path.straight
-        if overtime.allows_more(len(blocked)):
+        if overtime.remaining_s > len(blocked) * FINISHING_S_A_CONFLICT:
             timed = least_bad_path(self.ledger, path, _LONGEST_WAIT_IN_CONFLICT_S, blocked)
         self.ledger.book(timed)
 

@@ -87,7 +87,7 @@ class JointModel:
         self._breaches: list[cp_model.LinearExpr] = []
         self._uses: dict[Resource, list[_Use]] = defaultdict(list)
         for need in options:
-            if not budget.allows_more():
+            if not budget.has_time:
                 return
             self._choose_one_route(need)
             self._time_each_event(need)
@@ -95,7 +95,7 @@ class JointModel:
             self._limit_waiting_on_the_way(need)
             self._start_from(standing[need])
         for resource, uses in self._uses.items():
-            if not budget.allows_more():
+            if not budget.has_time:
                 return
             if resource.rule == "holds":
                 self._keep_within_platforms(resource, uses)
@@ -127,7 +127,7 @@ class JointModel:
 
     def fewest_conflicts(self, most_effort: float) -> list[TimedPath] | None:
         """Minimise runs in conflict, then metres, then the trains that those runs meet."""
-        if not self._budget.allows_more():
+        if not self._budget.has_time:
             return None
         metres = sum(route.length_m * taken for (_, route), taken in self._takes.items())
         conflict_m = 1 + sum(max(o.path.route.length_m for o in s) for s in self._options.values())
@@ -137,7 +137,7 @@ class JointModel:
 
     def least_waiting(self, most_effort: float) -> list[TimedPath] | None:
         """None too if the times as they stand are proven to wait least."""
-        if not self._budget.allows_more():
+        if not self._budget.has_time:
             return None
         paths = [option.path for (option,) in self._options.values()]
         self._model.minimize(
@@ -218,7 +218,7 @@ class JointModel:
         if bounds in slots:
             return
         chosen = []
-        for slot in slots if self._budget.allows_more() else ():
+        for slot in slots if self._budget.has_time else ():
             if (
                 slot.cost < _BREACH_COSTS_BELOW
                 and slot.enter_from_s + step.least_s <= slot.leave_by_s
@@ -334,7 +334,6 @@ class JointModel:
         solver.parameters.symmetry_level = 0
         solver.parameters.max_presolve_iterations = 1
         status = budget.run(partial(solver.solve, self._model), solver.stop_search)
-        budget.allows_more()
         size = len(self._model.proto.constraints)
         self.effort = solver.deterministic_time + size * _EFFORT_A_CONSTRAINT
         self._is_proven = status == cp_model.OPTIMAL

@@ -49,7 +49,6 @@ class Improver:
         """Try ever wider changes: new times first, and new routes only for what is left."""
         board = self._board
         first_routes = board.routing
-        self.tried = set()
         give_precedence(board, self._budget)
         for shape in _RETIMING_ROUNDS:
             self._round(*shape, first_routes, real_time_s)
@@ -59,10 +58,10 @@ class Improver:
             self._round(*shape, first_routes, real_time_s)
         self._try_the_untried(real_time_s)
         ideal = board.score()[:2] == (0, total_m(shortest.values()))
-        if len(shortest) <= _RUNS_IN_ONE_MODEL and not ideal and self._budget.allows_more():
+        if len(shortest) <= _RUNS_IN_ONE_MODEL and not ideal and self._budget.has_time:
             everything = {need: self._every_option(need) for need in shortest}
             self._repair(everything, real_time_s, self._effort_a_round, excused=everything)
-            self.tried.update(everything if self._budget.allows_more() else ())
+            self.tried.update(everything if self._budget.has_time else ())
 
     def _round(
         self,
@@ -81,7 +80,7 @@ class Improver:
             detoured = [n for n, route in now.items() if route.length_m > first_routes[n].length_m]
             tried: set[Need] = set()
             for seed in [*board.in_conflict, *detoured]:
-                if self._effort <= 0 or not self._budget.allows_more():
+                if self._effort <= 0 or not self._budget.has_time:
                     return
                 if seed in tried or not (seed in detoured or self._could_be_clear(seed, routes)):
                     continue
@@ -89,7 +88,7 @@ class Improver:
                 options = self._neighbourhood(seed, runs, wait_s, routes)
                 tried.update(run for use in board.in_conflict.get(seed, ()) for run in use.runs)
                 self._repair(options, real_time_s)
-                if routes > 1 and self._budget.allows_more():
+                if routes > 1 and self._budget.has_time:
                     self.tried.update(options)
 
     def _try_the_untried(self, real_time_s: DepotTime | None) -> None:
@@ -97,13 +96,13 @@ class Improver:
         board = self._board
         for _ in range(_MOST_LAST_TRIES):
             untried = (need for need in board.in_conflict if need not in self.tried)
-            if (seed := next(untried, None)) is None or not self._budget.allows_more():
+            if (seed := next(untried, None)) is None or not self._budget.has_time:
                 return
             options = {}
             if self._could_be_clear(seed, _LAST_TRY[2]):
                 options = self._neighbourhood(seed, *_LAST_TRY)
                 self._repair(options, real_time_s, _EFFORT_A_POLISH)
-            self.tried.update((seed, *options) if self._budget.allows_more() else ())
+            self.tried.update((seed, *options) if self._budget.has_time else ())
 
     def cut_waiting(self) -> None:
         """The longest waits come first, so give up after a while with no gain."""
@@ -116,12 +115,12 @@ class Improver:
         clear = [need for need in board.problem.needs if need not in board.in_conflict]
         effort = _POLISH_EFFORT
         tried: set[Need] = set()
-        waiting = [n for n in clear if self._budget.allows_more() and self._avoidable_wait_s(n) > 0]
+        waiting = [n for n in clear if self._budget.has_time and self._avoidable_wait_s(n) > 0]
         for seed in sorted(waiting, key=self._avoidable_wait_s, reverse=True):
             if seed in tried or self._avoidable_wait_s(seed) <= 0:
                 continue
             spent = effort <= 0 or self._fruitless_effort > _POLISH_PATIENCE
-            if spent or not self._budget.allows_more():
+            if spent or not self._budget.has_time:
                 return
             self._budget.progress("Cutting waiting times")
             options = self._neighbourhood(seed, runs, wait_s, routes=1)
@@ -154,7 +153,7 @@ class Improver:
     ) -> None:
         board = self._board
         model = self._model(options, excused)
-        if any(len(routes) > 1 for routes in options.values()) and self._budget.allows_more():
+        if any(len(routes) > 1 for routes in options.values()) and self._budget.has_time:
             choices = {need: [route] for need, route in board.routing.items()}
             choices |= {need: [o.path.route for o in routes] for need, routes in options.items()}
             model.keep_route_limits(
@@ -199,7 +198,7 @@ class Improver:
         """The run's own route, and the shortest others that could be clear."""
         routes = [self._board.ledger.booked[need].path.route]
         for route in self._choices[need][: 4 * most]:
-            if len(routes) == most or not self._budget.allows_more():
+            if len(routes) == most or not self._budget.has_time:
                 break
             if route != routes[0] and self._board.alone(need, route):
                 routes.append(route)
@@ -225,7 +224,7 @@ class Improver:
         board = self._board
         chosen = {seed: None}
         frontier = [seed]
-        while frontier and len(chosen) < runs and self._budget.allows_more():
+        while frontier and len(chosen) < runs and self._budget.has_time:
             nearest = self._nearest(self._options(frontier.pop(0), wait_s, routes))
             added = [need for need in nearest if need not in chosen][: runs - len(chosen)]
             chosen |= dict.fromkeys(added)
@@ -238,9 +237,7 @@ class Improver:
             counterparts = map(board.problem.counterparts.get, [*chosen][: runs // 2])
             chosen |= dict.fromkeys(filter(None, counterparts))
         return {
-            need: self._options(need, wait_s, routes)
-            for need in chosen
-            if self._budget.allows_more()
+            need: self._options(need, wait_s, routes) for need in chosen if self._budget.has_time
         }
 
     def _nearest(self, options: Sequence[Option]) -> list[Need]:

@@ -13,7 +13,7 @@ _MOST_TURNS_A_RUN = 2
 def give_precedence(board: Board, budget: Budget) -> None:
     """This is far cheaper than a joint model, and leaves fewer conflicts for one."""
     for need in list(board.in_conflict):
-        if need in board.in_conflict and budget.allows_more():
+        if need in board.in_conflict and budget.has_time:
             budget.progress(board.conflicts_left)
             if proposal := _going_first(board, need, budget):
                 board.adopt(proposal)
@@ -25,7 +25,7 @@ def _going_first(board: Board, first: Need, budget: Budget) -> list[TimedPath] |
     standing = {first: ledger.booked[first]}
     waiting = [first]
     for _ in range(_MOST_RUNS_MOVED * _MOST_TURNS_A_RUN):
-        if not waiting or len(standing) > _MOST_RUNS_MOVED or not budget.allows_more():
+        if not waiting or len(standing) > _MOST_RUNS_MOVED or not budget.has_time:
             break
         path = standing[waiting[0]].path
         if path.need in board.without_a_stand or not (alone := board.alone(path.need, path.route)):

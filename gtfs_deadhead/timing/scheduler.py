@@ -1,7 +1,6 @@
 """From the shortest routes to timed runs: fewest in conflict, then metres, then minutes."""
 
-from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
@@ -27,6 +26,8 @@ class Timings:
     runs: list[Run]
     causes: dict[Need, Cause]
     """For each run that is left in conflict."""
+    cut_short: bool = False
+    """Whether a search stopped early, to leave time for the rest."""
 
 
 def time_runs(problem: Problem, choices: Choices, shortest: Routing, budget: Budget) -> Timings:
@@ -43,9 +44,6 @@ class _ConflictFree:
     """Avoids blocked routes, books every run, and then improves on that."""
 
     def __init__(self, board: Board, choices: Choices, budget: Budget) -> None:
-        # CP-SAT is slow to import, and simple timing does without it.
-        from gtfs_deadhead.timing.neighbourhoods import REPAIR_EFFORT, Improver
-
         self._board = board
         self._choices = choices
         self._budget = budget
@@ -55,17 +53,16 @@ class _ConflictFree:
         """The runs that are on such a route."""
         self._depot_times_s: dict[tuple[Need, Route], int] = {}
         self._kept_back_s = 0.0
-        longer = max(1.0, board.problem.options.time_limit_s / _DEFAULT_LIMIT_S)
-        self._improver = Improver(board, choices, budget, REPAIR_EFFORT * longer)
+        self._tried: set[Need] = set()
+        self._cut_short = False
 
     def solve(self, shortest: Routing) -> Timings:
         board = self._board
         self._time(shortest, None)
         best = board.score(), self._timings()
         for _ in range(_MOST_STOCK_ROUNDS):
-            with self._time_kept_for_finishing():
-                if not board.trains_beyond_places() or not self._budget.allows_more():
-                    break
+            if not board.trains_beyond_places() or not self._before_finishing().has_time:
+                break
             # Some runs take longer than the margins. Route again, knowing how long.
             for need, timed in board.ledger.booked.items():
                 self._depot_times_s[need, timed.path.route] = timed.times_s[-1]
@@ -74,9 +71,12 @@ class _ConflictFree:
                 break
             self._time(routing, self._depot_time_s)
             best = min(best, (board.score(), self._timings()), key=lambda result: result[0])
-        return best[1]
+        return replace(best[1], cut_short=self._cut_short)
 
     def _time(self, shortest: Routing, real_time_s: DepotTime | None) -> None:
+        # CP-SAT is slow to import, and simple timing does without it.
+        from gtfs_deadhead.timing.neighbourhoods import REPAIR_EFFORT, Improver
+
         routing = shortest
         self._kept_back_s = _SHARE_FOR_TIMES * self._budget.remaining_s
         for _ in range(_MOST_REROUTINGS):
@@ -84,11 +84,16 @@ class _ConflictFree:
                 break
             routing = self._reroute(real_time_s) or routing
         self._board.lay_out(routing, self._budget)
-        with self._time_kept_for_finishing():
-            self._improver.clear_conflicts(shortest, real_time_s)
-            self._improver.cut_waiting()
+        budget = self._before_finishing()
+        longer = max(1.0, self._board.problem.options.time_limit_s / _DEFAULT_LIMIT_S)
+        improver = Improver(self._board, self._choices, budget, REPAIR_EFFORT * longer)
+        improver.clear_conflicts(shortest, real_time_s)
+        improver.cut_waiting()
+        self._tried = improver.tried
+        self._cut_short |= not budget.has_time
 
-    def _time_kept_for_finishing(self) -> AbstractContextManager[None]:
+    def _before_finishing(self) -> Budget:
+        """The time that is left, less what it takes to audit and write the runs in conflict."""
         kept_s = len(self._board.in_conflict) * FINISHING_S_A_CONFLICT
         left_s = self._budget.remaining_s
         return self._budget.share(1 - kept_s / left_s if left_s > kept_s else 0)
@@ -121,7 +126,7 @@ class _ConflictFree:
         """Better routes are no use if no time is left to time them, and to write the plan."""
         finishing_s = len(self._blocked) * FINISHING_S_A_CONFLICT
         enough = self._budget.remaining_s > self._kept_back_s + finishing_s
-        self._budget.cut_short |= not enough
+        self._cut_short |= not enough
         return enough
 
     def _reroute(self, real_time_s: DepotTime | None) -> Routing | None:
@@ -147,12 +152,12 @@ class _ConflictFree:
     def _cause(self, need: Need) -> Cause:
         board = self._board
         timed = board.ledger.booked[need]
-        if self._budget.allows_more():
+        if self._budget.has_time:
             board.alone(need, timed.path.route)
         if self._is_held_by_fixed_times(need):
             return "fixed_time"
         if not (board.is_blocked(timed.path) or need in board.without_a_stand):
-            return "other empty runs" if need in self._improver.tried else "search limit"
+            return "other empty runs" if need in self._tried else "search limit"
         rules = {
             resource.rule
             for resource, enter_s, leave_s in timed.uses

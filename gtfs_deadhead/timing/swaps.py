@@ -12,15 +12,11 @@ _MOST_SWAPS_TRIED = 8
 def swap_routes(board: Board, choices: Choices, budget: Budget, free_only: bool) -> None:
     """With `free_only`, take only swaps that add no length."""
     for need in list(board.in_conflict):
-        if (
-            need not in board.in_conflict
-            or need in board.without_a_stand
-            or not budget.allows_more()
-        ):
+        if need not in board.in_conflict or need in board.without_a_stand or not budget.has_time:
             continue
         budget.progress(board.conflicts_left)
         for added_m, swap in _swaps(board, choices, need)[:_MOST_SWAPS_TRIED]:
-            if (free_only and added_m > 0) or not budget.allows_more():
+            if (free_only and added_m > 0) or not budget.has_time:
                 break
             timed = board.clear_times(swap)
             if timed and board.keeps_limits(swap) and board.adopt(timed):

@@ -1,0 +1,167 @@
+"""The day types to plan, for one date or for a period, with the baseline and the kept runs."""
+
+import datetime as dt
+import os
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from gtfs_deadhead.adapters.gtfs.periods import dates_without_service, schedule_of
+from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, made_for, read_earlier
+from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
+from gtfs_deadhead.adapters.stated.runs import RunsReader
+from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
+from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
+from gtfs_deadhead.advice.published import as_stated, published_runs
+from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.advice import Baseline, BaselineKind
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.notices import Notice
+from gtfs_deadhead.options import Span
+from gtfs_deadhead.periods.day_types import DayType, changes_the_blocks
+from gtfs_deadhead.routing.candidates import Candidates
+from gtfs_deadhead.routing.fixed_times import in_time
+
+
+class DayTypeReader:
+    """Makes day types from the inputs. `earlier` is the baseline, unless that is a TODS folder."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        baseline, keep = inputs.files.get(BASELINE), inputs.files.get(KEEP)
+        is_tods = isinstance(baseline, str | os.PathLike) and is_tods_folder(Path(baseline))
+        self._tods = Path(str(baseline)) if is_tods else None
+        self.earlier: Sequence[EarlierDay] = ()
+        if baseline is not None and not is_tods:
+            self.earlier = read_earlier(baseline, inputs.decoder, inputs.warnings)
+        self._keep = (
+            None if keep is None else read_runs(keep, KEEP, inputs.decoder, inputs.warnings)
+        )
+
+    def read(self, span: Span | None) -> list[DayType]:
+        """The day types of a period, or without one, that of the date in the options."""
+        return [self._date()] if span is None else self._period(span)
+
+    def _date(self) -> DayType:
+        """A file for one day must be this day's, so what is wrong with it is an error."""
+        inputs = self._inputs
+        files = (
+            {BASELINE: self.earlier[0].file} if self.earlier and not self.earlier[0].dates else {}
+        )
+        files |= {KEEP: self._keep} if self._keep else {}
+        schedule = inputs.schedule(list(files.values()))
+        inputs.lay_track([schedule])
+        make = self._made if BASELINE in files else self._day_type
+        day = make(schedule, files, inputs.warnings)
+        inputs.announce(schedule.date, day.problem)
+        return replace(day, dates=[schedule.date], warnings=())
+
+    def _period(self, span: Span) -> list[DayType]:
+        inputs, keep = self._inputs, self._keep
+        waiting = inputs.schedules(span)
+        inputs.lay_track([schedule for schedule, _ in waiting])
+        has_one_service, found = len(waiting) == 1, []
+        unused = {row.place: row for row, _ in keep.rows} if keep else {}
+        while waiting:
+            schedule, warnings = waiting.pop(0)
+            files = {KEEP: keep if has_one_service else keep.only(schedule)} if keep else {}
+            for row, _ in files[KEEP].rows if keep else ():
+                unused.pop(row.place, None)
+            try:
+                day = self._day_type(schedule, files, warnings)
+            except InputError as error:
+                raise InputError(*(f"For {schedule.date}: {own}" for own in error.faults)) from None
+            day, apart = _with_the_same_blocks(day)
+            found.append(day)
+            if apart:
+                said: list[Notice] = []
+                waiting.append((schedule_of(inputs.tables, apart, said), said))
+        if unused:
+            complaint = "names no train of any date in the period."
+            columns = {
+                row.place: "trip_id" if row.get("trip_id") else "block_id"
+                for row in unused.values()
+            }
+            raise InputError(
+                *(unused[place].fault(own, complaint) for place, own in columns.items())
+            )
+        inputs.warnings += dates_without_service(
+            span, {date for day in found for date in day.dates}
+        )
+        return found
+
+    def _day_type(
+        self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
+    ) -> DayType:
+        """A baseline that was made for this day holds exactly. Any other is fitted to it."""
+        if own := made_for(self.earlier, schedule):
+            with suppress(InputError):
+                day = self._made(schedule, {BASELINE: own, **files}, list(warnings))
+                warnings[:] = day.warnings
+                return day
+        day = self._made(schedule, files, warnings)
+        fitted = partial(_fitted, self.earlier, schedule.same_service_dates)
+        return replace(day, earlier=fitted) if self.earlier else day
+
+    def _made(
+        self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
+    ) -> DayType:
+        inputs, trips = self._inputs, schedule.empty_trips
+        kind: BaselineKind = "feed"
+        if self._tods:
+            schedule, runs = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
+            trips, kind = tuple(runs), "file"
+        schedule, problem, _ = inputs.place(schedule, files, warnings)
+        candidates, baseline = Candidates(problem), None
+        if BASELINE in files:
+            stated = RunsReader(problem, files[BASELINE], warnings).choices()
+            baseline = priced_baseline(candidates, stated, "file", warnings)
+        elif trips:
+            day = problem.with_options(scope="day")  # An opening is weighed over the day too.
+            stated = as_stated(day, published_runs(day, trips, schedule.block_ids), warnings)
+            baseline = priced_baseline(candidates, stated, kind, warnings)
+        if KEEP in files:
+            candidates = Candidates(_with_kept_runs(candidates, files[KEEP], warnings))
+        return DayType(schedule, candidates, schedule.same_service_dates, warnings, baseline)
+
+
+def _with_kept_runs(candidates: Candidates, keep: RunsFile, warnings: list[Notice]) -> Problem:
+    fixed = RunsReader(candidates.problem, keep, []).fixed_times()
+    times_s = {need.key: time.time_s for need, time in fixed.items()}
+    problem = replace(candidates.problem, fixed_times_s=times_s)
+    kept = kept_choices(candidates, RunsReader(problem, keep, warnings).choices(), warnings)
+    kept = {**kept, **in_time(problem, {**candidates.legal, **kept}, fixed)}
+    return replace(problem, kept={need.key: routes for need, routes in kept.items()})
+
+
+def _with_the_same_blocks(day: DayType) -> tuple[DayType, set[dt.date]]:
+    """The day type without the dates whose nights give it other blocks, and those dates."""
+    timetable, schedule = day.problem.timetable, day.schedule
+    others = tuple(own for own in timetable.other_dates if not changes_the_blocks(day.problem, own))
+    apart = {date for own in timetable.other_dates if own not in others for date in own.dates}
+    surroundings = tuple(own for own in schedule.surroundings if own.dates[0] not in apart)
+    dates = tuple(sorted(date for own in surroundings for date in own.dates))
+    schedule = replace(schedule, same_service_dates=dates, surroundings=surroundings)
+    if apart:
+        day = day.with_problem(
+            replace(day.problem, timetable=replace(timetable, other_dates=others))
+        )
+    return replace(day, schedule=schedule, dates=dates), apart
+
+
+def _fitted(
+    earlier: Sequence[EarlierDay],
+    dates: Sequence[dt.date],
+    problem: Problem,
+    warnings: list[Notice],
+) -> Baseline | None:
+    """An earlier plan, as far as its runs are like those of the planned blocks."""
+    runs = best_match(earlier, problem, dates).runs
+    if fitting := priced_baseline(Candidates(problem), runs, "feed", warnings):
+        return replace(fitting, kind="file")
+    warnings.append(Notice("baseline unlike", "No run of the baseline is like one of this day."))
+    return None
