@@ -1,10 +1,11 @@
 """The dates of a period, and their schedules."""
 
+import contextlib
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -31,16 +32,17 @@ def dates_by_service(tables: FeedTables, span: Span) -> list[list[dt.date]]:
     return list(groups.values())
 
 
-def dates_without_service(span: Span, dates: Collection[dt.date]) -> Iterator[str]:
+def dates_without_service(span: Span, dates: Collection[dt.date]) -> Iterator[Notice]:
     """A warning if the span has other dates than those that are planned."""
     first = min(dates) if span.first == dt.date.min else span.first
     last = max(dates) if span.last == dt.date.max else span.last
     if missing := (last - first).days + 1 - len(dates):
         every = map(dt.date.fromordinal, range(first.toordinal(), last.toordinal() + 1))
         named = ", ".join(islice((str(date) for date in every if date not in dates), 3))
-        yield (
+        yield Notice(
+            "dates without service",
             f"No train of the selected lines runs on {count(missing, 'date')} of the period "
-            f"({named}{', ...' * (missing > 3)}), so dates.csv leaves them out."
+            f"({named}{', ...' if missing > 3 else ''}), so dates.csv leaves them out.",
         )
 
 
@@ -51,7 +53,7 @@ def schedule_of(
     first: dt.date | None = None,
 ) -> Schedule:
     """One schedule for dates with the same trips: that of `first`, or of their usual nights."""
-    wanted, said = set(dates), list[str]()
+    wanted, said = set(dates), list[Notice]()
     schedule = cut_schedule(tables, first if first and first in wanted else min(wanted), said)
     usual = max(schedule.surroundings, key=lambda each: len(wanted.intersection(each.dates)))
     if first not in wanted and usual is not schedule.surroundings[0]:
@@ -64,8 +66,26 @@ def schedule_of(
     return replace(schedule, surroundings=tuple(each for each in narrowed if each.dates))
 
 
+def other_track(tables: FeedTables, schedules: Sequence[Schedule]) -> list[Schedule]:
+    """Dates of the feed whose trips make hops that these schedules' trips do not."""
+    known = {hop for each in schedules for p in each.patterns for hop in pairwise(p.stop_ids)}
+    found = []
+    for date, *_ in sorted(dates_by_service(tables, Span(dt.date.min, dt.date.max)), key=len)[::-1]:
+        with contextlib.suppress(
+            InputError
+        ):  # A fault of a date that is not planned stops nothing.
+            day = tables.revenue_day(tables.services[date.toordinal()])
+            own = (pattern for pattern in day.patterns if pattern.route_id in tables.selected)
+            if hops := {hop for pattern in own for hop in pairwise(pattern.stop_ids)} - known:
+                found.append(cut_schedule(tables, date, []))
+                known |= hops
+    return found
+
+
 def pooled(schedules: Sequence[Schedule]) -> Schedule:
     """Every trip of several schedules once, from which to derive the track that they all use."""
+    if not schedules[1:]:
+        return schedules[0]
     seen: set[str] = set()
     patterns: list[Pattern] = []
     for pattern in (pattern for schedule in schedules for pattern in schedule.patterns):

@@ -30,7 +30,7 @@ def duration_s(entry: Entry, warnings: list[Notice]) -> int:
         f"would run the {km(length_m)} of {entry.kind} {entry.id} {pace}, so {minutes(mended_s)} "
         f"minutes are allowed. Correct duration_min or {entry.length_column}."
     )
-    warnings.append(entry.row.fault("duration_min", complaint))
+    warnings.append(entry.notice("impossible duration", "duration_min", complaint))
     return mended_s
 
 
@@ -55,5 +55,5 @@ def depot_place(
         f'with lon "{entry.row.get("lon")}" puts depot {entry.id} {away_m(stated) / 1000:,.0f} km '
         f"from {station}, so it is {mend}. Correct lat and lon."
     )
-    warnings.append(entry.row.fault("lat", complaint))
+    warnings.append(entry.notice("misplaced depot", "lat", complaint))
     return meant if found else None

@@ -1,6 +1,7 @@
-"""Place the rows about the track itself: single, platforms, junction, express and closed."""
+"""Place the rows about the track itself: single, platforms, junction, express, closed, open."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 from itertools import accumulate, chain, pairwise, starmap
 
@@ -26,7 +27,7 @@ from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import km, listing
 
-LAYOUT_KINDS = ("single", "platforms", "junction", "express", "closed")
+LAYOUT_KINDS = ("single", "platforms", "junction", "express", "closed", "open")
 # Chainage on a track diagram and length along a feed's shape never quite agree.
 _LENGTH_TOLERANCE = 1.05
 
@@ -49,6 +50,7 @@ class LayoutPlacer:
         self._warnings = warnings
         self._locator = Locator(network, schedule)
         self._layout = Layout()
+        self.opened: list[Way] = []
         self._platform_rows: dict[int, Entry] = {}
 
     def place(self, entry: Entry) -> None:
@@ -61,13 +63,16 @@ class LayoutPlacer:
             now = replace(now, singles=(*now.singles, self._single(entry)))
         elif entry.kind == "express":
             now = replace(now, expresses=(*now.expresses, self._express(entry)))
+        elif entry.kind == "open":
+            self.opened += self._ways(entry)
         else:
             now = replace(now, closures=(*now.closures, self._closure(entry)))
         self._layout = now
 
-    def placed(self) -> Layout:
+    def placed(self, used: Iterable[Way]) -> Layout:
         stops = express_stops(self._layout.expresses, self._timetable.all_trips)
-        return replace(self._layout, express_stops=stops)
+        idle = frozenset(self._network.sections).difference(*map(pairwise, {*used, *self.opened}))
+        return replace(self._layout, express_stops=stops, idle=idle)
 
     def _platforms(self, entry: Entry) -> tuple[Platforms, ...]:
         """Those so far, and this row's. At a line's end, a row for each heading adds up."""
@@ -145,11 +150,12 @@ class LayoutPlacer:
         lines = route_ids(entry, self._schedule) or None
         tracks = ExpressTracks(*self._names(entry, ways), ways, lines)
         if not any(map(tracks.carries, self._timetable.all_trips)):
-            self._warnings.append(
+            text = (
                 f"{entry.row.place}: no trip{' of those lines' * bool(lines)} skips a stop from "
                 f"{tracks.name}, so empty trains have the express track to themselves. If there is "
                 "none, delete the row."
             )
+            self._warnings.append(Notice("unused express track", text, entry.row.place))
         return tracks
 
     def _closure(self, entry: Entry) -> Closure:

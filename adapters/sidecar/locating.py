@@ -162,8 +162,8 @@ class Locator:
             return exact
         if text in self._schedule.taken_ids["stop"]:
             complaint = (
-                f"is not on the selected lines: none of their trips calls there on "
-                f"{self._schedule.date}. Name a station that is served, or choose another --date."
+                "is not on the selected lines: none of their trips calls there on any date. Name "
+                "a station that is served."
             )
             raise InputError(entry.row.fault(column, complaint))
         places = self._meanings(text)

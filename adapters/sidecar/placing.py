@@ -16,6 +16,7 @@ from gtfs_deadhead.derive.contradictions import contradictions
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places, Via
+from gtfs_deadhead.model.layout import Way
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import Timetable
@@ -40,10 +41,14 @@ def place_facilities(
     schedule: Schedule,
     network: Network,
     timetable: Timetable,
+    used: Iterable[Way],
     headway_s: int,
     warnings: list[Notice],
 ) -> Facilities:
-    """Raises `InputError` with every fault of the sidecar. `headway_s` is the rows' default."""
+    """Raises `InputError` with every fault of the sidecar.
+
+    `used` holds the sides of the date's trips, and `headway_s` is the rows' default.
+    """
     placer = _Placer(sidecar, schedule, network, warnings)
     warnings += readings_warning(sidecar.name, placer.locator.readings(sidecar.entries))
     placer.check_ids()
@@ -66,16 +71,18 @@ def place_facilities(
         rows = listing(
             dict.fromkeys(f"{e.kind} {e.id or e.get('station')}" for e in placer.left_out)
         )
-        warnings.append(f"Rows on lines that --route leaves out are left out too: {rows}.")
+        text = f"Rows on lines that --route leaves out are left out too: {rows}."
+        warnings.append(Notice("rows of other lines", text))
     if not depots and not placer.faults:
-        where = " on the selected lines" * bool(placer.left_out)
+        where = " on the selected lines" if placer.left_out else ""
         placer.faults.append(f'{sidecar.name} has no depot{where}. Add a row with kind "depot".')
     if placer.faults:
         raise InputError(*sorted(dict.fromkeys(placer.faults), key=_row_number))
     lengths = {places.cars for depot in depots for places in depot.places}
     if len(lengths) > 1 and len(cars) < len(timetable.blocks):
-        warnings.append("Trains that no stock row gives a length are taken to fit any place.")
-    layout = track.placed()
+        text = "Trains that no stock row gives a length are taken to fit any place."
+        warnings.append(Notice("trains without a length", text))
+    layout = track.placed(used)
     warnings += contradictions(network, timetable, layout)
     by_id = {depot.id: depot for depot in depots}
     return Facilities(by_id, (*turnbacks, *links), cars, layout)
@@ -132,7 +139,9 @@ class _Placer:
                 self.faults.append(entry.row.fault("id", "holds a semicolon. Take it out."))
             if entry.get("distance_km", 0) > _SUSPICIOUS_LENGTH_M:
                 self._warnings.append(
-                    entry.row.fault(entry.length_column, "is very long. Is it metres?")
+                    entry.notice(
+                        "long distance", entry.length_column, "is very long. Is it metres?"
+                    )
                 )
         for kind in ("single", "junction", "closed"):
             firsts = {}
@@ -182,9 +191,8 @@ class _Placer:
         yield _via(entry, start, end, duration_s)
         back_start, back_end = (self._network.sides[side].opposite for side in (end, start))
         if back_start is None or back_end is None:
-            self._warnings.append(
-                f"Link {entry.id} meets a one-way street, so it runs one way only."
-            )
+            text = f"Link {entry.id} meets a one-way street, so it runs one way only."
+            self._warnings.append(Notice("one-way link", text, entry.id))
         elif (back_start, back_end) != (start, end):
             yield _via(entry, back_start, back_end, duration_s)
 
@@ -259,11 +267,12 @@ class _Placer:
         # Facing the buffers is no heading.
         sides = [s for s in sides if network.leads_on(s) or s in self.link_starts] or sides
         if any(network.sides[a].opposite != b for a, b in combinations(sides, 2)):
-            self._warnings.append(
+            text = (
                 f"{entry.row.place}: toward is blank, so {entry.kind} {entry.id} serves separate "
                 f"lines at {network.station_of(sides[0])}: {listing(map(network.heading, sides))}. "
                 "Fill in toward to choose one."
             )
+            self._warnings.append(Notice("blank toward", text, entry.row.place))
         return sides
 
 

@@ -49,6 +49,7 @@ _REQUIRED_AND_OPTIONAL = {
     "junction": ("id station toward from_station", "headway_min"),
     "express": ("station to_station", "id routes"),
     "closed": ("id station to_station", "toward start_time end_time"),
+    "open": ("station to_station", "id"),
     "separate": ("routes", ""),
     "shared": ("routes", ""),
     "stock": ("cars", "id routes"),
@@ -73,6 +74,9 @@ class Entry:
         """The column that gives its length, which `values` has as distance_km in any case."""
         return next(filter(self.row.get, _METRES_IN), "distance_km")
 
+    def notice(self, kind: str, column: str, complaint: str) -> Notice:
+        return Notice(kind, self.row.fault(column, complaint), self.row.place)
+
     def get(self, column: str, default: object = None) -> Any:  # noqa: ANN401
         return self.values.get(column, default)
 
@@ -94,17 +98,21 @@ def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -
     sheet = read_sheet(source, "sidecar", _KNOWN_COLUMNS, decoder, MOST_ROWS)
     misspelt, foreign = sheet.strays(_KNOWN_COLUMNS, "sidecar")
     faults = [*sheet.faults, *misspelt]
-    warnings += [f'{each} It is left out; free text belongs under "note".' for each in foreign]
+    warnings += [
+        Notice("unknown column", f'{each} It is left out; free text belongs under "note".', each)
+        for each in foreign
+    ]
     if "kind" not in sheet.columns:
         raise InputError(*faults, f'{sheet.header_place}: there is no "kind" column. Add it.')
     entries = tuple(_entries(sheet, faults))
     if guesses := [entry for entry in entries if entry.row.get("note").startswith(GUESS_MARK)]:
         rows = listing(entry.row.place.rpartition(" ")[2] for entry in guesses)
-        warnings.append(
+        text = (
             f"{sheet.name} still holds guesses, in {count(len(guesses), 'row')} ({rows}). The plan "
             f'is only as good as those figures: correct each, then delete "{GUESS_MARK}" from '
             "its note."
         )
+        warnings.append(Notice("guesses", text, sheet.name))
     return Sidecar(sheet.name, entries, tuple(faults))
 
 

@@ -43,15 +43,14 @@ def train_lengths(
         running.update(ids)
         own = [entries["id", name] for name in ids if ("id", name) in entries]
         own.sort(key=lambda entry: -entry.get("cars"))
-        # Where the block is our own guess, the sidecar is not at fault.
-        found, mend = (faults, "") if block.source == "feed" else (warnings, " The longer holds.")
-        found += [
-            entry.row.fault(
-                "cars", f"differs from {own[0].row.place}, and both are block {block.id}.{mend}"
-            )
-            for entry in own
-            if entry.get("cars") != own[0].get("cars")
-        ]
+        for entry in (entry for entry in own if entry.get("cars") != own[0].get("cars")):
+            complaint = f"differs from {own[0].row.place}, and both are block {block.id}."
+            if block.source == "feed":
+                faults.append(entry.row.fault("cars", complaint))
+            else:  # The block is our own guess, so the sidecar is not at fault.
+                warnings.append(
+                    entry.notice("two lengths", "cars", f"{complaint} The longer holds.")
+                )
         general = [
             entries[k] for k in (("line", block.first.route_id), _EVERY_TRAIN) if k in entries
         ]
@@ -64,7 +63,8 @@ def train_lengths(
             complaint = f"is no trip or block of the feed.{did_you_mean(name, sorted(running))}"
             faults.append(entries["id", name].row.fault("id", complaint))
     if idle:
-        warnings.append(f"The stock rows for {listing(idle)} match no train on {schedule.date}.")
+        text = f"The stock rows for {listing(idle)} match no train on {schedule.date}."
+        warnings.append(Notice("unused stock rows", text))
     return cars
 
 

@@ -4,25 +4,28 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from gtfs_deadhead.adapters.gtfs.periods import pooled
+from gtfs_deadhead.adapters.gtfs.periods import other_track, pooled
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.sidecar.links import linked_sides
 from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
-from gtfs_deadhead.adapters.sidecar.rows import read_sidecar
+from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
-from gtfs_deadhead.derive.track import derive_track
+from gtfs_deadhead.derive.track import Track, derive_track, stops_called_at
+from gtfs_deadhead.derive.trips import lay_trips
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedDays
+from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
 from gtfs_deadhead.routing.days import settled
+from gtfs_deadhead.routing.search import RouteSearch
 
 
 class Placed(NamedTuple):
@@ -36,6 +39,7 @@ class Placed(NamedTuple):
 class Ground:
     """One track for the trips of some schedules, with the sidecar's rows.
 
+    The track of the feed's other dates is added only if the sidecar or a train needs it.
     With `separate_crossings`, each doubt about shared track is settled the likelier way.
     """
 
@@ -48,16 +52,32 @@ class Ground:
         warnings: list[Notice],
         separate_crossings: bool = False,
     ) -> None:
-        schedule = pooled(schedules) if schedules[1:] else schedules[0]
+        schedule = pooled(schedules)
         names = {stop.name for stop in schedule.stops.values()}
         self.decoder = Decoder(encoding, warnings, names, tables.source.time_zone)
-        self._rows = None if sidecar is None else read_sidecar(sidecar, self.decoder, warnings)
-        self._stops = schedule.stops
-        sharing = stated_sharing(self._rows, schedule) if self._rows else Sharing()
-        self._track = derive_track(schedule, sharing)
+        self._rows = rows = (
+            None if sidecar is None else read_sidecar(sidecar, self.decoder, warnings)
+        )
+        sharing = stated_sharing(rows, schedule) if rows else Sharing()
+        self._stops, self._track = schedule.stops, derive_track(schedule, sharing, schedules)
         self.crossings = self._track.network.sharing_doubts
         if self.crossings and separate_crossings:
-            self._track = derive_track(schedule, Sharing.likeliest(self.crossings))
+            self._track = derive_track(schedule, Sharing.likeliest(self.crossings), schedules)
+        gaps = _gaps(rows, schedule, self._track) if rows else (0, 0)
+        opens = rows and rows.of_kind("open")
+        if rows and (opens or any(gaps)) and (others := other_track(tables, schedules)):
+            more = pooled(others)
+            own = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+            added = [
+                pattern.with_trips(new)
+                for pattern in more.patterns
+                if (new := [n for n, trip_id in enumerate(pattern.trip_ids) if trip_id not in own])
+            ]
+            wide = replace(pooled([schedule, more]), patterns=(*schedule.patterns, *added))
+            borrowed = {pattern.trip_ids[0] for pattern in added}
+            track = derive_track(wide, sharing, [*schedules, *others], borrowed)
+            if opens or _gaps(rows, replace(schedule, stops=wide.stops), track) < gaps:
+                self._stops, self._track = wide.stops, track
         warnings += self._track.doubts
 
     def place(
@@ -65,6 +85,7 @@ class Ground:
     ) -> Placed:
         """Derive a date's blocks as far as `days` does not state them, and place the sidecar."""
         schedule, track, rows = replace(schedule, stops=self._stops), self._track, self._rows
+        track = replace(track, network=track.network.calling_at(stops_called_at(schedule)))
         links = linked_sides(rows, schedule, track.network) if rows else []
         laid = lay_schedule(schedule, track, warnings)
         timetable, breaches = derive_timetable(laid, options, days, links, warnings)
@@ -77,8 +98,9 @@ class Ground:
             todays, _ = derive_timetable(laid, options, stated, links, [])
         facilities = Facilities({}, ())
         if rows:
+            used = (trip.sides for trip in laid.planned)
             facilities = place_facilities(
-                rows, schedule, track.network, todays, options.headway_s, warnings
+                rows, schedule, track.network, todays, used, options.headway_s, warnings
             )
         problem = Problem(track.network, timetable, facilities, options)
         if todays is not timetable:  # The sidecar gives train lengths by today's blocks.
@@ -87,3 +109,20 @@ class Ground:
         # A plan of the whole day says for itself what its trains do between trips.
         stands_as_it_is = rows is None or (days.complete and problem.whole_day)
         return Placed(schedule, problem if stands_as_it_is else settled(problem), breaches)
+
+
+def _gaps(rows: Sidecar, schedule: Schedule, track: Track) -> tuple[int, int]:
+    """Count the sidecar's faults on a track, and the ends of trips that have no way to a depot."""
+    no_trips = Timetable((), (), 0, 0)
+    try:
+        facilities = place_facilities(rows, schedule, track.network, no_trips, (), 0, [])
+    except InputError as error:
+        return len(error.faults), 0
+    problem = Problem(track.network, no_trips, facilities, Options())
+    out, back = (RouteSearch(problem, backwards, idle=True) for backwards in (True, False))
+    return 0, sum(
+        not any(facilities.depots[d].supplies(trip.route_id) for d in search.fewest_turns(end.side))
+        for pattern in schedule.patterns
+        for trip in lay_trips(pattern.with_trips([0]), track)
+        for search, end in ((out, trip.start), (back, trip.end))
+    )

@@ -19,6 +19,7 @@ from gtfs_deadhead.audit.times import (
     with_times,
 )
 from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.layout import idle_warnings
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
@@ -65,11 +66,18 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
         *audit_visit_times(problem, timed),
         *audit_facility_headways(problem, spaced),
     ]
-    unchecked = []
+    unchecked = idle_warnings(
+        problem.network, problem.facilities.layout, (r.sides for r in followed)
+    )
+
+    def leave_out(subject: str, text: str) -> None:
+        unchecked.append(Notice("unchecked", text, subject))
+
     if stands and not between_trips:
-        unchecked.append(
+        leave_out(
+            "runs between trips",
             f"The plan has no runs between trips, though {count(len(stands), 'place')} would need "
-            f"them. At the first, {stands[0].message}"
+            f"them. At the first, {stands[0].message}",
         )
     opening_hours = [breach for run in timed for breach in audit_opening_hours(run)]
     closed_hours = [breach for run in spaced for breach in audit_closed_hours(problem, run)]
@@ -77,24 +85,34 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
         breaches += opening_hours + closed_hours
         breaches += sorted(audit_line(problem, spaced), key=lambda breach: breach.time_s or 0)
     elif timed:
-        unchecked.append("With simple timing, trains on the line are not checked for conflicts.")
+        leave_out(
+            "conflicts", "With simple timing, trains on the line are not checked for conflicts."
+        )
         if opening_hours:
-            unchecked.append(
+            leave_out(
+                "not_before",
                 f"Simple timing does not keep not_before: {count(len(opening_hours), 'movement')} "
-                f"would be too early. {opening_hours[0]}"
+                f"would be too early. {opening_hours[0]}",
             )
         if closed_hours:
-            unchecked.append(f"Simple timing does not keep closed hours. {closed_hours[0]}")
+            leave_out(
+                "closed hours", f"Simple timing does not keep closed hours. {closed_hours[0]}"
+            )
     if untimed := len(followed) - len(timed):
-        unchecked.append(
-            f"No timing rule is checked for the {count(untimed, 'run')} without times."
+        leave_out(
+            "runs without times",
+            f"No timing rule is checked for the {count(untimed, 'run')} without times.",
         )
     if halves := sum(None in (t.run.stated.departure_s, t.run.stated.arrival_s) for t in timed):
-        unchecked.append(f"The missing one of two times is assumed for {count(halves, 'run')}.")
+        leave_out(
+            "runs with one time",
+            f"The missing one of two times is assumed for {count(halves, 'run')}.",
+        )
     if vague := sum(t.calls is None and t.run.need not in faulty for t in timed):
-        unchecked.append(
+        leave_out(
+            "station times",
             f"Only the ends are checked for {count(vague, 'run')} for which no station times "
-            "are stated or were found. Give them in the plan's folder, or raise --time-limit-s."
+            "are stated or were found. Give them in the plan's folder, or raise --time-limit-s.",
         )
     total_m = sum(run.length_m for run in followed)
     return Findings(breaches, len(stated), total_m, unchecked, spaced)

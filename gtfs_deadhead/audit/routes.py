@@ -4,7 +4,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, product
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Need
@@ -71,6 +71,8 @@ class RouteAudit:
         self._vias_at: dict[int, list[Via]] = defaultdict(list)
         for via in problem.facilities.vias:
             self._vias_at[via.from_side].append(via)
+        # The sections to leave out: for the date's own track, and for that of all dates.
+        self._tracks = list(dict.fromkeys([problem.facilities.layout.idle, frozenset()]))
         self._fewest: dict[Hashable, list[Move] | None] = {}
         self._best: dict[Hashable, Followed | None] = {}
 
@@ -110,14 +112,17 @@ class RouteAudit:
         self._check_route(followed)
         return followed
 
-    def plainest(self, need: Need, depot: Depot | None) -> list[Followed]:
-        """By each exit, the shortest of the ways with the fewest turns."""
+    def plainest(
+        self, need: Need, depot: Depot | None, idle: frozenset[Ends] | None = None
+    ) -> list[Followed]:
+        """By each exit, the shortest of the ways with the fewest turns, clear of idle track."""
+        idle = self._tracks[0] if idle is None else idle
         stated = StatedRun(str(need), need, None, via_ids=None)
         found = []
         for exit_ in depot.exits if depot else (None,):
-            key = exit_, need.sign, *(end.side for end in need.ties)
+            key = exit_, idle, need.sign, *(end.side for end in need.ties)
             if key not in self._fewest:
-                self._fewest[key] = self._walk(stated, exit_, self._facilities.layout.shut)
+                self._fewest[key] = self._walk(stated, exit_, self._facilities.layout.shut, idle)
             if (moves := self._fewest[key]) is not None:
                 found.append(_followed(stated, depot, exit_, moves))
         return found
@@ -161,15 +166,18 @@ class RouteAudit:
     def _turns_needed(self, need: Need) -> int:
         """The turns that it takes to get there at all, and to the partner's trip as well."""
         if need.far_end:  # It may turn at both of its stations.
-            return max([2, *(way.turns for way in self.plainest(need, None))])
+            return max([2, *(w.turns for t in self._tracks for w in self.plainest(need, None, t))])
         alone = 0 if need in self._problem.partners else self._turns_for([need])
         other = self._problem.counterparts.get(need)
         return max(alone, self._turns_for([need, other]) if other else 0)
 
     def _turns_for(self, both: list[Need]) -> int:
+        return max(self._turns_on(both, each) for each in product(self._tracks, repeat=len(both)))
+
+    def _turns_on(self, both: list[Need], tracks: Sequence[frozenset[Ends]]) -> int:
         reachable = []
         for depot in self.depots_for(min(both, key=lambda need: need.sign)):
-            ways = [self.plainest(n, depot) for n in both]
+            ways = [self.plainest(n, depot, idle) for n, idle in zip(both, tracks, strict=True)]
             if all(ways):
                 reachable.append([min(way.turns for way in each) for each in ways])
         allowed = self._problem.options.max_turnbacks
@@ -178,13 +186,12 @@ class RouteAudit:
         return max(turns[0] for turns in reachable if sum(turns) == min(map(sum, reachable)))
 
     def _best_walk(self, stated: StatedRun, depot: Depot | None) -> Followed | None:
-        """A run is taken to use closed track only if nothing else fits the statement."""
+        """A run is taken to use closed or idle track only if nothing else fits the statement."""
         key = stated.via_ids, stated.length_m, stated.depot_id, stated.need.sign
         stations = tuple(call[0] for call in stated.calls or ())
         alike = key, stations, *(end.side for end in stated.need.ties)
         if alike not in self._best:
-            shut = self._facilities.layout.shut
-            best = self._walk_by_any_exit(stated, depot, shut)
+            best = self._walk_by_any_exit(stated, depot, self._facilities.layout.shut)
             self._best[alike] = best or self._walk_by_any_exit(stated, depot, frozenset())
         best = self._best[alike]
         return best and replace(best, stated=stated)
@@ -194,14 +201,15 @@ class RouteAudit:
     ) -> Followed | None:
         """Of the ways by each exit, the one of the stated length, or else the shortest."""
         found = [
-            _followed(stated, depot, exit_, moves)
-            for exit_ in (depot.exits if depot else (None,))
-            if (moves := self._walk(stated, exit_, shut)) is not None
+            ((way.length_m != stated.length_m, not idle, way.length_m), way)
+            for idle, exit_ in product(self._tracks, depot.exits if depot else (None,))
+            if (moves := self._walk(stated, exit_, shut, idle)) is not None
+            for way in [_followed(stated, depot, exit_, moves)]
         ]
-        return min(found, key=lambda f: (f.length_m != stated.length_m, f.length_m), default=None)
+        return min(found, key=lambda pair: pair[0])[1] if found else None
 
     def _walk(
-        self, stated: StatedRun, exit_: Exit | None, shut: frozenset[Ends]
+        self, stated: StatedRun, exit_: Exit | None, shut: frozenset[Ends], idle: frozenset[Ends]
     ) -> list[Move] | None:
         """The shortest way that fits the statement; with its vias unsaid, the fewest turns."""
         need = stated.need
@@ -211,7 +219,8 @@ class RouteAudit:
         goal = last, len(stated.via_ids or ()), len(stated.calls or ())
         order = count()
         # From an exit that faces the buffers, a train cannot drive on before it turns.
-        dead_end = exit_ is not None and not self._network.graph.succ[exit_.side]
+        dead_end = exit_ is not None and not self._network.without(idle).leads_on(exit_.side)
+        shut |= idle
         start = _State(first, 0, int(bool(stated.calls)), moved=bool(need.origin) or dead_end)
         queue: list[tuple[int, int, int, _State, list[Move]]] = [(0, 0, 0, start, [])]
         seen = set()

@@ -12,6 +12,7 @@ from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.stays import fullest, stays_by_side, trains_by_trip
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 
 
@@ -24,32 +25,35 @@ class _Occupation(NamedTuple):
     trip: Trip
 
 
-def contradictions(network: Network, timetable: Timetable, layout: Layout) -> list[str]:
+def contradictions(network: Network, timetable: Timetable, layout: Layout) -> list[Notice]:
     found = list(_overfull_platforms(network, timetable, layout))
     trains = trains_by_trip(timetable)
     for single in layout.singles:
         passages = [p for trip in timetable.trips for p in _on_single(network, single, trip)]
         if pairs := _within(passages, 0, trains):
-            found.append(
+            text = (
                 f"Revenue trips meet on single {single.id} {_first_of(pairs)}, so trains must be "
                 "able to pass there. End the row at the loop, or narrow it with from_km and to_km."
             )
+            found.append(Notice("contradicted single", text, single.id))
         elif pairs := _within(passages, single.headway_s, trains):
-            found.append(
+            text = (
                 f"Opposing revenue trips are under {single.headway_s} s apart on single "
                 f"{single.id} {_first_of(pairs)}. Check the row's headway_min."
             )
+            found.append(Notice("contradicted single headway", text, single.id))
     for junction in layout.junctions:
         passages = [p for trip in timetable.trips for p in _over_junction(junction, trip)]
         if pairs := _within(passages, junction.headway_s, trains):
-            found.append(
+            text = (
                 f"Revenue trips cross under {junction.headway_s} s apart at junction {junction.id} "
                 f"{_first_of(pairs)}. Check the row's headway_min, and that the junction is flat."
             )
+            found.append(Notice("contradicted junction", text, junction.id))
     return found
 
 
-def _overfull_platforms(network: Network, timetable: Timetable, layout: Layout) -> Iterator[str]:
+def _overfull_platforms(network: Network, timetable: Timetable, layout: Layout) -> Iterator[Notice]:
     stays = stays_by_side(network, timetable, layout, layout.platforms_by_side)
     by_inference: dict[bool, list[str]] = defaultdict(list)
     for platforms in layout.platforms:
@@ -68,9 +72,11 @@ def _overfull_platforms(network: Network, timetable: Timetable, layout: Layout) 
             if inferred
             else "Count any siding that trains lay over in."
         )
-        yield (
+        yield Notice(
+            "contradicted platforms",
             "The timetable has more trains standing than the platforms row allows at "
-            f"{listing(places, 6)}. {advice}"
+            f"{listing(places, 6)}. {advice}",
+            "inferred" if inferred else "",
         )
 
 

@@ -99,11 +99,12 @@ def survey_legs(
                 mended[f"{stations[ids[i]].name} to {stations[ids[i + 1]].name}"] = pattern.route_id
     if mended:
         hops = listing((f"{hop} on line {route_id}" for hop, route_id in mended.items()), 3)
-        warnings.append(
+        text = (
             f"stop_times.txt: shape_dist_traveled repeats, falls or cannot fit the map on "
             f"{count(len(mended), 'hop')} ({hops}). Lengths there come from the values on either "
             "side, other trips or the map."
         )
+        warnings.append(Notice("mended distances", text))
     common = Counter(units.values()).most_common(1)
     return legs, common[0][0] if common else None
 
@@ -132,10 +133,11 @@ def _distance_units(
                 units[route_id] = unit
                 break
     if unknown := sorted(ratios.keys() - units.keys()):
-        warnings.append(
+        text = (
             f"shape_dist_traveled on line {listing(unknown)} fits the stops' coordinates in no "
             "known unit, so lengths there come from shapes or straight lines."
         )
+        warnings.append(Notice("unknown distance unit", text))
     return units
 
 

@@ -10,7 +10,7 @@ import shapely
 
 from gtfs_deadhead.derive.legs import Leg
 from gtfs_deadhead.model.network import SharingDoubt, Station
-from gtfs_deadhead.model.schedule import Pattern
+from gtfs_deadhead.model.schedule import Pattern, Schedule
 
 # Two drawings of one track differ by less than this; lines that only cross need less proof.
 _APART_M = 150
@@ -36,6 +36,16 @@ class Sharing:
     def joins(self, lines: Iterable[str], others: Iterable[str]) -> bool:
         ours, theirs = set(lines), set(others)
         return any(ours.intersection(group) and theirs.intersection(group) for group in self.shared)
+
+
+def renamed_lines(days: Sequence[Schedule]) -> list[tuple[str, str]]:
+    """The pairs of `route_id`s that have one name, and never run on one date."""
+    running, lines = [{pattern.route_id for pattern in day.patterns} for day in days], days[0].lines
+    return [
+        (a, b)
+        for a, b in combinations(sorted(set().union(*running)), 2)
+        if lines[a].name == lines[b].name and not any({a, b} <= each for each in running)
+    ]
 
 
 def separate_railways(

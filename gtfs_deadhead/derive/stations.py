@@ -1,7 +1,7 @@
 """Which stops are one station."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Set
 from itertools import combinations, pairwise, product
 
 import numpy as np
@@ -20,10 +20,17 @@ _SAME_NAMED_TERMINUS_M = 600
 _Pair = tuple[str, str]
 
 
-def group_stops(schedule: Schedule, plane: Plane, doubts: list[Notice]) -> dict[str, Station]:
-    """Map each stop that the date's trips call at to its station."""
+def group_stops(
+    schedule: Schedule, days: Sequence[Set[str]], plane: Plane, doubts: list[Notice]
+) -> dict[str, Station]:
+    """Map each stop that trips call at to its station. `days` has the stops of each date."""
     places = _Places(schedule, plane)
     places.join_namesakes()
+    if renamed := places.join_versions(days):
+        text = (
+            f"Stations that have other ids on other dates are taken as one: {listing(renamed, 4)}."
+        )
+        doubts.append(Notice("stations with new ids", text))
     places.join_termini()
     stations: dict[str, Station] = {}
     guessed = []
@@ -32,14 +39,18 @@ def group_stops(schedule: Schedule, plane: Plane, doubts: list[Notice]) -> dict[
         stations |= dict.fromkeys(station.stop_ids, station)
         # What the feed says of each: its parent, or failing that its name.
         parts = {stop.parent_id or (places.names[stop.id],): stop for stop in stops}
-        if len(parts) > 1:
+        together = (
+            {s.parent_id or (places.names[s.id],) for s in stops if s.id in d} for d in days
+        )
+        if len(parts) > 1 and (station.name not in renamed or any(len(p) > 1 for p in together)):
             named = (schedule.stops[stop.parent_id or stop.id] for stop in parts.values())
             guessed.append(" with ".join(f'"{stop.name}" ({stop.id})' for stop in named))
     if guessed:
-        doubts.append(
+        text = (
             f"Stops that trains use as one station are joined: {listing(guessed, 4)}. To confirm "
             "it, give them one parent_station in stops.txt."
         )
+        doubts.append(Notice("joined stops", text))
     return stations
 
 
@@ -61,7 +72,7 @@ class _Places:
 
     def __init__(self, schedule: Schedule, plane: Plane) -> None:
         self._patterns = schedule.patterns
-        self._plane = plane
+        self._plane, self._named = plane, schedule.stops
         self._lines: dict[str, set[str]] = defaultdict(set)
         for pattern in self._patterns:
             for stop_id in pattern.stop_ids:
@@ -100,6 +111,19 @@ class _Places:
         self._join(pair for ids in orphans.values() for pair in combinations(ids, 2))
         adopted = (pair for name, ids in orphans.items() for pair in product(ids, platforms[name]))
         self._join(filter(self._share_a_line, adopted))
+
+    def join_versions(self, days: Sequence[Set[str]]) -> list[str]:
+        """Join stations of one name and place that no date uses together, and give their names."""
+        namesakes, joined = defaultdict(list), set()
+        for stop in self._stops.values() if days[1:] else ():
+            namesakes[self.names[stop.parent_id or stop.id]].append(stop.id)
+        pairs = (pair for ids in namesakes.values() for pair in combinations(ids, 2))
+        for distance_m, a, b in sorted((self._plane.between_m(*pair), *pair) for pair in pairs):
+            both = [self._members[self._clusters[stop_id]] for stop_id in (a, b)]
+            if distance_m <= SAME_PLACE_M and all(any(map(day.isdisjoint, both)) for day in days):
+                self._merge(a, b)
+                joined.add(self._named[self._stops[a].parent_id or a].name)
+        return sorted(joined)
 
     def join_termini(self) -> None:
         """A terminus may set down at one stop and pick up at another, of another name or parent."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from gtfs_deadhead.derive.geometry import Plane, simplified
 from gtfs_deadhead.derive.hops import Course, Hop, HopKey, find_courses
 from gtfs_deadhead.derive.legs import Leg, measure, survey_legs
 from gtfs_deadhead.derive.parallel import parallel_lines
-from gtfs_deadhead.derive.sharing import Sharing, separate_railways
+from gtfs_deadhead.derive.sharing import Sharing, renamed_lines, separate_railways
 from gtfs_deadhead.derive.sides import Junction, Junctions
 from gtfs_deadhead.derive.skip_stop import Passed, find_passed_stops, with_passed_stops
 from gtfs_deadhead.derive.stations import group_stops
@@ -43,7 +43,7 @@ class Track:
     railways: Mapping[str, int]
     """By `route_id`: only lines of one number can share track."""
     sections_under: Mapping[HopKey, tuple[Section, ...]]
-    doubts: Sequence[str]
+    doubts: Sequence[Notice]
     """Warnings about what had to be guessed."""
 
 
@@ -60,10 +60,14 @@ class _Survey(NamedTuple):
     doubts: list[Notice]
 
 
-def derive_track(schedule: Schedule, sharing: Sharing) -> Track:
+def derive_track(
+    schedule: Schedule, sharing: Sharing, days: Sequence[Schedule], borrowed: Set[str] = frozenset()
+) -> Track:
+    """`schedule` pools the `days`. Its `borrowed` trips measure only track that no other uses."""
     plane = Plane(schedule.stops.values())
     doubts: list[Notice] = []
-    stations = group_stops(schedule, plane, doubts)
+    stations = group_stops(schedule, [stops_called_at(day) for day in days], plane, doubts)
+    sharing = replace(sharing, shared=[*sharing.shared, *renamed_lines(days)])
     survey = _survey(schedule, stations, plane, sharing)
     passed: Passed = {}
     for railway in set(survey.railways.values()):
@@ -85,20 +89,25 @@ def derive_track(schedule: Schedule, sharing: Sharing) -> Track:
 
     sides, numbers = _number_sides(junctions)
     ends = {h: (numbers[junctions.start[h]], numbers[junctions.end[h]]) for h in junctions.hops}
-    sections, untimed = _measure_sections(ends, plane)
+    sections, untimed = _measure_sections(ends, plane, borrowed)
     by_id = {side.station.id: side.station for side in sides}
     network = Network(by_id, sides, sections, survey.distance_unit)
     unsettled = *survey.crossings, *parallel_lines(network, schedule, survey.railways)
     network = replace(network, sharing_doubts=unsettled)
     under = {key: tuple(sections[ends[h]] for h in chains[hop]) for key, hop in survey.hops.items()}
-    doubts += survey.doubts + track_doubts(network, junctions, untimed)
+    doubts += [*survey.doubts, *track_doubts(network, junctions, untimed)]
     for leg, stops in passed.items():
         railway, (start, end) = survey.railways[leg.pattern.route_id], leg.stop_ids
         parts = pairwise([start, *(stop_id for _, stop_id in stops), end])
         under[railway, start, end] = tuple(s for part in parts for s in under[railway, *part])
     if skipped := sorted({str(stations[s]) for stops in passed.values() for _, s in stops}):
-        doubts.append(f"Some trips are taken to run through {listing(skipped, 3)} without calling.")
+        text = f"Some trips are taken to run through {listing(skipped, 3)} without calling."
+        doubts.append(Notice("skipped stops", text))
     return Track(network, stations, survey.railways, under, doubts)
+
+
+def stops_called_at(schedule: Schedule) -> set[str]:
+    return {stop_id for pattern in schedule.patterns for stop_id in pattern.stop_ids}
 
 
 def _survey(
@@ -158,7 +167,7 @@ def _number_sides(junctions: Junctions) -> tuple[tuple[Side, ...], dict[Junction
 
 
 def _measure_sections(
-    ends: Mapping[Hop, tuple[int, int]], plane: Plane
+    ends: Mapping[Hop, tuple[int, int]], plane: Plane, borrowed: Set[str]
 ) -> tuple[dict[tuple[int, int], Section], list[Section]]:
     """Every section by its sides, and those whose time the timetable does not give."""
     grouped = defaultdict(list)
@@ -167,6 +176,7 @@ def _measure_sections(
     sections, untimed = {}, []
     for sides, hops in grouped.items():
         legs = [leg for hop in hops for leg in hop.legs]
+        legs = [leg for leg in legs if leg.pattern.trip_ids[0] not in borrowed] or legs
         measured_m, source, typical = measure(legs)
         length_m = max(1, round(measured_m))
         scheduled_s = _median_time_s(legs)

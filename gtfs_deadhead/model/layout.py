@@ -3,11 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import NamedTuple
+
+import networkx as nx
 
 from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.notices import Notice
+from gtfs_deadhead.phrases import count, listing
 
 Way = tuple[int, ...]
 """The sides of a stretch on one heading, in running order."""
@@ -97,6 +101,8 @@ class Layout:
     closures: tuple[Closure, ...] = ()
     express_stops: frozenset[int] = frozenset()
     """The sides at which a train can change to an express track or from it."""
+    idle: frozenset[Ends] = frozenset()
+    """The sections that only other dates' trips use, and that no `open` row covers."""
 
     @cached_property
     def platforms_by_side(self) -> Mapping[int, Platforms]:
@@ -159,6 +165,23 @@ def ways_between(network: Network, starts: Sequence[int], ends: Sequence[int]) -
         # On a one-way ring, the way back is the rest of the ring and no part of the stretch.
         return (there,)
     return tuple(filter(None, (there, back)))
+
+
+def idle_warnings(network: Network, layout: Layout, runs: Iterable[Sequence[int]]) -> list[Notice]:
+    """A warning for each stretch of idle track that some runs, given by their sides, take."""
+    taken = [layout.idle.intersection(pairwise(sides)) for sides in runs]
+    named = [{tuple(network.station_of(s).name for s in ends) for ends in run} for run in taken]
+    graph, found = nx.Graph(sorted(chain.from_iterable(named))), []
+    for names in nx.connected_components(graph):
+        ends = sorted(name for name in names if graph.degree[name] == 1) or sorted(names)
+        users = sum(not names.isdisjoint(chain.from_iterable(run)) for run in named)
+        text = (
+            f"No trip of this date uses the track between {listing(ends)}, so it may be shut, but "
+            f"the plan has {count(users, 'run')} on it. If it is usable, add an open row to the "
+            "sidecar. If not, add a closed row, and a depot or turnback that does without it."
+        )
+        found.append(Notice("track of other dates", text, listing(ends)))
+    return found
 
 
 def express_stops(expresses: Sequence[ExpressTracks], trips: Iterable[Trip]) -> frozenset[int]:

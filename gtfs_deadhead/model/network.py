@@ -1,7 +1,7 @@
 """The track: stations, the sides through them, and the sections between sides."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
@@ -161,6 +161,14 @@ class Network:
             kept = {ends: each for ends, each in self.sections.items() if ends not in closed}
             self._without[closed] = replace(self, sections=kept)
         return self._without.get(closed, self)
+
+    def calling_at(self, stop_ids: Set[str]) -> "Network":
+        """The same track, with one of these stops as the first of each side that has any."""
+        sides = tuple(
+            replace(side, stop_ids=tuple(sorted(side.stop_ids, key=lambda s: s not in stop_ids)))
+            for side in self.sides
+        )
+        return self if sides == self.sides else replace(self, sides=sides)
 
     def shortest_way(self, starts: Iterable[int], ends: Iterable[int]) -> tuple[int, ...]:
         """The sides from any start to any end without turning; none if no track leads there."""

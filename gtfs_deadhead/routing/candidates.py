@@ -5,10 +5,12 @@ from collections.abc import Hashable, Mapping, Sequence
 from functools import cached_property
 
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.layout import idle_warnings
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count
-from gtfs_deadhead.routing.search import RouteSearch, least_time_s
+from gtfs_deadhead.routing.search import RouteSearch, least_time_s, trace
 
 Choices = Mapping[Need, Sequence[Route]]
 """Each run's routes, the shortest first. Like trains share one sequence."""
@@ -22,7 +24,7 @@ class Candidates:
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self._searches: dict[tuple[bool, int | None], RouteSearch] = {}
+        self._searches: dict[tuple[bool, int | None, bool], RouteSearch] = {}
         self._shared: dict[Hashable, list[Route]] = {}
         self._depots: dict[tuple[int | None, frozenset[str]], frozenset[str]] = {}
 
@@ -53,7 +55,11 @@ class Candidates:
 
     def through(self, need: Need, via_ids: Sequence[str]) -> list[Route]:
         """The routes, from any depot, through just these turnbacks and links."""
-        return self._search(need).routes_through(need.anchor.side, via_ids)
+        found: dict[Hashable, Route] = {}
+        for idle in (False, True):
+            for route in self._search(need, idle).routes_through(need.anchor.side, via_ids):
+                found.setdefault((route.exit, route.vias), route)
+        return list(found.values())
 
     def depots_for(self, need: Need) -> frozenset[str]:
         """The depots that take a train of this length and supply its line."""
@@ -93,7 +99,7 @@ class Candidates:
 
     def with_depot(self, need: Need, depot_id: str, spare_turns: int = 0) -> list[Route]:
         """A depot's routes with about the fewest turns, whether or not it may take the train."""
-        search = self._search(need)
+        search = self._search(need, idle=depot_id not in self._near(need))
         turns = search.fewest_turns(need.anchor.side).get(depot_id)
         routes = [] if turns is None else search.routes(need.anchor.side, turns + spare_turns)
         return [route for route in routes if route.depot_id == depot_id]
@@ -110,24 +116,45 @@ class Candidates:
             self._shared[key] = [route for route in routes if route.depot_id in depot_ids]
         return self._shared[key]
 
-    def _search(self, need: Need) -> RouteSearch:
-        key = need.sign < 0, need.far_end.side if need.far_end else None
+    def _search(self, need: Need, idle: bool | None = None) -> RouteSearch:
+        idle = bool(self.problem.facilities.layout.idle) and (
+            self._is_cut_off(need) if idle is None else idle
+        )
+        key = need.sign < 0, need.far_end.side if need.far_end else None, idle
         if key not in self._searches:
             self._searches[key] = RouteSearch(self.problem, *key)
         return self._searches[key]
+
+    def _near(self, need: Need) -> Mapping[str, int]:
+        """The depots that the date's own track leads to."""
+        return self._search(need, idle=False).fewest_turns(need.anchor.side)
+
+    def _is_cut_off(self, need: Need) -> bool:
+        """Whether a run has no other way than the track that only other dates use."""
+        ours = self.depots_for(need).intersection(self._near(need))
+        if need.far_end:  # Relinking has another way, which is to leave the trips apart.
+            return not ours and need.key in {each.key for each in self.problem.needs}
+        partner = self.problem.partners.get(need, need)
+        theirs = self.depots_for(partner).intersection(self._near(partner))
+        return not ours or (bool(theirs) and ours.isdisjoint(theirs))
 
     def _time_s(self, need: Need, route: Route) -> int:
         return least_time_s(self.problem, need, route)
 
 
-def turn_warnings(problem: Problem, routing: Routing) -> list[str]:
-    winding = [n for n, route in routing.items() if route.turns > _turns_allowed(problem, n)]
-    return [
-        f"No route within --max-turnbacks {problem.options.max_turnbacks} serves "
-        f"{count(len(winding), 'run')}, so each gets the fewest turns that do: {need} has "
-        f"{routing[need].turns}."
-        for need in winding[:1]
-    ]
+def turn_warnings(problem: Problem, routing: Routing) -> list[Notice]:
+    """Where the routes have more turns than were asked for, or take other dates' track."""
+    layout = problem.facilities.layout
+    runs = (trace(problem, n, route)[0][:: n.sign] for n, route in routing.items() if layout.idle)
+    found = idle_warnings(problem.network, layout, runs)
+    if winding := [n for n, route in routing.items() if route.turns > _turns_allowed(problem, n)]:
+        text = (
+            f"No route within --max-turnbacks {problem.options.max_turnbacks} serves "
+            f"{count(len(winding), 'run')}, so each gets the fewest turns that do: {winding[0]} "
+            f"has {routing[winding[0]].turns}."
+        )
+        found.append(Notice("more turns", text))
+    return found
 
 
 def _turns_allowed(problem: Problem, need: Need) -> int:

@@ -6,7 +6,7 @@ backwards from the start of one. Its goal is the side of the next trip, or else 
 
 import heapq
 from collections import deque
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Callable, Iterator, Sequence, Set
 from functools import cache
 from itertools import chain, combinations, count, pairwise, zip_longest
 from typing import NamedTuple
@@ -41,13 +41,23 @@ class _Reach(NamedTuple):
     by_turn: list[tuple[int, bool]]
 
 
-class RouteSearch:
-    """Routes over a problem's turnbacks and links, to or from the depots, or on to `goal`."""
+class _Track(NamedTuple):
+    """The sections that a run may take. A closure, unlike a line's end, still `leads_on`."""
 
-    def __init__(self, problem: Problem, backwards: bool, goal: int | None = None) -> None:
-        self._network = open_track(problem)
-        self._leads_on = problem.network.leads_on
-        self._problem = problem
+    network: Network
+    leads_on: Callable[[int], bool]
+
+
+class RouteSearch:
+    """Routes over a problem's turnbacks and links, to or from the depots, or on to `goal`.
+
+    With `idle`, they may also take the track that only other dates use.
+    """
+
+    def __init__(
+        self, problem: Problem, backwards: bool, goal: int | None = None, idle: bool = False
+    ) -> None:
+        self._network, self._leads_on = self._track = _track(problem, idle)
         self._backwards = backwards
         self._vias = problem.facilities.vias
         self._open = [via for via in self._vias if via.in_use]
@@ -194,26 +204,30 @@ class RouteSearch:
         vias = route.vias
         for start, end in combinations(range(len(vias) + 1), 2):
             if (route.exit, vias[:start] + vias[end:]) in found:
-                legs = _legs(self._problem, side, self._backwards, self._goal, route)
+                legs = _legs(self._track, side, self._backwards, self._goal, route)
                 sides = list(chain.from_iterable(legs))
                 return len(set(sides)) < len(sides)
         return False
 
 
-def open_track(problem: Problem) -> Network:
-    """The network without the sections that are closed to empty runs all day."""
-    return problem.network.without(problem.facilities.layout.shut)
+def _track(problem: Problem, idle: bool) -> _Track:
+    layout = problem.facilities.layout
+    network = problem.network if idle else problem.network.without(layout.idle)
+    return _Track(network.without(layout.shut), network.leads_on)
 
 
 def trace(problem: Problem, need: Need, route: Route) -> tuple[list[int], list[Move]]:
     """A route's sides and the moves between them, outward from the run's anchor."""
     goal = need.far_end.side if need.far_end else None
     backwards, sections = need.sign < 0, problem.network.sections
-    legs = _legs(problem, need.anchor.side, backwards, goal, route)
-    moves: list[Move] = []
-    for leg, via in zip_longest(legs, route.vias[:: need.sign]):
-        moves += [sections[(b, a) if backwards else (a, b)] for a, b in pairwise(leg)]
-        moves += [via] if via else []
+    for idle in (False, True):  # Its length tells which track the route was found on.
+        legs = _legs(_track(problem, idle), need.anchor.side, backwards, goal, route)
+        moves: list[Move] = []
+        for leg, via in zip_longest(legs, route.vias[:: need.sign]):
+            moves += [sections[(b, a) if backwards else (a, b)] for a, b in pairwise(leg)]
+            moves += [via] if via else []
+        if all(legs) and sum(m.length_m for m in (route.exit, *moves) if m) == route.length_m:
+            break
     return list(chain.from_iterable(legs)), moves
 
 
@@ -226,22 +240,25 @@ def least_time_s(problem: Problem, need: Need, route: Route) -> int:
 
 
 def _legs(
-    problem: Problem, side: int, backwards: bool, goal: int | None, route: Route
+    track: _Track, side: int, backwards: bool, goal: int | None, route: Route
 ) -> list[list[int]]:
-    """A route's sides outward, with a turnback or link between each leg and the next."""
-    network = open_track(problem)
+    """A route's sides outward, with a turnback or link between each leg and the next.
+
+    A leg that the track does not allow is empty.
+    """
+    network = track.network
     legs = []
     just_turned = False
     for via in reversed(route.vias) if backwards else route.vias:
         near, far = _ends(via, backwards)
         just_turned = _just_turned(network, just_turned and near == side, via)
-        legs.append(network.paths(side, backwards).sides[near])
+        legs.append(network.paths(side, backwards).sides.get(near, []))
         side = far
     last = goal if route.exit is None else route.exit.side if backwards else route.exit.entry_side
     assert last is not None
-    if route.exit and last == side and just_turned and problem.network.leads_on(route.exit.side):
+    if route.exit and last == side and just_turned and track.leads_on(route.exit.side):
         return [*legs, _circuit(network, last, backwards)[1] or [side]]
-    return [*legs, network.paths(side, backwards).sides[last]]
+    return [*legs, network.paths(side, backwards).sides.get(last, [])]
 
 
 def _ends(via: Via, backwards: bool) -> tuple[int, int]:
