@@ -180,7 +180,7 @@ def test_rows_on_lines_that_are_not_selected_are_left_out(line):
 
 
 def test_a_stop_that_no_trip_serves_on_the_date(line):
-    with pytest.raises(InputError, match="none of their trips calls there on 2026-03-04"):
+    with pytest.raises(InputError, match="none of their trips calls there on any date"):
         line.stop("shut", 9).plan("depot d shut")
 
 

@@ -37,11 +37,11 @@ def cut(line):
     return line
 
 
-def plan(feed, *lines, **options):
+def plan(feed, *lines, dates=BOTH, **options):
     options = {"scope": "day", "timing": "simple"} | options
     if "date" in options:
         return gtfs_deadhead.plan(feed.write(), sidecar(*lines), **options)
-    return gtfs_deadhead.plan_period(feed.write(), sidecar(*lines), **{"dates": BOTH} | options)
+    return gtfs_deadhead.plan_dates(feed.write(), sidecar(*lines), dates, **options)
 
 
 def checked(result, feed, folder, *lines):
