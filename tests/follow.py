@@ -22,6 +22,7 @@ def days(feed, date):
     parents = stops.dropna(subset="parent_station") if "parent_station" in stops else stops[:0]
     station_of = dict(zip(parents.stop_id, parents.get("parent_station", ()), strict=True))
     trips = feed.get_trips(date.replace("-", ""))
+    trips = trips[trips.block_id.fillna("") != ""]
     calls = feed.stop_times[feed.stop_times.trip_id.isin(trips.trip_id)]
     calls = calls.sort_values("stop_sequence").groupby("trip_id")
     firsts, lasts = calls.first(), calls.last()

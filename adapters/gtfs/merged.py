@@ -18,7 +18,9 @@ def merged_feed(
     feed = source.feed.copy() if isinstance(source, MemorySource) else _read(source, distance_unit)
     for name, supplement in supplements.items():
         types = gtfs_kit.constants.DTYPES[name]
-        added = supplement.replace("", None).astype({c: types.get(c, "string") for c in supplement})
+        added = supplement.astype("string").replace("", None)
+        for column in (c for c in added if types.get(c, "string") != "string"):
+            added[column] = pd.to_numeric(added[column], errors="coerce").astype(types[column])
         base = getattr(feed, name)
         if name == "trips":
             # A row for a trip that the feed already has only sets its block or its service.

@@ -1,9 +1,11 @@
 """Cut one date's rail service from a feed's tables."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Set
+from collections.abc import Iterable, Mapping, Set
+from functools import cache
 
 from gtfs_deadhead.adapters.gtfs.columns import first_few
+from gtfs_deadhead.adapters.gtfs.empty_trips import find_empty_days
 from gtfs_deadhead.adapters.gtfs.surroundings import find_surroundings
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.gtfs.trip_warnings import (
@@ -15,9 +17,8 @@ from gtfs_deadhead.adapters.gtfs.trip_warnings import (
 )
 from gtfs_deadhead.derive.misplaced import mend_places
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.schedule import Continuation, EmptyTrip, Pattern, Schedule, Stop
+from gtfs_deadhead.model.schedule import Continuation, ListedTrip, Pattern, Schedule
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import count, listing
 
 
 def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> Schedule:
@@ -53,6 +54,8 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
     shapes = tables.shapes.shapes({pattern.shape_id for pattern in patterns} - {""}, warnings)
     moved = mend_places(stops, patterns, shapes)
     warnings += tables.stops.tell_of_moves(moved)
+    empty_days = tuple(find_empty_days(tables, [day, *same_days], stops | moved, warnings))
+    empty = {trip.id for each in empty_days for trip in each.trips}
     return Schedule(
         date=date,
         same_service_dates=tuple(map(dt.date.fromordinal, same_days)),
@@ -61,12 +64,10 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
         lines=tables.lines,
         patterns=patterns,
         surroundings=surroundings,
-        empty_trips=tuple(_empty_trips(tables, day, moved, warnings)),
+        empty_days=empty_days,
         shapes=shapes,
         block_ids={t: block_id for t in sorted(known) if (block_id := tables.row_of(t).block_id)},
-        published_block_ids={
-            t: tables.trips[t].published_block_id for t in sorted(planned & tables.trips.keys())
-        },
+        listed_trips=_listed_trips(tables, planned | empty),
         continuations=_continuations(tables, known, today.twins),
         taken_ids=tables.taken_ids,
     )
@@ -95,36 +96,12 @@ def _continuations(
     return tuple(dict.fromkeys(link for link in links if known >= set(link[:2])))
 
 
-def _empty_trips(
-    tables: FeedTables, day: int, moved: Mapping[str, Stop], warnings: list[Notice]
-) -> Iterator[EmptyTrip]:
-    listed = _running_on(tables, tables.empty, day)
-    service_ids = {tables.trips[trip_id].service_id for trip_id in listed}
-    dates = {service_id: tables.calendar.dates_of(service_id) for service_id in service_ids}
-    faults = in_row_order(tables.stop_times.faults, listed)
-    lost = listed.difference(*(pattern.trip_ids for pattern in tables.stop_times.patterns))
-    for pattern in tables.day_of(listed).patterns:
-        try:
-            stops = tables.stops.stops(pattern.stop_ids, []) | dict(moved)
-        except InputError as error:
-            faults += error.faults
-            lost.update(pattern.trip_ids)
-            continue
-        for row, trip_id in enumerate(pattern.trip_ids):
-            trip = tables.row_of(trip_id)
-            yield EmptyTrip(
-                trip_id,
-                trip.route_id,
-                trip.service_id,
-                trip.block_id,
-                trip.trip_type,
-                tuple(stops[stop_id] for stop_id in pattern.stop_ids),
-                int(pattern.departures_s[row, 0]),
-                int(pattern.arrivals_s[row, -1]),
-                dates[trip.service_id],
-            )
-    if lost:
-        cause = faults[0] if faults else "stop_times.txt must give a trip two stops or more."
-        warnings.append(
-            f"{cause} {count(len(lost), 'empty trip')} ({listing(sorted(lost), 3)}) left out."
-        )
+def _listed_trips(tables: FeedTables, trip_ids: Set[str]) -> dict[str, ListedTrip]:
+    own = [tables.trips[trip_id] for trip_id in trip_ids & tables.trips.keys()]
+    block_ids = {i for row in own for i in (row.block_id, row.published_block_id) if i}
+    dates_of = cache(lambda service_id: frozenset(tables.calendar.dates_of(service_id)))
+    return {
+        trip_id: ListedTrip(row.service_id, row.published_block_id, dates_of(row.service_id))
+        for trip_id, row in tables.trips.items()
+        if trip_id in trip_ids or row.published_block_id in block_ids
+    }

@@ -65,6 +65,8 @@ def _export(folder: Path, decoder: Decoder) -> _Export:
     for row in rows("calendar_dates", "service_id", "date"):
         service_dates[row.get("service_id")].add(row.get("date"))
     dates: dict[str, set[str]] = defaultdict(set)
-    for row in rows("trips", "trip_id", "service_id"):
+    for row in rows("trips", "trip_id", "service_id", "TODS_trip_type"):
+        if row.get("TODS_trip_type") not in ("pull-out", "pull-back", "deadhead"):
+            calls.pop(row.get("trip_id"), None)  # It is a copy of a revenue trip.
         dates[row.get("trip_id")] = service_dates[row.get("service_id")]
     return dict(calls), dates

@@ -102,10 +102,11 @@ def as_stated(
         depot_id = depot.id if depot else None
         stated.append(StatedRun(place, run.need, depot_id, None, passing=passing))
     if unknown:
-        warnings.append(
+        text = (
             f"The yard of {count(len(unknown), 'published run')} is no depot of the sidecar: "
             f"{listing(dict.fromkeys(unknown), 4)}. Give a depot that id or name, to compare them."
         )
+        warnings.append(Notice("unknown yards", text))
     return stated
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
+Dates = frozenset[dt.date]
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,6 @@ class EmptyTrip:
     """One of the agency's own empty runs."""
 
     id: str
-    route_id: str
-    service_id: str
     block_id: str
     """From the block column that the user chose, or blank."""
     trip_type: str
@@ -84,8 +83,23 @@ class EmptyTrip:
     """In order, with those in yards."""
     start_s: int
     end_s: int
-    dates: tuple[dt.date, ...]
-    """Every date of its service."""
+    days_early: int = 0
+    """1 if the feed lists it under the day before its train's date, and -1 if under the next."""
+
+
+class EmptyDay(NamedTuple):
+    """The empty trips that the selected lines' trains make on some dates, on each date's clock."""
+
+    dates: Dates
+    trips: tuple[EmptyTrip, ...]
+
+
+class ListedTrip(NamedTuple):
+    """A row of trips.txt, with `block_id` itself, blank or not, and every date of its service."""
+
+    service_id: str
+    block_id: str
+    dates: Dates
 
 
 @dataclass(frozen=True)
@@ -119,20 +133,28 @@ class Schedule:
     patterns: tuple[Pattern, ...]
     surroundings: tuple[Surroundings, ...]
     """The first holds the planned date. Each of `same_service_dates` is in exactly one."""
-    empty_trips: tuple[EmptyTrip, ...]
-    """Those of the selected lines on the planned date."""
+    empty_days: tuple[EmptyDay, ...]
+    """The first holds the planned date. Each of `same_service_dates` is in exactly one."""
     shapes: Mapping[str, Floats]
     """Rows of longitude and latitude."""
     block_ids: Mapping[str, str]
     """By trip, from the block column that the user chose. Surrounding trips have theirs too."""
-    published_block_ids: Mapping[str, str]
-    """By trip, from `block_id` itself, blank or not. Copies of a frequency trip have none."""
+    listed_trips: Mapping[str, ListedTrip]
+    """The planned and the empty trips, and all that share a block id with them on any date.
+
+    Copies of a frequency trip are not listed.
+    """
     continuations: tuple[Continuation, ...]
     """Among the planned and the surrounding trips. They hold whatever the blocks say."""
     taken_ids: Mapping[str, frozenset[str]]
     """By kind ("stop", "trip", "block", "route", "service"), ids that the feed has in use."""
     day_type: dt.date | None = None
     """In a period, the date that this day type is known by. Its run ids end in it."""
+
+    @property
+    def empty_trips(self) -> tuple[EmptyTrip, ...]:
+        """Those of the planned date."""
+        return self.empty_days[0].trips
 
     def unused_id(self, kind: str, wanted: str) -> str:
         while wanted in self.taken_ids[kind]:

@@ -1,0 +1,131 @@
+"""What an export changes in the feed's own trips: their dates and their blocks."""
+
+import datetime as dt
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
+from typing import NamedTuple
+
+from gtfs_deadhead.advice.published import published_runs
+from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.schedule import Dates, Schedule
+
+
+class DayType(NamedTuple):
+    """A plan, and the dates that it is exported for."""
+
+    schedule: Schedule
+    outcome: Outcome
+    dates: Dates
+
+
+class Version(NamedTuple):
+    """The block that a trip has on some of its dates."""
+
+    block_id: str
+    dates: Dates
+
+
+class FeedEdits:
+    """Takes out the empty trips that our runs replace, and puts each trip in its planned block.
+
+    Attributes
+    ----------
+    versions
+        For each trip that changes, its blocks. The first keeps the trip's id, and the rest need
+        copies, since a feed can give a trip only one `block_id`.
+    replaced, left
+        The ids of the empty trips that our runs replace, and of those that run beside them.
+    uncopied
+        Trips that need a copy and cannot have one, as TODS cannot copy their in-seat transfers.
+    """
+
+    def __init__(self, days: Sequence[DayType]) -> None:
+        self._days = days
+        self.trips = {t: row for day in days for t, row in day.schedule.listed_trips.items()}
+        self.left: set[str] = set()
+        self.replaced: dict[str, set[dt.date]] = defaultdict(set)
+        for day in days:
+            self._replace_empty_trips(day)
+        self.versions = {
+            t: [Version(self.trips[t].block_id, self.trips[t].dates - dates)]
+            for t, dates in self.replaced.items()
+        }
+        tied = {t for day in days for link in day.schedule.continuations for t in link[:2]}
+        self.uncopied = []
+        for trip_id, versions in self._blocks():
+            if trip_id in tied and versions[1:]:
+                self.uncopied.append(trip_id)
+                planned = max(versions, key=lambda v: sum(len(v.dates & d.dates) for d in days))
+                versions = [Version(planned.block_id, self.trips[trip_id].dates)]
+            self.versions[trip_id] = versions
+
+    def _replace_empty_trips(self, day: DayType) -> None:
+        problem = day.outcome.problem
+        todays = problem.with_blocks(problem.todays_blocks or problem.timetable.blocks)
+        for dates, trips in day.schedule.empty_days:
+            if dates := dates & day.dates:
+                runs = published_runs(todays, trips, day.schedule.block_ids)
+                found = [trip for run in runs for trip in run.trips if trip.id in self.trips]
+                self.left |= {trip.id for trip in trips} - {trip.id for trip in found}
+                for trip in found:
+                    early = dt.timedelta(days=trip.days_early)
+                    self.replaced[trip.id].update(date - early for date in dates)
+
+    def _blocks(self) -> Iterator[tuple[str, list[Version]]]:
+        planned = [
+            {
+                trip.id: block.id
+                for block in day.outcome.problem.blocks
+                if not block.overlaps  # A block_id on those would make the merged feed invalid.
+                for trip in block.trips
+                if trip.id in self.trips
+            }
+            for day in self._days
+        ]
+        changed = dict.fromkeys(
+            t
+            for ids in planned
+            for t, block_id in ids.items()
+            if block_id != self.trips[t].block_id
+        )
+        reach = self._reach(planned, changed)
+
+        @cache
+        def versions(published_id: str, dates: Dates, *planned_ids: str) -> list[Version]:
+            found: dict[str, Dates] = defaultdict(frozenset)
+            for block_id, own in zip(planned_ids, reach, strict=True):
+                found[block_id] |= dates & own
+            found[published_id] |= dates.difference(*reach)
+            used = (Version(*pair) for pair in found.items() if pair[1])
+            return sorted(used, key=lambda version: -len(version.dates))
+
+        for trip_id in changed:
+            _, block_id, dates = self.trips[trip_id]
+            yield trip_id, versions(block_id, dates, *(p.get(trip_id, block_id) for p in planned))
+
+    def _reach(
+        self, planned: Sequence[Mapping[str, str]], changed: Mapping[str, None]
+    ) -> list[Dates]:
+        """For each day type, the dates that take its blocks.
+
+        A date that is not exported keeps the feed's blocks. But to spare copies, it takes a day
+        type's if the changed blocks have the very same trips on it, and need no run to join them.
+        """
+        block_ids = {ids[t] for ids in planned for t in changed if t in ids}
+        block_ids = (block_ids | {self.trips[t].block_id for t in changed}) - {""}
+        calendars = {
+            self.versions[t][0].dates if t in self.versions else row.dates
+            for t, row in self.trips.items()
+            if t in changed or row.block_id in block_ids
+        }
+        spare = frozenset().union(*calendars).difference(*(day.dates for day in self._days))
+        reach = []
+        for schedule, outcome, dates in self._days:
+            blocks = (block for block in outcome.problem.blocks if block.id in block_ids)
+            alike = frozenset() if any(b.gaps(outcome.problem.network) for b in blocks) else spare
+            for own in calendars:
+                alike = alike & own if schedule.date in own else alike - own
+            reach.append(dates | alike)
+            spare -= alike
+        return reach
