@@ -93,8 +93,9 @@ def test_a_trip_with_an_in_seat_transfer_is_not_copied(busy_friday):
 
 
 def test_relinked_blocks_do_not_reach_dates_with_other_trips(week):
+    """C shows that a train can turn at f, so on weekdays one train works a1 and b1."""
     week.trip("a1", "abcdef", "06:00", block="A").trip("b1", "fedcba", "06:20", block="B")
-    week.both_ways("abcdef")  # It shows that trains can turn at f.
+    week.trip("c1", "abcdef", "12:00", block="C").trip("c2", "fedcba", "12:20", block="C")
     week.trip("a2", "fedcba", "06:30", block="A", service_id="rest")
     week.trip("b2", "abc", "06:40", block="B", service_id="rest")
     merged = plan(week.write(), MONDAY, relink=True).to_feed()
@@ -126,6 +127,14 @@ def test_runs_that_are_listed_under_the_day_before_or_after(week, date, block):
     merged = plan(week.write(), date).to_feed()
     for each in WEEK[1:-1]:
         assert {"out", "in"}.isdisjoint(merged.get_trips(each.replace("-", "")).trip_id)
+
+
+def test_a_run_on_the_eve_is_not_in_the_block_of_that_day_s_train(week):
+    week.trip("t1", "abcdef", "00:01", block="A").trip("t2", "fedcba", "00:01", block="B")
+    merged = plan(week.write(), return_to="any").to_feed()
+    assert [jump for date in WEEK for jump in jumps(merged, date)] == []
+    assert empty_trips(merged) == empty_trips(plan(merged, return_to="any").to_feed())
+    assert empty_trips(merged) == [2, *[4] * 6, 2, 0]
 
 
 def test_our_runs_are_found_again_when_only_some_lines_are_planned(week):

@@ -32,7 +32,7 @@ class Export:
     def tables(self) -> dict[str, pd.DataFrame]:
         """The tables by the name of the GTFS table that each supplements."""
         rows = defaultdict(list)
-        for name, row in (*run_rows(self._days), *self._edited_rows()):
+        for name, row in (*run_rows(self._edits), *self._edited_rows()):
             rows[name].append(row)
         found = {}
         for name, usual in COLUMNS.items():

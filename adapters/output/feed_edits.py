@@ -41,7 +41,7 @@ class FeedEdits:
     """
 
     def __init__(self, days: Sequence[DayType]) -> None:
-        self._days = days
+        self.days = days
         self.trips = {t: row for day in days for t, row in day.schedule.listed_trips.items()}
         self.left: set[str] = set()
         self.replaced: dict[str, set[dt.date]] = defaultdict(set)
@@ -59,6 +59,11 @@ class FeedEdits:
                 planned = max(versions, key=lambda v: sum(len(v.dates & d.dates) for d in days))
                 versions = [Version(planned.block_id, self.trips[trip_id].dates)]
             self.versions[trip_id] = versions
+
+    def has_block(self, block_id: str, dates: Dates) -> bool:
+        """Whether the edited feed has a trip of the block on any of the dates."""
+        every = (each for t, row in self.trips.items() for each in self.versions.get(t, [row]))
+        return any(each.block_id == block_id and each.dates & dates for each in every)
 
     def _replace_empty_trips(self, day: DayType) -> None:
         problem = day.outcome.problem
@@ -81,7 +86,7 @@ class FeedEdits:
                 for trip in block.trips
                 if trip.id in self.trips
             }
-            for day in self._days
+            for day in self.days
         ]
         changed = dict.fromkeys(
             t
@@ -119,9 +124,9 @@ class FeedEdits:
             for t, row in self.trips.items()
             if t in changed or row.block_id in block_ids
         }
-        spare = frozenset().union(*calendars).difference(*(day.dates for day in self._days))
+        spare = frozenset().union(*calendars).difference(*(day.dates for day in self.days))
         reach = []
-        for schedule, outcome, dates in self._days:
+        for schedule, outcome, dates in self.days:
             blocks = (block for block in outcome.problem.blocks if block.id in block_ids)
             alike = frozenset() if any(b.gaps(outcome.problem.network) for b in blocks) else spare
             for own in calendars:

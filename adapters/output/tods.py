@@ -1,9 +1,9 @@
 """The runs as rows of TODS 2.1.0 supplement tables."""
 
 import datetime as dt
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
-from gtfs_deadhead.adapters.output.feed_edits import DayType
+from gtfs_deadhead.adapters.output.feed_edits import DayType, FeedEdits
 from gtfs_deadhead.adapters.output.geojson import depot_position
 from gtfs_deadhead.adapters.output.naming import days_early, run_clock, run_id
 from gtfs_deadhead.model.runs import Run
@@ -29,16 +29,18 @@ COLUMNS = {
 Row = Mapping[str, object]
 
 
-def run_rows(days: Sequence[DayType]) -> Iterator[tuple[str, Row]]:
+def run_rows(edits: FeedEdits) -> Iterator[tuple[str, Row]]:
     """Each row with its table. Each agency and mode has a route, as a block keeps to one."""
     route_ids: dict[tuple[str, int], str] = {}
-    for day in days:
+    for day in edits.days:
         schedule, outcome, dates = day
         services, problem = {}, outcome.problem
         for early in sorted({days_early(run) for run in outcome.runs}):
-            name = f"deadhead-{schedule.date:%Y%m%d}" + "-eve" * early
-            services[early] = schedule.unused_id("service", name)
-            yield from date_rows(services[early], (d - dt.timedelta(days=early) for d in dates))
+            name = schedule.unused_id(
+                "service", f"deadhead-{schedule.date:%Y%m%d}" + "-eve" * early
+            )
+            services[early] = name, frozenset(date - dt.timedelta(days=early) for date in dates)
+            yield from date_rows(*services[early])
         used, stop_ids = {run.route.depot_id for run in outcome.runs}, {}
         for depot in (depot for depot in problem.facilities.depots.values() if depot.id in used):
             name = f"depot-{depot.id}" if depot.id in schedule.taken_ids["stop"] else depot.id
@@ -50,7 +52,10 @@ def run_rows(days: Sequence[DayType]) -> Iterator[tuple[str, Row]]:
             name = schedule.unused_id("route", f"deadhead-{len(route_ids) + 1}".removesuffix("-1"))
             route_id = route_ids.setdefault((line.agency_id, line.route_type), name)
             yield _row("routes", route_id, line.agency_id, "", "Empty runs", line.route_type)
-            ids = route_id, services[days_early(run)], run_id(schedule, need), need.block.id
+            service_id, own_dates = services[early := days_early(run)]
+            # On the day before, the same id would tie the run to another train.
+            block_id = "" if early and edits.has_block(need.block.id, own_dates) else need.block.id
+            ids = route_id, service_id, run_id(schedule, need), block_id
             yield _row("trips", *ids, _TRIP_TYPES[need.kind])
             yield from _stop_times(day, run, stop_ids)
 
