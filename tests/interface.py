@@ -10,7 +10,8 @@ import gtfs_deadhead
 from gtfs_deadhead import cli
 from gtfs_deadhead.options import OptionValues
 
-CASE = Path(__file__).parent / "data/format-1/feed-blocks"
+DATA = Path(__file__).parent / "data"
+CASE, WEEK = DATA / "format-1/feed-blocks", DATA / "format-2/two-day-types"
 
 
 def facts(folder):
@@ -46,12 +47,21 @@ def _flags():
 
 def _results(folder):
     inputs = CASE / "feed", CASE / "depots.csv"
+    week, stored = (WEEK / "feed", WEEK / "depots.csv"), WEEK / "period"
+    relinked = {"scope": "day", "relink": True}
     results = {
         "opening": gtfs_deadhead.plan(*inputs),
         "day": gtfs_deadhead.plan(*inputs, scope="day"),
         "what-if": gtfs_deadhead.what_if(*inputs),
         "inspect": gtfs_deadhead.inspect(*inputs),
         "check": gtfs_deadhead.check(*inputs, CASE / "day"),
+        "relinked": gtfs_deadhead.plan(*week, **relinked),
+        "compared": gtfs_deadhead.plan(*inputs, scope="day", baseline=CASE / "day-edited.csv"),
+        "openings": gtfs_deadhead.plan_dates(*week),
+        "period": gtfs_deadhead.plan_dates(*week, scope="day", baseline=stored),
+        "relinked-period": gtfs_deadhead.plan_dates(*week, **relinked),
+        "period-what-if": gtfs_deadhead.what_if_dates(*week, scope="day"),
+        "period-check": gtfs_deadhead.check(*week, stored),
     }
     yield from _columns("init", gtfs_deadhead.init(inputs[0]))
     for name, result in results.items():
@@ -61,6 +71,8 @@ def _results(folder):
             if callable(value):
                 yield from _arguments(where, value)
             yield from _columns(where, getattr(value, "columns", ()))
+            if isinstance(value, dict):
+                yield from (f"entry {name} {attribute} {key}" for key in value)
         yield from (f"table {name} {table}" for table in getattr(result, "tables", ()))
         for path in result.write(folder / name) if hasattr(result, "write") else ():
             yield from _contents(path.relative_to(folder).as_posix(), path)

@@ -12,6 +12,8 @@ from gtfs_deadhead import InputError
 
 FORMAT_1 = Path(__file__).parent / "data/format-1"
 RESULTS = json.loads((FORMAT_1 / "results.json").read_text())
+FORMAT_2 = Path(__file__).parent / "data/format-2"
+RESULTS_2 = json.loads((FORMAT_2 / "results.json").read_text())
 ROWS = "depot west a", "depot east c", "turnback ka a", "turnback kc c"
 
 
@@ -34,6 +36,25 @@ def test_files_of_format_1_check_and_price_as_they_did(stored):
     assert ends_km(gtfs_deadhead.plan(*inputs, keep=edited, **options).summary) == stored["kept_km"]
     whole = gtfs_deadhead.plan(*inputs, baseline=folder, **options).summary
     assert whole["baseline_km"] == stored["folder_km"]
+
+
+@pytest.mark.parametrize("stored", RESULTS_2, ids=lambda r: f"{r['case']}-{r['folder']}")
+class TestFoldersOfFormat2:
+    def paths(self, stored):
+        return [FORMAT_2 / stored["case"] / n for n in ("feed", "depots.csv", stored["folder"])]
+
+    def test_they_check_as_they_did(self, stored):
+        audit = gtfs_deadhead.check(*self.paths(stored))
+        assert list(audit.breaches.message) == stored["breaches"]
+        assert audit.total_km == stored["folder_km"]
+
+    def test_they_price_as_they_did_as_a_baseline(self, stored):
+        *inputs, folder = self.paths(stored)
+        verb = gtfs_deadhead.plan if "date" in stored["options"] else gtfs_deadhead.plan_dates
+        result = verb(*inputs, baseline=folder, **stored["options"])
+        assert {key: result.summary[key] for key in stored["compared"]} == stored["compared"]
+        if "changes" in stored:
+            assert list(result.changes["change"]) == stored["changes"]
 
 
 def test_a_plan_of_format_1_is_warned_of_the_runs_that_it_lacks():
