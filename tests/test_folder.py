@@ -195,6 +195,26 @@ def test_a_hang_up_waits_until_the_files_are_in_place(out, monkeypatch):
     assert seen[0] == [".gtfs-deadhead.json", ".gtfs-deadhead.lock", "a", "b"]
 
 
+def test_a_handler_that_a_host_program_set_is_left_alone(out, monkeypatch):
+    # Python gives None for such a handler, and refuses None as one.
+    handlers, changed = {signal.SIGINT: signal.default_int_handler}, set()
+
+    def swap(number, handler):
+        if handler is None:
+            raise TypeError("signal handler must be a callable object")
+        changed.add(number)
+        before, handlers[number] = handlers.get(number), handler
+        return before
+
+    with monkeypatch.context() as host:
+        host.setattr(signal, "getsignal", handlers.get)
+        host.setattr(signal, "signal", swap)
+        write_folder(out, "plan", {"a": b"1"})
+        folders.write_file(out / "b", b"2")
+    assert [(out / name).read_bytes() for name in "ab"] == [b"1", b"2"]
+    assert (changed, handlers) == ({signal.SIGINT}, {signal.SIGINT: signal.default_int_handler})
+
+
 def test_writers_at_once_all_get_into_the_list(out):
     def write(command):
         write_folder(out, command, {f"{command}.csv": b"", "report.html": command.encode()})

@@ -204,15 +204,17 @@ def _remove_empty_folders(folder: Path, files: Iterable[Path]) -> None:
 
 @contextlib.contextmanager
 def _uninterrupted() -> Iterator[None]:
-    """Hold back Ctrl-C, a plain kill and a hang-up until the files are all in place."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
+    """Hold back Ctrl-C, a plain kill and a hang-up until the files are all in place.
+
+    A handler that was not set from Python could not be put back, so it is left alone.
+    """
     held: list[int] = []
     handlers = {
         number: signal.signal(number, lambda received, _: held.append(received))
         for number in signal.Signals
         if number.name in ("SIGINT", "SIGTERM", "SIGHUP")
+        and signal.getsignal(number) is not None
+        and threading.current_thread() is threading.main_thread()
     }
     try:
         yield
