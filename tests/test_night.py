@@ -1,5 +1,6 @@
 """Trains that run past midnight, and the dates that an export may cover."""
 
+import pandas as pd
 import pytest
 from builders import DATE, clock, rows, seconds, sidecar, warned
 
@@ -49,6 +50,63 @@ def test_check_does_not_believe_a_train_that_no_trip_brings(three, tmp_path):
     blocks.write_text(blocks.read_text().replace(",0,,\n", ",0,u,\n"))
     audit = gtfs_deadhead.check(three.folder, sidecar(*ROWS), tmp_path)
     assert list(audit.breaches.rule) == ["connection"]
+
+
+class TestAStatedHandover:
+    """One train works n1 and n2 before midnight, and another works m1 and m2 after it.
+
+    n1 ends at c in time for m1, but its train leaves again as n2. n2 ends at a in time for m2,
+    but m2 has the train of m1.
+    """
+
+    def breaches(self, feed, folder, trip_ids, **claim):
+        gtfs_deadhead.plan(feed.write(), sidecar(*ROWS), date=DATE, scope="day").write(folder)
+        blocks = pd.read_csv(folder / "blocks.csv", dtype=str)
+        for column, trip_id in claim.items():
+            blocks.loc[blocks.trip_ids == trip_ids, f"{column}_trip_id"] = trip_id
+        blocks.to_csv(folder / "blocks.csv", index=False)
+        found = gtfs_deadhead.check(feed.folder, sidecar(*ROWS), folder).breaches
+        return [each.split("): ")[1] for each in found.message[found.rule == "connection"]]
+
+    @pytest.fixture(params=["blocks", "transfers", "times"])
+    def night(self, three, request):
+        n, m = "NM" if request.param == "blocks" else ("", "")
+        three.trip("n1", "abc", "23:30", block=n).trip("n2", "cba", "23:40", block=n)
+        three.trip("m1", "cba", "00:15", block=m).trip("m2", "abc", "00:40", block=m)
+        for before, after in (("n1", "n2"), ("m1", "m2")) * (request.param == "transfers"):
+            three.add("transfers", from_trip_id=before, to_trip_id=after, transfer_type=4)
+        return three
+
+    def test_a_train_that_has_left_again_brings_no_block(self, night, tmp_path):
+        assert self.breaches(night, tmp_path, "m1;m2", brought_by="n1") == [
+            "trip n1 leads on to another trip, so the train needs a depot."
+        ]
+
+    def test_a_trip_that_has_its_train_takes_on_no_other(self, night, tmp_path):
+        assert self.breaches(night, tmp_path, "n1;n2", taken_on_by="m2") == [
+            "trip m2 follows another trip, so the train needs a depot."
+        ]
+
+    @pytest.mark.parametrize("column", ["brought_by", "taken_on_by"])
+    def test_the_trip_must_exist_though_another_would_do(self, three, tmp_path, column):
+        three.trip("late", "abc", "23:40", block="").trip("owl", "cba", "00:05", block="")
+        trip_ids = "owl" if column == "brought_by" else "late"
+        assert self.breaches(three, tmp_path, trip_ids, **{column: "ghost"}) == [
+            "trip ghost is not in the feed, so the train needs a depot."
+        ]
+
+    def test_on_another_date_another_trip_may_bring_the_train(self, three, tmp_path):
+        three.service("tue", "20260101", "20261231", "0100000")
+        three.service("sun", "20260101", "20261231", "0000001")
+        for day in ("tue", "sun"):
+            three.trip(f"late-{day}", "abc", "23:40", block="", service_id=day)
+        three.trip("owl", "cba", "00:05", block="").both_ways("abc")
+        three.plan(*ROWS, scope="day").write(tmp_path)
+        monday, friday = (
+            gtfs_deadhead.check(three.folder, sidecar(*ROWS), tmp_path, date=date).breaches
+            for date in ("2026-03-02", "2026-03-06")
+        )
+        assert ("connection" in set(friday.rule), list(monday.message)) == (True, [])
 
 
 @pytest.fixture

@@ -28,8 +28,9 @@ class StatedBlocks:
         self.breaches: list[Breach] = []
         self.unworked = {trip.id: trip for trip in days[0]}
         self._by_id = dict(self.unworked)
-        self._neighbours = {sign: [*days[-1], *days[1]] for sign in (-1, 1)}
-        """The other days' trips that could still bring a train, or take one on."""
+        self._days = days
+        self._taken: set[tuple[Trip, int]] = set()
+        """Other days' trips whose train has other work after them (-1), or before them (1)."""
         self._schedule = schedule
         self._network = network
         self._max_layover_s = max_layover_s
@@ -38,6 +39,9 @@ class StatedBlocks:
     def build(
         self, stated: Sequence[StatedBlock], ends: StatedEnds, railways: Sequence[int]
     ) -> list[Block]:
+        for day in (-1, 1):
+            for before, after in self._links_within(self._days[day], stated):
+                self._taken |= {(before, -1), (after, 1)}
         blocks: dict[str, Block] = {}
         for row in stated:
             if row.id in blocks or not row.id:
@@ -58,6 +62,31 @@ class StatedBlocks:
             trips_named = f"{count(len(self.unworked), 'trip')} ({listing(self.unworked, 4)})"
             self.breaches.append(Breach("coverage", f"blocks.csv gives no train {trips_named}."))
         return sorted(blocks.values(), key=lambda block: block.first.start_s)
+
+    def _links_within(
+        self, trips: Sequence[Trip], stated: Sequence[StatedBlock]
+    ) -> Iterator[tuple[Trip, Trip]]:
+        """Another day's trips that one train works in a row.
+
+        The feed says which they are. So do the stated blocks, if that day runs the same trips.
+        """
+        by_id, ids = {trip.id: trip for trip in trips}, self._schedule.block_ids
+        pairs = set(self._transfers)
+        if by_id.keys() <= self._by_id.keys():
+            for row in (row for row in stated if row.source != "relinked"):
+                pairs.update(pairwise(self._whole_ids(row.trip_ids)))
+        links = [(by_id[a], by_id[b]) for a, b in pairs if a in by_id and b in by_id]
+        yield from ((a, b) for a, b in links if a.start_s < b.start_s)
+        # An id may name no vehicle, so it counts only where the train need not move.
+        named = sorted((t for t in trips if t.id in ids), key=lambda t: (ids[t.id], t.start_s))
+        transferred = {trip_id for pair in self._transfers for trip_id in pair}
+        for a, b in pairwise(named):
+            if ids[a.id] == ids[b.id] and self._meet(a, b) and transferred.isdisjoint((a.id, b.id)):
+                yield a, b
+
+    def _meet(self, before: Trip, after: Trip) -> bool:
+        in_time = 0 <= after.start_s - before.end_s <= self._max_layover_s
+        return in_time and meet(self._network, before, after)
 
     def _trips(self, row: StatedBlock) -> Iterator[Trip]:
         wrong = defaultdict(list)
@@ -99,21 +128,24 @@ class StatedBlocks:
         """Checked on another date, the night's trip may go by another id."""
         if not trip_id:
             return None
-
-        def fits(other: Trip) -> bool:
-            before, after = (own, other)[::sign]
-            in_time = 0 <= after.start_s - before.end_s <= self._max_layover_s
-            return in_time and meet(self._network, before, after)
-
-        transfer = (own.id, trip_id)[::sign] in self._transfers
-        if fitting := list(filter(fits, self._neighbours[sign])):
-            other = min(fitting, key=lambda trip: (trip.id != trip_id, trip.end_s * -sign))
-            self._neighbours[sign].remove(other)
+        meeting = [t for t in (*self._days[-1], *self._days[1]) if self._meet(*(own, t)[::sign])]
+        free = [
+            trip
+            for trip in meeting
+            if (trip, sign) not in self._taken or (own.id, trip.id)[::sign] in self._transfers
+        ]
+        # A frequency trip's copy goes by its template's id and a suffix.
+        exists = {trip_id, trip_id.rpartition("-freq-")[0]} & self._schedule.taken_ids["trip"]
+        if exists and free:
+            other = min(free, key=lambda trip: (trip.id != trip_id, trip.end_s * -sign))
+            self._taken.add((other, sign))
             return Handover(other, "night")
-        if transfer and trip_id in self._by_id:
+        if (own.id, trip_id)[::sign] in self._transfers and trip_id in self._by_id:
             return Handover(self._by_id[trip_id], "portion")
-        complaint = f"trip {trip_id} does not meet trip {own.id}, so the train needs a depot."
-        self._breach("connection", row, complaint)
+        complaint = f"does not meet trip {own.id}" if exists else "is not in the feed"
+        if any(trip.id == trip_id for trip in meeting):
+            complaint = "leads on to another trip" if sign < 0 else "follows another trip"
+        self._breach("connection", row, f"trip {trip_id} {complaint}, so the train needs a depot.")
         return None
 
     def _breach(self, rule: str, row: StatedBlock, complaint: str) -> None:
