@@ -95,6 +95,19 @@ class TestAStatedHandover:
             "trip ghost is not in the feed, so the train needs a depot."
         ]
 
+    def test_a_block_leaves_a_trip_to_the_block_that_has_no_other(self, three, tmp_path):
+        # On Monday, owl-1 could take either of Sunday's trains, and owl-2 only the later one.
+        three.service("tue", "20260101", "20261231", "0100000")
+        three.service("sun", "20260101", "20261231", "0000001")
+        three.trip("x", "abc", "23:30", block="", service_id="tue")
+        three.trip("y", "abc", "23:50", block="", service_id="tue")
+        three.trip("early", "abc", "23:10", block="", service_id="sun")
+        three.trip("late", "abc", "23:45", block="", service_id="sun")
+        three.trip("owl-1", "cba", "00:05", block="").trip("owl-2", "cba", "00:30", block="")
+        three.both_ways("abc").plan(*ROWS, scope="day").write(tmp_path)
+        audit = gtfs_deadhead.check(three.folder, sidecar(*ROWS), tmp_path, date="2026-03-02")
+        assert list(audit.breaches.message) == []
+
     def test_on_another_date_another_trip_may_bring_the_train(self, three, tmp_path):
         three.service("tue", "20260101", "20261231", "0100000")
         three.service("sun", "20260101", "20261231", "0000001")

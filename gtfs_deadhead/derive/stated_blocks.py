@@ -1,18 +1,23 @@
 """Take a plan's blocks as it states them, and check that trains could work them."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
+
+import networkx as nx
 
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.derive.stated_ends import StatedEnds
-from gtfs_deadhead.model.blocks import Block, Handover, doings_between, meet
+from gtfs_deadhead.model.blocks import Block, Handover, doings_between
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedBlock
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.phrases import count, listing
+
+_End = tuple[Trip, int]
+"""A trip, with -1 where a block's train is brought and 1 where it is taken on."""
 
 
 class StatedBlocks:
@@ -29,8 +34,11 @@ class StatedBlocks:
         self.unworked = {trip.id: trip for trip in days[0]}
         self._by_id = dict(self.unworked)
         self._days = days
-        self._taken: set[tuple[Trip, int]] = set()
-        """Other days' trips whose train has other work after them (-1), or before them (1)."""
+        self._around: dict[tuple[str, int], list[Trip]] = defaultdict(list)
+        """The other days' trips by the station where they end (-1), and where they begin (1)."""
+        for trip in (*days[-1], *days[1]):
+            self._around[network.station_of(trip.sides[-1]).id, -1].append(trip)
+            self._around[network.station_of(trip.sides[0]).id, 1].append(trip)
         self._schedule = schedule
         self._network = network
         self._max_layover_s = max_layover_s
@@ -39,9 +47,7 @@ class StatedBlocks:
     def build(
         self, stated: Sequence[StatedBlock], ends: StatedEnds, railways: Sequence[int]
     ) -> list[Block]:
-        for day in (-1, 1):
-            for before, after in self._links_within(self._days[day], stated):
-                self._taken |= {(before, -1), (after, 1)}
+        spare = self._spare_trains(stated)
         blocks: dict[str, Block] = {}
         for row in stated:
             if row.id in blocks or not row.id:
@@ -55,38 +61,63 @@ class StatedBlocks:
                     trips,
                     row.source,
                     tuple(map(ends.doings.get, trips[1:], wanted)),
-                    self._handover(row, row.brought_by_id, trips[0], -1),
-                    self._handover(row, row.taken_on_by_id, trips[-1], 1),
+                    self._handover(row, row.brought_by_id, trips[0], -1, spare),
+                    self._handover(row, row.taken_on_by_id, trips[-1], 1, spare),
                 )
         if self.unworked:
             trips_named = f"{count(len(self.unworked), 'trip')} ({listing(self.unworked, 4)})"
             self.breaches.append(Breach("coverage", f"blocks.csv gives no train {trips_named}."))
         return sorted(blocks.values(), key=lambda block: block.first.start_s)
 
+    def _spare_trains(self, stated: Sequence[StatedBlock]) -> dict[_End, Trip]:
+        """Give as many stated handovers as can be a trip each whose train has no other work."""
+        links = [link for day in (-1, 1) for link in self._links_within(self._days[day], stated)]
+        taken = {end for before, after in links for end in ((before, -1), (after, 1))}
+        graph = nx.Graph()
+        for row in stated:
+            trips = list(filter(None, map(self._by_id.get, self._whole_ids(row.trip_ids))))
+            claims = ((trips[:1], row.brought_by_id, -1), (trips[-1:], row.taken_on_by_id, 1))
+            graph.add_weighted_edges_from(
+                ((own, sign), (other, sign), 1 + (other.id == trip_id))
+                for ends, trip_id, sign in claims
+                if trip_id
+                for own in ends
+                for other in self._meeting(own, sign)
+                if (other, sign) not in taken or (own.id, other.id)[::sign] in self._transfers
+            )
+        pairs = nx.max_weight_matching(graph, maxcardinality=True)
+        return {end: other[0] for pair in pairs for end, other in (pair, pair[::-1])}
+
     def _links_within(
         self, trips: Sequence[Trip], stated: Sequence[StatedBlock]
     ) -> Iterator[tuple[Trip, Trip]]:
-        """Another day's trips that one train works in a row.
+        """Another day's trips that one train works in a row, by the feed or by the stated blocks.
 
-        The feed says which they are. So do the stated blocks, if that day runs the same trips.
+        The blocks count if that day runs the same trips, and where inference had no other choice.
         """
         by_id, ids = {trip.id: trip for trip in trips}, self._schedule.block_ids
-        pairs = set(self._transfers)
-        if by_id.keys() <= self._by_id.keys():
-            for row in (row for row in stated if row.source != "relinked"):
-                pairs.update(pairwise(self._whole_ids(row.trip_ids)))
-        links = [(by_id[a], by_id[b]) for a, b in pairs if a in by_id and b in by_id]
-        yield from ((a, b) for a, b in links if a.start_s < b.start_s)
+
+        def links(pairs: Iterable[tuple[str, str]]) -> Iterator[tuple[Trip, Trip]]:
+            found = ((by_id[a], by_id[b]) for a, b in pairs if a in by_id and b in by_id)
+            return ((a, b) for a, b in found if a.start_s < b.start_s)
+
+        yield from links(self._transfers)
+        for row in stated if by_id.keys() <= self._by_id.keys() else ():
+            for a, b in links(pairwise(self._whole_ids(row.trip_ids))):
+                only_way = self._meeting(a, 1) == [b] and self._meeting(b, -1) == [a]
+                if row.source == "feed" or (only_way and row.source != "relinked"):
+                    yield a, b
         # An id may name no vehicle, so it counts only where the train need not move.
-        named = sorted((t for t in trips if t.id in ids), key=lambda t: (ids[t.id], t.start_s))
-        transferred = {trip_id for pair in self._transfers for trip_id in pair}
-        for a, b in pairwise(named):
-            if ids[a.id] == ids[b.id] and self._meet(a, b) and transferred.isdisjoint((a.id, b.id)):
+        named = by_id.keys() & ids.keys() - {each for pair in self._transfers for each in pair}
+        for a, b in links(pairwise(sorted(named, key=lambda t: (ids[t], by_id[t].start_s, t)))):
+            if ids[a.id] == ids[b.id] and b in self._meeting(a, 1):
                 yield a, b
 
-    def _meet(self, before: Trip, after: Trip) -> bool:
-        in_time = 0 <= after.start_s - before.end_s <= self._max_layover_s
-        return in_time and meet(self._network, before, after)
+    def _meeting(self, own: Trip, sign: int) -> list[Trip]:
+        """The other days' trips that could bring a trip's train (-1), or take it on (1)."""
+        station = self._network.station_of(own.sides[0 if sign < 0 else -1])
+        pairs = ((other, *(own, other)[::sign]) for other in self._around[station.id, sign])
+        return [other for other, a, b in pairs if 0 <= b.start_s - a.end_s <= self._max_layover_s]
 
     def _trips(self, row: StatedBlock) -> Iterator[Trip]:
         wrong = defaultdict(list)
@@ -124,26 +155,21 @@ class StatedBlocks:
         elif railways[before.sides[-1]] != railways[after.sides[0]]:
             self._breach("connection", row, f"no track leads from trip {before.id} to {after.id}.")
 
-    def _handover(self, row: StatedBlock, trip_id: str, own: Trip, sign: int) -> Handover | None:
+    def _handover(
+        self, row: StatedBlock, trip_id: str, own: Trip, sign: int, spare: Mapping[_End, Trip]
+    ) -> Handover | None:
         """Checked on another date, the night's trip may go by another id."""
         if not trip_id:
             return None
-        meeting = [t for t in (*self._days[-1], *self._days[1]) if self._meet(*(own, t)[::sign])]
-        free = [
-            trip
-            for trip in meeting
-            if (trip, sign) not in self._taken or (own.id, trip.id)[::sign] in self._transfers
-        ]
+        named = next((trip for trip in self._meeting(own, sign) if trip.id == trip_id), None)
         # A frequency trip's copy goes by its template's id and a suffix.
         exists = {trip_id, trip_id.rpartition("-freq-")[0]} & self._schedule.taken_ids["trip"]
-        if exists and free:
-            other = min(free, key=lambda trip: (trip.id != trip_id, trip.end_s * -sign))
-            self._taken.add((other, sign))
-            return Handover(other, "night")
+        if exists and (own, sign) in spare:
+            return Handover(named or spare[own, sign], "night")
         if (own.id, trip_id)[::sign] in self._transfers and trip_id in self._by_id:
             return Handover(self._by_id[trip_id], "portion")
         complaint = f"does not meet trip {own.id}" if exists else "is not in the feed"
-        if any(trip.id == trip_id for trip in meeting):
+        if named:
             complaint = "leads on to another trip" if sign < 0 else "follows another trip"
         self._breach("connection", row, f"trip {trip_id} {complaint}, so the train needs a depot.")
         return None
