@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping
 from typing import Generic, NamedTuple, TypeVar
 
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import did_you_mean, listing, lost_zeros
 from gtfs_deadhead.words import telling_words, words_of
 
@@ -91,11 +92,12 @@ def could_be(labels: Iterable[str]) -> str:
     return f"could be {'; or '.join(shown)}. Write the id of the one that you mean."
 
 
-def readings_warning(source: str, readings: Mapping[str, str]) -> Iterator[str]:
+def readings_warning(source: str, readings: Mapping[str, str]) -> Iterator[Notice]:
     """One warning for all the names of a file or option that were not written exactly."""
     if readings:
         read = listing((f'"{text}" as {meant}' for text, meant in readings.items()), len(readings))
-        yield f"{source}: names that are not exact were read as the only thing that fits: {read}."
+        text = f"{source}: names that are not exact were read as the only thing that fits: {read}."
+        yield Notice("inexact names", text, source)
 
 
 def _things(names: Iterable[_Name[_Thing]]) -> list[_Thing]:

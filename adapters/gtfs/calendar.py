@@ -8,7 +8,7 @@ from collections.abc import Collection
 from functools import cache, cached_property, lru_cache
 from itertools import chain
 
-from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few, records
+from gtfs_deadhead.adapters.gtfs.columns import Record, fault, few_warnings, first_few, records
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.cells import parse_number, yes_or_no
 from gtfs_deadhead.adapters.text.stream import BROKEN, Query
@@ -82,11 +82,10 @@ class Calendar:
                         faults += error.faults
             if faults and (table is weekly or weekly is None):
                 raise InputError(*first_few(faults))
-        warnings += [f"{message} The row is left out." for message in first_few(faults, 3)]
+        warnings += few_warnings("faulty calendar date", faults, ending=" The row is left out.")
         if unknown := sorted(self._days.keys() - self.all_service_ids):
-            warnings.append(
-                f"No calendar has service_id {listing(unknown)}, so those trips never run."
-            )
+            text = f"No calendar has service_id {listing(unknown)}, so those trips never run."
+            warnings.append(Notice("unknown service", text, "trips.txt"))
 
     def services_on(self, day: int) -> Services:
         return frozenset(service_id for service_id, days in self._days.items() if day in days)

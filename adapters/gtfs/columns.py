@@ -1,6 +1,6 @@
 """Typed values from columns of text, and messages about the cells that hold none."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,8 @@ from gtfs_deadhead.adapters.text.cells import parse_number, shows_decimal_commas
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, values
 from gtfs_deadhead.clock import parse_clock
 from gtfs_deadhead.model.schedule import Floats
+from gtfs_deadhead.notices import Notice
+from gtfs_deadhead.phrases import count
 
 Record = Mapping[str, Any]
 MALFORMED = "has more values than the header, or an unclosed quote. Quote values that hold commas."
@@ -63,10 +65,21 @@ def order_within(groups: NDArray[np.int32], sequence: Floats) -> NDArray[np.intp
     return np.lexsort((sequence, groups))
 
 
-def fault(file: str, record: Record, column: str, complaint: str) -> str:
+def fault(file: str, record: Record, column: str, complaint: str) -> Notice:
+    place = f"{file}, row {record[ROW]}"
     if record[BROKEN]:
-        return f"{file}, row {record[ROW]} {MALFORMED}"
-    return f'{file}, row {record[ROW]}, {column}: "{record[column]}" {complaint}'
+        return Notice("malformed row", f"{place} {MALFORMED}", place)
+    return Notice(f"faulty {column}", f'{place}, {column}: "{record[column]}" {complaint}', place)
+
+
+def number_warnings(
+    file: str, table: pa.Table, column: str, advice: str, noun: str
+) -> Iterator[Notice]:
+    """One warning for all the cells of a column that are neither blank nor a number."""
+    unreadable = np.isnan(numbers(table, column)) & ~is_blank(table, column)
+    if record := next(records_where(table, unreadable), None):
+        complaint = f"is not a number. {advice} {count(unreadable.sum(), noun)} ignored."
+        yield fault(file, record, column, complaint)
 
 
 def records(table: pa.Table) -> Iterator[Record]:
@@ -81,6 +94,12 @@ def records_where(table: pa.Table, mask: NDArray[np.bool_]) -> Iterator[Record]:
         yield from records(table.filter(pa.array(mask)))
 
 
-def first_few(faults: list[str], most: int = 20) -> list[str]:
+def first_few(faults: Sequence[str], most: int = 20) -> list[str]:
     rest = [f"There are {len(faults) - most:,} more such faults."] if len(faults) > most else []
-    return faults[:most] + rest
+    return [*faults[:most], *rest]
+
+
+def few_warnings(kind: str, faults: Sequence[str], most: int = 3, ending: str = "") -> list[Notice]:
+    """The first few, each about the row that its `fault` names, and then a count of the rest."""
+    few = first_few(faults, most)
+    return [Notice(kind, text + ending, getattr(text, "subject", "")) for text in few]

@@ -7,6 +7,7 @@ from statistics import median_low
 from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs.calendar import Services, read_day
+from gtfs_deadhead.adapters.gtfs.columns import few_warnings
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.clock import DAY_S
@@ -116,10 +117,9 @@ def _of_commonest_kind(days: Sequence[int], kind_of: Mapping[int, _Kind]) -> lis
     fullest = by_trips[min(_REGULAR_DAYS - 1, len(by_trips) // 2)]
     full = [kind for kind in often if _is_about_as_full(kind, fullest)]
     middling = median_low(kind.trips for kind in full for _ in range(often[kind]))
-    commonest = max(often[kind] for kind in full)
-    nearest = min(abs(kind.trips - middling) for kind in full if often[kind] == commonest)
-    best = {k for k in full if (often[k], abs(k.trips - middling)) == (commonest, nearest)}
-    return [day for day in days if kind_of[day] in best]
+    ranks = {kind: (-often[kind], abs(kind.trips - middling)) for kind in full}
+    best = min(ranks.values())
+    return [day for day in days if ranks.get(kind_of[day]) == best]
 
 
 def _is_about_as_full(kind: _Kind, fullest: _Kind) -> bool:
@@ -140,12 +140,9 @@ def _start_of_validity(tables: FeedTables, warnings: list[Notice]) -> int:
         stated = [read_day("feed_info.txt", row, _START) for row in rows if row[_START]]
     except InputError as error:
         stated = []
-        warnings.append(f"{error} The date is chosen without it.")
-    clues = [
-        *stated,
-        *[first] * (last - first < _OPEN_ENDED_DAYS),
-        *sorted(tables.calendar.exception_days),
-    ]
+        warnings += few_warnings("faulty start", error.faults, 1, " The date is chosen without it.")
+    bounded = [first] if last - first < _OPEN_ENDED_DAYS else []
+    clues = [*stated, *bounded, *sorted(tables.calendar.exception_days)]
     undated = max(first, min(_UNDATED_FROM, last - _YEAR))
     return next((day for day in clues if day >= _OLDEST_FEED), undated)
 

@@ -54,10 +54,11 @@ def read_frequencies(
                 instants.append(columns.fault(_FILE, record, "end_time", complaint))
                 end_s += 1
             spans.append(range(int(start_s), int(end_s), int(min(headway_s, 10 * DAY_S))))
-    warnings += [f"{message} Its trips are left out." for message in columns.first_few(faults, 3)]
-    warnings += columns.first_few(instants, 3)
+    warnings += columns.few_warnings("faulty frequency", faults, ending=" Its trips are left out.")
+    warnings += columns.few_warnings("frequency of one trip", instants)
     if overlapping := [trip_id for trip_id, spans in found.items() if _overlap(spans)]:
-        warnings.append(f"{_FILE}: the periods of {listing(overlapping, 3)} overlap; all are run.")
+        text = f"{_FILE}: the periods of {listing(overlapping, 3)} overlap; all are run."
+        warnings.append(Notice("overlapping frequencies", text, _FILE))
     return found
 
 
@@ -79,12 +80,11 @@ def trips_of_day(
     taken_ids: Collection[str],
 ) -> Pattern:
     """The pattern with only the given trips, each template replaced by its copies."""
+    wanted = {row: trip_id for row, trip_id in enumerate(pattern.trip_ids) if trip_id in trip_ids}
     if frequencies.keys().isdisjoint(pattern.trip_ids):
-        return pattern.with_trips([row for row, t in enumerate(pattern.trip_ids) if t in trip_ids])
+        return pattern.with_trips(list(wanted))
     rows, shifts_s, ids = [], [], []
-    for row, trip_id in enumerate(pattern.trip_ids):
-        if trip_id not in trip_ids:
-            continue
+    for row, trip_id in wanted.items():
         copies = [(trip_id, 0.0)]
         if trip_id in frequencies:
             names = (name for n in count() if (name := f"{trip_id}-freq-{n}") not in taken_ids)

@@ -30,14 +30,9 @@ def read_lines(
             complaint = "is not a number, so the route is left out."
             warnings.append(fault("routes.txt", record, "route_type", complaint))
             continue
-        name = record["route_short_name"] or record["route_long_name"] or record["route_id"]
-        line = Line(
-            record["route_id"],
-            name,
-            int(route_type),
-            record["agency_id"],
-            record["route_long_name"],
-        )
+        route_id, long_name = record["route_id"], record["route_long_name"]
+        name = record["route_short_name"] or long_name or route_id
+        line = Line(route_id, name, int(route_type), record["agency_id"], long_name)
         rows[line.id].append((record, line))
     lines = {route_id: _one_of(repeats, warnings) for route_id, repeats in rows.items()}
     rail = {line.id for line in lines.values() if line.route_type in RAIL_TYPES}

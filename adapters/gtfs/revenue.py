@@ -5,15 +5,13 @@ from collections.abc import Iterator, Mapping, Set
 from functools import lru_cache
 from operator import itemgetter
 
-import numpy as np
 import pyarrow as pa
 
-from gtfs_deadhead.adapters.gtfs.columns import Record, fault, is_blank, numbers, records_where
+from gtfs_deadhead.adapters.gtfs.columns import Record, number_warnings
 from gtfs_deadhead.adapters.gtfs.lines import RAIL_TYPES
 from gtfs_deadhead.adapters.text.cells import parse_number
 from gtfs_deadhead.model.schedule import Line
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import count
 
 _TYPE_COLUMNS = ("trip_route_type", "route_type")
 _NAME_COLUMNS = ("trip_short_name", "trip_headsign")
@@ -37,21 +35,14 @@ _EMPTY_WORDS = re.compile(r"\b(?:non|no\b|not\b|out of|pull|dead|empty|depot|yar
 
 def bus_mark(record: Record, line: Line) -> str:
     """The column of trips.txt that shows a rail line's trip to be a bus, or else nothing."""
-    if line.route_type not in RAIL_TYPES:
-        return ""
-    return _first_mark(_bus_cells(record))
+    return _first_mark(_bus_cells(record)) if line.route_type in RAIL_TYPES else ""
 
 
-def type_warnings(trips: pa.Table) -> Iterator[str]:
+def type_warnings(trips: pa.Table) -> Iterator[Notice]:
     """A trip's own route type, written as a word, may hide a replacement bus."""
+    advice = "Write 3 for a replacement bus, or leave it blank."
     for column in _TYPE_COLUMNS:
-        unreadable = np.isnan(numbers(trips, column)) & ~is_blank(trips, column)
-        if record := next(records_where(trips, unreadable), None):
-            complaint = (
-                "is not a number. Write 3 for a replacement bus, or leave it blank. "
-                f"{count(unreadable.sum(), 'such value')} ignored."
-            )
-            yield fault("trips.txt", record, column, complaint)
+        yield from number_warnings("trips.txt", trips, column, advice, "such value")
 
 
 def find_empty_trips(
@@ -67,10 +58,11 @@ def find_empty_trips(
         for name, marked in (("pickup_type and drop_off_type", closed), ("TODS_trip_type", typed))
         if marked is not believed and marked & selected
     ]
-    warnings.append(
+    text = (
         "The feed marks every trip of the selected lines as empty, which cannot be meant. "
         f"The marks in {', and in '.join(doubted)} are ignored."
     )
+    warnings.append(Notice("every trip empty", text))
     return believed
 
 

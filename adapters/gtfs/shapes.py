@@ -19,15 +19,13 @@ class ShapeTable:
     """The rail lines' part of shapes.txt. A fault counts only once a planned trip needs it."""
 
     def __init__(self, source: Source, ids: Collection[str]) -> None:
-        self._faults: list[str] = []
+        self._faults: list[Notice] = []
         query = Query(("shape_id", *_NUMBERS), keep=("shape_id", ids))
         self._table = source.read_if_sound("shapes", query, self._faults) if ids else None
 
     def shapes(self, ids: Collection[str], warnings: list[Notice]) -> dict[str, Floats]:
-        if not ids:
-            return {}
-        warnings += self._faults
-        if self._table is None:
+        warnings += self._faults if ids else []
+        if not ids or self._table is None:
             return {}
         return _lines(self._table.filter(columns.is_in(self._table["shape_id"], ids)), warnings)
 

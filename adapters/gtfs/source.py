@@ -61,7 +61,8 @@ class Source(ABC):
         try:
             return self.read(table, query)
         except InputError as error:
-            warnings.append(f"{table}.txt is left out. {error}")
+            name = f"{table}.txt"
+            warnings.append(Notice("unreadable file", f"{name} is left out. {error}", name))
             return None
 
 
@@ -101,13 +102,10 @@ class FileSource(Source):
             with self._open(member) as blocks:
                 return stream_table(blocks, f"{table}.txt", query, self._decoder)
         except PermissionError as error:
-            raise InputError(
-                f"Cannot read {member} in {self.name}: {error.strerror}. Check its permissions."
-            ) from None
+            why = f": {error.strerror}. Check its permissions."
         except (OSError, *_ZIP_FAULTS) as error:
-            raise InputError(
-                f"Cannot read {member} in {self.name} ({error}). Get or pack the feed again."
-            ) from None
+            why = f" ({error}). Get or pack the feed again."
+        raise InputError(f"Cannot read {member} in {self.name}{why}")
 
     def _list(self) -> list[str]:
         if self._path.is_dir():

@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,8 +24,7 @@ _NOT_AVAILABLE = 1
 _Mask = NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
-class StopTimes:
+class StopTimes(NamedTuple):
     """The calls of every rail trip. What is wrong is kept by trip, as most dates never meet it."""
 
     patterns: list[Pattern]

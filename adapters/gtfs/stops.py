@@ -3,7 +3,14 @@
 import math
 from collections.abc import Collection, Mapping
 
-from gtfs_deadhead.adapters.gtfs.columns import Record, fault, first_few, numbers, records
+from gtfs_deadhead.adapters.gtfs.columns import (
+    Record,
+    fault,
+    few_warnings,
+    first_few,
+    numbers,
+    records,
+)
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.derive.geometry import ground_m
@@ -52,10 +59,11 @@ class StopTable:
         if faults:
             raise InputError(*first_few(list(dict.fromkeys(faults))))
         if lost_parents:
-            warnings.append(
+            text = (
                 f"stops.txt has no row for parent_station {listing(sorted(lost_parents))}, so "
                 "those platforms are grouped by name and place."
             )
+            warnings.append(Notice("unknown parent station", text, "stops.txt"))
         return stops
 
     def words_for(self, stop_ids: Collection[str]) -> frozenset[str]:
@@ -71,7 +79,7 @@ class StopTable:
         point, other = self._point(stop_id), self._point(other_id)
         return ground_m(point, other) if point and other else math.nan
 
-    def tell_of_moves(self, moved: Mapping[str, Stop]) -> list[str]:
+    def tell_of_moves(self, moved: Mapping[str, Stop]) -> list[Notice]:
         """One warning for each station that had stops far from its line."""
         by_station: dict[str, list[Stop]] = {}
         for stop in sorted(moved.values(), key=lambda stop: self._records[stop.id][ROW]):
@@ -87,7 +95,7 @@ class StopTable:
                 f"{stop.lat:.5f}, {stop.lon:.5f}{too}. Correct stop_lat and stop_lon."
             )
             messages.append(fault("stops.txt", record, "stop_lat", complaint))
-        return first_few(messages, 5)
+        return few_warnings("moved stop", messages, 5)
 
     def _point(self, stop_id: str) -> tuple[float, float] | None:
         return next((self._points[s] for s in self._lineage(stop_id) if s in self._points), None)

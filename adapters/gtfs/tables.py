@@ -5,16 +5,11 @@ from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
+from gtfs_deadhead.adapters.gtfs import frequencies
 from gtfs_deadhead.adapters.gtfs.calendar import Calendar, Services
-from gtfs_deadhead.adapters.gtfs.columns import first_few
+from gtfs_deadhead.adapters.gtfs.columns import few_warnings, first_few
 from gtfs_deadhead.adapters.gtfs.density import refuse_too_dense
 from gtfs_deadhead.adapters.gtfs.duplicates import without_duplicates
-from gtfs_deadhead.adapters.gtfs.frequencies import (
-    read_frequencies,
-    refuse_too_many,
-    template_of,
-    trips_of_day,
-)
 from gtfs_deadhead.adapters.gtfs.lines import read_lines
 from gtfs_deadhead.adapters.gtfs.revenue import find_empty_trips
 from gtfs_deadhead.adapters.gtfs.shapes import ShapeTable
@@ -50,7 +45,7 @@ class FeedTables:
         self._trips_by_service: dict[str, list[str]] = defaultdict(list)
         for trip_id, trip in self.trips.items():
             self._trips_by_service[trip.service_id].append(trip_id)
-        self.frequencies = read_frequencies(source, self.trips, warnings)
+        self.frequencies = frequencies.read_frequencies(source, self.trips, warnings)
         self.calendar = Calendar(source, self._services_of(self.trips), warnings)
         self.clock = read_clock(source, warnings)
         self.stop_times = read_stop_times(source, self.trips, self.stops)
@@ -65,7 +60,7 @@ class FeedTables:
         self.revenue = trains - self.empty
         if errors := [message for trip_id, message in table.faults if trip_id in self.revenue]:
             raise InputError(*first_few(errors))
-        warnings += first_few([message for _, message in table.faults], 3)
+        warnings += few_warnings("faulty trip", [message for _, message in table.faults])
 
         self.services = self.calendar.by_day(self._services_of(self.revenue))
         own_services = self._services_of(self.on_selected_lines(self.revenue))
@@ -83,7 +78,7 @@ class FeedTables:
         """A trip's row. A frequency trip's copy has no block, or all would be one train."""
         if trip_id in self.trips:
             return self.trips[trip_id]
-        template = self.trips[template_of(trip_id, self.trips)]
+        template = self.trips[frequencies.template_of(trip_id, self.trips)]
         return template._replace(block_id="", published_block_id="")
 
     def on_selected_lines(self, trip_ids: Iterable[str]) -> set[str]:
@@ -103,13 +98,13 @@ class FeedTables:
         return self._days[services]
 
     def day_of(self, trip_ids: Collection[str]) -> Day:
-        refuse_too_many(self.frequencies, trip_ids)
+        frequencies.refuse_too_many(self.frequencies, trip_ids)
         patterns = [
-            self._with_shape(trips_of_day(p, trip_ids, self.frequencies, self.taken_ids["trip"]))
+            frequencies.trips_of_day(p, trip_ids, self.frequencies, self.taken_ids["trip"])
             for p in self.stop_times.patterns
             if any(map(trip_ids.__contains__, p.trip_ids))
         ]
-        running = [pattern for pattern in patterns if pattern.trip_ids]
+        running = [self._with_shape(pattern) for pattern in patterns if pattern.trip_ids]
         day = Day(*without_duplicates(running, self.row_of, self._ranks))
         refuse_too_dense(day.patterns, self.stops.name_of)
         return day

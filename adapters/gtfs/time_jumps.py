@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,7 +43,7 @@ class JumpMender:
     ) -> None:
         self._patterns = patterns
         self._between_m = between_m
-        self._lines: dict[str, tuple[dict[tuple[str, str], float], float]] = {}
+        self._surveyed = cache(self._survey)
 
     def mend(self, pattern: StatedTimes) -> tuple[Floats, list[Jump]]:
         """The times without their jumps. The larger part of a trip is the one believed."""
@@ -72,16 +73,13 @@ class JumpMender:
             elif start // 2 == end // 2:
                 yield stated if goes_back or step_s >= _LONGEST_DWELL_S else 0
             else:
-                usual_s = self._usual_s(
-                    pattern.route_id, pattern.stop_ids[start // 2 : end // 2 + 1]
-                )
+                stop_ids = pattern.stop_ids[start // 2 : end // 2 + 1]
+                usual_s = self._usual_s(pattern.route_id, stop_ids)
                 possible = np.isnan(usual_s) or 0 < step_s <= _MOST_TIMES_USUAL * usual_s
                 yield 0 if possible else stated - round(usual_s)
 
     def _usual_s(self, route_id: str, stop_ids: Sequence[str]) -> float:
-        if route_id not in self._lines:
-            self._lines[route_id] = self._survey(route_id)
-        hops_s, speed_m_per_s = self._lines[route_id]
+        hops_s, speed_m_per_s = self._surveyed(route_id)
         return sum(
             hops_s.get(hop) or self._between_m(*hop) / speed_m_per_s for hop in pairwise(stop_ids)
         )

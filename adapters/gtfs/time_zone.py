@@ -1,12 +1,13 @@
 """How long each service day is, where clocks change."""
 
 import datetime as dt
+from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from gtfs_deadhead.adapters.gtfs.columns import fault
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import Query
-from gtfs_deadhead.clock import DAY_S, HOUR_S
+from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.notices import Notice
 
 
@@ -15,18 +16,16 @@ class ServiceClock:
 
     def __init__(self, zone: dt.tzinfo) -> None:
         self._zone = zone
-        self._offsets_s: dict[int, int] = {}
 
     def eve_s(self, day: int) -> int:
         """How long before this day's clock the previous day's starts."""
-        return DAY_S + self._offset_s(day - 1) - self._offset_s(day)
+        return DAY_S + _offset_s(self._zone, day - 1) - _offset_s(self._zone, day)
 
-    def _offset_s(self, day: int) -> int:
-        if day not in self._offsets_s:
-            noon = dt.datetime.fromordinal(day) + dt.timedelta(seconds=12 * HOUR_S)
-            offset = self._zone.utcoffset(noon) or dt.timedelta()
-            self._offsets_s[day] = round(offset.total_seconds())
-        return self._offsets_s[day]
+
+@cache
+def _offset_s(zone: dt.tzinfo, day: int) -> int:
+    offset = zone.utcoffset(dt.datetime.fromordinal(day).replace(hour=12))
+    return round(offset.total_seconds()) if offset else 0
 
 
 def read_clock(source: Source, warnings: list[Notice]) -> ServiceClock:

@@ -2,10 +2,11 @@
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 
-from gtfs_deadhead.adapters.gtfs.columns import first_few
+from gtfs_deadhead.adapters.gtfs.columns import few_warnings
 from gtfs_deadhead.adapters.gtfs.duplicates import alike_trips
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.model.schedule import Pattern
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 
 
@@ -15,41 +16,47 @@ def in_row_order(by_trip: Mapping[str, Mapping[int, str]], trip_ids: Set[str]) -
     return [message for _, message in found]
 
 
-def stop_time_warnings(tables: FeedTables, planned: Set[str], others: Set[str]) -> Iterator[str]:
+def stop_time_warnings(tables: FeedTables, planned: Set[str], others: Set[str]) -> Iterator[Notice]:
     stop_times = tables.stop_times
     if faults := in_row_order(stop_times.faults, others):
         faulty = count(len(stop_times.faults.keys() & others), "such trip")
-        yield f"{faults[0]} Empty runs are not kept clear of {faulty} of another day or line."
+        text = f"{faults[0]} Empty runs are not kept clear of {faulty} of another day or line."
+        yield Notice("faulty trips nearby", text, "stop_times.txt")
     if unreadable := in_row_order(stop_times.unreadable_distances, planned):
-        yield f"{unreadable[0]} {count(len(unreadable), 'such value')} left out."
-    yield from first_few(in_row_order(stop_times.jumps, planned | others), 3)
+        text = f"{unreadable[0]} {count(len(unreadable), 'such value')} left out."
+        yield Notice("unreadable distances", text, "stop_times.txt")
+    yield from few_warnings("time jump", in_row_order(stop_times.jumps, planned | others))
     if backwards := sorted(stop_times.backwards & (planned | others)):
-        yield (
+        text = (
             f"stop_times.txt: times run backwards in {_trips(backwards)}. A step back over "
             "midnight is read as the next day, and any other as no time at all."
         )
+        yield Notice("times run backwards", text, "stop_times.txt")
     if short := sorted(set(planned).difference(*(p.trip_ids for p in stop_times.patterns))):
-        yield f"stop_times.txt gives fewer than two stops to {_trips(short)}: left out."
+        text = f"stop_times.txt gives fewer than two stops to {_trips(short)}: left out."
+        yield Notice("too few stops", text, "stop_times.txt")
 
 
-def bus_warnings(tables: FeedTables, buses: Collection[str]) -> Iterator[str]:
+def bus_warnings(tables: FeedTables, buses: Collection[str]) -> Iterator[Notice]:
     if buses:
         marks = listing(sorted({tables.trips[trip_id].bus_mark for trip_id in buses}))
-        yield f"trips.txt: {marks} shows a replacement bus in {_trips(sorted(buses))}: left out."
+        text = f"trips.txt: {marks} shows a replacement bus in {_trips(sorted(buses))}: left out."
+        yield Notice("replacement buses", text, "trips.txt")
 
 
-def duplicate_warnings(tables: FeedTables, twins: Mapping[str, str]) -> Iterator[str]:
+def duplicate_warnings(tables: FeedTables, twins: Mapping[str, str]) -> Iterator[Notice]:
     if twins:
         pairs = listing((f"{dropped} repeats {twins[dropped]}" for dropped in sorted(twins)), 3)
         services = sorted({tables.row_of(t).service_id for pair in twins.items() for t in pair})
-        yield (
+        yield Notice(
+            "duplicate trips",
             f"{count(len(twins), 'trip')} left out for having the line, stops and times of another "
             f"on the same day ({pairs}). Check the dates and trips of service_id "
-            f"{listing(services, 4)}."
+            f"{listing(services, 4)}.",
         )
 
 
-def pair_warnings(tables: FeedTables, patterns: Iterable[Pattern]) -> Iterator[str]:
+def pair_warnings(tables: FeedTables, patterns: Iterable[Pattern]) -> Iterator[Notice]:
     """Trips of one service that run as one, where no block or transfer shows two portions."""
     linked = {trip_id for link in tables.continuations for trip_id in link[:2]}
     pairs = [
@@ -59,9 +66,10 @@ def pair_warnings(tables: FeedTables, patterns: Iterable[Pattern]) -> Iterator[s
         if not any(t in linked or tables.row_of(t).block_id for t in trip_ids)
     ]
     if pairs:
-        yield (
+        yield Notice(
+            "coupled trips",
             f"Trips of one service_id have the same line, stops and times ({listing(pairs, 3)}). "
-            "Each gets a train. If they are not coupled portions, take the copy out of trips.txt."
+            "Each gets a train. If they are not coupled portions, take the copy out of trips.txt.",
         )
 
 

@@ -1,7 +1,6 @@
 """The rows of trips.txt that belong to rail lines."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import pyarrow.compute as pc
@@ -31,8 +30,7 @@ class TripRow(NamedTuple):
     """The column that shows it to be a replacement bus, or blank."""
 
 
-@dataclass(frozen=True)
-class TripTable:
+class TripTable(NamedTuple):
     """The trips of the given lines, by id."""
 
     rows: Mapping[str, TripRow]
@@ -61,7 +59,7 @@ def read_trips(
     rail = table.filter(is_in(table["route_id"], lines))
     warnings += type_warnings(rail)
     found: dict[str, TripRow] = {}
-    faults = []
+    faults: list[tuple[str, str]] = []
     for record in records(rail):
         trip_id, trip = record["trip_id"], _trip_row(record, lines[record["route_id"]], chosen)
         first = found.setdefault(trip_id, trip)

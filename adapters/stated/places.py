@@ -1,15 +1,9 @@
 """The depots, turnbacks, links and stations that a runs file names."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from functools import cached_property
 
-from gtfs_deadhead.adapters.names import (
-    FACILITY_WORDS,
-    STATION_WORDS,
-    Names,
-    could_be,
-    readings_warning,
-)
+from gtfs_deadhead.adapters.names import FACILITY_WORDS, STATION_WORDS, Names, could_be
 from gtfs_deadhead.adapters.text.sheet import Row
 from gtfs_deadhead.model.problem import Problem
 
@@ -40,7 +34,8 @@ class PlaceNames:
         self._stations = _Ids({s.id: s.name for s in network.stations.values()}, STATION_WORDS)
         self._station_of_stop = network.station_of_stop
         self._faults = faults
-        self._readings: dict[str, str] = {}
+        self.readings: dict[str, str] = {}
+        """How each name that was not exact has been read."""
 
     def depot_id(self, row: Row) -> str | None:
         return self._id(self._depots, row, "depot_id", row.get("depot_id")) or None
@@ -55,9 +50,6 @@ class PlaceNames:
             return self._station_of_stop[text].id
         return self._id(self._stations, row, "station_id", text)
 
-    def warnings(self, source: str) -> Iterator[str]:
-        return readings_warning(source, self._readings)
-
     def _id(self, ids: _Ids, row: Row, column: str, text: str) -> str:
         # A bare number is an id, and never part of a name.
         if not text or text in ids.names or text.isdigit():
@@ -69,5 +61,5 @@ class PlaceNames:
             )
         if len(meanings) != 1:
             return text
-        self._readings[text] = ids.label(meanings[0])
+        self.readings[text] = ids.label(meanings[0])
         return meanings[0]

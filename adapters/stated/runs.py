@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from gtfs_deadhead.adapters.names import readings_warning
 from gtfs_deadhead.adapters.sidecar.rows import read_number
 from gtfs_deadhead.adapters.stated.files import FIXED_TIME, RunsFile
 from gtfs_deadhead.adapters.stated.places import PlaceNames
@@ -47,15 +48,14 @@ class RunsReader:
         """Those of a keep file. What else is wrong with its rows is left to `choices`."""
         found = {}
         for row, need in self._needs() if FIXED_TIME in self._file.sheet.columns else ():
-            if (time_s := time_in(row, FIXED_TIME, self._faults)) is None:
+            if (time_s := self._time_s(row, FIXED_TIME, need)) is None:
                 continue
             if need.far_end:
                 complaint = (
                     "is a time at a depot, and a repositioning run has none. Clear the cell."
                 )
                 self._faults.append(row.fault(FIXED_TIME, complaint))
-            cell = row.fault(FIXED_TIME, "").rstrip()
-            found[need] = FixedTime(self._on_the_plan_date_s(need, time_s), cell)
+            found[need] = FixedTime(time_s, row.fault(FIXED_TIME, "").rstrip())
         self._finish()
         return found
 
@@ -70,17 +70,12 @@ class RunsReader:
             self._check_meeting(row, need)
             run = self._route(row, need)
             on_the_date = partial(self._on_the_plan_date_s, need)
-            departure_s, arrival_s = (
-                None if time_s is None else on_the_date(time_s)
-                for column in ("departure_time", "arrival_time")
-                for time_s in [time_in(row, column, self._faults)]
-            )
             run = replace(
                 run,
                 place=f"{need} ({row.place})",
                 via_ids=run.via_ids or (),
-                departure_s=departure_s,
-                arrival_s=arrival_s,
+                departure_s=self._time_s(row, "departure_time", need),
+                arrival_s=self._time_s(row, "arrival_time", need),
             )
             runs.append(
                 stations.of(row.get("run_id"), run, on_the_date) if stations else Versions(run, run)
@@ -108,10 +103,10 @@ class RunsReader:
             else:
                 complaint = f"names no place where block {block.id} goes from one trip to another."
                 self.breaches.append(Breach("coverage", row.fault(column, complaint)))
-        self._warnings += [
-            row.fault("block_id", "is inferred, and may be another train by now. Give its trip_id.")
-            for row in guessed[:1]
-        ]
+        if guessed:
+            complaint = "is inferred, and may be another train by now. Give its trip_id."
+            text = guessed[0].fault("block_id", complaint)
+            self._warnings.append(Notice("inferred block id", text, self._file.sheet.name))
 
     def _route(self, row: Row, need: Need) -> StatedRun:
         via_ids = self._names.via_ids(row)
@@ -143,6 +138,10 @@ class RunsReader:
                 message = row.fault(column, f'should be "{ids[0]}" for {need}.{hint}')
                 self.breaches.append(Breach("coverage", message, (need,)))
 
+    def _time_s(self, row: Row, column: str, need: Need) -> int | None:
+        time_s = time_in(row, column, self._faults)
+        return None if time_s is None else self._on_the_plan_date_s(need, time_s)
+
     def _on_the_plan_date_s(self, need: Need, time_s: int) -> int:
         """Times half a day or more from the run's trip are on the day before, or the day after."""
         middle_s = sum(end.time_s for end in need.ties) / len(need.ties)
@@ -150,7 +149,7 @@ class RunsReader:
         return time_s - (self._problem.timetable.eve_s if days == 1 else days * DAY_S)
 
     def _finish(self) -> None:
-        self._warnings += self._names.warnings(self._file.sheet.name)
+        self._warnings += readings_warning(self._file.sheet.name, self._names.readings)
         if self._faults:
             raise InputError(*self._faults)
 

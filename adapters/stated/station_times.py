@@ -17,6 +17,7 @@ from gtfs_deadhead.clock import parse_clock
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing, lost_zeros
 
 STOP_TIMES = "tods/stop_times_supplement.txt"
@@ -98,9 +99,10 @@ class StationTimes:
             self._noted["ends" if listed else "ends alone"].append(run_id)
         return Versions(run, run)
 
-    def warnings(self) -> Iterator[str]:
+    def warnings(self) -> Iterator[Notice]:
         for kind, run_ids in self._noted.items():
-            yield _NOTES[kind].format(f"{count(len(run_ids), 'run')} ({listing(run_ids)})")
+            runs = f"{count(len(run_ids), 'run')} ({listing(run_ids)})"
+            yield Notice(f"edited times: {kind}", _NOTES[kind].format(runs))
 
     def _with_edited_calls(
         self, run_id: str, run: StatedRun, listed: StatedRun, exported: StatedRun

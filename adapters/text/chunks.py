@@ -19,25 +19,21 @@ def utf8_chunks(blocks: Iterator[bytes], name: str, decoder: Decoder) -> Iterato
         head += block
     whole: Iterable[bytes] = chain([head], blocks)
     if wide := wide_encoding(head):
-        whole = _recoded(whole, wide, name)
+        whole = (text.encode() for text in _with_newlines(whole, wide, name))
     elif b"\n" not in head:
-        whole = (text.encode("latin-1") for text in _with_newlines(whole, "latin-1"))
+        whole = (text.encode("latin-1") for text in _with_newlines(whole, "latin-1", name))
     for chunk in _whole_lines(whole, name):
         yield chunk if chunk.isascii() else decoder.decode(chunk, name).encode()
 
 
-def _recoded(blocks: Iterable[bytes], encoding: str, name: str) -> Iterator[bytes]:
-    try:
-        yield from (text.encode() for text in _with_newlines(blocks, encoding))
-    except UnicodeError:
-        raise InputError(f"{name} is not valid {encoding}. Save the file as UTF-8.") from None
-
-
-def _with_newlines(blocks: Iterable[bytes], encoding: str) -> Iterator[str]:
+def _with_newlines(blocks: Iterable[bytes], encoding: str, name: str) -> Iterator[str]:
     """The text, with a line feed for every kind of line end."""
     decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), True)
-    yield from map(decoder.decode, blocks)
-    yield decoder.decode(b"", final=True)
+    try:
+        yield from map(decoder.decode, blocks)
+        yield decoder.decode(b"", final=True)
+    except UnicodeError:
+        raise InputError(f"{name} is not valid {encoding}. Save the file as UTF-8.") from None
 
 
 def _whole_lines(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:

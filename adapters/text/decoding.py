@@ -65,14 +65,16 @@ class Decoder:
         damaged = [cell for cell in foreign if _attempt(cell, "utf-8") is None]
         if len(damaged) <= len(foreign) / 2:
             example = damaged[0].decode(errors="replace")
-            self._warnings.append(f'{name} is UTF-8 but for a few bytes, as in "{example}".')
+            text = f'{name} is UTF-8 but for a few bytes, as in "{example}".'
+            self._warnings.append(Notice("damaged text", text, name))
             return data.decode(errors="replace")
         self._guessed = self._guess(data, b"\n".join(damaged[:_SAMPLE_CELLS]))
-        self._warnings.append(
+        text = (
             f"{name} is not UTF-8, and was read as {self._guessed}. If "
             f'"{damaged[0].decode(self._guessed, "replace")[:40]}" looks wrong, save the file as '
             "UTF-8 or give --encoding."
         )
+        self._warnings.append(Notice("guessed encoding", text, name))
         return data.decode(self._guessed)
 
     def _guess(self, data: bytes, sample: bytes) -> str:

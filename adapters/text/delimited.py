@@ -33,9 +33,7 @@ def each_line(text: str) -> Iterator[str]:
 
 
 def count_known(cells: Sequence[str], columns: Collection[str]) -> int:
-    return len(
-        {squeezed(cell) for cell in cells if cell} & {squeezed(column) for column in columns}
-    )
+    return len({squeezed(cell) for cell in cells if cell}.intersection(map(squeezed, columns)))
 
 
 def too_wide(name: str, row: int) -> InputError:

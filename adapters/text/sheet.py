@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from gtfs_deadhead.adapters.text import delimited
 from gtfs_deadhead.adapters.text.cells import (
     cell_text,
     keyword,
@@ -16,14 +17,6 @@ from gtfs_deadhead.adapters.text.cells import (
     squeezed,
 )
 from gtfs_deadhead.adapters.text.decoding import Decoder
-from gtfs_deadhead.adapters.text.delimited import (
-    HEADER_WITHIN_LINES,
-    MOST_COLUMNS,
-    each_line,
-    find_header,
-    records,
-    too_wide,
-)
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.phrases import did_you_mean
 
@@ -111,16 +104,16 @@ def read_sheet(
     if data.startswith(_OLD_EXCEL_MARK):
         raise InputError(f"{path.name} is an old or locked workbook. Save it as .xlsx or CSV.")
 
-    lines = each_line(decoder.decode(data, path.name))
-    early = list(islice(lines, HEADER_WITHIN_LINES))
-    header = find_header(early, columns)
+    lines = delimited.each_line(decoder.decode(data, path.name))
+    early = list(islice(lines, delimited.HEADER_WITHIN_LINES))
+    header = delimited.find_header(early, columns)
     if header is None:
         raise _no_header(path.name, columns)
     faults: list[str] = []
 
     def numbered() -> Iterator[_NumberedCells]:
         # A cell with line breaks is still one row in a spreadsheet.
-        found = records(chain(early[header.line :], lines), header)
+        found = delimited.records(chain(early[header.line :], lines), header)
         for number, (_, cells, unclosed) in enumerate(found, header.line + 1):
             if unclosed:
                 faults.append(
@@ -192,14 +185,14 @@ def _filled(name: str, table: Iterator[_NumberedCells], most_rows: int) -> Itera
     """The header, and the rows that neither are empty nor repeat it."""
     titles, rows = None, 0
     for number, cells in table:
-        if any(cells[MOST_COLUMNS:]):
-            raise too_wide(name, number)
+        if any(cells[delimited.MOST_COLUMNS :]):
+            raise delimited.too_wide(name, number)
         if titles is None:
             titles = cells
-            yield number, cells[:MOST_COLUMNS]
+            yield number, cells[: delimited.MOST_COLUMNS]
         elif any(cells) and cells != titles:
             rows += 1
-            yield number, cells[:MOST_COLUMNS]
+            yield number, cells[: delimited.MOST_COLUMNS]
         if rows > most_rows:
             raise InputError(f"{name} has more than the limit of {most_rows:,} rows.")
         if number > _ROWS_OF_A_SPREADSHEET:

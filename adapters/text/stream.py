@@ -14,16 +14,10 @@ import pyarrow.compute as pc
 import pyarrow.csv
 from numpy.typing import NDArray
 
+from gtfs_deadhead.adapters.text import delimited
 from gtfs_deadhead.adapters.text.cells import keyword, squeezed
 from gtfs_deadhead.adapters.text.chunks import utf8_chunks
 from gtfs_deadhead.adapters.text.decoding import Decoder
-from gtfs_deadhead.adapters.text.delimited import (
-    HEADER_WITHIN_LINES,
-    Header,
-    each_line,
-    find_header,
-    records,
-)
 from gtfs_deadhead.adapters.text.sieve import Sieve
 from gtfs_deadhead.errors import InputError
 
@@ -100,9 +94,9 @@ def stream_table(
     first = next(chunks, b"").rstrip(b"\x1a")
     if not first.strip():
         return None
-    lines = first.split(b"\n", HEADER_WITHIN_LINES)
-    early = [line.decode() for line in lines[:HEADER_WITHIN_LINES]]
-    header = find_header(early, [*query.required, *query.optional])
+    lines = first.split(b"\n", delimited.HEADER_WITHIN_LINES)
+    early = [line.decode() for line in lines[: delimited.HEADER_WITHIN_LINES]]
+    header = delimited.find_header(early, [*query.required, *query.optional])
     if header is None:
         expected = ", ".join(query.required or query.optional)
         raise InputError(f"{name} has no header row. Start it with its column names: {expected}.")
@@ -160,7 +154,7 @@ def _in_background(parse: Callable[[bytes], _Part], chunks: Iterable[bytes]) -> 
 
 
 def _parse_quickly(
-    chunk: bytes, header: Header, positions: dict[str, int], rows: _Numbers
+    chunk: bytes, header: delimited.Header, positions: dict[str, int], rows: _Numbers
 ) -> pa.Table | None:
     """Parse a chunk in which every line is one well-formed row, or give None."""
     if b'"' in chunk and f'{header.delimiter} "'.encode() in chunk:
@@ -194,9 +188,9 @@ def _parse_quickly(
 
 
 def _parse_carefully(
-    chunk: bytes, header: Header, positions: dict[str, int], numbers: _Numbers
+    chunk: bytes, header: delimited.Header, positions: dict[str, int], numbers: _Numbers
 ) -> pa.Table:
-    rows = list(records(each_line(chunk.decode()), header))
+    rows = list(delimited.records(delimited.each_line(chunk.decode()), header))
     width = len(header.cells)
     columns = {
         column: pa.array(

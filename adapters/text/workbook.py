@@ -9,13 +9,8 @@ from typing import Any
 
 import openpyxl
 
+from gtfs_deadhead.adapters.text import delimited
 from gtfs_deadhead.adapters.text.cells import cell_text
-from gtfs_deadhead.adapters.text.delimited import (
-    HEADER_WITHIN_LINES,
-    MOST_COLUMNS,
-    count_known,
-    too_wide,
-)
 from gtfs_deadhead.errors import InputError
 
 _COLUMNS_OF_A_TABLE = 3
@@ -44,9 +39,9 @@ def _table(data: bytes, name: str, columns: Collection[str]) -> Iterator[tuple[i
     for sheet in (*values.worksheets, *formulas.worksheets):
         sheet.reset_dimensions()
     headers = [
-        (count_known(_texts(cells), columns), sheet.title, number)
+        (delimited.count_known(_texts(cells), columns), sheet.title, number)
         for sheet in values.worksheets
-        for number, cells in enumerate(islice(_rows(sheet), HEADER_WITHIN_LINES), 1)
+        for number, cells in enumerate(islice(_rows(sheet), delimited.HEADER_WITHIN_LINES), 1)
     ]
     known, title, first = max(headers, key=lambda header: header[0], default=(0, "", 0))
     if not known:
@@ -71,12 +66,12 @@ def _table(data: bytes, name: str, columns: Collection[str]) -> Iterator[tuple[i
                     "Open the workbook and save it again, or type the value."
                 )
         if unseen:
-            raise too_wide(name, number)
+            raise delimited.too_wide(name, number)
         yield number, shown
 
 
 def _rows(sheet: Any) -> Iterator[Sequence[Any]]:  # noqa: ANN401
-    yield from sheet.iter_rows(max_col=MOST_COLUMNS)
+    yield from sheet.iter_rows(max_col=delimited.MOST_COLUMNS)
 
 
 def _texts(cells: Sequence[Any]) -> list[str]:

@@ -8,7 +8,6 @@ from gtfs_deadhead.audit.presence import Presence, add_the_day_before, too_close
 from gtfs_deadhead.audit.times import Timed
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
-from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.layout import FlatJunction, SingleTrack
 from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.problem import Problem
@@ -30,7 +29,7 @@ def audit_crossings(
     network, layout = problem.network, problem.facilities.layout
     if not (layout.singles or layout.junctions):
         return
-    empty = [_of_run(timed) for timed in runs]
+    empty = [_Journey(t.run.need, [call for _, call in t.stays], t.on_sections) for t in runs]
     revenue = [_of_trip(trip) for trip in trips]
     revenue += [
         _Journey(stay.trip, [(side, stay.from_s, stay.to_s)], [])
@@ -46,15 +45,6 @@ def audit_crossings(
         rule = "single track" if isinstance(row, SingleTrack) else "junction"
         for first, second, short_s in _meetings(ways, row.headway_s, trains):
             yield too_close(rule, f"{rule} {row.id}", [first, second], short_s)
-
-
-def _of_run(timed: Timed) -> _Journey:
-    passages = [
-        ((move.from_side, move.to_side), from_s, to_s)
-        for move, from_s, to_s in timed.passages
-        if not isinstance(move, Via)
-    ]
-    return _Journey(timed.run.need, [call for _, call in timed.stays], passages)
 
 
 def _of_trip(trip: Trip) -> _Journey:

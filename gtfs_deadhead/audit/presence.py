@@ -84,7 +84,7 @@ def too_close(rule: str, place: str, presences: Sequence[Presence], short_s: int
     needs = tuple(train for train in trains if isinstance(train, Need))
     trips = [train for train in trains if isinstance(train, Trip)]
     runs = (
-        p.train.in_full + " of the day before" * p.day_before
+        p.train.in_full + (" of the day before" if p.day_before else "")
         for p in presences
         if isinstance(p.train, Need)
     )

@@ -33,10 +33,9 @@ def audit_facility_headways(problem: Problem, runs: Sequence[Timed]) -> Iterator
             passing = Presence(timed.depot_s, timed.depot_s, run.need)
             queues["depot headway", depot, run.exit, run.exit.headway_s].append(passing)
             queues["combined headway", depot, None, run.depot.combined_headway_s].append(passing)
-        for move, from_s, to_s in timed.passages:
-            if isinstance(move, Via):
-                key = f"{move.kind} headway", f"{move.kind} {move.id}", move.heading, move.headway_s
-                queues[key].append(Presence(from_s, to_s, run.need))
+        for via, from_s, to_s in timed.in_vias:
+            key = f"{via.kind} headway", f"{via.kind} {via.id}", via.heading, via.headway_s
+            queues[key].append(Presence(from_s, to_s, run.need))
     add_the_day_before(problem, queues.values())
     for (rule, place, _, headway_s), presences in queues.items():
         if headway_s:
@@ -49,11 +48,8 @@ def audit_line(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
     yield from _stations(problem, runs, trips)
     in_vias: dict[str, list[Presence]] = defaultdict(list)
     for timed in runs:
-        for move, from_s, to_s in timed.passages:
-            if isinstance(move, Via):
-                in_vias[place_of(problem.network, move)].append(
-                    Presence(from_s, to_s, timed.run.need)
-                )
+        for via, from_s, to_s in timed.in_vias:
+            in_vias[place_of(problem.network, via)].append(Presence(from_s, to_s, timed.run.need))
     add_the_day_before(problem, in_vias.values())
     for place, presences in in_vias.items():
         yield from _one_at_a_time("one train at a time", place, presences, 0)
@@ -77,7 +73,8 @@ def _sections(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
                 spans = ((t.departures_s[index], t.arrivals_s[index + 1], t) for t in alike)
                 on_tracks[track] += busy[track].among(spans)
     for (ends, on_express), presences in on_tracks.items():
-        place = place_of(network, network.sections[ends]) + ", express track" * on_express
+        place = place_of(network, network.sections[ends])
+        place += ", express track" if on_express else ""
         yield from _headways("section headway", place, presences, problem.options.headway_s)
 
 
@@ -130,9 +127,8 @@ def _headways(rule: str, place: str, presences: list[Presence], headway_s: int) 
     for first, second in close_pairs(presences, headway_s):
         apart_s = min(second.from_s - first.from_s, second.to_s - first.to_s)
         if apart_s < headway_s:
-            yield too_close(
-                "overtaking" if apart_s < 0 else rule, place, [first, second], headway_s - apart_s
-            )
+            broken = "overtaking" if apart_s < 0 else rule
+            yield too_close(broken, place, [first, second], headway_s - apart_s)
 
 
 def _one_at_a_time(

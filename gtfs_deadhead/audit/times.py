@@ -8,7 +8,7 @@ from gtfs_deadhead.audit.routes import Followed, least_s
 from gtfs_deadhead.clock import DAY_S, MINUTE_S, format_clock, short_clock
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
-from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Call, Move
 from gtfs_deadhead.model.trips import TripEnd
@@ -56,6 +56,15 @@ class Timed:
         for move, before, after in zip(self.run.moves, calls, calls[1:], strict=False):
             yield move, before.departure_s, after.arrival_s
 
+    @property
+    def on_sections(self) -> list[tuple[Ends, int, int]]:
+        sections = (each for each in self.passages if not isinstance(each[0], Via))
+        return [((move.from_side, move.to_side), from_s, to_s) for move, from_s, to_s in sections]
+
+    @property
+    def in_vias(self) -> list[tuple[Via, int, int]]:
+        return [(move, a, b) for move, a, b in self.passages if isinstance(move, Via)]
+
 
 def with_times(run: Followed, ready_s: int) -> Timed | None:
     """A run with no time to spare has only one timetable, so its two ends give all its times.
@@ -100,10 +109,10 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
         if short := [*at_least("repositioning time", between, station, *span_s, needed_s)]:
             yield from short  # No times could be right, so the rest would only repeat this.
             return
-    for end, (side, *stand_s) in timed.stands:
+    for end, (side, from_s, to_s) in timed.stands:
         name = network.station_of(side).name
         beside = f"at {name} {'after' if end is need.origin else 'before'} trip {end.trip.id}"
-        yield from at_least("ready", beside, name, stand_s[0], stand_s[1], ready_s)
+        yield from at_least("ready", beside, name, from_s, to_s, ready_s)
     if timed.calls is None:
         ends_s = timed.departure_s, timed.arrival_s
         yield from at_least("running time", "for its route", station, *ends_s, run.least_s)
@@ -116,9 +125,9 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
         yield from at_least(
             "exit time", f"on the exit of {depot}", depot, *exit_s, run.exit.duration_s
         )
-    for side, *stay_s in timed.calls:
+    for side, from_s, to_s in timed.calls:
         name = network.station_of(side).name
-        yield from at_least("running time", f"at {name}", name, stay_s[0], stay_s[1], 0)
+        yield from at_least("running time", f"at {name}", name, from_s, to_s, 0)
     for move, start_s, end_s in timed.passages:
         place = place_of(network, move)
         rule = f"{move.kind} time" if isinstance(move, Via) else "running time"
@@ -150,11 +159,7 @@ def audit_waiting(problem: Problem, timed: Timed) -> Iterator[Breach]:
 def audit_closed_hours(problem: Problem, timed: Timed) -> Iterator[Breach]:
     run = timed.run
     for closure in problem.facilities.layout.closures:
-        spans_s = [
-            (from_s, to_s)
-            for move, from_s, to_s in timed.passages
-            if not isinstance(move, Via) and (move.from_side, move.to_side) in closure.sections
-        ]
+        spans_s = [(a, b) for ends, a, b in timed.on_sections if ends in closure.sections]
         spans_s += [(a, b) for _, (side, a, b) in timed.stays if side in closure.inner_sides]
         if not (closure.hours_s and spans_s):
             continue
@@ -175,16 +180,12 @@ def audit_closed_hours(problem: Problem, timed: Timed) -> Iterator[Breach]:
 def audit_opening_hours(timed: Timed) -> Iterator[Breach]:
     run = timed.run
     uses = [(f"depot {run.depot.id}", timed.depot_s, run.depot.not_before_s)] if run.depot else []
-    uses += [
-        (f"{move.kind} {move.id}", start_s, move.not_before_s)
-        for move, start_s, _ in timed.passages
-        if isinstance(move, Via)
-    ]
+    uses += [(f"{via.kind} {via.id}", from_s, via.not_before_s) for via, from_s, _ in timed.in_vias]
     for place, time_s, opens_s in uses:
         if opens_s is not None and time_s < opens_s:
             message = (
                 f"{run.stated.place} uses {place} at {format_clock(time_s)}"
-                f"{' on the day before' * (time_s < 0)}, "
+                f"{' on the day before' if time_s < 0 else ''}, "
                 f"{opens_s - time_s} s before it opens at {format_clock(opens_s)}."
             )
             yield Breach("not_before", message, (run.need,), None, place, time_s, opens_s - time_s)

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
 from networkx.utils import UnionFind
@@ -23,14 +22,6 @@ _MANY_RUNS = 20
 _MANY_JUMPS = 4
 
 Chain = list[Trip]
-
-
-@dataclass(frozen=True)
-class Verdict:
-    """The lines whose ids are not vehicles, and what to tell the planner."""
-
-    doubted_lines: frozenset[str]
-    warnings: list[Notice]
 
 
 class BlockIds:
@@ -72,9 +63,11 @@ class BlockIds:
             pair for pair, doing in zip(pairwise(chain), doings, strict=True) if doing == "stands"
         )
 
-    def judge(self, chains: Sequence[Chain], believed_ids: Collection[str]) -> Verdict:
-        """Try each group of lines without its ids. They are doubtful if that halves the runs."""
-        warnings = self._split_warnings(chains)
+    def doubted_lines(
+        self, chains: Sequence[Chain], believed_ids: Collection[str], warnings: list[Notice]
+    ) -> set[str]:
+        """The lines whose ids are not vehicles: those whose runs would be halved without them."""
+        warnings += self._split_warnings(chains)
         doubted: set[str] = set()
         for lines, own in _by_lines(chains).items():
             doings = [
@@ -98,15 +91,15 @@ class BlockIds:
             subject = f"{self._column} on line {listing(lines, 4)}"
             if plain and all(self._id(chain) not in believed_ids for chain in own):
                 doubted.update(lines)
-                warnings.append(
-                    f"{subject} does not name vehicles: {sign}. The trips are chained anew."
-                )
+                text = f"{subject} does not name vehicles: {sign}. The trips are chained anew."
+                warnings.append(Notice("block ids ignored", text, subject))
             else:
-                warnings.append(
+                text = (
                     f"{subject} may not name vehicles: {sign}. It is believed; with "
                     f"--block-column none, about {count(blocks, 'block')} would do."
                 )
-        return Verdict(frozenset(doubted), warnings)
+                warnings.append(Notice("doubtful block ids", text, subject))
+        return doubted
 
     def _fewest_blocks(self, chains: Sequence[Chain]) -> int:
         links = dict(link for chain in chains for link in self.standing_links(chain))
@@ -149,7 +142,7 @@ class BlockIds:
     def _id(self, chain: Chain) -> str:
         return self._schedule.block_ids[chain[0].id]
 
-    def _split_warnings(self, chains: Sequence[Chain]) -> list[str]:
+    def _split_warnings(self, chains: Sequence[Chain]) -> Iterator[Notice]:
         by_id = defaultdict(list)
         for chain in chains:
             by_id[self._id(chain)].append(chain)
@@ -158,13 +151,13 @@ class BlockIds:
             for block_id, own in by_id.items()
             if len(own) > 1
         ]
-        if not shared:
-            return []
-        return [
-            f"{self._column} is the same on trips that one train cannot work, as they run at once, "
-            f"on unconnected lines or for different agencies: {listing(shared, 3)}. Each train "
-            "gets a block of its own. To ignore the ids, give --block-column none."
-        ]
+        if shared:
+            yield Notice(
+                "shared block ids",
+                f"{self._column} is the same on trips that one train cannot work, as they run at "
+                f"once, on unconnected lines or for different agencies: {listing(shared, 3)}. Each "
+                "train gets a block of its own. To ignore the ids, give --block-column none.",
+            )
 
 
 def _by_lines(chains: Sequence[Chain]) -> Mapping[tuple[str, ...], list[Chain]]:

@@ -74,10 +74,9 @@ class BlockBuilder:
         ids = BlockIds(self._schedule, self._layovers, railways, self._options.block_column)
         whole = self._ends.pairs.items()
         chains = {day: ids.chains(trips, whole) for day, trips in self._days.items()}
-        verdict = ids.judge(chains[0], self._ends.block_ids)
-        warnings += verdict.warnings
+        doubted = ids.doubted_lines(chains[0], self._ends.block_ids, warnings)
         for chain in (chain for of_a_day in chains.values() for chain in of_a_day):
-            if chain[0].route_id in verdict.doubted_lines:
+            if chain[0].route_id in doubted:
                 self._next.update(ids.standing_links(chain))
             else:
                 self._next.update(pairwise(chain))

@@ -42,7 +42,8 @@ def lay_schedule(schedule: Schedule, track: Track, warnings: list[Notice]) -> La
     laid = LaidTrips(schedule, track, *(_laid(patterns, track) for patterns in parts))
     listed = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
     if standing := sorted(listed - {trip.id for trip in laid.planned}):
-        warnings.append(f"Trips that never leave their station are left out: {listing(standing)}.")
+        text = f"Trips that never leave their station are left out: {listing(standing)}."
+        warnings.append(Notice("standing trips", text))
     return laid
 
 
@@ -86,7 +87,7 @@ def derive_timetable(
         tuple(_other_dates(schedule, track, others)),
     )
     timetable = _with_cut_off(timetable, night, options, stated)
-    warnings += _night_warnings(timetable, night, options) + _block_warnings(blocks)
+    warnings += [*_night_warnings(timetable, night, options), *_block_warnings(blocks)]
     return timetable, breaches
 
 
@@ -141,13 +142,13 @@ def _end_of_build_up_s(starts_s: Sequence[int]) -> int:
     return starts_s[trains.index(max(trains))] + HOUR_S
 
 
-def _night_warnings(timetable: Timetable, night: QuietSpell, options: Options) -> list[str]:
-    found = []
+def _night_warnings(timetable: Timetable, night: QuietSpell, options: Options) -> Iterator[Notice]:
     if not night.closed:
-        found.append(
+        yield Notice(
+            "never closes",
             "The service never closes, so the day is taken from its quietest moment, "
             f"{short_clock(max(night.start_s, 0))}. The first trains are those that enter service "
-            f"from then until {short_clock(timetable.until_s)}."
+            f"from then until {short_clock(timetable.until_s)}.",
         )
     entering = {need.block for need in timetable.entries}
     early = [
@@ -156,18 +157,19 @@ def _night_warnings(timetable: Timetable, night: QuietSpell, options: Options) -
         if block not in entering and not (block.brought_by and block.brought_by.kind == "portion")
     ]
     if early and options.scope == "opening":
-        found.append(
+        yield Notice(
+            "already out",
             f"No pull-out is planned for {count(len(early), 'block')} ({listing(early, 4)}) whose "
-            "trains are already out in the night."
+            "trains are already out in the night.",
         )
     brought, taken_on = (_handed_over(timetable.blocks, "night", end) for end in (0, 1))
     if (brought or taken_on) and options.scope == "day":
-        found.append(
+        yield Notice(
+            "past midnight",
             f"Trains run on past midnight: {count(len(brought), 'block')} go on from a trip of "
             f"the day before and need no pull-out, and {len(taken_on):,} go on as a trip of the "
-            "next day and need no pull-in. blocks.csv names those trips."
+            "next day and need no pull-in. blocks.csv names those trips.",
         )
-    return found
 
 
 def _handed_over(blocks: Iterable[Block], kind: str, end: int) -> Mapping[Block, Trip]:
@@ -175,36 +177,33 @@ def _handed_over(blocks: Iterable[Block], kind: str, end: int) -> Mapping[Block,
     return {block: each.trip for block, each in handovers if each and each.kind == kind}
 
 
-def _inference_warnings(blocks: Sequence[Block], options: Options) -> list[str]:
-    inferred = [block.id for block in blocks if block.source != "feed"]
-    if not inferred:
-        return []
+def _inference_warnings(blocks: Sequence[Block], options: Options) -> Iterator[Notice]:
     hint = " If another column of trips.txt names each train, give it as --block-column."
-    return [
-        f"{len(inferred)} of {count(len(blocks), 'block')} ({listing(inferred, 3)}) are inferred "
-        f"wholly or in part from the trips' times. blocks.csv marks them."
-        + hint
-        * (options.block_column.casefold() != "none")
-    ]
+    if inferred := [block.id for block in blocks if block.source != "feed"]:
+        yield Notice(
+            "inferred blocks",
+            f"{len(inferred)} of {count(len(blocks), 'block')} ({listing(inferred, 3)}) are "
+            "inferred wholly or in part from the trips' times. blocks.csv marks them."
+            + ("" if options.block_column.casefold() == "none" else hint),
+        )
 
 
-def _block_warnings(blocks: Sequence[Block]) -> list[str]:
-    found = []
+def _block_warnings(blocks: Sequence[Block]) -> Iterator[Notice]:
     overlaps = [
         f"block {block.id} ({listing((f'{a.id} to {b.id}' for a, b in block.overlaps), 1)})"
         for block in blocks
         if block.overlaps
     ]
     if overlaps:
-        found.append(f"One train has trips that overlap in time: {listing(overlaps)}.")
+        yield Notice("overlaps", f"One train has trips that overlap in time: {listing(overlaps)}.")
     portions = [
         f"block {block.id} {verb} trip {trip.id}"
         for end, verb in enumerate(("splits from", "couples to"))
         for block, trip in _handed_over(blocks, "portion", end).items()
     ]
     if portions:
-        found.append(
+        yield Notice(
+            "portions",
             f"transfers.txt splits or couples trains: {listing(portions, 4)}. A portion gets no "
-            "run of its own there, and no place: give the coupled train its whole length."
+            "run of its own there, and no place: give the coupled train its whole length.",
         )
-    return found

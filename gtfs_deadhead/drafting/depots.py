@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import networkx as nx
 
@@ -23,8 +23,7 @@ _GATHERING_RUNS = 6
 _FAR_M = 20_000
 
 
-@dataclass(frozen=True)
-class Site:
+class Site(NamedTuple):
     """A depot's place, and the runs that begin or end there."""
 
     place: Place
@@ -52,9 +51,8 @@ def choose_sites(
         chosen.update(place for place in gathering if _is_hub(place, gathering, network))
     ends = Counter(place_of(network, need.anchor.side) for need in needs)
     places = list(dict.fromkeys([*(s.place for s in yards), *(p for p, _ in ends.most_common())]))
-    _reach_every_block(
-        with_trial_facilities(problem, places, turnbacks, links), places, chosen, warnings
-    )
+    trial = with_trial_facilities(problem, places, turnbacks, links)
+    _reach_every_block(trial, places, chosen, warnings)
     _shorten_the_longest(network, gathering, chosen)
     chosen.difference_update(site.place for site in yards)
     return [*yards, *(Site(place, ends[place]) for place in places if place in chosen)]
@@ -67,10 +65,8 @@ def _yards(network: Network, published: Sequence[PublishedRun]) -> list[Site]:
         side = max(
             network.sides_at[station.id], key=lambda s: len(network.sides[s].route_ids & lines)
         )
-        key = (
-            station.id if run.yard.id in station.stop_ids else run.yard.id,
-            place_of(network, side),
-        )
+        yard_id = station.id if run.yard.id in station.stop_ids else run.yard.id
+        key = yard_id, place_of(network, side)
         sites[key] = Site(key[1], sites[key].runs + 1 if key in sites else 1, run.yard)
     return list(sites.values())
 
@@ -105,10 +101,11 @@ def _reach_every_block(
             if suitable and chosen.isdisjoint(suitable):
                 chosen.add(next(place for place in places if place in suitable))
     if homeless:
-        warnings.append(
+        text = (
             f"No track leads block {listing(homeless, 3)} back to where it starts. The draft plans "
             "the opening, but a whole day needs a link as well."
         )
+        warnings.append(Notice("no way back", text))
 
 
 def _shorten_the_longest(network: Network, gathering: Counter[Place], chosen: set[Place]) -> None:

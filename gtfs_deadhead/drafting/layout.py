@@ -90,7 +90,7 @@ def _overtakes(trips: Sequence[Trip]) -> Iterator[tuple[Way, Ends, Trip, Trip]]:
     for section, passages in _passages(trips).items():
         starts_s = [passage.from_s for passage in passages]
         longest_s = max(passage.to_s - passage.from_s for passage in passages)
-        for fast in (passage for passage in passages if _skips(passage)):
+        for fast in filter(_skips, passages):
             first = bisect_left(starts_s, fast.to_s - longest_s)
             for slow in passages[first : bisect_left(starts_s, fast.from_s + 1)]:
                 if fast.to_s <= slow.to_s and (way := _overtaken_on(fast, slow)):

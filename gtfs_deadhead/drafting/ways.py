@@ -43,11 +43,7 @@ def loose_end_links(network: Network, timetable: Timetable) -> dict[tuple[int, i
     starts, ends = (dict.fromkeys(trip.sides[at] for trip in timetable.trips) for at in (0, -1))
     links = {}
     for loose in network.loose_ends:
-        pairs = (
-            [(end, loose) for end in ends]
-            if network.leads_on(loose)
-            else [(loose, s) for s in starts]
-        )
+        pairs = product(ends, [loose]) if network.leads_on(loose) else product([loose], starts)
         lengths_m = {pair: straight_m(*map(network.station_of, pair)) for pair in pairs}
         nearest = min(lengths_m, key=lengths_m.__getitem__)
         if lengths_m[nearest] <= _LONGEST_LINK_M:
@@ -64,16 +60,13 @@ def missing_turnbacks(trial: Problem) -> dict[int, int | None]:
     saved_m: dict[int, float] = {}
     groups: list[Sequence[Need]] = [(need,) for need in trial.needs]
     groups += [pair for pair in trial.counterparts.items() if pair[0].origin]
-    for group in {
-        tuple((n.sign, *(e.side for e in n.ties)) for n in g): g for g in groups
-    }.values():
+    alike = {tuple((n.sign, *(e.side for e in n.ties)) for n in g): g for g in groups}
+    for group in alike.values():
         lengths_m = [{r.depot_id: r.length_m for r in reversed(candidates.of(n))} for n in group]
         ways = [
             {
-                depot_id: min(
-                    [(known_m.get(depot_id, math.inf), ()), *_ways(trial, need, depot_id)]
-                )
-                for depot_id in candidates.depots_for(need)
+                d: min([(known_m.get(d, math.inf), ()), *_ways(trial, need, d)])
+                for d in candidates.depots_for(need)
             }
             for need, known_m in zip(group, lengths_m, strict=True)
         ]

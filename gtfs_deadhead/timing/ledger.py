@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from operator import itemgetter
 
 from gtfs_deadhead.clock import DAY_S
@@ -69,27 +69,15 @@ class Ledger:
 
     def clashes(self, timed: TimedPath) -> list[Use]:
         """The uses of other trains that a run comes too close to."""
-        return [
-            use
-            for resource, enter_s, leave_s in timed.uses
-            for use in self._obstacles(resource, timed.path.need, enter_s, leave_s)
-            if is_too_close(resource, enter_s, leave_s, use)
-        ]
+        return list(self._too_close(timed.path.need, timed.uses))
 
     def is_clear(self, timed: TimedPath) -> bool:
-        need = timed.path.need
-        return not any(
-            is_too_close(resource, enter_s, leave_s, use)
-            for resource, enter_s, leave_s in timed.uses
-            for use in self._obstacles(resource, need, enter_s, leave_s)
-        )
+        return not any(self._too_close(timed.path.need, timed.uses))
 
     def is_shut(self, resource: Resource, need: Need, enter_s: int, leave_s: int) -> bool:
         """Whether a use falls outside a facility's hours."""
-        return resource.rule in ("opens", "closed") and any(
-            is_too_close(resource, enter_s, leave_s, use)
-            for use in self._obstacles(resource, need, enter_s, leave_s)
-        )
+        has_hours = resource.rule in ("opens", "closed")
+        return has_hours and any(self._too_close(need, [(resource, enter_s, leave_s)]))
 
     def slots(
         self, claims: Claims, need: Need, bounds: Slot, in_conflict: Collection[Need] | None = None
@@ -113,6 +101,12 @@ class Ledger:
             slots = free if slots is None else common(slots, free)
         return [bounds] if slots is None else slots
 
+    def _too_close(self, need: Need, uses: Iterable[tuple[Resource, int, int]]) -> Iterator[Use]:
+        for resource, enter_s, leave_s in uses:
+            for use in self._obstacles(resource, need, enter_s, leave_s):
+                if is_too_close(resource, enter_s, leave_s, use):
+                    yield use
+
     def _obstacles(self, resource: Resource, need: Need, from_s: int, to_s: int) -> list[Use]:
         rule = resource.rule
         if rule == "opens":
@@ -124,13 +118,11 @@ class Ledger:
             days = range((from_s - end_s) // DAY_S + 1, (to_s - start_s) // DAY_S + 1)
             return [Use(start_s + day * DAY_S, end_s + day * DAY_S) for day in days]
         if rule == "visit":
-            return [
-                Use(time_s, _FOREVER_S, (other,))
-                if need.origin
-                else Use(-_FOREVER_S, time_s, (other,))
-                for other in {use.runs[0] for use in self._uses[resource]} - {need}
-                for time_s in self.booked[other].times_s[-1:]
-            ]
+            halves = {use.runs[0] for use in self._uses[resource]} - {need}
+            at_depot_s = {half: self.booked[half].times_s[-1] for half in halves}
+            if need.origin:
+                return [Use(time_s, _FOREVER_S, (half,)) for half, time_s in at_depot_s.items()]
+            return [Use(-_FOREVER_S, time_s, (half,)) for half, time_s in at_depot_s.items()]
         uses = self.revenue.in_the_way(resource.rival, need, from_s, to_s)
         if others := self.empty_uses(resource, from_s, to_s):
             if rule in ("holds", "crossing"):

@@ -35,9 +35,7 @@ class Resource(NamedTuple):
     @property
     def rival(self) -> "Resource":
         """The resource whose users this one's must keep clear of."""
-        if self.rule != "crossing":
-            return self
-        return Resource(self.key, self.rule, self.seconds, way=1 - self.way)
+        return self._replace(way=1 - self.way) if self.rule == "crossing" else self
 
 
 class Claim(NamedTuple):
@@ -54,10 +52,8 @@ class Claim(NamedTuple):
     before_s: int = 0
 
     def span_s(self, enter_s: int, leave_s: int) -> tuple[int, int]:
-        return (
-            (leave_s if self.first else enter_s) + self.after_s,
-            (leave_s if self.last else enter_s) - self.before_s,
-        )
+        from_s, to_s = leave_s if self.first else enter_s, leave_s if self.last else enter_s
+        return from_s + self.after_s, to_s - self.before_s
 
 
 Claims = tuple[Claim, ...]

@@ -51,9 +51,8 @@ class Revenue:
         self._trains = trains_by_trip(problem.timetable)
         times_s = [end.time_s for need in problem.needs for end in need.ties]
         self._span_s = min(times_s, default=0) - _REACH_S, max(times_s, default=0) + _REACH_S
-        self._repeats = False
+        self._repeats = problem.timetable.repeats and problem.options.timing == "conflict-free"
         if problem.options.timing == "conflict-free":
-            self._repeats = problem.timetable.repeats
             self._note_trips(problem)
             self._note_layovers(problem)
 
@@ -61,10 +60,8 @@ class Revenue:
         """0, and how far off the same run is on any adjoining day on which it could meet others."""
         first_s, last_s = self._span_s
         days_s = (-DAY_S, DAY_S) if self._repeats else ()
-        return [
-            0,
-            *(d for d in days_s if first_s - d <= max(times_s) and min(times_s) <= last_s - d),
-        ]
+        near_s = (d for d in days_s if first_s - d <= max(times_s) and min(times_s) <= last_s - d)
+        return [0, *near_s]
 
     def near(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
         """The uses that could matter between two times."""

@@ -97,9 +97,8 @@ def _thread(
         if not reached:
             return None
         onward = path.steps[event].reach if event < len(path.steps) else None
-        labels = _unbeaten(
-            reached, by_track=bool(onward) and onward == step.reach, only_times=only_times
-        )
+        by_track = bool(onward) and onward == step.reach
+        labels = _unbeaten(reached, by_track, only_times)
         reach = step.reach
     return _trace_back(labels[0], path)
 

@@ -65,15 +65,12 @@ def common(slots: Sequence[Slot], others: Sequence[Slot]) -> list[Slot]:
 
 
 def is_too_close(resource: Resource, enter_s: int, leave_s: int, use: Use) -> bool:
+    seconds = resource.seconds
     if resource.rule == "headway":
-        seconds, entering_s, leaving_s = (
-            resource.seconds,
-            enter_s - use.enter_s,
-            leave_s - use.leave_s,
-        )
+        entering_s, leaving_s = enter_s - use.enter_s, leave_s - use.leave_s
         behind = entering_s >= seconds and leaving_s >= seconds
         return not (behind or (entering_s <= -seconds and leaving_s <= -seconds))
-    return enter_s < use.leave_s + resource.seconds and use.enter_s < leave_s + resource.seconds
+    return enter_s < use.leave_s + seconds and use.enter_s < leave_s + seconds
 
 
 def when_full(resource: Resource, uses: Iterable[Use]) -> list[Use]:
