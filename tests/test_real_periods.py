@@ -3,6 +3,7 @@
 import gtfs_kit
 import pytest
 from follow import days
+from test_random_periods import RATES, assert_same_plan
 from test_real_feeds import Case
 from validators import merge_validly
 
@@ -23,3 +24,14 @@ def test_every_date(real_feeds, tmp_path, name, dates):
     audit = gtfs_deadhead.check(feed, sidecar, tmp_path)
     assert sorted(audit.breaches.message) == sorted(period.conflicts.message)
     assert audit.total_km == period.total_km
+
+
+@pytest.mark.parametrize(("name", "relink"), [("hyderabad", False), ("mbta-red", True)])
+def test_a_date_alone_equals_the_period_of_that_date(real_feeds, name, relink):
+    case = Case(real_feeds, name)
+    date, options = case.expected["date"], {"scope": "day", "relink": relink} | RATES
+    alone = gtfs_deadhead.plan(*case.inputs, date=date, **options)
+    period = gtfs_deadhead.plan_dates(*case.inputs, (date, date), **options)
+    assert not alone.tables["advice"].empty
+    assert None not in (alone.summary["cost"], alone.summary["saving_km"])
+    assert_same_plan(alone, period)

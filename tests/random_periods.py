@@ -1,0 +1,198 @@
+"""Small random periods on a line from a to c with a depot at each end, and their optima.
+
+The optima come from enumeration, which shares nothing with the product.
+"""
+
+import math
+import random
+from collections import defaultdict
+from functools import cache
+from itertools import accumulate, pairwise, product
+from typing import NamedTuple
+
+from builders import Feed, clock, seconds, sidecar
+
+ENDS = "ac"
+MARGIN_S, TRIP_S = 300, 240
+LINE_M, TURN_M = 2000, 500
+WEEK = tuple(f"2026-03-{day:02}" for day in range(2, 9))  # From Monday to Sunday.
+MOST_TRIPS = 6  # On one date, so that enumeration stays quick.
+
+
+class Trip(NamedTuple):
+    start_s: int
+    origin: str
+
+    @property
+    def id(self):
+        return f"{self.origin}{clock(self.start_s)[:5].replace(':', '')}"
+
+    @property
+    def end_s(self):
+        return self.start_s + TRIP_S
+
+    @property
+    def destination(self):
+        return "c" if self.origin == "a" else "a"
+
+
+class Optimum(NamedTuple):
+    length_m: int
+    fleet: int
+
+
+class RandomPeriod:
+    """A week of two or three day types. Layovers are short, so no train visits a depot.
+
+    `blocks` gives each date's blocks by their ids. The block S runs on two day types or more, and
+    each of them may add a trip of its own to it.
+    """
+
+    def __init__(self, seed):
+        self._pick = pick = random.Random(seed)
+        self._taken = set()
+        self.exits_m = {at: pick.randrange(200, 900) for at in ENDS}
+        self.places = dict(zip(ENDS, pick.choice([(1, 2), (2, 1), (2, 2), (1, 3), (3, 2)])))
+        self.max_fleet = pick.choice([None, None, None, 2, 3])
+        self.has_block_ids = seed % 2 == 0
+        counts = pick.choice([(5, 2), (3, 4), (4, 1, 2), (1, 2, 4)])
+        self.day_types = [WEEK[a:b] for a, b in pairwise(accumulate(counts, initial=0))]
+        shared = self._block(pick.randint(1, 2))
+        sharing = pick.sample(self.day_types, pick.randint(2, len(counts)))
+        self.blocks = {}
+        for number, dates in enumerate(self.day_types):
+            # Two trips lay the track both ways.
+            blocks = {f"A{number}": self._block(pick.randint(2, 3))}
+            if dates in sharing:
+                blocks["S"] = shared + self._block(pick.randint(0, 1), after=shared[-1])
+            if room := MOST_TRIPS - sum(map(len, blocks.values())):
+                blocks[f"B{number}"] = self._block(pick.randint(1, min(room, 2)))
+            self.blocks |= dict.fromkeys(dates, blocks)
+
+    def _block(self, size, after=None):
+        trips = []
+        while len(trips) < size:
+            if after:
+                trip = Trip(after.end_s + 60 * self._pick.randint(3, 10), after.destination)
+            else:
+                trip = Trip(
+                    seconds("06:00") + 60 * self._pick.randrange(25), self._pick.choice(ENDS)
+                )
+            while trip in self._taken:
+                trip = trip._replace(start_s=trip.start_s + 60)
+            self._taken.add(trip)
+            trips.append(after := trip)
+        return tuple(trips)
+
+    def write(self, folder):
+        feed = Feed(folder).stops(a=0, b=1, c=2)
+        feed.tables["calendar"].clear()
+        dates_of = defaultdict(set)
+        for date, blocks in self.blocks.items():
+            for block_id, trips in blocks.items():
+                for trip in trips:
+                    dates_of[trip, block_id].add(date)
+        services = set()
+        for (trip, block_id), dates in dates_of.items():
+            days = "".join("1" if date in dates else "0" for date in WEEK)
+            services.add(days)
+            stops = "abc" if trip.origin == "a" else "cba"
+            block = block_id if self.has_block_ids else ""
+            feed.trip(trip.id, stops, clock(trip.start_s), block=block, service_id=f"on-{days}")
+        for days in sorted(services):
+            feed.service(f"on-{days}", WEEK[0].replace("-", ""), WEEK[-1].replace("-", ""), days)
+        return feed.write()
+
+    def sidecar(self):
+        depots = (
+            f"depot d{at} {at} distance_km={self.exits_m[at] / 1000} capacity={self.places[at]}"
+            for at in ENDS
+        )
+        return sidecar(*depots, "turnback ka a", "turnback kc c")
+
+    def optimum(self, days, rule, relink, max_fleet):
+        """The least length and then fleet for a list of each date's blocks, or None."""
+        most_in_a_day = math.inf
+        if relink and max_fleet is None:
+            most_in_a_day = self.optimum(days, rule, False, None).fleet
+        exits_m = tuple(self.exits_m[at] for at in ENDS)
+        choices = [least_by_stock(frozenset(blocks), exits_m, rule, relink) for blocks in days]
+        found = []
+        for stabling in product(*(range(self.places[at] + 1) for at in ENDS)):
+            if sum(stabling) <= (max_fleet or math.inf):
+                length_m = sum(self._least_m(day, stabling, most_in_a_day) for day in choices)
+                found.append(Optimum(length_m, sum(stabling)))
+        return min((each for each in found if each.length_m < math.inf), default=None)
+
+    def _least_m(self, choices, stabling, most_trains):
+        """The shortest day that begins and ends with the stabling. Idle trains keep their places."""
+        fitting = (
+            length_m
+            for stock, length_m in choices.items()
+            if sum(short for short, _ in stock) <= most_trains
+            and all(
+                short <= trains <= self.places[at] - over
+                for at, trains, (short, over) in zip(ENDS, stabling, stock, strict=True)
+            )
+        )
+        return min(fitting, default=math.inf)
+
+
+@cache
+def least_by_stock(blocks, exits_m, rule, relink):
+    """A day's least length, for each way in which it can draw on the depots.
+
+    A key says for each depot how far its stock falls below the morning's, and how far it rises.
+    """
+    trips = [trip for block in blocks for trip in block]
+    today = {a: b for block in blocks for a, b in pairwise(block)}
+    least = defaultdict(lambda: math.inf)
+    for links in linkings(trips, today) if relink else [today]:
+        firsts = [trip for trip in trips if trip not in links.values()]
+        lasts = [last_of(trip, links) for trip in firsts]
+        moves = [(trip.start_s - MARGIN_S, 1, trip.origin) for trip in firsts]
+        moves += [(trip.end_s + MARGIN_S, -1, trip.destination) for trip in lasts]
+        for depots in depot_choices(len(firsts), rule):
+            steps, length_m = {at: [0] for at in ENDS}, 0
+            for (_, step, station), depot in sorted(zip(moves, depots, strict=True)):
+                steps[depot].append(step)
+                length_m += exits_m[ENDS.index(depot)] + (station != depot) * (LINE_M + TURN_M)
+            away = [list(accumulate(steps[at])) for at in ENDS]
+            stock = tuple((max(trains), -min(trains)) for trains in away)
+            least[stock] = min(least[stock], length_m)
+    return dict(least)
+
+
+def depot_choices(blocks, rule):
+    """The depot of each pull-out and then of each pull-in, so that no depot ends the day short."""
+    for outs in product(ENDS, repeat=blocks):
+        for backs in [outs] if rule == "own" else product(ENDS, repeat=blocks):
+            if backs.count("a") == outs.count("a"):
+                yield outs + backs
+
+
+def last_of(trip, links):
+    return last_of(links[trip], links) if trip in links else trip
+
+
+def linkings(trips, today):
+    """Every choice of next trips that keeps to the layovers and standing trains of today's."""
+    known_s = defaultdict(list)
+    for a, b in today.items():
+        known_s[b.origin].append(b.start_s - a.end_s)
+
+    def may_follow(a, b):
+        known = known_s[a.destination]
+        is_there = b.origin == a.destination
+        return is_there and known and min(known) <= b.start_s - a.end_s <= max(known)
+
+    for choice in product(*([None, *(b for b in trips if may_follow(a, b))] for a in trips)):
+        links = {a: b for a, b in zip(trips, choice, strict=True) if b}
+        once = len(set(links.values())) == len(links)
+        if once and all(standing(links, at) <= standing(today, at) for at in ENDS):
+            yield links
+
+
+def standing(links, station):
+    stands = [(a.end_s, b.start_s) for a, b in links.items() if b.origin == station]
+    return max((sum(x <= time_s < y for x, y in stands) for time_s, _ in stands), default=0)
