@@ -7,7 +7,7 @@ import math
 import random
 from collections import defaultdict
 from functools import cache
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, count, pairwise, product
 from typing import NamedTuple
 
 from builders import Feed, clock, seconds, sidecar
@@ -16,6 +16,7 @@ ENDS = "ac"
 MARGIN_S, TRIP_S = 300, 240
 LINE_M, TURN_M = 2000, 500
 WEEK = tuple(f"2026-03-{day:02}" for day in range(2, 9))  # From Monday to Sunday.
+LAYOVERS_MIN = 3, 4, 12, 20  # A wide spread lets relinking join more trips.
 MOST_TRIPS = 6  # On one date, so that enumeration stays quick.
 
 
@@ -44,43 +45,71 @@ class Optimum(NamedTuple):
 class RandomPeriod:
     """A week of two or three day types. Layovers are short, so no train visits a depot.
 
-    `blocks` gives each date's blocks by their ids. The block S runs on two day types or more, and
+    `blocks` gives each date's blocks by their ids. The block S runs on two day types, and
     each of them may add a trip of its own to it.
     """
 
     def __init__(self, seed):
         self._pick = pick = random.Random(seed)
-        self._taken = set()
         self.exits_m = {at: pick.randrange(200, 900) for at in ENDS}
-        self.places = dict(zip(ENDS, pick.choice([(1, 2), (2, 1), (2, 2), (1, 3), (3, 2)])))
-        self.max_fleet = pick.choice([None, None, None, 2, 3])
         self.has_block_ids = seed % 2 == 0
         counts = pick.choice([(5, 2), (3, 4), (4, 1, 2), (1, 2, 4)])
         self.day_types = [WEEK[a:b] for a, b in pairwise(accumulate(counts, initial=0))]
-        shared = self._block(pick.randint(1, 2))
-        sharing = pick.sample(self.day_types, pick.randint(2, len(counts)))
+        # The shared trip leaves late, so that different trains can reach it on different days.
+        shared = (Trip(seconds("06:15") + 60 * pick.randrange(15), pick.choice(ENDS)),)
+        self._taken = set(shared)  # No two trips leave one station at one time.
+        sharing = pick.sample(self.day_types, 2)
         self.blocks = {}
         for number, dates in enumerate(self.day_types):
-            # Two trips lay the track both ways.
-            blocks = {f"A{number}": self._block(pick.randint(2, 3))}
-            if dates in sharing:
-                blocks["S"] = shared + self._block(pick.randint(0, 1), after=shared[-1])
-            if room := MOST_TRIPS - sum(map(len, blocks.values())):
-                blocks[f"B{number}"] = self._block(pick.randint(1, min(room, 2)))
+            # Day types begin at opposite ends in turn, so that they want different stablings.
+            draws = (self._day(number, shared if dates in sharing else ()) for _ in count())
+            blocks = next(filter(self._gains_by_relinking, draws) if dates == sharing[0] else draws)
+            self._taken.update(*blocks.values())
             self.blocks |= dict.fromkeys(dates, blocks)
+        limits = list(product((1, 2, 3), (1, 2, 3), (None, None, 1, 2, 3)))
+        pick.shuffle(limits)
+        # Most periods take the first limits under which the one stabling costs kilometres, or
+        # else the first that allow a plan. Every fifth takes any, and may have no plan.
+        self._limit(*(limits[0] if seed % 5 == 4 else max(limits[:20], key=self._difficulty)))
 
-    def _block(self, size, after=None):
+    def _limit(self, places_a, places_c, max_fleet):
+        self.places, self.max_fleet = {"a": places_a, "c": places_c}, max_fleet
+
+    def _difficulty(self, limits):
+        self._limit(*limits)
+        days = [self.blocks[dates[0]].values() for dates in self.day_types]
+        if self.optimum(days, "own", False, self.max_fleet) is None:
+            return 0
+        together, *apart = (
+            self.optimum(part, "own", True, self.max_fleet or math.inf).length_m
+            for part in [days, *([day] for day in days)]
+        )
+        return 2 if together > sum(apart) else 1
+
+    def _day(self, number, shared):
+        pick, home, taken = self._pick, ENDS[number % 2], set(self._taken)
+        # The first block has two trips or more, which lay the track both ways.
+        blocks = {f"A{number}": self._block(pick.randint(2, 3), taken, home)}
+        if shared:
+            blocks["S"] = shared + self._block(pick.randint(0, 1), taken, after=shared[-1])
+        size = pick.randint(1, min(MOST_TRIPS - sum(map(len, blocks.values())), 3))
+        return blocks | {f"B{number}": self._block(size, taken, pick.choice(ENDS + home))}
+
+    def _gains_by_relinking(self, blocks):
+        """Few days gain by chance, and the others would tell little about relinking."""
+        day = frozenset(blocks.values()), tuple(self.exits_m.values()), "own"
+        return min(least_by_stock(*day, True).values()) < min(least_by_stock(*day, False).values())
+
+    def _block(self, size, taken, origin=None, after=None):
         trips = []
         while len(trips) < size:
             if after:
-                trip = Trip(after.end_s + 60 * self._pick.randint(3, 10), after.destination)
+                trip = Trip(after.end_s + 60 * self._pick.choice(LAYOVERS_MIN), after.destination)
             else:
-                trip = Trip(
-                    seconds("06:00") + 60 * self._pick.randrange(25), self._pick.choice(ENDS)
-                )
-            while trip in self._taken:
+                trip = Trip(seconds("06:00") + 60 * self._pick.randrange(20), origin)
+            while trip in taken:
                 trip = trip._replace(start_s=trip.start_s + 60)
-            self._taken.add(trip)
+            taken.add(trip)
             trips.append(after := trip)
         return tuple(trips)
 

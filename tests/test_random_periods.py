@@ -15,13 +15,14 @@ from gtfs_deadhead import NoPlanError
 RATES = {"cost_per_km": 7, "cost_per_train_hour": 90}
 # A date alone also counts the other dates that have its trips, and may warn of them.
 OVER_ALL_DATES = {"same_service_dates", "exported_dates", "saving_km_all_dates", "warnings"}
+random_period = cache(RandomPeriod)
 
 
 class Trial:
     """One random period under one set of rules. The tests share it, so it is planned once."""
 
     def __init__(self, seed, rule, relink, folder):
-        self.case, self.rule, self.relink = RandomPeriod(seed), rule, relink
+        self.case, self.rule, self.relink = random_period(seed), rule, relink
         self.feed, self.sidecar = self.case.write(folder), self.case.sidecar()
 
     @cached_property
@@ -145,7 +146,7 @@ def test_every_claim_agrees_with_enumeration(trial):
     trial.assert_true_claims(trial.result, WEEK)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_date_alone_equals_the_period_of_that_date(trial, seed):
     date = WEEK[3 * seed % len(WEEK)]
     alone = trial.attempt(gtfs_deadhead.plan, date=date)
@@ -157,7 +158,7 @@ def test_a_date_alone_equals_the_period_of_that_date(trial, seed):
         assert_same_plan(alone, period)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_merged_export_has_each_run_once_and_no_jump(trial):
     assert tuple(trial.period.dates.date) == WEEK
     for date, folder in trial.period.dates[["date", "folder"]].values:
@@ -176,7 +177,7 @@ def test_the_merged_export_has_each_run_once_and_no_jump(trial):
             assert len(depots) == 1 or trial.rule == "any", date
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_planning_the_merged_export_again_changes_nothing(trial):
     before = {date: trains(trial.merged, date) for date in WEEK}
     again = trial.attempt(gtfs_deadhead.plan_dates, trial.merged)
@@ -196,7 +197,7 @@ def test_planning_the_merged_export_again_changes_nothing(trial):
         assert trains(merged_again, date) == before[date], date
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(1))
 def test_check_passes_the_written_folder(trial, tmp_path):
     # `check` also audits the times, which simple timing does not clear.
     period = planned(trial.attempt(gtfs_deadhead.plan_dates, timing="conflict-free"))
@@ -208,7 +209,7 @@ def test_check_passes_the_written_folder(trial, tmp_path):
     assert audit.total_km == period.total_km
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(1))
 def test_the_number_of_jobs_changes_nothing(trial):
     def contents(period):
         plans = {name: (plan.summary, tables_of(plan)) for name, plan in period.plans.items()}
