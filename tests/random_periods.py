@@ -55,8 +55,10 @@ class RandomPeriod:
         self.has_block_ids = seed % 2 == 0
         counts = pick.choice([(5, 2), (3, 4), (4, 1, 2), (1, 2, 4)])
         self.day_types = [WEEK[a:b] for a, b in pairwise(accumulate(counts, initial=0))]
-        # The shared trip leaves late, so that different trains can reach it on different days.
-        shared = (Trip(seconds("06:15") + 60 * pick.randrange(15), pick.choice(ENDS)),)
+        # Two shared trips with a long layover: one day type may keep them together, and another
+        # give the second to a train that arrives meanwhile.
+        first = Trip(seconds("06:00") + 60 * pick.randrange(8), pick.choice(ENDS))
+        shared = first, Trip(first.end_s + 60 * max(LAYOVERS_MIN), first.destination)
         self._taken = set(shared)  # No two trips leave one station at one time.
         sharing = pick.sample(self.day_types, 2)
         self.blocks = {}
@@ -89,7 +91,7 @@ class RandomPeriod:
     def _day(self, number, shared):
         pick, home, taken = self._pick, ENDS[number % 2], set(self._taken)
         # The first block has two trips or more, which lay the track both ways.
-        blocks = {f"A{number}": self._block(pick.randint(2, 3), taken, home)}
+        blocks = {f"A{number}": self._block(2 if shared else pick.randint(2, 3), taken, home)}
         if shared:
             blocks["S"] = shared + self._block(pick.randint(0, 1), taken, after=shared[-1])
         size = pick.randint(1, min(MOST_TRIPS - sum(map(len, blocks.values())), 3))
