@@ -156,7 +156,7 @@ class RandomPeriod:
         return min((each for each in found if each.length_m < math.inf), default=None)
 
     def _least_m(self, choices, stabling, most_trains):
-        """The shortest day that begins and ends with the stabling. Idle trains keep their places."""
+        """The shortest day that begins and ends with the stabling. Idle trains take places."""
         fitting = (
             length_m
             for stock, length_m in choices.items()

@@ -27,7 +27,7 @@ class Trial:
 
     @cached_property
     def blocks(self):
-        """Today's blocks by date. Inference is not under test here, so `inspect` gives its result."""
+        """Today's blocks by date. Inference is not under test, so `inspect` gives its result."""
         found = {}
         for dates in self.case.day_types:
             blocks = list(self.case.blocks[dates[0]].values())
