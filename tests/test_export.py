@@ -77,6 +77,12 @@ def test_a_trip_in_two_blocks_is_copied_for_its_rarer_dates(busy_friday, tmp_pat
     assert warned(result, "differs by date", "a copy runs") == (date != MONDAY)
 
 
+def test_a_block_that_is_the_same_on_unexported_dates_needs_no_copy(busy_friday):
+    busy_friday.trip("n1", "abcdef", "12:00", block="").trip("n2", "fedcba", "12:20", block="")
+    merged = plan(busy_friday.write(), FRIDAY).to_feed()
+    assert [[leg.trip_id for leg in own] for own in days(merged, MONDAY).values()] == [["n1", "n2"]]
+
+
 def test_a_folder_with_copies_serves_as_a_baseline(busy_friday, tmp_path):
     plan(busy_friday.write()).write(tmp_path / "old")
     again = plan(busy_friday.folder, FRIDAY, baseline=tmp_path / "old/tods")

@@ -27,7 +27,7 @@ def test_a_trip_closed_to_passengers_is_the_agencys_empty_run(yard):
     (empty,) = schedule.empty_trips
     assert (empty.id, empty.block_id, empty.start_s, empty.end_s) == ("out", "b1", 21_000, 21_360)
     assert [stop.id for stop in empty.stops] == list("yabc")
-    assert len(empty.dates) == 365
+    assert len(schedule.listed_trips[empty.id].dates) == 365
     assert set(schedule.stops) == set("abc")
     around = schedule.surroundings[0]
     assert "out" not in trip_ids(schedule.patterns + around.before + around.beside + around.after)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -78,57 +78,46 @@ class FeedEdits:
                     self.replaced[trip.id].update(date - early for date in dates)
 
     def _blocks(self) -> Iterator[tuple[str, list[Version]]]:
-        planned = [
-            {
-                trip.id: block.id
-                for block in day.outcome.problem.blocks
-                if not block.overlaps  # A block_id on those would make the merged feed invalid.
-                for trip in block.trips
-                if trip.id in self.trips
-            }
-            for day in self.days
-        ]
-        changed = dict.fromkeys(
-            t
-            for ids in planned
-            for t, block_id in ids.items()
-            if block_id != self.trips[t].block_id
-        )
-        reach = self._reach(planned, changed)
+        """A date that is not exported keeps the feed's blocks, but for one case that spares copies.
 
-        @cache
-        def versions(published_id: str, dates: Dates, *planned_ids: str) -> list[Version]:
-            found: dict[str, Dates] = defaultdict(frozenset)
-            for block_id, own in zip(planned_ids, reach, strict=True):
-                found[block_id] |= dates & own
-            found[published_id] |= dates.difference(*reach)
-            used = (Version(*pair) for pair in found.items() if pair[1])
-            return sorted(used, key=lambda version: -len(version.dates))
-
-        for trip_id in changed:
-            _, block_id, dates = self.trips[trip_id]
-            yield trip_id, versions(block_id, dates, *(p.get(trip_id, block_id) for p in planned))
-
-    def _reach(
-        self, planned: Sequence[Mapping[str, str]], changed: Mapping[str, None]
-    ) -> list[Dates]:
-        """For each day type, the dates that take its blocks.
-
-        A date that is not exported keeps the feed's blocks. But to spare copies, it takes a day
-        type's if the changed blocks have the very same trips on it, and need no run to join them.
+        It takes a day type's, among blocks that exchange trips, if those have the very same trips
+        on it and need no run to join them.
         """
-        block_ids = {ids[t] for ids in planned for t in changed if t in ids}
-        block_ids = (block_ids | {self.trips[t].block_id for t in changed}) - {""}
-        calendars = {
-            self.versions[t][0].dates if t in self.versions else row.dates
-            for t, row in self.trips.items()
-            if t in changed or row.block_id in block_ids
-        }
+        planned: dict[str, dict[int, str]] = defaultdict(dict)
+        gapped = set()
+        for number, (_, outcome, _) in enumerate(self.days):
+            # A block_id on trips that overlap would make the merged feed invalid.
+            for block in (block for block in outcome.problem.blocks if not block.overlaps):
+                gapped.update([block.id] if block.gaps(outcome.problem.network) else [])
+                for trip in block.trips:
+                    planned[trip.id][number] = block.id
+        ids = {t: {r.block_id, *planned[t].values()} - {""} for t, r in self.trips.items()}
+        group_of: dict[str, frozenset[str]] = {}
+        for own in ids.values():
+            group = frozenset(own).union(*(group_of.get(block_id, ()) for block_id in own))
+            group_of |= dict.fromkeys(group, group)
+        calendars = defaultdict(set)
+        for t, own in ids.items():
+            dates = self.versions[t][0].dates if t in self.replaced else self.trips[t].dates
+            calendars[group_of[min(own)] if own else None].add(dates)
+        reach_of = cache(self._reach)
+        for trip_id, (_, published_id, dates) in self.trips.items():
+            if {*planned[trip_id].values()} - {published_id}:
+                group = group_of[min(ids[trip_id])]
+                reach = reach_of(frozenset(() if group & gapped else calendars[group]))
+                found: dict[str, Dates] = defaultdict(frozenset)
+                for number, block_id in planned[trip_id].items():
+                    found[block_id] |= dates & reach[number]
+                found[published_id] |= dates.difference(*found.values())
+                versions = (Version(*pair) for pair in found.items() if pair[1])
+                yield trip_id, sorted(versions, key=lambda version: -len(version.dates))
+
+    def _reach(self, calendars: frozenset[Dates]) -> list[Dates]:
+        """Each day type's dates, with the unexported ones that are alike in all the calendars."""
         spare = frozenset().union(*calendars).difference(*(day.dates for day in self.days))
         reach = []
-        for schedule, outcome, dates in self.days:
-            blocks = (block for block in outcome.problem.blocks if block.id in block_ids)
-            alike = frozenset() if any(b.gaps(outcome.problem.network) for b in blocks) else spare
+        for schedule, _, dates in self.days:
+            alike = spare
             for own in calendars:
                 alike = alike & own if schedule.date in own else alike - own
             reach.append(dates | alike)
