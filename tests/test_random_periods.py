@@ -158,7 +158,7 @@ def test_a_date_alone_equals_the_period_of_that_date(trial, seed):
         assert_same_plan(alone, period)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_merged_export_has_each_run_once_and_no_jump(trial):
     assert tuple(trial.period.dates.date) == WEEK
     for date, folder in trial.period.dates[["date", "folder"]].values:
