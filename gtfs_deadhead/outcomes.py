@@ -43,7 +43,9 @@ def timed_outcome(
     )
     stock = depot_stocks(problem, outcome.routing, outcome.real_times_s)
     outcome = replace(outcome, stock=stock, use=Limits(problem).use(outcome.routing, stock))
-    warnings += [*findings.unchecked, *turn_warnings(problem, outcome.routing), *_warnings(outcome)]
+    warnings += dict.fromkeys(
+        [*findings.unchecked, *turn_warnings(problem, outcome.routing), *_warnings(outcome)]
+    )
     return outcome
 
 

@@ -5,8 +5,8 @@ from builders import DATE, rows, sidecar, warned
 
 import gtfs_deadhead
 from gtfs_deadhead import InputError
-from gtfs_deadhead.advice import runner
 from gtfs_deadhead.budget import OutOfTimeError
+from gtfs_deadhead.periods import routes
 
 DEPOTS = "depot near c", "depot mid b", "depot far a"
 ENDS = "turnback ka a", "turnback kf f"
@@ -136,14 +136,14 @@ def test_the_command_line(two, cli, tmp_path):
 
 
 def test_a_scenario_that_runs_out_of_time_is_a_row_and_not_the_end(line, monkeypatch):
-    solve = runner.shortest_routes
+    solve = routes.shortest_routes
 
     def too_slow_without_east(problem, *more):
         if "east" not in problem.facilities.depots:
             raise OutOfTimeError
         return solve(problem, *more)
 
-    monkeypatch.setattr(runner, "shortest_routes", too_slow_without_east)
+    monkeypatch.setattr(routes, "shortest_routes", too_slow_without_east)
     table = sidecar("depot west a", "depot east f", "turnback ka a")
     study = gtfs_deadhead.what_if(line.write(), table, close="east")
     assert list(study.scenarios.status) == ["not found"]

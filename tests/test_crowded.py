@@ -26,7 +26,7 @@ def two_trains(line):
     )
     options = Options().updated({"date": DATE, "scope": "day", "max_fleet": 1, "until": "10:00"})
     with reading(line.write(), rows, options, {}) as inputs:
-        problem = inputs.problem
+        problem = inputs.one_date().problem
     tally, choices = Tally(problem, Limits(problem)), Candidates(problem).choices
 
     def house(block_id, depot_id, *hours):

@@ -4,9 +4,7 @@ import pandas as pd
 import pytest
 
 from gtfs_deadhead import NoPlanError
-from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.routing import diagnosis
-from gtfs_deadhead.routing.program import Program
 
 
 @pytest.fixture
@@ -78,14 +76,3 @@ def test_the_time_limit_is_blamed_only_when_it_was_reached(three, monkeypatch):
     monkeypatch.setattr(diagnosis, "_GRACE_S", 0)
     said = refusal(three, "depot far a capacity=1", time_limit_s=0)
     assert ("Raise --time-limit-s" in said, "would do" in said) == (True, False)
-
-
-def test_a_strict_budget_starts_no_solver_once_it_is_spent():
-    program, budget = Program(), Budget(0)
-    program.exactly({program.variable(5, cost=2): 1}, 3)
-    with budget.strictly(grace_s=60):
-        assert program.solve(budget, {}).values == [3]
-    assert not budget.cut_short
-    with pytest.raises(OutOfTimeError), budget.strictly():
-        program.solve(budget, {})
-    assert (budget.cut_short, program.solve(budget, {}).bound) == (True, 6)

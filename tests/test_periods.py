@@ -108,8 +108,7 @@ def test_a_day_type_with_no_plan_names_its_dates_and_cause(both_from_a):
 def test_a_weekend_closure_does_not_make_a_row_an_error(weekend):
     there_and_back(weekend, "F", "abcdef", "06:00", "06:20", "fri")
     there_and_back(weekend, "S", "abc", "08:00", "08:20", "sat")
-    with pytest.raises(InputError):
-        weekend.plan(*DEPOTS, *TURNS, date=SATURDAY)
+    assert weekend.plan(*DEPOTS, *TURNS, date=SATURDAY, scope="day").total_km == 1
     assert period(weekend, *DEPOTS, *TURNS).total_km == 3
 
 
@@ -267,7 +266,8 @@ def test_the_command_writes_the_period(both_from_a, tmp_path, cli):
     assert status == 0
     assert "14.0 km over 3 dates" in printed
     assert {path.name for path in out.iterdir() if not path.name.startswith(".")} == {
-        *(FRIDAY, SATURDAY, "tods", "dates.csv", "stabling.csv", "summary.json", "report.html")
+        *(FRIDAY, SATURDAY, "tods", "dates.csv", "stabling.csv", "summary.json", "report.html"),
+        "plan.xlsx",
     }
     assert [path.name for path in (out / FRIDAY).glob("*.html")] == ["sheets.html"]
     summary = json.loads((out / "summary.json").read_text())
@@ -307,5 +307,5 @@ class TestWhatIf:
         sidecar(*DEPOTS, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)
         more = "--dates", "all", "--close", "west", "--out", tmp_path / "out"
         status, printed = cli("what-if", from_either_end.write(), depots, *more)
-        assert (status, "closing west: 12.5 km, 11.0 km more" in printed) == (0, True)
+        assert (status, "Closing west adds 11.000 km over 3 dates." in printed) == (0, True)
         assert len(rows(tmp_path / "out/scenarios.csv")) == 2

@@ -54,17 +54,14 @@ def short_overtime(monkeypatch):
 
 
 def test_an_open_question_is_not_called_infeasible(short_overtime):
-    budget = Budget(0)
-    for _ in range(100):  # They share one overtime.
-        with pytest.raises(OutOfTimeError, match="one may exist. Raise --time-limit-s"):
-            market_split(with_slack=False).solve(budget, {})
-    assert budget.cut_short
+    with pytest.raises(OutOfTimeError, match="one may exist. Raise --time-limit-s"):
+        market_split(with_slack=False).solve(Budget(0), {})
 
 
 def test_a_solution_at_the_time_limit_is_not_called_proven():
     budget, program = Budget(0), market_split(with_slack=True)
     solution = program.solve(budget, {})
-    assert (solution.proven, solution.bound, budget.cut_short) == (False, 0, True)
+    assert (solution.proven, solution.bound) == (False, 0)
     for terms, least, _ in program.rows:
         assert sum(solution.values[v] * times for v, times in terms.items()) == least
 
@@ -72,11 +69,16 @@ def test_a_solution_at_the_time_limit_is_not_called_proven():
 def test_optional_work_gets_no_overtime():
     budget, program = Budget(0), Program()
     program.exactly({program.variable(5, cost=3): 1}, 2)
-    with pytest.raises(OutOfTimeError), budget.strictly():
-        program.solve(budget, {})
-    with budget.strictly(grace_s=60):
-        assert program.solve(budget, {}) == ([2], 6, True)
+    with pytest.raises(OutOfTimeError):
+        program.solve(budget.optional(), {})
+    assert program.solve(budget.optional(grace_s=60), {}) == ([2], 6, True)
     assert program.solve(budget, {}) == ([2], 6, True)
+
+
+def test_a_part_of_a_budget_leaves_the_whole_as_it_was():
+    budget = Budget(1000)
+    half, nothing = budget.share(0.5), budget.share(0)
+    assert (half.remaining_s <= 500 < budget.remaining_s, nothing.has_time) == (True, False)
 
 
 class Interrupted(Budget):

@@ -70,7 +70,7 @@ def read_trips(
             faults.append((trip_id, fault("trips.txt", record, "trip_id", complaint)))
     # Of what may be millions of bus trips, only these could have an id like one that we make.
     trip_ids = table["trip_id"].filter(
-        pc.match_substring_regex(table["trip_id"], "^pull-|^reposition-|-freq-")
+        pc.match_substring_regex(table["trip_id"], "^pull-|^reposition-|-freq-|-copy-")
     )
     block_ids = frozenset(values(table["block_id"].unique()))
     taken_ids = {

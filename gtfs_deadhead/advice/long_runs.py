@@ -100,6 +100,8 @@ class LongRuns:
         for closure in facilities.layout.closures:
             if not (closure.hours_s or set(moves).isdisjoint(closure.sections)):
                 yield "closed", f"{closure.id} is closed all day"
+        if not facilities.layout.idle.isdisjoint(moves):
+            yield "closed", "no trip of this date uses the shorter way, and it has no open row"
         yield self._missing_turn(need, route, sides[0], moves)
 
     def _missing_turn(

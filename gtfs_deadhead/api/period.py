@@ -51,10 +51,11 @@ class Period(Planned):
         for name, plan in self.plans.items():
             plan.summary |= {"period": str(span), "day_type": name}
         export = Export(inputs.source, [(day.schedule, day.outcome) for day in days])
-        of_days = list(merged({name: plan._notices for name, plan in self.plans.items()}))
-        kinds = {notice.kind for notice in of_days}
-        of_export = (notice for notice in export.warnings() if notice.kind not in kinds)
-        super().__init__(inputs, period, export, [*inputs.warnings, *of_days, *of_export])
+        # What the day types say of their own exports does not hold for the period's.
+        said = {n: [w for w in p._notices if w.subject != "tods"] for n, p in self.plans.items()}
+        super().__init__(
+            inputs, period, export, [*inputs.warnings, *merged(said), *export.warnings()]
+        )
         self.summary = period_summary(period, span, self.warnings)
         self.dates: pd.DataFrame = outputs.dates_table(period)
         self.stabling: pd.DataFrame = outputs.stabling_table(period)

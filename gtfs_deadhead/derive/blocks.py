@@ -158,7 +158,7 @@ class BlockBuilder:
 
         def allowed(before: Trip, after: Trip) -> bool:
             if after not in self._given:
-                return True
+                return self._day_of[before] <= self._day_of[after]
             if (day := self._day_of[after]) <= self._day_of[before]:
                 return day == self._day_of[before] and before not in self._given
             at_night = after.start_s <= nights[day].start_s

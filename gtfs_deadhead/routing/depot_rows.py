@@ -24,11 +24,11 @@ class DepotRows:
         self._problem = problem
         self._program = program
         self._most_trains = most_trains
-        self._moments: dict[str, dict[int, _Moment]] = defaultdict(lambda: defaultdict(list))
+        self._moments: dict[str, dict[int, _Moment]] = defaultdict(dict)
 
     def note(self, depot_id: str, time_s: int, pool: Pool, variable: int, change: int) -> None:
         """The variable counts trains that enter (+1) or leave (-1)."""
-        self._moments[depot_id][time_s].append((pool, variable, change))
+        self._moments[depot_id].setdefault(time_s, []).append((pool, variable, change))
 
     def balance(self, excess: int | None = None) -> None:
         """Each gets back as many trains of each length as it sent, but for those that stay out.

@@ -31,6 +31,8 @@ def no_plan(candidates: Candidates, budget: Budget) -> NoPlanError:
     with suppress(OutOfTimeError):
         diagnosis.make()
         ending = []
+    if candidates.problem.facilities.layout.idle:
+        ending.append("Track that only other dates use was left out. An open row would allow it.")
     said = [f"No plan exists: {diagnosis.cause}", *_offers(diagnosis.mends), *ending]
     return NoPlanError(" ".join(said))
 
