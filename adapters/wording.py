@@ -115,7 +115,7 @@ def saving(comparison: Comparison, length_m: int, per: str, same_dates: int = 0)
     in_all = abs(saving_m) * same_dates / 1000
     dates = f": {in_all:,.0f} km over the {count(same_dates, 'date')} with this service"
     return (
-        f"{km(abs(saving_m))}{share} {per} {'less' if saving_m > 0 else 'more'} than {name}, "
+        f"{km(abs(saving_m))}{share} {'less' if saving_m > 0 else 'more'} {per} than {name}, "
         f"which runs {km(before_m)}{dates if same_dates else ''}.{notes}"
     )
 

@@ -9,13 +9,11 @@ from typing import TYPE_CHECKING
 from gtfs_deadhead.errors import DeadheadError, InputError, NoPlanError
 
 if TYPE_CHECKING:
-    from gtfs_deadhead.api import (
-        Audit,
-        Inspection,
-        Period,
-        PeriodWhatIf,
-        Plan,
-        WhatIf,
+    from gtfs_deadhead.api.checking import Audit
+    from gtfs_deadhead.api.period import Period
+    from gtfs_deadhead.api.results import Inspection, Plan
+    from gtfs_deadhead.api.studies import PeriodWhatIf, WhatIf
+    from gtfs_deadhead.api.verbs import (
         check,
         demo,
         init,
@@ -51,7 +49,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     # Imported on first use, so that `--help` does not wait for pandas.
     if name in __all__:
-        return getattr(importlib.import_module("gtfs_deadhead.api"), name)
+        return getattr(importlib.import_module("gtfs_deadhead.api.verbs"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

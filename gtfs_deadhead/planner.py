@@ -1,7 +1,6 @@
 """From day types to a plan. A single date is a period of one day type."""
 
-import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,7 +9,8 @@ from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.timetable import OtherDates, Timetable
+from gtfs_deadhead.model.timetable import OtherDates
+from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.outcomes import sketch, timed_outcome
 from gtfs_deadhead.periods.block_names import with_common_names
@@ -40,11 +40,16 @@ class _Job(NamedTuple):
     routes: DayRoutes
     today: DayRoutes | None
 
-    def with_timetable(self, **changes: object) -> "_Job":
-        """The same blocks among other trips."""
-        problem = self.routes.routed.problem
-        timetable: Timetable = replace(problem.timetable, **changes)  # type: ignore[arg-type]
-        return self.with_problem(replace(problem, timetable=timetable))
+    @property
+    def problem(self) -> Problem:
+        return self.routes.routed.problem
+
+    def among(self, trips: Iterable[Trip], eve_s: int) -> "_Job":
+        """The same blocks on dates that have just these other trips around them."""
+        timetable = replace(
+            self.problem.timetable, other_trips=tuple(trips), eve_s=eve_s, other_dates=()
+        )
+        return self.with_problem(replace(self.problem, timetable=timetable))
 
     def with_problem(self, problem: Problem) -> "_Job":
         routed = self.routes.routed
@@ -80,8 +85,7 @@ def plan_period(days: Sequence[DayType], budget: Budget) -> PeriodPlan:
         # A detour around a conflict may take a train from any depot, if the stabling then allows.
         if any(breaches := stabling_breaches(plans, options.max_fleet)):
             stocked = [
-                job.with_problem(replace(job.routes.routed.problem, stabling=job.routes.stock))
-                for job in jobs
+                job.with_problem(replace(job.problem, stabling=job.routes.stock)) for job in jobs
             ]
             plans = _on_every_date(stocked, budget)
             breaches = stabling_breaches(plans, options.max_fleet)
@@ -109,8 +113,10 @@ def _on_every_date(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:
     for number, eves in enumerate(follows([plan.dates for plan in plans])):
         job, plan = jobs[number], plans[number]
         if late := in_the_way([plans[eve].outcome for eve in eves], plan.outcome):
-            trips = *job.routes.routed.problem.timetable.other_trips, *late
-            (again,) = _planned([job.with_timetable(other_trips=trips, other_dates=())], budget)
+            timetable = job.problem.timetable
+            (again,) = _planned(
+                [job.among([*timetable.other_trips, *late], timetable.eve_s)], budget
+            )
             plans[number] = replace(again, schedule=plan.schedule, dates=plan.dates)
     return plans
 
@@ -118,12 +124,13 @@ def _on_every_date(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:
 def _on(job: _Job, other: OtherDates) -> _Job:
     """A job on some of its dates, among the trips that run around those."""
     schedule, timetable = job.day.schedule, job.day.problem.timetable
-    dates: tuple[dt.date, ...] = tuple(other.dates)
+    dates = tuple(other.dates)
     around = tuple(each for each in schedule.surroundings if each.dates == dates)
     schedule = replace(schedule, date=dates[0], same_service_dates=dates, surroundings=around)
     trips = *(trip for trip in timetable.other_trips if trip not in other.missing), *other.added
-    job = job.with_timetable(other_trips=trips, eve_s=other.eve_s, other_dates=())
-    return job._replace(day=replace(job.day, schedule=schedule, dates=dates))
+    return job.among(trips, other.eve_s)._replace(
+        day=replace(job.day, schedule=schedule, dates=dates)
+    )
 
 
 def _planned(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:

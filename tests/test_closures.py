@@ -91,7 +91,8 @@ class TestBetweenTrips:
         result = study(
             day.both_ways("abcdef"), "depot west a", *ENDS, close="kf", scope="day", relink=relink
         )
-        assert list(result.scenarios.status) == ["infeasible"]
+        # Relinking starts from today's connections, so it proves nothing where one is cut.
+        assert list(result.scenarios.status) == ["not found" if relink else "infeasible"]
         assert warned(result, "to the next trip at")
 
     @pytest.mark.parametrize(

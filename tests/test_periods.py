@@ -4,6 +4,7 @@ import json
 import logging
 from collections import Counter
 
+import pandas as pd
 import pytest
 from builders import choices, rows, sidecar, warned
 from follow import days, jumps
@@ -11,6 +12,7 @@ from validators import merge_validly
 
 import gtfs_deadhead
 from gtfs_deadhead import InputError, NoPlanError
+from gtfs_deadhead.notices import Notice, merged
 
 FRIDAY, SATURDAY = "2026-03-06", "2026-03-07"
 SPAN = "2026-03-06:2026-03-13"  # Two Fridays and a Saturday.
@@ -130,11 +132,11 @@ def test_every_date_has_its_runs_once_under_ids_of_its_own(weekend, tmp_path):
     merge_validly(tmp_path / "out", weekend.folder)
     trips = rows(tmp_path / "out/tods/trips_supplement.txt")
     assert len({trip["trip_id"] for trip in trips}) == 4
-    merged = result.to_feed()
+    feed = result.to_feed()
     for date in (FRIDAY, SATURDAY, "2026-03-13"):
-        (legs,) = days(merged, date).values()
+        (legs,) = days(feed, date).values()
         assert [leg.is_empty for leg in legs] == [True, False, False, True]
-        assert jumps(merged, date) == []
+        assert jumps(feed, date) == []
 
 
 def test_a_day_s_first_run_is_clear_of_the_last_of_the_night_before(weekend, tmp_path):
@@ -184,17 +186,7 @@ def test_a_keep_file_binds_the_dates_that_have_its_train(both_from_a):
 def test_relinking_each_day_type(weekend, tmp_path):
     # Two trains swap ends, so each has a run of 0.5 km and one of 6. They stand together at f,
     # where each can take the other's trip and end at home: 1 km a train.
-    for service, hour in (("fri", 6), ("sat", 8)):
-        for block, trips in (
-            ("W", "abcdef:20 fedcba:40 abcdef:55"),
-            ("E", "fedcba:00 abcdef:15 fedcba:45"),
-        ):
-            for trip in trips.split():
-                stops, minute = trip.split(":")
-                name = f"{block}{service}"
-                weekend.trip(
-                    name + minute, stops, f"{hour}:{minute}", block=name, service_id=service
-                )
+    swapping_ends(swapping_ends(weekend, "fri", 6), "sat", 8)
     lines = *DEPOTS, *TURNS
     today, relinked = (period(weekend, *lines, relink=relink) for relink in (False, True))
     assert (today.total_km, relinked.total_km) == (3 * 13, 3 * 2)
@@ -309,3 +301,125 @@ class TestWhatIf:
         status, printed = cli("what-if", from_either_end.write(), depots, *more)
         assert (status, "Closing west adds 11.000 km over 3 dates." in printed) == (0, True)
         assert len(rows(tmp_path / "out/scenarios.csv")) == 2
+
+    def test_a_baseline_is_compared_over_every_date(self, from_either_end):
+        # Today both trains come from west: 2 x 1 + 12, where 3 km will do.
+        today = sidecar(*(f"x block_id={b} depot_id=west" for b in "FS")).drop(columns="kind")
+        study = self.study(from_either_end, *DEPOTS, *TURNS, scope="day", baseline=today)
+        assert study.scenarios.baseline_saving_pct[0] == round(100 * 11 / 14, 2)
+
+
+def swapping_ends(feed, service, hour):
+    """Two trains that end where the other began, and could change trips at f to end at home."""
+    for block, trips in (
+        ("W", "abcdef:20 fedcba:40 abcdef:55"),
+        ("E", "fedcba:00 abcdef:15 fedcba:45"),
+    ):
+        for stops, minute in (trip.split(":") for trip in trips.split()):
+            name = f"{block}{service}"
+            feed.trip(name + minute, stops, f"{hour}:{minute}", block=name, service_id=service)
+    return feed
+
+
+class TestRelinkedClaims:
+    @pytest.fixture
+    def unlike_days(self, weekend):
+        """Friday wants two trains at west, and Saturday, once relinked, one at each end."""
+        there_and_back(weekend, "F1", "abcdef", "06:00", "06:20", "fri")
+        there_and_back(weekend, "F2", "abcdef", "07:30", "07:50", "fri")
+        return swapping_ends(weekend, "sat", 8)
+
+    def test_the_bound_holds_for_every_stabling(self, unlike_days):
+        result = period(unlike_days, *DEPOTS, *TURNS, relink=True, timing="simple")
+        assert (result.total_km, result.status, result.summary["fleet"]) == (6, "optimal", 3)
+        assert "--max-fleet 2 prices doing without" in str(result)
+        # Two trains cannot do it, but only the days' own bounds are known.
+        lean = period(unlike_days, *DEPOTS, *TURNS, relink=True, timing="simple", max_fleet=2)
+        assert (lean.total_km, lean.lower_bound_km, lean.status) == (2 * 2 + 13, 6, "feasible")
+
+    def test_each_day_type_has_advice_and_the_period_a_workbook(self, unlike_days, tmp_path):
+        result = period(unlike_days, *DEPOTS, *TURNS, relink=True)
+        assert all("return rule" in set(p.tables["advice"].kind) for p in result.plans.values())
+        result.write(tmp_path / "out")
+        book = pd.read_excel(tmp_path / "out/plan.xlsx", sheet_name=None, dtype=str)
+        assert Counter(book["runs"].folder) == {FRIDAY: 4, SATURDAY: 4}
+        assert len(book["dates"]) == 3
+
+    def test_running_out_of_time_proves_nothing(self, weekend):
+        # One train could work both blocks, which stand 10 minutes apart at a.
+        for block, hour in (("A", "06"), ("B", "07")):
+            there_and_back(weekend, block, "abcdef", f"{hour}:00", f"{hour}:40", "fri")
+        weekend.trip("more", "abcdef", "08:00", block="B", service_id="fri")
+        there_and_back(weekend, "S", "abcdef", "08:00", "08:20", "sat")
+        assert period(weekend, *DEPOTS, *TURNS, relink=True, max_fleet=1).summary["fleet"] == 1
+        with pytest.raises(NoPlanError, match="though one may exist") as raised:
+            period(weekend, *DEPOTS, *TURNS, relink=True, max_fleet=1, time_limit_s=0)
+        assert "No plan exists" not in str(raised.value)
+
+    def test_a_search_that_was_cut_says_so(self, unlike_days):
+        result = period(unlike_days, *DEPOTS, *TURNS, relink=True, time_limit_s=0)
+        assert (result.status, result.summary["time_limit_reached"]) == ("feasible", True)
+
+
+class TestNights:
+    def test_a_train_that_is_still_out_cannot_be_sent(self, feed):
+        # The night train is out from 29:10 to 29:50, and the next date's first from 05:30.
+        feed.stops(a=0, b=1, c=2, d=3, e=4, f=5)
+        there_and_back(feed, "first", "abcdef", "05:30", "05:50", "daily")
+        there_and_back(feed, "night", "abcdef", "29:10", "29:40", "daily")
+        assert feed.timed(*DEPOTS, *TURNS, scope="day").summary["fleet"] == 2
+        # With one place at west, the other train comes from east: 1 + 12 km.
+        assert feed.timed("depot west a capacity=1", DEPOTS[1], *TURNS, scope="day").total_km == 13
+        with pytest.raises(NoPlanError):
+            feed.plan(*DEPOTS, *TURNS, scope="day", max_fleet=1)
+
+    def test_nor_can_one_of_another_day_type(self, weekend, tmp_path):
+        there_and_back(weekend, "F", "abcdef", "29:10", "29:40", "fri")
+        there_and_back(weekend, "S", "abcdef", "05:30", "05:50", "sat")
+        result = period(weekend, *DEPOTS, *TURNS)
+        assert (result.total_km, stabled(result)) == (3, {("west", 0): 2})
+        tight = "depot west a capacity=1", DEPOTS[1], *TURNS
+        assert period(weekend, *tight).total_km == 2 * 1 + 12
+        result.write(tmp_path / "out")
+        assert gtfs_deadhead.check(weekend.folder, sidecar(*DEPOTS, *TURNS), tmp_path / "out").ok
+        audit = gtfs_deadhead.check(weekend.folder, sidecar(*tight), tmp_path / "out")
+        assert set(audit.breaches.rule) == {"stabling"}
+
+    def test_the_stabling_is_the_most_on_any_night(self, weekend, tmp_path):
+        # Friday's train runs on into Saturday, so the depot is empty on that night alone.
+        weekend.trip("late", "abcdef", "23:45", block="B", service_id="fri")
+        weekend.trip("owl", "fedcba", "00:05", block="B", service_id="sat")
+        result = period(weekend, *DEPOTS, *TURNS, dates=f"{FRIDAY}:{SATURDAY}")
+        assert (stabled(result), result.summary["fleet"]) == ({("west", 0): 1}, 1)
+        result.write(tmp_path / "out")
+        lines = sidecar("depot west a capacity=1", DEPOTS[1], *TURNS)
+        assert gtfs_deadhead.check(weekend.folder, lines, tmp_path / "out").ok
+
+
+def test_the_feed_s_own_runs_are_priced_on_their_own_dates(weekend):
+    # Both days have these trips. Today's train comes from west on Friday, and east on Saturday.
+    weekend.service("both", "20260306", "20260307").stop("west", 0, 0.4).stop("east", 5, 0.4)
+    there_and_back(weekend, "B", "abcdef", "06:00", "06:20", "both")
+    for service, yard in (("fri", "west"), ("sat", "east")):
+        for stops, start in ((f"{yard} a", "05:40"), (f"a {yard}", "06:40")):
+            weekend.trip(
+                stops, stops, start, block="B", service_id=service, TODS_trip_type="deadhead"
+            )
+    summary = period(weekend, *DEPOTS, *TURNS, dates=f"{FRIDAY}:{SATURDAY}").summary
+    assert (summary["total_km"], summary["baseline_km"]) == (2, 1 + 12)
+
+
+def test_warnings_of_one_kind_and_subject_are_merged():
+    days = {
+        "Mon": [Notice("late", "3 are late.", "x"), Notice("late", "1 is late.", "y")],
+        "Sat": [Notice("late", "2 are late.", "x"), Notice("late", "1 is late.", "y")],
+    }
+    assert list(merged(days)) == [
+        "Day type Mon: 3 are late. The like holds for 1 more day type.",
+        "1 is late.",
+    ]
+
+
+def test_no_number_of_jobs_below_one(both_from_a):
+    with pytest.raises(InputError, match="--jobs.*from 1 to"):
+        period(both_from_a, *DEPOTS, jobs=0)

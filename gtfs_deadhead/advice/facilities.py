@@ -40,10 +40,9 @@ def closure_warnings(runner: Runner, closures: Sequence[Variation]) -> Iterator[
     base_m = runner.scenario(Variation()).total_m
     for variation in closures if base_m is not None else ():
         scenario = runner.scenario(variation)
-        if not scenario.is_settled:
-            message = f"After {variation}, no plan was found, though one may exist."
-        elif scenario.total_m is None:
-            message = f"After {variation}: {runner.no_plan(variation)}"
+        if scenario.total_m is None:
+            why = scenario.fault if scenario.cut_short else runner.no_plan(variation)
+            message = f"After {variation}: {why}"
         elif (lost := _visits(runner.problem) - _visits(varied(runner.problem, variation))) > 0:
             message = (
                 f"After {variation}, no depot is near enough for {count(lost, 'visit')} between "

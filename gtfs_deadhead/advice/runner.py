@@ -20,6 +20,7 @@ from gtfs_deadhead.relinking.choice import Search, smallest_fleet
 
 # A scenario starts from blocks that are nearly right for it.
 _EFFORT_SHARE = 0.5
+_UNPROVEN = "No plan was found, though one may exist."
 
 
 class Runner:
@@ -103,6 +104,11 @@ class Runner:
         if isinstance(routes, NoRoutes):
             without = listing((str(self.days[number]) for number in routes.without), 3)
             fault = f"No plan on {without}." if without else "No one stabling suits every day."
+            fault = (
+                fault
+                if routes.is_proven
+                else str(OutOfTimeError() if routes.cut_short else _UNPROVEN)
+            )
             return Scenario(
                 variation, fault=fault, is_settled=routes.is_proven, cut_short=routes.cut_short
             )

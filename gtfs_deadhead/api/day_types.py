@@ -6,7 +6,9 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from pathlib import Path
+from typing import TypeVar
 
 from gtfs_deadhead.adapters.gtfs.periods import dates_without_service, schedule_of
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, made_for, read_earlier
@@ -19,12 +21,15 @@ from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.schedule import Schedule, Surroundings
+from gtfs_deadhead.model.timetable import OtherDates
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.periods.day_types import DayType, changes_the_blocks
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.fixed_times import in_time
+
+_Dated = TypeVar("_Dated", OtherDates, Surroundings)
 
 
 class DayTypeReader:
@@ -75,20 +80,18 @@ class DayTypeReader:
                 day = self._day_type(schedule, files, warnings)
             except InputError as error:
                 raise InputError(*(f"For {schedule.date}: {own}" for own in error.faults)) from None
-            day, apart = _with_the_same_blocks(day)
+            day, apart = _on_like_dates(day)
             found.append(day)
             if apart:
                 said: list[Notice] = []
                 waiting.append((schedule_of(inputs.tables, apart, said), said))
         if unused:
             complaint = "names no train of any date in the period."
-            columns = {
-                row.place: "trip_id" if row.get("trip_id") else "block_id"
-                for row in unused.values()
-            }
-            raise InputError(
-                *(unused[place].fault(own, complaint) for place, own in columns.items())
+            faults = (
+                r.fault("trip_id" if r.get("trip_id") else "block_id", complaint)
+                for r in unused.values()
             )
+            raise InputError(*faults)
         inputs.warnings += dates_without_service(
             span, {date for day in found for date in day.dates}
         )
@@ -138,19 +141,35 @@ def _with_kept_runs(candidates: Candidates, keep: RunsFile, warnings: list[Notic
     return replace(problem, kept={need.key: routes for need, routes in kept.items()})
 
 
-def _with_the_same_blocks(day: DayType) -> tuple[DayType, set[dt.date]]:
-    """The day type without the dates whose nights give it other blocks, and those dates."""
+def _on_like_dates(day: DayType) -> tuple[DayType, set[dt.date]]:
+    """The day type without the dates that have other blocks or another baseline, and those dates.
+
+    The nights can change the blocks, and the feed's own empty runs can differ by date.
+    """
     timetable, schedule = day.problem.timetable, day.schedule
-    others = tuple(own for own in timetable.other_dates if not changes_the_blocks(day.problem, own))
-    apart = {date for own in timetable.other_dates if own not in others for date in own.dates}
-    surroundings = tuple(own for own in schedule.surroundings if own.dates[0] not in apart)
-    dates = tuple(sorted(date for own in surroundings for date in own.dates))
-    schedule = replace(schedule, same_service_dates=dates, surroundings=surroundings)
+    changed = (own for own in timetable.other_dates if changes_the_blocks(day.problem, own))
+    ways = [
+        sorted((t.block_id, *(s.id for s in t.stops)) for t in own.trips)
+        for own in schedule.empty_days
+    ]
+    unlike = (own for own, way in zip(schedule.empty_days, ways, strict=True) if way != ways[0])
+    asked = {date for own in schedule.surroundings for date in own.dates}
+    apart = asked.intersection(
+        chain(*(own.dates for own in changed), *(own.dates for own in unlike))
+    )
     if apart:
+        others = _without(timetable.other_dates, apart)
         day = day.with_problem(
             replace(day.problem, timetable=replace(timetable, other_dates=others))
         )
+    dates, surroundings = tuple(sorted(asked - apart)), _without(schedule.surroundings, apart)
+    schedule = replace(schedule, same_service_dates=dates, surroundings=surroundings)
     return replace(day, schedule=schedule, dates=dates), apart
+
+
+def _without(groups: Sequence[_Dated], gone: set[dt.date]) -> tuple[_Dated, ...]:
+    left = (replace(own, dates=tuple(d for d in own.dates if d not in gone)) for own in groups)
+    return tuple(own for own in left if own.dates)
 
 
 def _fitted(

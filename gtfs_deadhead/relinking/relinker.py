@@ -12,7 +12,7 @@ from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.arcs import Arc, Arcs
-from gtfs_deadhead.relinking.blocks import arcs_of, blocks_of, routes_for
+from gtfs_deadhead.relinking.blocks import arcs_of, blocks_of, chains_of, routes_for
 from gtfs_deadhead.relinking.model import Goal, Linking, Offers, RelinkModel, Score
 from gtfs_deadhead.relinking.neighbourhoods import NeighbourhoodSearch, best_of, joining
 from gtfs_deadhead.relinking.solver import Solver
@@ -116,7 +116,8 @@ class Relinker:
             if (warier := self._avoiding(goal, blocked, reach_s)) != goal:
                 day, _ = self._improved(goal := warier, guide, day.arcs, effort / 4, budget)
                 routed = self._routed(goal, day, bound_m, budget)
-        pooled_m = None if guide.score.excess else round(guide.score.length_m)
+        astray = sum(not self._arcs.comes_home(chain) for chain in chains_of(guide.arcs))
+        pooled_m = None if guide.score.excess > astray else round(guide.score.length_m)
         return Found(min(tried)[-1] if tried else routed, bound_m, pooled_m)
 
     def _improved(
