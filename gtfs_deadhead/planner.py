@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import repeat
 from typing import NamedTuple
 
 from gtfs_deadhead.advice.adviser import advise, baseline_beside, with_outcome
@@ -72,14 +73,10 @@ def plan_period(days: Sequence[DayType], budget: Budget) -> PeriodPlan:
     if isinstance(routes, NoRoutes):
         raise refusal(days, routes, budget)
     today = routes.today if options.relink else routes
-    jobs = [
-        _Job(
-            day,
-            _proven(own) if routes.total_m == routes.bound_m else own,
-            today.days[n] if today else None,
-        )
-        for n, (day, own) in enumerate(zip(days, routes.days, strict=True))
-    ]
+    chosen = routes.days
+    if routes.total_m == routes.bound_m:  # Each day's part of the shortest period is proven too.
+        chosen = [replace(own, routed=own.routed.bounded_by(own.routed.total_m)) for own in chosen]
+    jobs = list(map(_Job, days, chosen, today.days if today else repeat(None)))
     plans, stabling, fleet = _on_every_date(jobs, budget), None, None
     if options.scope == "day":
         # A detour around a conflict may take a train from any depot, if the stabling then allows.
@@ -87,18 +84,13 @@ def plan_period(days: Sequence[DayType], budget: Budget) -> PeriodPlan:
             stocked = [
                 job.with_problem(replace(job.problem, stabling=job.routes.stock)) for job in jobs
             ]
-            plans = _on_every_date(stocked, budget)
+            plans = _on_every_date(stocked, _afresh(stocked, budget))
             breaches = stabling_breaches(plans, options.max_fleet)
         plans = [plan.with_breaches(more) for plan, more in zip(plans, breaches, strict=True)]
         stabling, fleet = stabling_of(plans)
     plans = [replace(plan, cut_short=plan.cut_short or routes.cut_short) for plan in plans]
     in_order = sorted(plans, key=lambda plan: plan.schedule.date)
     return PeriodPlan(in_order, options, routes.bound_m, stabling, fleet)
-
-
-def _proven(routes: DayRoutes) -> DayRoutes:
-    """A day's part of a period that is proven shortest."""
-    return replace(routes, routed=routes.routed.bounded_by(routes.routed.total_m))
 
 
 def _on_every_date(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:
@@ -109,13 +101,14 @@ def _on_every_date(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:
             plans[number] = plans[number].without_dates(unclear)
             other_dates = job.day.problem.timetable.other_dates
             others += [_on(job, other) for other in other_dates if other.dates[0] in unclear]
-    jobs, plans = [*jobs, *others], plans + _planned(others, budget)
+    jobs, plans = [*jobs, *others], plans + _planned(others, _afresh(others, budget))
     for number, eves in enumerate(follows([plan.dates for plan in plans])):
         job, plan = jobs[number], plans[number]
         if late := in_the_way([plans[eve].outcome for eve in eves], plan.outcome):
             timetable = job.problem.timetable
             (again,) = _planned(
-                [job.among([*timetable.other_trips, *late], timetable.eve_s)], budget
+                [job.among([*timetable.other_trips, *late], timetable.eve_s)],
+                _afresh([job], budget),
             )
             plans[number] = replace(again, schedule=plan.schedule, dates=plan.dates)
     return plans
@@ -131,6 +124,11 @@ def _on(job: _Job, other: OtherDates) -> _Job:
     return job.among(trips, other.eve_s)._replace(
         day=replace(job.day, schedule=schedule, dates=dates)
     )
+
+
+def _afresh(jobs: Sequence[_Job], budget: Budget) -> Budget:
+    """A day type that is planned again gets the time limit again."""
+    return budget.renewed(sum(job.problem.options.time_limit_s for job in jobs))
 
 
 def _planned(jobs: Sequence[_Job], budget: Budget) -> list[DayPlan]:
@@ -166,7 +164,8 @@ def _plan_day(job: _Job, budget: Budget) -> DayPlan:
     ):
         todays = replace(routes, routed=unchanged, alone_m=unchanged.total_m, unchanged=None)
         other = _plan_day(job._replace(routes=todays), budget)
-        return min(other, plan, key=lambda own: (len(own.outcome.breaches), own.outcome.total_m))
+        best = min(other, plan, key=lambda own: (len(own.outcome.breaches), own.outcome.total_m))
+        return replace(best, cut_short=plan.cut_short or other.cut_short)
     return plan
 
 

@@ -423,3 +423,19 @@ def test_warnings_of_one_kind_and_subject_are_merged():
 def test_no_number_of_jobs_below_one(both_from_a):
     with pytest.raises(InputError, match="--jobs.*from 1 to"):
         period(both_from_a, *DEPOTS, jobs=0)
+
+
+def test_last_period_s_folder_leaves_the_new_feed_s_blocks_alone(weekend, tmp_path):
+    there_and_back(weekend, "", "abcdef", "06:00", "06:20", "fri")
+    assert period(weekend, *DEPOTS, *TURNS).write(tmp_path / "last")
+    for trip in weekend.tables["trips"]:
+        trip["block_id"] = trip["trip_id"]
+    # Two trains now work one trip each, and each has a run of 0.5 km and one of 6.
+    result = period(weekend, *DEPOTS, *TURNS, baseline=tmp_path / "last")
+    assert result.total_km == 2 * 13
+
+
+def test_a_baseline_that_does_not_hold_says_why(both_from_a):
+    today = sidecar(*(f"x block_id={b} depot_id=west" for b in ("F", "gone"))).drop(columns="kind")
+    result = period(both_from_a, *DEPOTS, *TURNS, dates=FRIDAY, baseline=today)
+    assert warned(result, "only as far as it fits", '"gone" names no train')

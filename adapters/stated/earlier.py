@@ -13,7 +13,6 @@ from gtfs_deadhead.clock import DAY_S, MINUTE_S, parse_clock
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
 
@@ -74,24 +73,11 @@ def read_earlier(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -
         return [EarlierDay(frozenset(), read_runs(source, "baseline", decoder, warnings))]
     folder = Path(str(source))
     return [
-        EarlierDay(frozenset(dates), read_runs(folder / name, "baseline", decoder, warnings))
+        EarlierDay(
+            frozenset(dates), read_runs(folder / name / "runs.csv", "baseline", decoder, warnings)
+        )
         for name, dates in read_dates(folder, decoder).items()
     ]
-
-
-def made_for(earlier: Sequence[EarlierDay], schedule: Schedule) -> RunsFile | None:
-    """The earlier day that is a plan of a schedule's own dates and of the feed's present blocks."""
-    for dates, file in earlier:
-        if schedule.date in dates or (
-            not dates and file.date in (None, *schedule.same_service_dates)
-        ):
-            feed_blocks = (block for block in file.blocks or () if block.source == "feed")
-            trips = ((block.id, trip_id) for block in feed_blocks for trip_id in block.trip_ids)
-            if all(
-                name.startswith(schedule.block_ids.get(trip_id, name)) for name, trip_id in trips
-            ):
-                return file
-    return None
 
 
 def best_match(earlier: Sequence[EarlierDay], problem: Problem, dates: Sequence[dt.date]) -> Match:

@@ -116,8 +116,7 @@ class Changes:
                 return found
             solved = set(before.needs)
             others = {need: route for need, route in optimum.routing.items() if need not in solved}
-            proven = found.optimum.proven and optimum.proven
             bound_m = found.optimum.bound_m + (total_m(others.values()) if optimum.proven else 0)
-            return Routed(found.model, Optimum(others | found.optimum.routing, bound_m, proven))
+            return Routed(found.model, Optimum(others | found.optimum.routing, bound_m))
 
         return priced(change, self._routed, solve, self._budget)

@@ -36,6 +36,8 @@ class Runner:
         unchanged = route_period(self.days, self.budget(), Search())
         self.unchanged = unchanged if isinstance(unchanged, PeriodRoutes) else None
         self.today = unchanged.today if self.problem.options.relink else self.unchanged
+        self.cut_short = False
+        """Whether the time limit cut a search that is no scenario's own."""
         self._routes = {Variation(): unchanged}
         self.solved = {Variation(): self.as_scenario(Variation(), unchanged)}
 
@@ -85,7 +87,8 @@ class Runner:
         routes = self._route(variation, None)
         if isinstance(routes, NoRoutes) or routes.days[0].stabling_cost_m:
             return []
-        changes = bottlenecks(routes.days[0].routed, self.budget().optional())
+        changes = bottlenecks(routes.days[0].routed, budget := self.budget().optional())
+        self.cut_short |= not budget.has_time
         priced = (change for change in changes if change.status == "priced")
         return sorted(priced, key=lambda change: -change.saving_m)
 

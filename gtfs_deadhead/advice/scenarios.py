@@ -77,7 +77,7 @@ def run_studies(
         runner.as_scenario(Variation(), runner.today) if relink and runner.today else None,
     )
     warnings += _rising_totals(studies)
-    if any(scenario.cut_short for scenario in runner.solved.values()):
+    if runner.cut_short or any(scenario.cut_short for scenario in runner.solved.values()):
         message = "The time limit cut a search short. Raise --time-limit-s."
         warnings.append(Notice("time limit", message))
     return studies
@@ -143,7 +143,8 @@ def _openings(runner: Runner, base: Variation) -> Iterator[Variation]:
     for size in sizes:
         best = None
         with suppress(OutOfTimeError):
-            best = model.solve(runner.budget(), openings=size)
+            best = model.solve(budget := runner.budget(), openings=size)
+        runner.cut_short |= not budget.has_time
         used = {v for route in best.routing.values() for v in route.via_ids} if best else set()
         chosen = sorted(closed, key=lambda via_id: via_id not in used)[:size]
         yield replace(base, opened=tuple(v for v in closed if v in chosen))
@@ -165,9 +166,9 @@ def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -
     endless_m = runner.scenario(replace(base, window_s=_ENDLESS_WINDOW_S)).total_m
     if endless_m is not None and endless_m < least_m:
         verdict += f" Still longer windows could save {km(least_m - endless_m)} more."
-    priced = runner.bottlenecks(replace(base, window_s=longest_s))
-    binding = [change for change in priced if change.saving_m]
-    limits = [c.limit.describe(runner.problem.network) for c in binding or priced if c.limit]
-    if not limits:
+    longest = replace(base, window_s=longest_s)
+    binding = (change.limit for change in runner.bottlenecks(longest) if change.saving_m)
+    limits = [limit.describe(runner.problem.network) for limit in binding if limit]
+    if not (full := runner.scenario(longest).full_limits):
         return f"{verdict} No limit binds then."
-    return f"{verdict} What {'binds' if binding else 'is full'} then: {'; '.join(limits)}."
+    return f"{verdict} What {'binds' if limits else 'is full'} then: {'; '.join(limits or full)}."

@@ -3,7 +3,6 @@
 import datetime as dt
 import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from gtfs_deadhead.adapters.gtfs.periods import dates_without_service, schedule_of
-from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, made_for, read_earlier
+from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, read_earlier
 from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
@@ -43,30 +42,23 @@ class DayTypeReader:
         self.earlier: Sequence[EarlierDay] = ()
         if baseline is not None and not is_tods:
             self.earlier = read_earlier(baseline, inputs.decoder, inputs.warnings)
-        self._keep = (
-            None if keep is None else read_runs(keep, KEEP, inputs.decoder, inputs.warnings)
-        )
+        one_day = self.earlier and not self.earlier[0].dates
+        self._files = {BASELINE: self.earlier[0].file} if one_day else {}
+        if keep is not None:
+            self._files[KEEP] = read_runs(keep, KEEP, inputs.decoder, inputs.warnings)
 
-    def read(self, span: Span | None) -> list[DayType]:
-        """The day types of a period, or without one, that of the date in the options."""
-        return [self._date()] if span is None else self._period(span)
-
-    def _date(self) -> DayType:
-        """A file for one day must be this day's, so what is wrong with it is an error."""
+    def date(self) -> list[DayType]:
+        """The one day type of the date in the options."""
         inputs = self._inputs
-        files = (
-            {BASELINE: self.earlier[0].file} if self.earlier and not self.earlier[0].dates else {}
-        )
-        files |= {KEEP: self._keep} if self._keep else {}
-        schedule = inputs.schedule(list(files.values()))
+        schedule = inputs.schedule(list(self._files.values()))
         inputs.lay_track([schedule])
-        make = self._made if BASELINE in files else self._day_type
-        day = make(schedule, files, inputs.warnings)
+        day = self._made(schedule, self._files, inputs.warnings)
         inputs.announce(schedule.date, day.problem)
-        return replace(day, dates=[schedule.date], warnings=())
+        return [replace(day, dates=[schedule.date], warnings=())]
 
-    def _period(self, span: Span) -> list[DayType]:
-        inputs, keep = self._inputs, self._keep
+    def period(self, span: Span) -> list[DayType]:
+        """One day type for each set of a period's dates with the same trips and blocks."""
+        inputs, keep = self._inputs, self._files.get(KEEP)
         waiting = inputs.schedules(span)
         inputs.lay_track([schedule for schedule, _ in waiting])
         has_one_service, found = len(waiting) == 1, []
@@ -100,15 +92,15 @@ class DayTypeReader:
     def _day_type(
         self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
     ) -> DayType:
-        """A baseline that was made for this day holds exactly. Any other is fitted to it."""
-        if own := made_for(self.earlier, schedule):
-            with suppress(InputError):
-                day = self._made(schedule, {BASELINE: own, **files}, list(warnings))
-                warnings[:] = day.warnings
-                return day
-        day = self._made(schedule, files, warnings)
-        fitted = partial(_fitted, self.earlier, schedule.same_service_dates)
-        return replace(day, earlier=fitted) if self.earlier else day
+        """A period may be of a new feed, so a day's baseline that does not hold is fitted to it."""
+        own = self._files.get(BASELINE)
+        if own and own.date in (None, *schedule.same_service_dates):
+            try:
+                return self._made(schedule, {BASELINE: own, **files}, list(warnings))
+            except InputError as error:
+                message = f"The baseline counts only as far as it fits, since {error.faults[0]}"
+                warnings.append(Notice("baseline fitted", message))
+        return self._made(schedule, files, warnings)
 
     def _made(
         self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
@@ -123,13 +115,23 @@ class DayTypeReader:
         if BASELINE in files:
             stated = RunsReader(problem, files[BASELINE], warnings).choices()
             baseline = priced_baseline(candidates, stated, "file", warnings)
+            ids = [{schedule.block_ids.get(t.id) for t in b.trips} - {None} for b in problem.blocks]
+            if files[BASELINE].blocks and any(len(own) > 1 for own in ids):
+                message = "The baseline's blocks differ from the feed's, and are planned instead."
+                warnings.append(Notice("blocks of the baseline", message))
         elif trips:
             day = problem.with_options(scope="day")  # An opening is weighed over the day too.
             stated = as_stated(day, published_runs(day, trips, schedule.block_ids), warnings)
             baseline = priced_baseline(candidates, stated, kind, warnings)
         if KEEP in files:
             candidates = Candidates(_with_kept_runs(candidates, files[KEEP], warnings))
-        return DayType(schedule, candidates, schedule.same_service_dates, warnings, baseline)
+        dates = schedule.same_service_dates
+        fitted = (
+            partial(_fitted, self.earlier, dates)
+            if self.earlier and BASELINE not in files
+            else None
+        )
+        return DayType(schedule, candidates, dates, warnings, baseline, fitted)
 
 
 def _with_kept_runs(candidates: Candidates, keep: RunsFile, warnings: list[Notice]) -> Problem:

@@ -63,7 +63,7 @@ def plan(
     checked = Options().updated(options).for_planning()
     budget = Budget(checked.time_limit_s)
     with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
-        (day,) = plan_period(DayTypeReader(inputs).read(None), budget).days
+        (day,) = plan_period(DayTypeReader(inputs).date(), budget).days
         return Plan(inputs, day, inputs.warnings)
 
 
@@ -95,7 +95,7 @@ def plan_dates(
     budget = Budget(checked.time_limit_s)
     with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
         reader = DayTypeReader(inputs)
-        return Period(inputs, plan_period(reader.read(span), budget), reader.earlier)
+        return Period(inputs, plan_period(reader.period(span), budget), reader.earlier)
 
 
 def what_if(
@@ -120,7 +120,7 @@ def what_if(
     questions = Questions.of(open_turnbacks, window_min, close, stabling)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
-        return WhatIf(inputs, DayTypeReader(inputs).read(None), questions)
+        return WhatIf(inputs, DayTypeReader(inputs).date(), questions)
 
 
 def what_if_dates(
@@ -143,7 +143,7 @@ def what_if_dates(
     questions = Questions.of(open_turnbacks, window_min, close, stabling)
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
-        return PeriodWhatIf(inputs, DayTypeReader(inputs).read(span), questions)
+        return PeriodWhatIf(inputs, DayTypeReader(inputs).period(span), questions)
 
 
 def check(

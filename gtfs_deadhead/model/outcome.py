@@ -46,15 +46,18 @@ class Optimum:
 
     routing: Routing
     bound_m: int
-    proven: bool
 
     @property
     def total_m(self) -> int:
         return total_m(self.routing.values())
 
+    @property
+    def proven(self) -> bool:
+        return self.bound_m >= self.total_m
+
     def bounded_by(self, bound_m: int) -> "Optimum":
         """The same routes in a wider problem, which they solve only if they reach its bound."""
-        return Optimum(self.routing, min(bound_m, self.total_m), bound_m >= self.total_m)
+        return Optimum(self.routing, min(bound_m, self.total_m))
 
 
 @dataclass(frozen=True)

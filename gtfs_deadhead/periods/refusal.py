@@ -6,9 +6,10 @@ from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.periods.day_types import DayType
 from gtfs_deadhead.periods.routes import NoRoutes
-from gtfs_deadhead.periods.stabling import StablingModel, WeightedDay
+from gtfs_deadhead.periods.stabling import StablingModel
 from gtfs_deadhead.relinking.choice import no_blocks
 from gtfs_deadhead.routing.diagnosis import no_plan
+from gtfs_deadhead.routing.mip import RouteModel
 
 # Finding that there is no plan may have taken all the time, and a bare refusal helps nobody.
 _GRACE_S = 1.5
@@ -31,9 +32,9 @@ def refusal(days: Sequence[DayType], failure: NoRoutes, budget: Budget) -> NoPla
     verdict = "No plan exists for the period"
     if not failure.is_proven:
         verdict = "No plan was found for the period, though one may exist with other blocks"
-    todays = [WeightedDay(d.problem.with_fleet(None), d.candidates.choices, d.dates) for d in days]
+    todays = [RouteModel(day.problem.with_fleet(None), day.candidates.choices) for day in days]
     try:
-        mend = StablingModel(todays, options.max_fleet).mend(budget.optional(_GRACE_S))
+        mend = StablingModel(days, todays, options.max_fleet).mend(budget.optional(_GRACE_S))
     except OutOfTimeError:
         mend = "a higher --time-limit-s to find the mend"
     return NoPlanError(

@@ -11,7 +11,7 @@ from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.periods.day_types import DayType
-from gtfs_deadhead.periods.stabling import StablingModel, WeightedDay
+from gtfs_deadhead.periods.stabling import StablingModel
 from gtfs_deadhead.periods.workers import each
 from gtfs_deadhead.relinking.choice import Search, relink
 from gtfs_deadhead.routing.mip import Routed, shortest_routes
@@ -93,14 +93,7 @@ def route_period(
     limits = options.max_fleet, search.most_trains, today.fleet if today else None
     search = search._replace(most_trains=next((n for n in limits if n is not None), None))
     found = _Relinking(days, todays, search, start, budget).best()
-    return replace(found, today=today)
-
-
-def _weighted(days: Sequence[DayType], routed: Sequence[Routed]) -> list[WeightedDay]:
-    return [
-        WeightedDay(own.problem, own.model.choices, day.dates, day.preferred(own.problem))
-        for day, own in zip(days, routed, strict=True)
-    ]
+    return replace(found, today=today, cut_short=found.cut_short or bool(today and today.cut_short))
 
 
 def _todays_routes(day: DayType, budget: Budget) -> DayRoutes | None:
@@ -129,13 +122,13 @@ def _together(
         return PeriodRoutes(alone, total_m, bound_m, alone[0].routed.fleet, cut_short)
     budget = budget.renewed(budget.remaining_s / len(days))
     budget.progress("Choosing the period's stabling")
-    model = StablingModel(_weighted(days, [own.routed for own in alone]), most_trains)
+    model = StablingModel(days, [own.routed.model for own in alone], most_trains)
     if (common := model.solve(budget)) is None:
         return None
     within = [
         replace(own, routed=Routed(own.routed.model, optimum), stock=stock)
         for own, routing, stock in zip(alone, common.routings, common.stocks, strict=True)
-        for optimum in [Optimum(routing, 0, False).bounded_by(own.routed.optimum.bound_m)]
+        for optimum in [Optimum(routing, 0).bounded_by(own.routed.optimum.bound_m)]
     ]
     bound_m, cut_short = max(bound_m, common.bound_m), cut_short or not budget.has_time
     return PeriodRoutes(within, common.total_m, bound_m, common.fleet, cut_short)
@@ -163,7 +156,11 @@ class _Relinking:
         best = self._together(free)
         tried = [best]
         if best is None or best.total_m > sum(len(day.dates) * own.alone_m for day, own in pairs):
-            tried += [self._together(self._near_the_busiest(free)), self._unchanged(free)]
+            try:
+                tried.append(self._unchanged(free))
+                tried.append(self._together(self._near_the_busiest(free)))
+            except OutOfTimeError:
+                free = [replace(own, cut_short=True) for own in free]
         found = list(filter(None, tried))
         if not found:
             return NoRoutes((), False, any(own.cut_short for own in free))
@@ -209,7 +206,7 @@ class _Relinking:
             own = free[number]
             near = own if number == busiest else self._relinked(number, budget, free[busiest].stock)
             if isinstance(near, NoRoutes):
-                return own
+                return replace(own, cut_short=own.cut_short or near.cut_short)
             routed = near.routed.bounded_by(own.routed.optimum.bound_m)
             return replace(own, routed=routed, cut_short=near.cut_short)
 

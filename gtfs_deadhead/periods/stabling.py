@@ -1,6 +1,5 @@
 """One overnight stock of trains for several day types."""
 
-import datetime as dt
 import math
 from collections import defaultdict
 from collections.abc import Hashable, Mapping, Sequence
@@ -9,25 +8,15 @@ from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.limits import Limit
-from gtfs_deadhead.model.problem import Problem, Stabling
+from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.runs import Routing, total_m
-from gtfs_deadhead.periods.day_types import follows
+from gtfs_deadhead.periods.day_types import DayType, follows
 from gtfs_deadhead.phrases import listing
-from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.depot_rows import Stock
 from gtfs_deadhead.routing.mip import RouteModel, Share
 from gtfs_deadhead.routing.program import Program
 
 _PLENTY = 1_000_000
-
-
-class WeightedDay(NamedTuple):
-    """A day type's problem and choices, its dates, and the routes to keep if that costs nothing."""
-
-    problem: Problem
-    choices: Choices
-    dates: Sequence[dt.date]
-    preferred: Routing | None = None
 
 
 class Common(NamedTuple):
@@ -41,7 +30,7 @@ class Common(NamedTuple):
 
 
 class StablingModel:
-    """Every day type's route model in one program, all starting from the same stock.
+    """Each day type's model from `alone` in one program, all starting from the same stock.
 
     That stock is what the depots hold on the nights with the fewest trains out on the line. The
     model minimises the metres of the whole period, and then the trains. With `keeping`, it
@@ -49,17 +38,21 @@ class StablingModel:
     """
 
     def __init__(
-        self, days: Sequence[WeightedDay], most_trains: int | None, keeping: bool = False
+        self,
+        days: Sequence[DayType],
+        alone: Sequence[RouteModel],
+        most_trains: int | None,
+        keeping: bool = False,
     ) -> None:
-        self._days = days
+        self._days, self._alone = days, alone
         self._program = program = Program()
         self._network = days[0].problem.network
         self._most_trains = most_trains
         self._overnight = min(day.problem.out_overnight for day in days)
-        most = sum(len(day.problem.needs) + day.problem.out_overnight for day in days)
+        most = sum(len(day.problem.needs) + day.problem.out_overnight for day in alone)
         pools = dict.fromkeys(
             (route.depot_id, day.problem.cars_of(need))
-            for day in days
+            for day in alone
             for need, routes in day.choices.items()
             for route in routes
             if route.exit
@@ -69,12 +62,12 @@ class StablingModel:
         self._cost_of_a_metre = 1 + most
         self._models = [
             RouteModel(
-                day.problem,
-                day.choices,
-                preferred=day.preferred if keeping else None,
+                own.problem,
+                own.choices,
+                preferred=day.preferred(own.problem) if keeping else None,
                 share=Share(program, self._cost_of_a_metre * len(day.dates) // self._unit),
             )
-            for day in days
+            for day, own in zip(days, alone, strict=True)
         ]
         self._openings = [self._opening(day.problem.out_overnight) for day in days]
         eves = follows([day.dates for day in days])
@@ -88,9 +81,9 @@ class StablingModel:
     def solve(self, budget: Budget) -> Common | None:
         """The shortest routes, or None if it is proven that no one stock suits every day."""
         common = self._solve(budget)
-        if common and any(day.preferred for day in self._days):
+        if common and any(day.baseline or day.earlier for day in self._days):
             with suppress(OutOfTimeError):
-                keeping = StablingModel(self._days, common.fleet, keeping=True)
+                keeping = StablingModel(self._days, self._alone, common.fleet, keeping=True)
                 kept = keeping._solve(budget.optional())
                 if kept and kept.total_m <= common.total_m:
                     return kept._replace(bound_m=common.bound_m)

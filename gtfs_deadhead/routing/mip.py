@@ -117,7 +117,7 @@ class RouteModel:
             for _ in range(solution.values[pick.variable])
         }
         bound_m = solution.bound // self._cost_of_a_metre
-        return Optimum({need: routes[need] for need in self.choices}, bound_m, solution.proven)
+        return Optimum({need: routes[need] for need in self.choices}, bound_m)
 
     def least_excess(self, budget: Budget, extra: Mapping[Limit, int]) -> dict[Limit, int] | None:
         """The fewest trains past the limits, within `extra`, that make a plan possible."""
