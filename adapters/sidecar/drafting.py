@@ -27,30 +27,16 @@ def draft_table(network: Network, draft: Draft, doubts: Sequence[SharingDoubt]) 
         station_id, toward = _naming(network, side, doubts)
         station = network.station_of(side)
         where = f"{station.name}, heading {network.heading(side)}"
-        rows.append(
-            {
-                "kind": kind,
-                "id": row_id,
-                "name": station.name,
-                "station": station_id,
-                "toward": toward,
-                "distance_km": f"{length_m / 1000:g}",
-                "note": f"{GUESS_MARK}: {where}. {note}",
-                **more,
-            }
-        )
+        cells = {"name": station.name, "station": station_id, "toward": toward, **more}
+        distance_km = f"{length_m / 1000:g}"
+        rows.append(_guess(kind, f"{where}. {note}", id=row_id, distance_km=distance_km, **cells))
 
     def new_id(side: int, kind: str) -> str:
-        plain = unicodedata.normalize("NFKD", network.station_of(side).name).encode(
-            "ascii", "ignore"
-        )
-        stem = "-".join([*re.findall(r"[a-z0-9]+", plain.decode().lower())[:3], kind])
-        taken = {row["id"] for row in rows}
-        return next(
-            i
-            for n in range(1, len(rows) + 2)
-            if (i := f"{stem}-{n}".removesuffix("-1")) not in taken
-        )
+        name = unicodedata.normalize("NFKD", network.station_of(side).name)
+        words = re.findall(r"[a-z0-9]+", name.encode("ascii", "ignore").decode().lower())
+        stem, taken = "-".join([*words[:3], kind]), {row["id"] for row in rows}
+        ids = (f"{stem}-{n}".removesuffix("-1") for n in range(1, len(rows) + 2))
+        return next(row_id for row_id in ids if row_id not in taken)
 
     for site in draft.depots:
         first, *others = exits_of(network, site.place)
@@ -80,20 +66,14 @@ def draft_table(network: Network, draft: Draft, doubts: Sequence[SharingDoubt]) 
     for (start, end), length_m in draft.links.items():
         to_station, to_toward = _naming(network, end, doubts)
         note = f"No trip leads on to {network.station_of(end).name}, but trains must get there."
-        add(
-            "link",
-            new_id(start, "link"),
-            start,
-            length_m,
-            note,
-            to_station=to_station,
-            to_toward=to_toward,
-            in_use="yes",
-        )
+        far_end = {"to_station": to_station, "to_toward": to_toward}
+        add("link", new_id(start, "link"), start, length_m, note, **far_end, in_use="yes")
     rows += [*_layout_rows(network, draft, doubts), *map(_sharing_row, doubts)]
-    return pd.DataFrame(
-        [[row.get(column, "") for column in COLUMNS] for row in rows], columns=COLUMNS
-    )
+    return pd.DataFrame(rows, columns=COLUMNS)
+
+
+def _guess(kind: str, note: str, **cells: str) -> dict[str, str]:
+    return dict.fromkeys(COLUMNS, "") | cells | {"kind": kind, "note": f"{GUESS_MARK}: {note}"}
 
 
 def _layout_rows(
@@ -104,13 +84,8 @@ def _layout_rows(
         note = (
             f"Trains overtake here {count(overtakes, 'time')}. Give the express track's real ends."
         )
-        yield {
-            "kind": "express",
-            "name": f"{start.name} to {end.name}",
-            "station": start.id,
-            "to_station": end.id,
-            "note": f"{GUESS_MARK}: {note}",
-        }
+        name = f"{start.name} to {end.name}"
+        yield _guess("express", note, name=name, station=start.id, to_station=end.id)
     for sides, stays in draft.platforms.items():
         side = max(sorted(sides), key=network.leads_on)
         station_id, toward = _naming(network, side, doubts)
@@ -120,29 +95,18 @@ def _layout_rows(
             f"{len(stays)} trains are here together at {short_clock(stays[-1].from_s)}, so it "
             "holds at least that many. Give the real number."
         )
-        yield {
-            "kind": "platforms",
-            "name": name,
-            "station": station_id,
-            "toward": "" if _is_plain_terminus(network, side) else toward,
-            "capacity": str(len(stays)),
-            "note": f"{GUESS_MARK}: {where}. {note}",
-        }
+        toward = "" if _is_plain_terminus(network, side) else toward
+        cells = {"name": name, "station": station_id, "toward": toward}
+        yield _guess("platforms", f"{where}. {note}", **cells, capacity=str(len(stays)))
 
 
 def _sharing_row(doubt: SharingDoubt) -> dict[str, str]:
     both, ours = ";".join(doubt.route_ids + doubt.other_route_ids), ";".join(doubt.route_ids)
-    kind, routes = ("shared", both) if doubt.likely_shared else ("separate", ours)
-    otherwise = (
-        f'If they have tracks of their own, make this a "separate" row for {ours}.'
-        if doubt.likely_shared
-        else f'If they share that track, make this a "shared" row for {both}.'
-    )
-    return {
-        "kind": kind,
-        "routes": routes,
-        "note": f"{GUESS_MARK}: The {doubt.finding}. {otherwise}",
-    }
+    if doubt.likely_shared:
+        otherwise = f'If they have tracks of their own, make this a "separate" row for {ours}.'
+        return _guess("shared", f"The {doubt.finding}. {otherwise}", routes=both)
+    otherwise = f'If they share that track, make this a "shared" row for {both}.'
+    return _guess("separate", f"The {doubt.finding}. {otherwise}", routes=ours)
 
 
 def _is_plain_terminus(network: Network, side: int) -> bool:
@@ -164,7 +128,7 @@ def _naming(network: Network, side: int, doubts: Sequence[SharingDoubt]) -> tupl
         if network.sides_toward(station.id, neighbour.id) == [side]:
             return station.id, neighbour.id
     if toward := network.toward(side):
-        return network.station_of(side).id, toward.id
+        return station.id, toward.id
     ahead = next(iter(network.graph.succ[side]), side)
     return network.sides[side].stop_ids[0], network.station_of(ahead).id
 

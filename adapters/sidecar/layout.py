@@ -1,12 +1,12 @@
 """Place the rows about the track itself: single, platforms, junction, express, closed, open."""
 
 from collections import Counter
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from itertools import accumulate, chain, pairwise, starmap
+from typing import TypeVar
 
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
-from gtfs_deadhead.adapters.sidecar.rows import Entry
+from gtfs_deadhead.adapters.sidecar.rows import Entry, try_each
 from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.layout import (
@@ -21,8 +21,7 @@ from gtfs_deadhead.model.layout import (
     express_stops,
     ways_between,
 )
-from gtfs_deadhead.model.network import Ends, Network
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import km, listing
@@ -30,52 +29,41 @@ from gtfs_deadhead.phrases import km, listing
 LAYOUT_KINDS = ("single", "platforms", "junction", "express", "closed", "open")
 # Chainage on a track diagram and length along a feed's shape never quite agree.
 _LENGTH_TOLERANCE = 1.05
+_Made = TypeVar("_Made")
 
 
 class LayoutPlacer:
-    """Takes the rows one by one, and gives the `placed` layout."""
+    """Turns the rows into a layout. `headway_s` is their default."""
 
     def __init__(
-        self,
-        schedule: Schedule,
-        network: Network,
-        timetable: Timetable,
-        headway_s: int,
-        warnings: list[Notice],
+        self, locator: Locator, timetable: Timetable, headway_s: int, warnings: list[Notice]
     ) -> None:
-        self._schedule = schedule
-        self._network = network
-        self._timetable = timetable
+        self._locator = locator
+        self._network = locator.network
+        self._trips = timetable.all_trips
         self._headway_s = headway_s
         self._warnings = warnings
-        self._locator = Locator(network, schedule)
-        self._layout = Layout()
-        self.opened: list[Way] = []
         self._platform_rows: dict[int, Entry] = {}
 
-    def place(self, entry: Entry) -> None:
-        now = self._layout
-        if entry.kind == "platforms":
-            now = replace(now, platforms=self._platforms(entry))
-        elif entry.kind == "junction":
-            now = replace(now, junctions=(*now.junctions, self._junction(entry)))
-        elif entry.kind == "single":
-            now = replace(now, singles=(*now.singles, self._single(entry)))
-        elif entry.kind == "express":
-            now = replace(now, expresses=(*now.expresses, self._express(entry)))
-        elif entry.kind == "open":
-            self.opened += self._ways(entry)
-        else:
-            now = replace(now, closures=(*now.closures, self._closure(entry)))
-        self._layout = now
+    def place(self, entries: Sequence[Entry], used: Iterable[Way], faults: list[str]) -> Layout:
+        def each(kind: str, make: Callable[[Entry], _Made]) -> tuple[_Made, ...]:
+            return tuple(try_each(make, (e for e in entries if e.kind == kind), faults))
 
-    def placed(self, used: Iterable[Way]) -> Layout:
-        stops = express_stops(self._layout.expresses, self._timetable.all_trips)
-        idle = frozenset(self._network.sections).difference(*map(pairwise, {*used, *self.opened}))
-        return replace(self._layout, express_stops=stops, idle=idle)
+        expresses = each("express", self._express)
+        usable = {*used, *chain.from_iterable(each("open", self._ways))}
+        # At a line's end, a row for each heading adds up.
+        capacities = sum(each("platforms", self._platforms), Counter[frozenset[int]]())
+        return Layout(
+            each("single", self._single),
+            tuple(starmap(Platforms, capacities.items())),
+            each("junction", self._junction),
+            expresses,
+            each("closed", self._closure),
+            express_stops(expresses, self._trips),
+            frozenset(self._network.sections).difference(*map(pairwise, usable)),
+        )
 
-    def _platforms(self, entry: Entry) -> tuple[Platforms, ...]:
-        """Those so far, and this row's. At a line's end, a row for each heading adds up."""
+    def _platforms(self, entry: Entry) -> Counter[frozenset[int]]:
         network, named = self._network, self._locator.headings(entry)
         if entry.get("capacity") == 0:
             raise InputError(entry.row.fault("capacity", "must be 1 or more. Correct the figure."))
@@ -87,9 +75,7 @@ class LayoutPlacer:
                     "Keep one row, or give each its own toward."
                 )
                 raise InputError(entry.row.fault("station", complaint))
-        capacities = Counter({each.sides: each.capacity for each in self._layout.platforms})
-        capacities.update(dict.fromkeys(groups, entry.get("capacity", 0)))
-        return tuple(starmap(Platforms, capacities.items()))
+        return Counter(dict.fromkeys(groups, entry.get("capacity", 0)))
 
     def _junction(self, entry: Entry) -> FlatJunction:
         here = self._locator.sides(entry, "station")
@@ -118,13 +104,10 @@ class LayoutPlacer:
         lengths_m = [[self._network.sections[e].length_m for e in pairwise(way)] for way in ways]
         whole_m = sum(lengths_m[0])
         from_m, to_m = entry.get("from_km", 0), entry.get("to_km", whole_m)
-        for column, beyond in (
-            ("from_km", from_m >= whole_m),
-            ("to_km", to_m > whole_m * _LENGTH_TOLERANCE),
-        ):
-            if beyond:
-                complaint = f"is beyond the stretch, which is {km(whole_m)} long. Correct it."
-                raise InputError(entry.row.fault(column, complaint))
+        if from_m >= whole_m or to_m > whole_m * _LENGTH_TOLERANCE:
+            complaint = f"is beyond the stretch, which is {km(whole_m)} long. Correct it."
+            column = "from_km" if from_m >= whole_m else "to_km"
+            raise InputError(entry.row.fault(column, complaint))
         if to_m <= from_m:
             raise InputError(entry.row.fault("to_km", "must be more than from_km. Correct one."))
 
@@ -147,13 +130,13 @@ class LayoutPlacer:
 
     def _express(self, entry: Entry) -> ExpressTracks:
         ways = self._ways(entry)
-        lines = route_ids(entry, self._schedule) or None
+        lines = route_ids(entry, self._locator.schedule) or None
         tracks = ExpressTracks(*self._names(entry, ways), ways, lines)
-        if not any(map(tracks.carries, self._timetable.all_trips)):
+        if not any(map(tracks.carries, self._trips)):
+            trip = "trip of those lines" if lines else "trip"
             text = (
-                f"{entry.row.place}: no trip{' of those lines' * bool(lines)} skips a stop from "
-                f"{tracks.name}, so empty trains have the express track to themselves. If there is "
-                "none, delete the row."
+                f"{entry.row.place}: no {trip} skips a stop from {tracks.name}, so empty trains "
+                "have the express track to themselves. If there is none, delete the row."
             )
             self._warnings.append(Notice("unused express track", text, entry.row.place))
         return tracks
@@ -193,14 +176,12 @@ class LayoutPlacer:
 
     def _ways(self, entry: Entry) -> tuple[Way, ...]:
         starts, ends = (self._locator.sides(entry, c) for c in ("station", "to_station"))
-        same = self._network.station_of(starts[0]) is self._network.station_of(ends[0])
-        if same:
+        if self._network.station_of(starts[0]) is self._network.station_of(ends[0]):
             complaint = "is the row's own station. Name the one at the stretch's other end."
             raise InputError(entry.row.fault("to_station", complaint))
-        ways = ways_between(self._network, starts, ends)
-        if not ways:
-            raise self._no_track(entry, "to_station")
-        return ways
+        if ways := ways_between(self._network, starts, ends):
+            return ways
+        raise self._no_track(entry, "to_station")
 
     def _way(self, entry: Entry, column: str, starts: list[int], ends: list[int]) -> Way:
         if way := self._network.shortest_way(starts, ends):

@@ -1,6 +1,5 @@
 """Find the stations, headings and lines that a sidecar row names."""
 
-import contextlib
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,7 +7,7 @@ from functools import cached_property
 
 from gtfs_deadhead.adapters.gtfs.lines import LineNames
 from gtfs_deadhead.adapters.names import STATION_WORDS, Names, could_be
-from gtfs_deadhead.adapters.sidecar.rows import Entry
+from gtfs_deadhead.adapters.sidecar.rows import Entry, try_each
 from gtfs_deadhead.adapters.text.cells import spellings
 from gtfs_deadhead.derive.names import place_name
 from gtfs_deadhead.errors import InputError
@@ -22,8 +21,7 @@ _Place = tuple[Station, ...] | str
 
 
 def route_ids(entry: Entry, schedule: Schedule) -> frozenset[str]:
-    texts = entry.get("routes", [])
-    if not texts:
+    if not (texts := entry.get("routes")):
         return frozenset()
     names = LineNames(schedule.lines)
     found: set[str] = set()
@@ -43,8 +41,8 @@ class Locator:
     """Finds a row's stations by id, code or name, and failing those by the name as typed."""
 
     def __init__(self, network: Network, schedule: Schedule) -> None:
-        self._network = network
-        self._schedule = schedule
+        self.network = network
+        self.schedule = schedule
         self._unselected = {_folded(word) for word in schedule.unselected_places if word}
         self._by_id: dict[str, Station] = {}
         self._by_word: dict[str, dict[Station, None]] = defaultdict(dict)
@@ -68,27 +66,21 @@ class Locator:
 
     def readings(self, entries: Iterable[Entry]) -> dict[str, str]:
         """How the rows' stations and lines are read, where their names are not exact."""
-        lines, found = LineNames(self._schedule.lines), {}
+        lines, found = LineNames(self.schedule.lines), {}
         for entry in entries:
             for text in self._texts(entry):
                 exact = self._exactly(text) or _folded(text) in self._unselected
                 if not exact and len(places := self._meanings(text)) == 1:
                     found[text] = _label(places[0])
-            for text in entry.get("routes", []):
-                with contextlib.suppress(InputError):
-                    lines.ids(text, "")
+            try_each(lambda name: lines.ids(name, ""), entry.get("routes", []), faults=[])
         return found | lines.readings
 
     def headings(self, entry: Entry, column: str = "station", toward: str = "toward") -> list[int]:
         """The side that a row's station and `toward` select; with `toward` blank, each side."""
-        network = self._network
-        named = []
+        network = self.network
         faults: list[str] = []
-        for name in filter(entry.get, (column, toward)):
-            try:
-                named.append(self._candidates(entry, name))
-            except InputError as error:
-                faults += error.faults
+        columns = filter(entry.get, (column, toward))
+        named = try_each(lambda name: self._candidates(entry, name), columns, faults)
         if faults or not entry.get(column):
             raise InputError(*faults)
         station = self._only(entry, column, named[0])
@@ -136,7 +128,7 @@ class Locator:
 
     @cached_property
     def _places(self) -> list[tuple[str, _Place]]:
-        schedule = self._schedule
+        schedule = self.schedule
         stations: dict[str, dict[Station, None]] = defaultdict(dict)
         for stop_id, station in self._by_id.items():
             for name in (station.name, schedule.stops[stop_id].name):
@@ -153,14 +145,14 @@ class Locator:
 
     def _meanings(self, text: str) -> list[_Place]:
         """An id is never part of a name: 7 is not "7th Street"."""
-        is_id = text in self._schedule.taken_ids["stop"] or spellings(text)[1].isdigit()
+        is_id = text in self.schedule.taken_ids["stop"] or spellings(text)[1].isdigit()
         return [] if is_id else self._names.meanings(text)
 
     def _candidates(self, entry: Entry, column: str) -> list[Station]:
         text = self._text(entry, column)
         if exact := self._exactly(text):
             return exact
-        if text in self._schedule.taken_ids["stop"]:
+        if text in self.schedule.taken_ids["stop"]:
             complaint = (
                 "is not on the selected lines: none of their trips calls there on any date. Name "
                 "a station that is served."
@@ -182,7 +174,7 @@ class Locator:
     def _only(self, entry: Entry, column: str, stations: list[Station]) -> Station:
         if len(stations) == 1:
             return stations[0]
-        network = self._network
+        network = self.network
         described = []
         for station in stations:
             lines = {r for s in network.sides_at[station.id] for r in network.sides[s].route_ids}

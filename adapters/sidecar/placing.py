@@ -1,16 +1,15 @@
 """Place the sidecar's depots, turnbacks and links on the track, and gather all its rows."""
 
-import contextlib
 import re
-from collections.abc import Callable, Iterable, Iterator
-from itertools import combinations
-from typing import TypeVar
+from collections.abc import Iterable, Iterator
+from functools import partial
+from itertools import chain, combinations
 
 from gtfs_deadhead.adapters.names import readings_warning
 from gtfs_deadhead.adapters.sidecar import figures
 from gtfs_deadhead.adapters.sidecar.layout import LAYOUT_KINDS, LayoutPlacer
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
-from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar
+from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar, try_each
 from gtfs_deadhead.adapters.sidecar.stock import train_lengths
 from gtfs_deadhead.derive.contradictions import contradictions
 from gtfs_deadhead.derive.sharing import Sharing
@@ -24,16 +23,20 @@ from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import did_you_mean, listing
 
 _SUSPICIOUS_LENGTH_M = 50_000
-_Made = TypeVar("_Made")
 
 
 def stated_sharing(sidecar: Sidecar, schedule: Schedule) -> Sharing:
     """The rows that shape the track. Their faults are raised with the others."""
-    groups: dict[str, list[frozenset[str]]] = {"separate": [], "shared": []}
-    for entry in sidecar.of_kind(*groups):
-        with contextlib.suppress(InputError):
-            groups[entry.kind].append(route_ids(entry, schedule))
-    return Sharing(groups["separate"], groups["shared"])
+    lines = partial(route_ids, schedule=schedule)
+    return Sharing(*(try_each(lines, sidecar.of_kind(k), []) for k in ("separate", "shared")))
+
+
+def linked_sides(sidecar: Sidecar, schedule: Schedule, network: Network) -> list[tuple[int, int]]:
+    """The sides that links join, which blocks depend on. Faults are raised with the others."""
+    if not (links := sidecar.of_kind("link")):
+        return []
+    find = Locator(network, schedule).headings
+    return try_each(lambda e: (find(e)[0], find(e, "to_station", "to_toward")[0]), links, [])
 
 
 def place_facilities(
@@ -49,187 +52,145 @@ def place_facilities(
 
     `used` holds the sides of the date's trips, and `headway_s` is the rows' default.
     """
-    placer = _Placer(sidecar, schedule, network, warnings)
-    warnings += readings_warning(sidecar.name, placer.locator.readings(sidecar.entries))
-    placer.check_ids()
-    placer.check_sharing_rows()
-    links = placer.each(placer.selected(sidecar.of_kind("link")), placer.link)
+    locator, faults = Locator(network, schedule), list(sidecar.faults)
+    placer = _Placer(sidecar, locator, faults, warnings)
+    warnings += readings_warning(sidecar.name, locator.readings(sidecar.entries))
+    faults += [*_id_faults(sidecar), *_sharing_faults(sidecar, schedule)]
+    for entry in sidecar.of_kind("depot", "turnback", "link"):
+        if entry.get("distance_km", 0) > _SUSPICIOUS_LENGTH_M:
+            complaint = "is very long. Is it metres?"
+            warnings.append(entry.notice("long distance", entry.length_column, complaint))
+    links = [*chain(*try_each(placer.link, placer.selected(sidecar.of_kind("link")), faults))]
     placer.link_starts.update(link.from_side for link in links)
-    turnbacks = placer.each(placer.selected(sidecar.of_kind("turnback")), placer.turnback)
-    depots = placer.each(sidecar.of_kind("depot"), placer.depot)
-    cars = train_lengths(sidecar, schedule, timetable, placer.faults, warnings)
-    depots = [depot for depot in depots if depot.exits]
+    turnbacks = try_each(placer.turnback, placer.selected(sidecar.of_kind("turnback")), faults)
+    depots = [d for d in try_each(placer.depot, sidecar.of_kind("depot"), faults) if d.exits]
+    cars = train_lengths(sidecar, schedule, timetable, faults, warnings)
     if len(cars) < len(timetable.blocks):
         complaint = "counts cars, and some trains have no length. Add a stock row for all trains."
         counting = (entry for entry in sidecar.of_kind("depot") if "capacity_cars" in entry.values)
-        placer.faults += [entry.row.fault("capacity_cars", complaint) for entry in counting]
-    track = LayoutPlacer(schedule, network, timetable, headway_s, warnings)
-    for entry in placer.selected(sidecar.of_kind(*LAYOUT_KINDS)):
-        with placer.noting_faults():
-            track.place(entry)
+        faults += [entry.row.fault("capacity_cars", complaint) for entry in counting]
+    track_rows = list(placer.selected(sidecar.of_kind(*LAYOUT_KINDS)))
+    layout = LayoutPlacer(locator, timetable, headway_s, warnings).place(track_rows, used, faults)
     if placer.left_out:
         rows = listing(
             dict.fromkeys(f"{e.kind} {e.id or e.get('station')}" for e in placer.left_out)
         )
         text = f"Rows on lines that --route leaves out are left out too: {rows}."
         warnings.append(Notice("rows of other lines", text))
-    if not depots and not placer.faults:
+    if not depots and not faults:
         where = " on the selected lines" if placer.left_out else ""
-        placer.faults.append(f'{sidecar.name} has no depot{where}. Add a row with kind "depot".')
-    if placer.faults:
-        raise InputError(*sorted(dict.fromkeys(placer.faults), key=_row_number))
+        faults.append(f'{sidecar.name} has no depot{where}. Add a row with kind "depot".')
+    if faults:
+        raise InputError(*sorted(dict.fromkeys(faults), key=_row_number))
     lengths = {places.cars for depot in depots for places in depot.places}
     if len(lengths) > 1 and len(cars) < len(timetable.blocks):
         text = "Trains that no stock row gives a length are taken to fit any place."
         warnings.append(Notice("trains without a length", text))
-    layout = track.placed(used)
     warnings += contradictions(network, timetable, layout)
     by_id = {depot.id: depot for depot in depots}
-    return Facilities(by_id, (*turnbacks, *links), cars, layout)
+    return Facilities(by_id, tuple(chain(*turnbacks, links)), cars, layout)
+
+
+def _id_faults(sidecar: Sidecar) -> Iterator[str]:
+    for kinds in (("depot", "turnback", "link"), ("single",), ("junction",), ("closed",)):
+        firsts: dict[str, Entry] = {}
+        for entry in sidecar.of_kind(*kinds):
+            if entry.id and (first := firsts.setdefault(entry.id, entry)) is not entry:
+                what = first.kind if len(kinds) > 1 else f"{first.kind} row"
+                complaint = f"is already the {what} in {first.row.place}. Give each its own id."
+                yield entry.row.fault("id", complaint)
+            if entry.kind in ("turnback", "link") and ";" in entry.id:
+                yield entry.row.fault("id", "holds a semicolon. Take it out.")
+    depot_ids = [entry.id for entry in sidecar.of_kind("depot")]
+    for entry in sidecar.of_kind("exit", "places"):
+        if entry.id and entry.id not in depot_ids:
+            yield entry.row.fault("id", f"is not a depot's id.{did_you_mean(entry.id, depot_ids)}")
+
+
+def _sharing_faults(sidecar: Sidecar, schedule: Schedule) -> list[str]:
+    faults: list[str] = []
+    separate_in: dict[str, str] = {}
+    for entry in (*sidecar.of_kind("separate"), *sidecar.of_kind("shared")):
+        lines = sorted(chain(*try_each(partial(route_ids, schedule=schedule), [entry], faults)))
+        complaint = ""
+        if entry.kind == "separate":
+            if twice := [line for line in lines if line in separate_in]:
+                complaint = f"names {listing(twice)}, as an earlier separate row does. Keep one."
+            separate_in |= dict.fromkeys(lines, entry.row.place)
+        elif len(lines) == 1:
+            complaint = "names one line. Name all that share the track, with semicolons between."
+        elif len(rows := dict.fromkeys(map(separate_in.get, lines))) > 1:
+            other = next(filter(None, rows))
+            complaint = f"names lines that the separate row in {other} keeps apart. Keep one."
+        faults += [entry.row.fault("routes", complaint)] if complaint else []
+    return faults
 
 
 class _Placer:
-    """Turns rows into facilities, and gathers every fault on the way."""
+    """Turns rows into facilities, and adds to `faults` on the way."""
 
     def __init__(
-        self, sidecar: Sidecar, schedule: Schedule, network: Network, warnings: list[Notice]
+        self, sidecar: Sidecar, locator: Locator, faults: list[str], warnings: list[Notice]
     ) -> None:
-        self.faults = list(sidecar.faults)
         self.link_starts: set[int] = set()
         self.left_out: list[Entry] = []
         self._sidecar = sidecar
-        self._schedule = schedule
-        self._network = network
-        self.locator = Locator(network, schedule)
+        self._locator = locator
+        self._network = locator.network
+        self._faults = faults
         self._warnings = warnings
-
-    def each(
-        self, entries: Iterable[Entry], make: Callable[[Entry], Iterable[_Made]]
-    ) -> list[_Made]:
-        """What the entries make, noting the faults of those that fail."""
-        made: list[_Made] = []
-        for entry in entries:
-            with self.noting_faults():
-                made += make(entry)
-        return made
 
     def selected(self, entries: Iterable[Entry]) -> Iterator[Entry]:
         for entry in entries:
-            if self.locator.is_on_unselected_line(entry):
+            if self._locator.is_on_unselected_line(entry):
                 self.left_out.append(entry)
             else:
                 yield entry
 
-    @contextlib.contextmanager
-    def noting_faults(self) -> Iterator[None]:
-        try:
-            yield
-        except InputError as error:
-            self.faults += error.faults
-
-    def check_ids(self) -> None:
-        firsts: dict[str, Entry] = {}
-        for entry in self._sidecar.of_kind("depot", "turnback", "link"):
-            if entry.id and (first := firsts.setdefault(entry.id, entry)) is not entry:
-                complaint = (
-                    f"is already the {first.kind} in {first.row.place}. Give each its own id."
-                )
-                self.faults.append(entry.row.fault("id", complaint))
-            if entry.kind != "depot" and ";" in entry.id:
-                self.faults.append(entry.row.fault("id", "holds a semicolon. Take it out."))
-            if entry.get("distance_km", 0) > _SUSPICIOUS_LENGTH_M:
-                self._warnings.append(
-                    entry.notice(
-                        "long distance", entry.length_column, "is very long. Is it metres?"
-                    )
-                )
-        for kind in ("single", "junction", "closed"):
-            firsts = {}
-            for entry in self._sidecar.of_kind(kind):
-                if entry.id and (first := firsts.setdefault(entry.id, entry)) is not entry:
-                    complaint = (
-                        f"is already the {kind} row in {first.row.place}. Give each its own id."
-                    )
-                    self.faults.append(entry.row.fault("id", complaint))
-        depot_ids = [entry.id for entry in self._sidecar.of_kind("depot")]
-        self.faults += [
-            entry.row.fault("id", f"is not a depot's id.{did_you_mean(entry.id, depot_ids)}")
-            for entry in self._sidecar.of_kind("exit", "places")
-            if entry.id and entry.id not in depot_ids
-        ]
-
-    def check_sharing_rows(self) -> None:
-        seen: dict[str, Entry] = {}
-        for entry in self._sidecar.of_kind("separate"):
-            lines = self.each([entry], lambda row: route_ids(row, self._schedule))
-            if twice := sorted(seen.keys() & lines):
-                complaint = f"names {listing(twice)}, as an earlier separate row does. Keep one."
-                self.faults.append(entry.row.fault("routes", complaint))
-            seen |= dict.fromkeys(lines, entry)
-        for entry in self._sidecar.of_kind("shared"):
-            lines = self.each([entry], lambda row: route_ids(row, self._schedule))
-            rows = list({id(seen.get(line)): seen.get(line) for line in sorted(lines)}.values())
-            if len(lines) == 1:
-                complaint = (
-                    "names one line. Name all that share the track, with semicolons between."
-                )
-                self.faults.append(entry.row.fault("routes", complaint))
-            elif len(rows) > 1:
-                other = next(filter(None, rows)).row.place
-                complaint = f"names lines that the separate row in {other} keeps apart. Keep one."
-                self.faults.append(entry.row.fault("routes", complaint))
-
-    def link(self, entry: Entry) -> Iterator[Via]:
-        starts = self.each([entry], self.locator.headings)
-        ends = self.locator.headings(entry, "to_station", "to_toward")
+    def link(self, entry: Entry) -> list[Via]:
+        starts = try_each(self._locator.headings, [entry], self._faults)
+        ends = self._locator.headings(entry, "to_station", "to_toward")
         if not (starts and entry.get("toward") and entry.get("to_toward")):
-            return
-        start, end = starts[0], ends[0]
+            return []
+        start, end = starts[0][0], ends[0]
         if start == end:
             raise InputError(entry.row.fault("to_toward", "leads back to the link's own start."))
         duration_s = figures.duration_s(entry, self._warnings)
-        yield _via(entry, start, end, duration_s)
+        ways = [(start, end)]
         back_start, back_end = (self._network.sides[side].opposite for side in (end, start))
         if back_start is None or back_end is None:
             text = f"Link {entry.id} meets a one-way street, so it runs one way only."
             self._warnings.append(Notice("one-way link", text, entry.id))
         elif (back_start, back_end) != (start, end):
-            yield _via(entry, back_start, back_end, duration_s)
+            ways.append((back_start, back_end))
+        return [_via(entry, *way, duration_s) for way in ways]
 
     def turnback(self, entry: Entry) -> list[Via]:
         opposites = {side: self._network.sides[side].opposite for side in self._headings(entry)}
         duration_s = figures.duration_s(entry, self._warnings)
-        turns = [
-            _via(entry, start, end, duration_s)
-            for end, start in opposites.items()
-            if start is not None
-        ]
+        turns = [_via(entry, a, b, duration_s) for b, a in opposites.items() if a is not None]
         if not turns:
             complaint = "is served on one heading only. Use a link to reach the other heading."
             raise InputError(entry.row.fault("station", complaint))
         return turns
 
-    def depot(self, entry: Entry) -> Iterator[Depot]:
+    def depot(self, entry: Entry) -> Depot:
         if bool(entry.row.get("lat")) != bool(entry.row.get("lon")):
             blank = "lon" if entry.row.get("lat") else "lat"
-            self.faults.append(
-                entry.row.fault(blank, "is blank. Give both lat and lon, or neither.")
-            )
+            complaint = "is blank. Give both lat and lon, or neither."
+            self._faults.append(entry.row.fault(blank, complaint))
         exits: dict[int, Exit] = {}
-        for part in self.selected(self._parts(entry, "exit")):
-            with self.noting_faults():
-                self._add_exits(part, exits)
+        exit_rows = self.selected(self._parts(entry, "exit"))
+        try_each(partial(self._add_exits, exits=exits), exit_rows, self._faults)
         places: dict[int | None, Places] = {}
-        for part in self._parts(entry, "places"):
-            with self.noting_faults():
-                _add_places(part, places)
+        try_each(partial(_add_places, places=places), self._parts(entry, "places"), self._faults)
         if len(places) > 1 and places.get(None) == Places(None, None):
             del places[None]  # The depot row leaves its places to the places rows.
         place = None
         if way_out := next(iter(exits.values()), None):
             station = self._network.station_of(way_out.side)
             place = figures.depot_place(entry, station, way_out.length_m, self._warnings)
-        yield Depot(
+        return Depot(
             entry.id,
             entry.row.get("name") or entry.id,
             tuple(exits.values()),
@@ -237,7 +198,7 @@ class _Placer:
             entry.get("combined_headway_min") or None,
             entry.get("window_min"),
             entry.get("not_before"),
-            route_ids(entry, self._schedule) or None,
+            route_ids(entry, self._locator.schedule) or None,
             place,
             entry.get("capacity_cars"),
         )
@@ -260,7 +221,7 @@ class _Placer:
             exits[side] = Exit(entry.id, side, entry_side, length_m, duration_s, headway_s)
 
     def _headings(self, entry: Entry) -> list[int]:
-        sides = self.locator.headings(entry)
+        sides = self._locator.headings(entry)
         if entry.get("toward"):
             return sides
         network = self._network

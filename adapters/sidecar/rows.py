@@ -1,8 +1,8 @@
 """The sidecar's rows, checked one by one, before the feed's track is known."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from gtfs_deadhead.adapters.text.cells import has_doubtful_comma, parse_number, squeezed, yes_or_no
 from gtfs_deadhead.adapters.text.decoding import Decoder
@@ -27,6 +27,8 @@ COLUMNS = (
 _METRES_IN = {"distance_km": 1000, "distance_m": 1, "distance_mi": 1609.344}
 _KNOWN_COLUMNS = tuple(dict.fromkeys([*COLUMNS, *_METRES_IN]))
 _LONGEST_M = 1_000_000
+_LEAST_COUNT = {"cars": 1, "capacity": 0, "capacity_cars": 0, "later_trains": 0}
+_MOST_DEGREES = {"lat": 90, "lon": 180}
 _WAY = "toward duration_min headway_min"
 _REQUIRED_AND_OPTIONAL = {
     "depot": (
@@ -54,6 +56,8 @@ _REQUIRED_AND_OPTIONAL = {
     "shared": ("routes", ""),
     "stock": ("cars", "id routes"),
 }
+_Item = TypeVar("_Item")
+_Made = TypeVar("_Made")
 
 
 @dataclass(frozen=True)
@@ -91,6 +95,19 @@ class Sidecar:
 
     def of_kind(self, *kinds: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind in kinds]
+
+
+def try_each(
+    make: Callable[[_Item], _Made], items: Iterable[_Item], faults: list[str]
+) -> list[_Made]:
+    """What is made of the sound items. The faults of the others are added to `faults`."""
+    made = []
+    for item in items:
+        try:
+            made.append(make(item))
+        except InputError as error:
+            faults += error.faults
+    return made
 
 
 def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -> Sidecar:
@@ -147,7 +164,7 @@ def _entries(sheet: Sheet, faults: list[str]) -> Iterator[Entry]:
                 continue
             if column in required or column in optional:
                 try:
-                    value = _PARSERS.get(column, _text)(text, sheet.decimal_comma)
+                    value = _value(column, text, sheet.decimal_comma)
                     values["distance_km" if column in _METRES_IN else column] = value
                 except InputError as error:
                     faults.append(row.fault(column, str(error)))
@@ -168,60 +185,25 @@ def read_number(text: str, decimal_comma: bool, least: float, most: float) -> fl
     return number
 
 
-def _text(text: str, _decimal_comma: bool) -> str:
-    return text
-
-
-def _metres(unit_m: float) -> Callable[[str, bool], int]:
-    def parse(text: str, decimal_comma: bool) -> int:
-        return round(read_number(text, decimal_comma, 0, int(_LONGEST_M / unit_m)) * unit_m)
-
-    return parse
-
-
-def _seconds(text: str, decimal_comma: bool) -> int:
-    return round(read_number(text, decimal_comma, 0, 2880) * MINUTE_S)
-
-
-def _whole(least: int) -> Callable[[str, bool], int]:
-    def parse(text: str, decimal_comma: bool) -> int:
-        number = read_number(text, decimal_comma, least, 1_000_000)
-        if not number.is_integer():
+def _value(column: str, text: str, decimal_comma: bool) -> object:
+    """What a cell means, in metres and seconds."""
+    value: object = text
+    if unit_m := 1000 if column.endswith("_km") else _METRES_IN.get(column):
+        value = round(read_number(text, decimal_comma, 0, int(_LONGEST_M / unit_m)) * unit_m)
+    elif column.endswith("_min"):
+        value = round(read_number(text, decimal_comma, 0, 2880) * MINUTE_S)
+    elif column in _LEAST_COUNT:
+        number = read_number(text, decimal_comma, _LEAST_COUNT[column], 1_000_000)
+        if (value := int(number)) != number:
             raise InputError("must be a whole number. Correct the figure.")
-        return int(number)
-
-    return parse
-
-
-def _time(text: str, _decimal_comma: bool) -> int:
-    time_s = parse_clock(text)
-    if time_s is None:
-        raise InputError("is not a time. Write it as HH:MM, such as 04:30.")
-    return time_s
-
-
-def _flag(text: str, _decimal_comma: bool) -> bool:
-    flag = yes_or_no(text)
-    if flag is None:
-        raise InputError('must be "yes" or "no".')
-    return flag
-
-
-_PARSERS: dict[str, Callable[[str, bool], object]] = {
-    **{column: _metres(unit_m) for column, unit_m in _METRES_IN.items()},
-    "from_km": _metres(1000),
-    "to_km": _metres(1000),
-    **{column: _seconds for column in COLUMNS if column.endswith("_min")},
-    "not_before": _time,
-    "start_time": _time,
-    "end_time": _time,
-    "capacity_cars": _whole(0),
-    "in_platform": _flag,
-    "cars": _whole(1),
-    "capacity": _whole(0),
-    "later_trains": _whole(0),
-    "routes": lambda text, _: [part.strip() for part in text.split(";") if part.strip()],
-    "in_use": _flag,
-    "lat": lambda text, _: read_number(text, True, -90, 90),
-    "lon": lambda text, _: read_number(text, True, -180, 180),
-}
+    elif most := _MOST_DEGREES.get(column):
+        value = read_number(text, True, -most, most)
+    elif column in ("not_before", "start_time", "end_time"):
+        if (value := parse_clock(text)) is None:
+            raise InputError("is not a time. Write it as HH:MM, such as 04:30.")
+    elif column in ("in_use", "in_platform"):
+        if (value := yes_or_no(text)) is None:
+            raise InputError('must be "yes" or "no".')
+    elif column == "routes":
+        value = [part.strip() for part in text.split(";") if part.strip()]
+    return value

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from gtfs_deadhead.adapters.sidecar.locating import route_ids
-from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar
+from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar, try_each
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.schedule import Schedule
@@ -25,12 +25,8 @@ def train_lengths(
 ) -> dict[str, int]:
     """Cars by block id. A row for a trip or block beats one for its line, then one for all."""
     entries: dict[_Key, Entry] = {}
-    for entry in sidecar.of_kind("stock"):
-        try:
-            keys = _keys(entry, schedule)
-        except InputError as error:
-            faults += error.faults
-            continue
+    rows = sidecar.of_kind("stock")
+    for entry, keys in try_each(lambda row: (row, _keys(row, schedule)), rows, faults):
         for key in keys if entry.get("cars") else ():
             if (first := entries.setdefault(key, entry)) is not entry:
                 complaint = f"is a second length for the same trains ({first.row.place}). Keep one."
@@ -48,14 +44,11 @@ def train_lengths(
             if block.source == "feed":
                 faults.append(entry.row.fault("cars", complaint))
             else:  # The block is our own guess, so the sidecar is not at fault.
-                warnings.append(
-                    entry.notice("two lengths", "cars", f"{complaint} The longer holds.")
-                )
-        general = [
-            entries[k] for k in (("line", block.first.route_id), _EVERY_TRAIN) if k in entries
-        ]
-        if own or general:
-            cars[block.id] = [*own, *general][0].get("cars")
+                complaint += " The longer holds."
+                warnings.append(entry.notice("two lengths", "cars", complaint))
+        general = map(entries.get, (("line", block.first.route_id), _EVERY_TRAIN))
+        if best := next(filter(None, [*own, *general]), None):
+            cars[block.id] = best.get("cars")
 
     idle = [name for kind, name in entries if kind == "id" and name not in running]
     for name in idle:

@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs.periods import other_track, pooled
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
-from gtfs_deadhead.adapters.sidecar.links import linked_sides
-from gtfs_deadhead.adapters.sidecar.placing import place_facilities, stated_sharing
+from gtfs_deadhead.adapters.sidecar.placing import linked_sides, place_facilities, stated_sharing
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
@@ -55,9 +54,8 @@ class Ground:
         schedule = pooled(schedules)
         names = {stop.name for stop in schedule.stops.values()}
         self.decoder = Decoder(encoding, warnings, names, tables.source.time_zone)
-        self._rows = rows = (
-            None if sidecar is None else read_sidecar(sidecar, self.decoder, warnings)
-        )
+        rows = None if sidecar is None else read_sidecar(sidecar, self.decoder, warnings)
+        self._rows = rows
         sharing = stated_sharing(rows, schedule) if rows else Sharing()
         self._stops, self._track = schedule.stops, derive_track(schedule, sharing, schedules)
         self.crossings = self._track.network.sharing_doubts
@@ -66,15 +64,7 @@ class Ground:
         gaps = _gaps(rows, schedule, self._track) if rows else (0, 0)
         opens = rows and rows.of_kind("open")
         if rows and (opens or any(gaps)) and (others := other_track(tables, schedules)):
-            more = pooled(others)
-            own = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
-            added = [
-                pattern.with_trips(new)
-                for pattern in more.patterns
-                if (new := [n for n, trip_id in enumerate(pattern.trip_ids) if trip_id not in own])
-            ]
-            wide = replace(pooled([schedule, more]), patterns=(*schedule.patterns, *added))
-            borrowed = {pattern.trip_ids[0] for pattern in added}
+            wide, borrowed = _widened(schedule, pooled(others))
             track = derive_track(wide, sharing, [*schedules, *others], borrowed)
             if opens or _gaps(rows, replace(schedule, stops=wide.stops), track) < gaps:
                 self._stops, self._track = wide.stops, track
@@ -109,6 +99,15 @@ class Ground:
         # A plan of the whole day says for itself what its trains do between trips.
         stands_as_it_is = rows is None or (days.complete and problem.whole_day)
         return Placed(schedule, problem if stands_as_it_is else settled(problem), breaches)
+
+
+def _widened(schedule: Schedule, more: Schedule) -> tuple[Schedule, set[str]]:
+    """With the trips that it lacks, in patterns of their own, and the first trip of each."""
+    own = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+    new = ((p, [n for n, trip in enumerate(p.trip_ids) if trip not in own]) for p in more.patterns)
+    added = [pattern.with_trips(rows) for pattern, rows in new if rows]
+    wide = replace(pooled([schedule, more]), patterns=(*schedule.patterns, *added))
+    return wide, {pattern.trip_ids[0] for pattern in added}
 
 
 def _gaps(rows: Sidecar, schedule: Schedule, track: Track) -> tuple[int, int]:

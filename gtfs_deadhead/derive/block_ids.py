@@ -1,6 +1,5 @@
 """Judge whether the feed's block ids are vehicles."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
@@ -9,6 +8,7 @@ from networkx.utils import UnionFind
 from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.derive.chaining import Layovers, chain_trips
 from gtfs_deadhead.model.blocks import doings_between, meet
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip, most_at_once
 from gtfs_deadhead.notices import Notice
@@ -46,10 +46,8 @@ class BlockIds:
 
         It is not, if a file says that one train works it from its first trip to its last.
         """
-        by_id = defaultdict(list)
-        for trip in trips:
-            if trip.id in self._schedule.block_ids:
-                by_id[self._schedule.block_ids[trip.id]].append(trip)
+        ids = self._schedule.block_ids
+        by_id = grouped((ids[trip.id], trip) for trip in trips if trip.id in ids)
         return [
             chain
             for own in by_id.values()
@@ -58,10 +56,8 @@ class BlockIds:
 
     def standing_links(self, chain: Chain) -> Iterator[tuple[Trip, Trip]]:
         """The connections that hold even where the ids are doubted, as a through train's do."""
-        doings = doings_between(self._network, chain, self._layovers.most_s)
-        return (
-            pair for pair, doing in zip(pairwise(chain), doings, strict=True) if doing == "stands"
-        )
+        pairs = zip(pairwise(chain), self._doings(chain), strict=True)
+        return (pair for pair, doing in pairs if doing == "stands")
 
     def doubted_lines(
         self, chains: Sequence[Chain], believed_ids: Collection[str], warnings: list[Notice]
@@ -70,9 +66,7 @@ class BlockIds:
         warnings += self._split_warnings(chains)
         doubted: set[str] = set()
         for lines, own in _by_lines(chains).items():
-            doings = [
-                d for c in own for d in doings_between(self._network, c, self._layovers.most_s)
-            ]
+            doings = [doing for chain in own for doing in self._doings(chain)]
             runs = 2 * len(own) + sum(_RUNS_FOR[doing] for doing in doings)
             blocks = self._fewest_blocks(own)
             if 2 * (2 * blocks) > runs:
@@ -101,6 +95,9 @@ class BlockIds:
                 warnings.append(Notice("doubtful block ids", text, subject))
         return doubted
 
+    def _doings(self, chain: Chain) -> Sequence[str]:
+        return doings_between(self._network, chain, self._layovers.most_s)
+
     def _fewest_blocks(self, chains: Sequence[Chain]) -> int:
         links = dict(link for chain in chains for link in self.standing_links(chain))
         trips, followers = [trip for chain in chains for trip in chain], set(links.values())
@@ -115,10 +112,7 @@ class BlockIds:
             self._operation(a) != self._operation(b) and not self._carries_on(a, b)
             for a, b in pairwise(trips)
         ):
-            by_operation = defaultdict(list)
-            for trip in trips:
-                by_operation[self._operation(trip)].append(trip)
-            parts = list(by_operation.values())
+            parts = list(grouped((self._operation(trip), trip) for trip in trips).values())
         return [train for part in parts for train in self._without_overlaps(part)]
 
     def _without_overlaps(self, trips: Chain) -> list[Chain]:
@@ -143,12 +137,9 @@ class BlockIds:
         return self._schedule.block_ids[chain[0].id]
 
     def _split_warnings(self, chains: Sequence[Chain]) -> Iterator[Notice]:
-        by_id = defaultdict(list)
-        for chain in chains:
-            by_id[self._id(chain)].append(chain)
         shared = [
             f"{block_id} (trips {listing((chain[0].id for chain in own), 3)})"
-            for block_id, own in by_id.items()
+            for block_id, own in grouped((self._id(chain), chain) for chain in chains).items()
             if len(own) > 1
         ]
         if shared:
@@ -170,9 +161,7 @@ def _by_lines(chains: Sequence[Chain]) -> Mapping[tuple[str, ...], list[Chain]]:
     for trip in (trip for chain in chains for trip in chain):
         way = frozenset((trip.first_stop_id, trip.last_stop_id))
         joined.union(trip.route_id, ends.setdefault(way, trip.route_id))
-    groups = defaultdict(list)
-    for chain in chains:
-        groups[joined[chain[0].route_id]].append(chain)
+    groups = grouped((joined[chain[0].route_id], chain) for chain in chains)
     return {
         tuple(sorted({trip.route_id for chain in own for trip in chain})): own
         for own in groups.values()

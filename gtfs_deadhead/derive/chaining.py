@@ -1,17 +1,17 @@
 """Infer which departure each arriving train works next."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import compress, islice
 from operator import attrgetter
 
 import numpy as np
-from numpy.typing import NDArray
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from gtfs_deadhead.clock import MINUTE_S
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import Options
@@ -21,7 +21,7 @@ _OFTEN = 5
 # Of an arrival and a departure that could follow it: a train a minute all day gives fewer.
 _MOST_PAIRS = 100_000
 _MOST_PASSED_OVER = 64
-_START = attrgetter("start_s")
+_START, _END = attrgetter("start_s"), attrgetter("end_s")
 
 Allowed = Callable[[Trip, Trip], bool]
 
@@ -66,9 +66,7 @@ class Departures:
 
     def __init__(self, trips: Iterable[Trip], layovers: Layovers) -> None:
         self._layovers = layovers
-        self._queues: dict[int, list[Trip]] = defaultdict(list)
-        for trip in sorted(trips, key=lambda trip: trip.start_s):
-            self._queues[trip.sides[0]].append(trip)
+        self._queues = grouped((trip.sides[0], trip) for trip in sorted(trips, key=_START))
 
     def after(self, trip: Trip, side: int) -> Iterator[Trip]:
         """Those from one side that the train of a trip could work next, the soonest first."""
@@ -82,7 +80,7 @@ class Departures:
     def first_after(self, trip: Trip, wanted: Callable[[Trip], bool]) -> Trip | None:
         sides = self._layovers.next_sides(trip)
         firsts = (next(filter(wanted, self.after(trip, side)), None) for side in sides)
-        return min(filter(None, firsts), key=lambda first: first.start_s, default=None)
+        return min(filter(None, firsts), key=_START, default=None)
 
     def take(self, trip: Trip) -> None:
         queue = self._queues[trip.sides[0]]
@@ -98,9 +96,8 @@ def chain_trips(
     them in their order of arrival.
     """
     departures = Departures(leaving, layovers)
-    by_station = defaultdict(list)
-    for trip in sorted(arriving, key=lambda trip: trip.end_s):
-        by_station[layovers.network.station_of(trip.sides[-1]).id].append(trip)
+    station_of = layovers.network.station_of
+    by_station = grouped((station_of(t.sides[-1]).id, t) for t in sorted(arriving, key=_END))
     matches: dict[Trip, Trip] = {}
     for trips in by_station.values():
         choices = (
@@ -132,9 +129,9 @@ def _in_turn(
             earliest[trip] = following
     free, latest = list(arriving), {}
     for following in sorted(earliest.values(), key=lambda trip: -trip.start_s):
-        del free[bisect_right(free, following.start_s, key=lambda trip: trip.end_s) :]
+        del free[bisect_right(free, following.start_s, key=_END) :]
         ready_s = following.start_s - layovers.reversing_s(following.sides[0])
-        last = bisect_right(free, ready_s, key=lambda trip: trip.end_s)
+        last = bisect_right(free, ready_s, key=_END)
         for index in range(last - 1, max(-1, last - 1 - _MOST_PASSED_OVER), -1):
             if layovers.can_follow(free[index], following) and allowed(free[index], following):
                 latest[free.pop(index)] = following
@@ -152,22 +149,14 @@ def _least_waiting(pairs: Sequence[tuple[Trip, Trip]]) -> list[tuple[Trip, Trip]
     ]
     tails, heads = np.array(arcs).T
     flow = SimpleMinCostFlow()
-    costs = _costs(list(nodes), tails, heads)
+    times_s = np.array([trip.end_s if supply > 0 else trip.start_s for trip, supply in nodes])
+    lines = np.array([trip.route_id for trip, _ in nodes], dtype=object)
+    layovers_s = times_s[heads] - times_s[tails]
+    changing_s = _CHANGE_OF_LINE_S * (lines[tails] != lines[heads])
+    costs = (layovers_s + changing_s) * 10_000 + layovers_s**2 // 10
     added = flow.add_arcs_with_capacity_and_unit_cost(tails, heads, np.ones_like(costs), costs)
     for (_, supply), node in nodes.items():
         flow.set_node_supply(node, supply)
     if (status := flow.solve_max_flow_with_min_cost()) != flow.OPTIMAL:
         raise RuntimeError(f"Matching arrivals to departures failed: {status}")
     return list(compress(pairs, flow.flows(added)))
-
-
-def _costs(
-    nodes: Sequence[tuple[Trip, int]], tails: NDArray[np.int64], heads: NDArray[np.int64]
-) -> NDArray[np.int64]:
-    """For each arc from a trip that supplies a train to one that takes it."""
-    times_s = np.array([trip.end_s if supply > 0 else trip.start_s for trip, supply in nodes])
-    lines = np.array([trip.route_id for trip, _ in nodes], dtype=object)
-    layovers_s = times_s[heads] - times_s[tails]
-    changing_s = _CHANGE_OF_LINE_S * (lines[tails] != lines[heads])
-    costs: NDArray[np.int64] = (layovers_s + changing_s) * 10_000 + layovers_s**2 // 10
-    return costs

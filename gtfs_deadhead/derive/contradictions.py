@@ -60,7 +60,7 @@ def _overfull_platforms(network: Network, timetable: Timetable, layout: Layout) 
         most = fullest(stay for side in sorted(platforms.sides) for stay in stays[side])
         if len(most) > platforms.capacity:
             side = min(platforms.sides)
-            heading = f" {network.heading(side)}" * (len(platforms.sides) == 1)
+            heading = f" {network.heading(side)}" if len(platforms.sides) == 1 else ""
             inferred = any(isinstance(s.train, Block) and s.train.source != "feed" for s in most)
             by_inference[inferred].append(
                 f"{network.station_of(side).name}{heading} ({len(most)} at "

@@ -31,7 +31,7 @@ def find_chains(junctions: Junctions) -> dict[Hop, tuple[Hop, ...]]:
             for start, end in ends
             if start.railway == hop.railway and _is_connected(junctions, hop, start, end)
         )
-        best = min(filter(None, locals_), key=_length_m, default=None)
+        best = min(filter(None, locals_), key=lambda c: sum(h.length_m for h in c), default=None)
         chains[hop] = tuple(h for part in best for h in chains[part]) if best else (hop,)
     return chains
 
@@ -72,7 +72,3 @@ def _chain_between(graph: nx.DiGraph, hop: Hop, start: Junction, end: Junction) 
     allowed_m = _OFF_THE_SHAPE_M if hop.shaped else _OFF_THE_CHORD * hop.length_m
     off_m = shapely.distance(shapely.LineString(hop.line), passed)
     return chain if np.max(off_m) <= allowed_m else []
-
-
-def _length_m(chain: list[Hop]) -> float:
-    return sum(hop.length_m for hop in chain)

@@ -1,12 +1,12 @@
 """Hops from stop to stop, and the courses that trips take over them."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 
 from gtfs_deadhead.derive.geometry import leaving_direction
 from gtfs_deadhead.derive.legs import Leg, measure
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import Pattern
 
@@ -48,22 +48,13 @@ def find_courses(
     def key(leg: Leg) -> HopKey:
         return (railways[leg.pattern.route_id], *leg.stop_ids)
 
-    grouped = defaultdict(list)
-    for pattern_legs in legs.values():
-        for leg in pattern_legs:
-            grouped[key(leg)].append(leg)
-    hops = {hop_key: Hop(hop_key, group, stations) for hop_key, group in grouped.items()}
-    courses = [
-        Course(
-            pattern,
-            tuple(hops[key(leg)] for leg in pattern_legs),
-            frozenset(
-                (hops[key(before)], hops[key(after)])
-                for before, after in pairwise(pattern_legs)
-                if after.column > before.column + 1
-            ),
+    by_key = grouped((key(leg), leg) for own in legs.values() for leg in own)
+    hops = {hop_key: Hop(hop_key, group, stations) for hop_key, group in by_key.items()}
+
+    def course(pattern: Pattern, own: list[Leg]) -> Course:
+        doubled = (
+            (hops[key(a)], hops[key(b)]) for a, b in pairwise(own) if b.column > a.column + 1
         )
-        for pattern, pattern_legs in legs.items()
-        if pattern_legs
-    ]
-    return hops, courses
+        return Course(pattern, tuple(hops[key(leg)] for leg in own), frozenset(doubled))
+
+    return hops, [course(pattern, own) for pattern, own in legs.items() if own]

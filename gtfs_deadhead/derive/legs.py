@@ -48,12 +48,6 @@ class Leg:
         )
         return times_s[~np.isnan(times_s)]
 
-    def share_of(self, first_column: int, last_column: int) -> float:
-        """This leg's part of the distance between two of the pattern's stops."""
-        along = self.stops_along_m
-        whole_m = max(along[last_column] - along[first_column], 1)
-        return float((along[self.column + 1] - along[self.column]) / whole_m)
-
 
 def measure(legs: Sequence[Leg]) -> tuple[float, LengthSource, Leg]:
     """The length of one piece of track from its best source, and the leg that draws it best."""
@@ -125,10 +119,7 @@ def _distance_units(
     for route_id, hops in ratios.items():
         own = list(hops.values())
         # On a very short line, one curve could pass for another unit.
-        guesses = [_likeliest_unit(own)]
-        if len(own) < _FEW_HOPS:
-            guesses.insert(0, _likeliest_unit(pooled))
-        for unit in guesses:
+        for unit in map(_likeliest_unit, [pooled, own] if len(own) < _FEW_HOPS else [own]):
             if 0.6 < np.median(own) * _UNITS_M[unit] < 2.5:
                 units[route_id] = unit
                 break

@@ -1,7 +1,6 @@
 """Find stops that lie where their trains cannot be, and put them back on their line."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 from gtfs_deadhead.derive.geometry import Plane, mistyped_places
 from gtfs_deadhead.derive.shapes import FARTHEST_STOP_M
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S
 from gtfs_deadhead.model.schedule import Floats, Pattern, Stop
 
@@ -69,11 +69,8 @@ def _clues(stop: Stop, stops: Mapping[str, Stop], plane: Plane) -> Iterator[Floa
 
 
 def _gather_parents(stops: Mapping[str, Stop], plane: Plane) -> None:
-    platforms = defaultdict(list)
-    for stop in stops.values():
-        if stop.parent_id not in ("", stop.id):
-            platforms[stop.parent_id].append(stop.id)
-    for parent_id, stop_ids in platforms.items():
+    platforms = ((s.parent_id, s.id) for s in stops.values() if s.parent_id not in ("", s.id))
+    for parent_id, stop_ids in grouped(platforms).items():
         if all(plane.between_m(parent_id, stop_id) > _FAR_M for stop_id in stop_ids):
             plane.stops[parent_id] = np.mean([plane.stops[s] for s in stop_ids], axis=0)
 

@@ -6,6 +6,7 @@ from itertools import combinations
 
 from networkx.utils import UnionFind
 
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network, Section, SharingDoubt, straight_m
 from gtfs_deadhead.model.schedule import Schedule
 
@@ -16,18 +17,13 @@ def parallel_lines(
     network: Network, schedule: Schedule, railways: Mapping[str, int]
 ) -> Iterator[SharingDoubt]:
     """Those that the sidecar or their shapes have told apart are of different `railways`."""
-    between = defaultdict(list)
-    for section in network.sections.values():
-        between[network.station_of(section.from_side), network.station_of(section.to_side)].append(
-            section
-        )
+    between = grouped((tuple(map(network.station_of, e)), s) for e, s in network.sections.items())
     pairs: dict[tuple[str, str], list[tuple[Section, Section]]] = defaultdict(list)
     for sections in between.values():
         for one, other in combinations(sorted(sections, key=lambda s: min(s.route_ids)), 2):
             ours, theirs = (schedule.lines[min(section.route_ids)] for section in (one, other))
-            alike = (
-                ours.route_type == theirs.route_type and railways[ours.id] == railways[theirs.id]
-            )
+            alike = ours.route_type == theirs.route_type
+            alike &= railways[ours.id] == railways[theirs.id]
             if alike and one.route_ids.isdisjoint(other.route_ids):
                 pairs[ours.id, theirs.id].append((one, other))
 

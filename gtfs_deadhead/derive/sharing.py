@@ -17,6 +17,7 @@ _APART_M = 150
 _APART_WHERE_CROSSING_M = 40
 
 _Pair = frozenset[str]
+_Lines = tuple[str, str]
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,7 @@ def renamed_lines(days: Sequence[Schedule]) -> list[tuple[str, str]]:
 
 
 def separate_railways(
-    legs: Mapping[Pattern, list[Leg]],
-    stations: Mapping[str, Station],
-    sharing: Sharing,
+    legs: Mapping[Pattern, list[Leg]], stations: Mapping[str, Station], sharing: Sharing
 ) -> tuple[dict[str, int], list[SharingDoubt]]:
     """Number the lines so that only those of one number can share track.
 
@@ -87,9 +86,7 @@ def _compare_lines(
     stations: Mapping[str, Station],
     numbers: Mapping[str, int],
     sharing: Sharing,
-) -> tuple[
-    nx.Graph, dict[tuple[str, str], tuple[tuple[Station, ...], bool]], list[tuple[str, str]]
-]:
+) -> tuple[nx.Graph, dict[_Lines, tuple[tuple[Station, ...], bool]], list[_Lines]]:
     """Sort each two lines with a hop in common into joined, doubtful and apart."""
     hops: dict[str, dict[_Pair, Leg]] = defaultdict(dict)
     neighbours: dict[tuple[str, str], set[str]] = defaultdict(set)

@@ -1,6 +1,5 @@
 """Join the ends of hops into sides, without ever folding two headings into one."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations, pairwise, product
@@ -8,6 +7,7 @@ from itertools import combinations, pairwise, product
 from gtfs_deadhead.derive.geometry import bend_degrees
 from gtfs_deadhead.derive.hops import Course, Hop
 from gtfs_deadhead.derive.sharing import Sharing
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import Floats
 
@@ -63,11 +63,8 @@ class Junctions:
         self._join_loose_ends(courses, worked_on)
 
     def by_station(self) -> dict[Station, list[Junction]]:
-        found = defaultdict(list)
         ends = (junction for hop in self.hops for junction in (self.start[hop], self.end[hop]))
-        for junction in dict.fromkeys(ends):
-            found[junction.station].append(junction)
-        return found
+        return grouped((junction.station, junction) for junction in dict.fromkeys(ends))
 
     def _join_through_moves(self, courses: Sequence[Course]) -> None:
         moves = dict.fromkeys(move for course in courses for move in pairwise(course.hops))
@@ -76,11 +73,9 @@ class Junctions:
         # Straightest first, so that where one move would fold a side, the sharp one is the turn.
         for before, after in sorted(moves, key=lambda move: _bend(*move)):
             triangle = (before.from_station, after.to_station) in adjacent
-            if _reverses(before, after, (before, after) not in single, triangle):
-                self.turns.append((before, after))
-                continue
+            reverses = _reverses(before, after, (before, after) not in single, triangle)
             self._through.add((before, after))
-            if not self._merge(self.end[before], self.start[after]):
+            if reverses or not self._merge(self.end[before], self.start[after]):
                 self._through.remove((before, after))
                 self.turns.append((before, after))
 
@@ -96,9 +91,7 @@ class Junctions:
 
         So they are if the sidecar says that their lines share track.
         """
-        parallel = defaultdict(list)
-        for hop in self.hops:
-            parallel[hop.railway, hop.from_station, hop.to_station].append(hop)
+        parallel = grouped(((h.railway, h.from_station, h.to_station), h) for h in self.hops)
         pairs = [pair for hops in parallel.values() for pair in combinations(hops, 2)]
         changed = True
         while changed:

@@ -1,15 +1,16 @@
 """Where the rows of a runs file, or the agency's own empty runs, say that blocks begin and end."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from operator import itemgetter
 
 from gtfs_deadhead.model.blocks import Between, Block
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import EmptyTrip
 from gtfs_deadhead.model.stated import StatedTie
-from gtfs_deadhead.model.trips import Trip, TripEnd
+from gtfs_deadhead.model.trips import Trip
 
 
 @dataclass
@@ -27,11 +28,8 @@ class StatedEnds:
     @property
     def pairs(self) -> dict[Trip, Trip]:
         """The first and last trips of the blocks that have both."""
-        ends: dict[str, tuple[list[Trip], list[Trip]]] = defaultdict(lambda: ([], []))
-        for end, trips in enumerate((self.firsts, self.lasts)):
-            for trip, block_id in trips.items():
-                ends[block_id][end].append(trip)
-        return {a[0]: b[0] for key, (a, b) in ends.items() if key and len(a) == len(b) == 1}
+        firsts, lasts = (grouped((i, t) for t, i in e.items()) for e in (self.firsts, self.lasts))
+        return {a[0]: lasts[i][0] for i, a in firsts.items() if i and len(a) == len(lasts[i]) == 1}
 
     def note_visit(self, before: Trip, after: Trip) -> None:
         del self.lasts[before], self.firsts[after]
@@ -51,12 +49,10 @@ def stated_ends(ties: Sequence[StatedTie], trips: Iterable[Trip]) -> StatedEnds:
                 ends.links[before] = trip
         elif trip:
             (ends.firsts if kind == "pull-out" else ends.lasts)[trip] = block_id
-    events = defaultdict(list)
-    for leaves, own in ((True, ends.firsts), (False, ends.lasts)):
-        for trip, block_id in own.items():
-            events[block_id].append((trip.start_s if leaves else trip.end_s, leaves, trip))
-    for own_events in (each for block_id, each in events.items() if block_id):
-        for (_, left, before), (_, leaves, after) in pairwise(sorted(own_events, key=_in_time)):
+    events = [(i, (trip.start_s, True, trip)) for trip, i in ends.firsts.items() if i]
+    events += [(i, (trip.end_s, False, trip)) for trip, i in ends.lasts.items() if i]
+    for own in grouped(events).values():
+        for (_, left, before), (_, leaves, after) in pairwise(sorted(own, key=itemgetter(0, 1))):
             if leaves and not left and before.start_s < after.start_s:
                 ends.note_visit(before, after)
     return ends
@@ -75,10 +71,6 @@ def only_stated_runs(blocks: Iterable[Block], ties: Sequence[StatedTie]) -> list
     return [replace(b, between=tuple(doing(b, *each) for each in b.connections)) for b in blocks]
 
 
-def _in_time(event: tuple[int, bool, Trip]) -> tuple[int, bool]:
-    return event[:2]
-
-
 def yard_ends(
     empty_trips: Sequence[EmptyTrip],
     stations: Mapping[str, Station],
@@ -88,10 +80,8 @@ def yard_ends(
     """The trips that follow the agency's own runs from a yard, and those before runs to one."""
     found: tuple[set[Trip], set[Trip]] = set(), set()
     for met, sign, trip_type in zip(found, (1, -1), ("pull-out", "pull-back"), strict=True):
-        ends: dict[Station, list[TripEnd]] = defaultdict(list)
-        for trip in trips if empty_trips else ():
-            end = trip.start if sign > 0 else trip.end
-            ends[stations[end.stop_id]].append(end)
+        own = (trip.start if sign > 0 else trip.end for trip in trips if empty_trips)
+        ends = grouped((stations[end.stop_id], end) for end in own)
         for empty in empty_trips:
             yard, *_, stop = empty.stops[::sign]
             if stop.id in stations and (empty.trip_type == trip_type or yard.id not in stations):

@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence, Set
 from itertools import combinations, pairwise, product
 
 import numpy as np
-from networkx.utils import UnionFind
 
 from gtfs_deadhead.derive.geometry import Plane
 from gtfs_deadhead.derive.names import are_spellings, place_name
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import Schedule, Stop
 from gtfs_deadhead.notices import Notice
@@ -27,9 +27,8 @@ def group_stops(
     places = _Places(schedule, plane)
     places.join_namesakes()
     if renamed := places.join_versions(days):
-        text = (
-            f"Stations that have other ids on other dates are taken as one: {listing(renamed, 4)}."
-        )
+        names = listing(renamed, 4)
+        text = f"Stations that have other ids on other dates are taken as one: {names}."
         doubts.append(Notice("stations with new ids", text))
     places.join_termini()
     stations: dict[str, Station] = {}
@@ -88,15 +87,14 @@ class _Places:
             for a, b, c, d in zip(ids, ids[1:], ids[2:], ids[3:], strict=False)
             if self.names[a] == self.names[d]
         }
-        self._clusters = UnionFind(self._stops)
-        self._members = {stop_id: [stop_id] for stop_id in self._stops}
+        self._clusters = {stop_id: frozenset([stop_id]) for stop_id in self._stops}
         firsts: dict[str, str] = {}
         for stop in self._stops.values():
             if stop.parent_id:
                 self._merge(firsts.setdefault(stop.parent_id, stop.id), stop.id)
 
     def groups(self) -> list[list[Stop]]:
-        ordered = sorted(sorted(stop_ids) for stop_ids in self._clusters.to_sets())
+        ordered = sorted(sorted(stop_ids) for stop_ids in set(self._clusters.values()))
         return [[self._stops[stop_id] for stop_id in stop_ids] for stop_ids in ordered]
 
     def join_namesakes(self) -> None:
@@ -114,13 +112,12 @@ class _Places:
 
     def join_versions(self, days: Sequence[Set[str]]) -> list[str]:
         """Join stations of one name and place that no date uses together, and give their names."""
-        namesakes, joined = defaultdict(list), set()
-        for stop in self._stops.values() if days[1:] else ():
-            namesakes[self.names[stop.parent_id or stop.id]].append(stop.id)
+        stops, joined = self._stops.values() if days[1:] else (), set()
+        namesakes = grouped((self.names[stop.parent_id or stop.id], stop.id) for stop in stops)
         pairs = (pair for ids in namesakes.values() for pair in combinations(ids, 2))
-        for distance_m, a, b in sorted((self._plane.between_m(*pair), *pair) for pair in pairs):
-            both = [self._members[self._clusters[stop_id]] for stop_id in (a, b)]
-            if distance_m <= SAME_PLACE_M and all(any(map(day.isdisjoint, both)) for day in days):
+        for a, b in self._nearest_first(pairs, SAME_PLACE_M):
+            both = self._clusters[a], self._clusters[b]
+            if all(any(map(day.isdisjoint, both)) for day in days):
                 self._merge(a, b)
                 joined.add(self._named[self._stops[a].parent_id or a].name)
         return sorted(joined)
@@ -133,7 +130,7 @@ class _Places:
         ends = {pattern.stop_ids[-2:] for pattern in self._patterns}
         starts = {pattern.stop_ids[:2] for pattern in self._patterns}
         mid_trip = {stop_id for pattern in self._patterns for stop_id in pattern.stop_ids[1:-1]}
-        surplus: Counter[str] = Counter()
+        surplus: Counter[frozenset[str]] = Counter()
         for pattern in self._patterns:
             surplus[place[pattern.stop_ids[-1]]] += len(pattern.trip_ids)
             surplus[place[pattern.stop_ids[0]]] -= len(pattern.trip_ids)
@@ -165,15 +162,15 @@ class _Places:
         return not self._lines[pair[0]].isdisjoint(self._lines[pair[1]])
 
     def _join(self, pairs: Iterable[_Pair], within_m: int = SAME_PLACE_M) -> None:
-        for distance_m, a, b in sorted((self._plane.between_m(*pair), *pair) for pair in pairs):
-            across = product(*(self._members[self._clusters[stop_id]] for stop_id in (a, b)))
-            if distance_m <= within_m and not any(
-                (x, y) in self._apart or (y, x) in self._apart for x, y in across
-            ):
+        for a, b in self._nearest_first(pairs, within_m):
+            across = product(self._clusters[a], self._clusters[b])
+            if not any((x, y) in self._apart or (y, x) in self._apart for x, y in across):
                 self._merge(a, b)
 
+    def _nearest_first(self, pairs: Iterable[_Pair], within_m: int) -> list[_Pair]:
+        measured = sorted((self._plane.between_m(*pair), pair) for pair in pairs)
+        return [pair for distance_m, pair in measured if distance_m <= within_m]
+
     def _merge(self, a: str, b: str) -> None:
-        ours, theirs = self._members[self._clusters[a]], self._members[self._clusters[b]]
-        if ours is not theirs:
-            self._clusters.union(a, b)
-            self._members[self._clusters[a]] = ours + theirs
+        both = self._clusters[a] | self._clusters[b]
+        self._clusters |= dict.fromkeys(both, both)

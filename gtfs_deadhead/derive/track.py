@@ -5,7 +5,6 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,15 +19,9 @@ from gtfs_deadhead.derive.sides import Junction, Junctions
 from gtfs_deadhead.derive.skip_stop import Passed, find_passed_stops, with_passed_stops
 from gtfs_deadhead.derive.stations import group_stops
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.network import (
-    SLOW_SPEED_M_PER_S,
-    Network,
-    Section,
-    SharingDoubt,
-    Side,
-    Station,
-)
-from gtfs_deadhead.model.schedule import Pattern, Schedule
+from gtfs_deadhead.model.grouping import grouped
+from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S, Network, Section, Side, Station
+from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
@@ -47,17 +40,21 @@ class Track:
     """Warnings about what had to be guessed."""
 
 
-class _Survey(NamedTuple):
+class _Survey:
     """The hops, measured, before they are joined into sides."""
 
-    legs: Mapping[Pattern, Sequence[Leg]]
-    hops: Mapping[HopKey, Hop]
-    courses: Sequence[Course]
-    chains: Mapping[Hop, tuple[Hop, ...]]
-    railways: Mapping[str, int]
-    crossings: Sequence[SharingDoubt]
-    distance_unit: str | None
-    doubts: list[Notice]
+    def __init__(
+        self, schedule: Schedule, stations: Mapping[str, Station], plane: Plane, sharing: Sharing
+    ) -> None:
+        self.doubts: list[Notice] = []
+        self.legs, self.distance_unit = survey_legs(schedule, stations, plane, self.doubts)
+        self.railways, self.crossings = separate_railways(self.legs, stations, sharing)
+        self.hops, self.courses = find_courses(self.legs, stations, self.railways)
+        if not self.courses:
+            raise InputError(f"No rail trip on {schedule.date} runs from one station to another.")
+        # Chains are sought over a first draft of the sides, so that none of them reverses.
+        draft = Junctions(self.courses, _worked_on(self.courses, schedule), sharing)
+        self.chains = find_chains(draft)
 
 
 def derive_track(
@@ -68,7 +65,7 @@ def derive_track(
     doubts: list[Notice] = []
     stations = group_stops(schedule, [stops_called_at(day) for day in days], plane, doubts)
     sharing = replace(sharing, shared=[*sharing.shared, *renamed_lines(days)])
-    survey = _survey(schedule, stations, plane, sharing)
+    survey = _Survey(schedule, stations, plane, sharing)
     passed: Passed = {}
     for railway in set(survey.railways.values()):
         legs = {p: own for p, own in survey.legs.items() if survey.railways[p.route_id] == railway}
@@ -78,7 +75,7 @@ def derive_track(
     passed = {leg: stops for leg, stops in passed.items() if leg not in express}
     if passed:
         patterns = tuple(with_passed_stops(pattern, passed) for pattern in schedule.patterns)
-        survey = _survey(replace(schedule, patterns=patterns), stations, plane, sharing)
+        survey = _Survey(replace(schedule, patterns=patterns), stations, plane, sharing)
 
     chains = survey.chains
     courses = [over_local_hops(course, chains) for course in survey.courses]
@@ -110,23 +107,6 @@ def stops_called_at(schedule: Schedule) -> set[str]:
     return {stop_id for pattern in schedule.patterns for stop_id in pattern.stop_ids}
 
 
-def _survey(
-    schedule: Schedule,
-    stations: Mapping[str, Station],
-    plane: Plane,
-    sharing: Sharing,
-) -> _Survey:
-    doubts: list[Notice] = []
-    legs, distance_unit = survey_legs(schedule, stations, plane, doubts)
-    railways, crossings = separate_railways(legs, stations, sharing)
-    hops, courses = find_courses(legs, stations, railways)
-    if not courses:
-        raise InputError(f"No rail trip on {schedule.date} runs from one station to another.")
-    # Chains are sought over a first draft of the sides, so that none of them reverses.
-    chains = find_chains(Junctions(courses, _worked_on(courses, schedule), sharing))
-    return _Survey(legs, hops, courses, chains, railways, crossings, distance_unit, doubts)
-
-
 def _worked_on(courses: Sequence[Course], schedule: Schedule) -> set[tuple[Hop, Hop]]:
     """The last hop of a trip and the first of the same train's next, where the feed says."""
     course_of = {}
@@ -155,14 +135,9 @@ def _number_sides(junctions: Junctions) -> tuple[tuple[Side, ...], dict[Junction
             for leg in (leg for hop in hops for leg in hop.legs):
                 calls[leg.stop_ids[end]] += len(leg.pattern.trip_ids)
         opposite = junctions.opposite(junction, by_station[junction.station])
-        sides.append(
-            Side(
-                junction.station,
-                tuple(stop_id for stop_id, _ in calls.most_common()),
-                frozenset(junction.route_ids),
-                None if opposite is None else numbers[opposite],
-            )
-        )
+        stop_ids = tuple(stop_id for stop_id, _ in calls.most_common())
+        number = None if opposite is None else numbers[opposite]
+        sides.append(Side(junction.station, stop_ids, frozenset(junction.route_ids), number))
     return tuple(sides), numbers
 
 
@@ -170,11 +145,8 @@ def _measure_sections(
     ends: Mapping[Hop, tuple[int, int]], plane: Plane, borrowed: Set[str]
 ) -> tuple[dict[tuple[int, int], Section], list[Section]]:
     """Every section by its sides, and those whose time the timetable does not give."""
-    grouped = defaultdict(list)
-    for hop, sides in ends.items():
-        grouped[sides].append(hop)
     sections, untimed = {}, []
-    for sides, hops in grouped.items():
+    for sides, hops in grouped((sides, hop) for hop, sides in ends.items()).items():
         legs = [leg for hop in hops for leg in hop.legs]
         legs = [leg for leg in legs if leg.pattern.trip_ids[0] not in borrowed] or legs
         measured_m, source, typical = measure(legs)
@@ -205,4 +177,6 @@ def _shared_out_time_s(legs: Sequence[Leg]) -> int:
     timed = np.flatnonzero(~np.isnan(arrivals_s))
     before, after = timed[timed <= leg.column][-1], timed[timed > leg.column][0]
     between_s = float(arrivals_s[after] - departures_s[before])
-    return round(between_s * leg.share_of(before, after))
+    along_m = leg.stops_along_m
+    own_m, whole_m = along_m[leg.column + 1] - along_m[leg.column], along_m[after] - along_m[before]
+    return round(between_s * float(own_m / max(whole_m, 1)))

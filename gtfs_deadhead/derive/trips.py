@@ -1,12 +1,12 @@
 """Lay revenue trips on the track, with a time at every side."""
 
-from collections import defaultdict
 from collections.abc import Iterator
-from itertools import groupby, pairwise
+from itertools import compress, groupby, pairwise
 
 import numpy as np
 
 from gtfs_deadhead.derive.track import Track
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Section
 from gtfs_deadhead.model.schedule import Floats, Pattern
 from gtfs_deadhead.model.trips import Trip
@@ -25,10 +25,9 @@ def lay_trips(pattern: Pattern, track: Track) -> Iterator[Trip]:
     ]
     for _, stretch in groupby(hops, key=lambda hop: hop[1] is None):
         if known := [(column, sections) for column, sections in stretch if sections]:
-            whole = len(known) == len(hops)
-            first, last = (
-                (0, len(pattern.stop_ids) - 1) if whole else (known[0][0], known[-1][0] + 1)
-            )
+            first, last = known[0][0], known[-1][0] + 1
+            if len(known) == len(hops):
+                first, last = 0, len(pattern.stop_ids) - 1
             yield from _lay_stretch(pattern, known, first, last)
 
 
@@ -57,22 +56,17 @@ def _lay_stretch(
     _fill_blanks(times_s, np.repeat(along_m, 2))
     timed = ~np.isnan(times_s).any(axis=1)
     path, passed = tuple(sides), frozenset(passes)
-    for trip_id, row in zip(
-        np.array(pattern.trip_ids, dtype=object)[timed],
-        times_s[timed].round().astype(int).tolist(),
-        strict=True,
-    ):
-        stop_ids = pattern.stop_ids[first], pattern.stop_ids[last]
+    trip_ids = compress(pattern.trip_ids, np.asarray(timed))
+    stop_ids = pattern.stop_ids[first], pattern.stop_ids[last]
+    for trip_id, row in zip(trip_ids, times_s[timed].round().astype(int).tolist(), strict=True):
         yield Trip(trip_id, pattern.route_id, path, row[0::2], row[1::2], *stop_ids, passed)
 
 
 def _fill_blanks(times_s: Floats, along_m: Floats) -> None:
     """Time blank stops and passed stations at an even speed between their timed neighbours."""
     blanks = np.isnan(times_s)
-    alike = defaultdict(list)
-    for row in np.flatnonzero(blanks.any(axis=1) & ~blanks.all(axis=1)).tolist():
-        alike[blanks[row].tobytes()].append(row)
-    for rows in alike.values():
+    partly_timed = np.flatnonzero(blanks.any(axis=1) & ~blanks.all(axis=1)).tolist()
+    for rows in grouped((blanks[row].tobytes(), row) for row in partly_timed).values():
         blank = blanks[rows[0]]
         at_m, known_m, known_s = along_m[blank], along_m[~blank], times_s[rows][:, ~blank]
         following = np.searchsorted(known_m, at_m, side="right")

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import networkx as nx
@@ -114,12 +114,9 @@ def _shorten_the_longest(network: Network, gathering: Counter[Place], chosen: se
     track.add_weighted_edges_from(
         (*place, 0) for side in track if len(place := place_of(network, side)) > 1
     )
-    while chosen and (far := _far_places(track, gathering, chosen)):
-        chosen.add(max(far, key=lambda place: far[place] * gathering[place]))
-
-
-def _far_places(
-    track: nx.Graph, places: Iterable[Place], chosen: Collection[Place]
-) -> dict[Place, int]:
-    lengths_m = nx.multi_source_dijkstra_path_length(track, {place[0] for place in chosen})
-    return {p: lengths_m[p[0]] for p in places if lengths_m.get(p[0], 0) > _FAR_M}
+    while chosen:
+        lengths_m = nx.multi_source_dijkstra_path_length(track, {place[0] for place in chosen})
+        far = [place for place in gathering if lengths_m.get(place[0], 0) > _FAR_M]
+        if not far:
+            return
+        chosen.add(max(far, key=lambda place: lengths_m[place[0]] * gathering[place]))

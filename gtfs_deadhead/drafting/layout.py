@@ -90,7 +90,9 @@ def _overtakes(trips: Sequence[Trip]) -> Iterator[tuple[Way, Ends, Trip, Trip]]:
     for section, passages in _passages(trips).items():
         starts_s = [passage.from_s for passage in passages]
         longest_s = max(passage.to_s - passage.from_s for passage in passages)
-        for fast in filter(_skips, passages):
+        for fast in passages:
+            if fast.trip.passes.isdisjoint((fast.position, fast.position + 1)):
+                continue
             first = bisect_left(starts_s, fast.to_s - longest_s)
             for slow in passages[first : bisect_left(starts_s, fast.from_s + 1)]:
                 if fast.to_s <= slow.to_s and (way := _overtaken_on(fast, slow)):
@@ -107,10 +109,6 @@ def _passages(trips: Sequence[Trip]) -> Mapping[Ends, list[_SectionTimes]]:
                 times_s = trip.departures_s[index], trip.arrivals_s[index + 1]
                 found[ends].append(_SectionTimes(*times_s, trip, index))
     return {ends: sorted(each, key=lambda passage: passage[:2]) for ends, each in found.items()}
-
-
-def _skips(passage: _SectionTimes) -> bool:
-    return not passage.trip.passes.isdisjoint((passage.position, passage.position + 1))
 
 
 def _overtaken_on(fast: _SectionTimes, slow: _SectionTimes) -> Way:

@@ -14,8 +14,7 @@ Place = tuple[int, ...]
 
 
 def place_of(network: Network, side: int) -> Place:
-    opposite = network.sides[side].opposite
-    return (side,) if opposite is None else tuple(sorted((side, opposite)))
+    return tuple(sorted({side, network.entry_side(side)}))
 
 
 def exits_of(network: Network, place: Place) -> list[int]:

@@ -56,13 +56,13 @@ class Block:
     @cached_property
     def needs(self) -> tuple["Need", ...]:
         """The day's empty runs, in order."""
-        ties: list[tuple[Trip | None, Trip | None]] = [(None, self.first)] * (not self.brought_by)
+        ties: list[tuple[Trip | None, ...]] = [] if self.brought_by else [(None, self.first)]
         for before, doing, after in self.connections:
             if doing == "repositions":
                 ties.append((before, after))
             elif doing == "visits a depot":
                 ties += [(before, None), (None, after)]
-        ties += [(self.last, None)] * (not self.taken_on_by)
+        ties += [] if self.taken_on_by else [(self.last, None)]
         return tuple(Need(self, *pair) for pair in ties)
 
 

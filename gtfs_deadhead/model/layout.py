@@ -1,7 +1,7 @@
 """Where the track is not two tracks with flyovers and termini of any size."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, pairwise
 from typing import NamedTuple
@@ -103,6 +103,7 @@ class Layout:
     """The sides at which a train can change to an express track or from it."""
     idle: frozenset[Ends] = frozenset()
     """The sections that only other dates' trips use, and that no `open` row covers."""
+    _known: dict[object, frozenset[Ends]] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def platforms_by_side(self) -> Mapping[int, Platforms]:
@@ -132,11 +133,11 @@ class Layout:
     def express_sections_of(self, trip: Trip) -> frozenset[Ends]:
         """Where a revenue trip would be on the express track, if it runs there."""
         key = trip.route_id, trip.sides, trip.passes
-        if key not in self._express_sections_of:
-            self._express_sections_of[key] = frozenset(
+        if key not in self._known:
+            self._known[key] = frozenset(
                 ends for each in self.expresses if each.carries(trip) for ends in each.sections
             )
-        return self._express_sections_of[key]
+        return self._known[key]
 
     def bypasses(self, trip: Trip, side: int) -> bool:
         """Whether a revenue trip passes a side on the express track, clear of its platform."""
@@ -150,10 +151,6 @@ class Layout:
         yield from (("single", each) for each in self.singles)
         yield from (("express", each) for each in self.expresses)
         yield from (("closed", each) for each in self.closures)
-
-    @cached_property
-    def _express_sections_of(self) -> dict[object, frozenset[Ends]]:
-        return {}
 
 
 def ways_between(network: Network, starts: Sequence[int], ends: Sequence[int]) -> tuple[Way, ...]:

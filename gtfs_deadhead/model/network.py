@@ -1,8 +1,7 @@
 """The track: stations, the sides through them, and the sections between sides."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Set
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 from typing import Literal, NamedTuple
@@ -11,6 +10,7 @@ import networkx as nx
 from networkx.utils import UnionFind
 from pyproj import Geod
 
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.schedule import Floats, Stop
 from gtfs_deadhead.phrases import listing
 
@@ -106,6 +106,11 @@ class Network:
     distance_unit: str | None
     """The unit of most `shape_dist_traveled` figures, where there are any."""
     sharing_doubts: tuple[SharingDoubt, ...] = ()
+    # Answers so far. A copy made with `replace` starts without them.
+    _paths: dict[tuple[int, bool], Paths] = field(default_factory=dict, init=False, compare=False)
+    _without: dict[Set[Ends], "Network"] = field(default_factory=dict, init=False, compare=False)
+    _ahead: dict[int, dict[str, int]] = field(default_factory=dict, init=False, compare=False)
+    _headings: dict[int, str] = field(default_factory=dict, init=False, compare=False)
 
     @cached_property
     def graph(self) -> nx.DiGraph:
@@ -117,10 +122,7 @@ class Network:
 
     @cached_property
     def sides_at(self) -> Mapping[str, list[int]]:
-        found = defaultdict(list)
-        for index, side in enumerate(self.sides):
-            found[side.station.id].append(index)
-        return dict(found)
+        return dict(grouped((side.station.id, index) for index, side in enumerate(self.sides)))
 
     @cached_property
     def station_of_stop(self) -> Mapping[str, Station]:
@@ -231,7 +233,9 @@ class Network:
         """A station that names this heading and no other: its line's end, if that will do."""
         here = self.station_of(side).id
         ahead = list(self.ahead(side))
-        line_ends = [s for s in ahead if self.sides_toward(s, s) and self._on_line(s, side)]
+        lines = self.sides[side].route_ids
+        ends = ((s, self.sides[end]) for s in ahead for end in self.sides_toward(s, s))
+        line_ends = [station_id for station_id, end in ends if end.route_ids & lines]
         for station_id in [*reversed(line_ends), *ahead, here]:
             if self.sides_toward(here, station_id) == [side]:
                 return self.stations[station_id]
@@ -249,29 +253,9 @@ class Network:
                 self._headings[side] = f"at platform {self.sides[side].stop_ids[0]}"
         return self._headings[side]
 
-    def _on_line(self, station_id: str, side: int) -> bool:
-        ends = self.sides_toward(station_id, station_id)
-        return any(self.sides[end].route_ids & self.sides[side].route_ids for end in ends)
-
     @cached_property
     def _reversed_graph(self) -> nx.DiGraph:
         return self.graph.reverse()
-
-    @cached_property
-    def _paths(self) -> dict[tuple[int, bool], Paths]:
-        return {}
-
-    @cached_property
-    def _without(self) -> dict[frozenset[Ends], "Network"]:
-        return {}
-
-    @cached_property
-    def _ahead(self) -> dict[int, dict[str, int]]:
-        return {}
-
-    @cached_property
-    def _headings(self) -> dict[int, str]:
-        return {}
 
 
 def straight_m(one: Station | Stop, other: Station | Stop) -> int:

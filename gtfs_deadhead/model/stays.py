@@ -6,6 +6,7 @@ from operator import itemgetter
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.layout import Layout
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.timetable import Timetable
@@ -65,9 +66,7 @@ def stays_by_side(
     found: dict[int, list[Stay]] = {side: [] for side in sides}
     trains = trains_by_trip(timetable)
     seen: dict[Hashable, set[int]] = defaultdict(set)
-    alike = defaultdict(list)
-    for trip in timetable.all_trips if found else ():
-        alike[trip.route_id, trip.sides, trip.passes].append(trip)
+    alike = grouped(((t.route_id, t.sides, t.passes), t) for t in timetable.all_trips if found)
     for trips in alike.values():
         way, express = trips[0].sides, layout.express_sections_of(trips[0])
         for index, side in enumerate(way):
