@@ -43,19 +43,12 @@ def priced_baseline(
             faults += error.faults
     if faults and kind == "file":
         raise InputError(*faults)
-    warnings += [
-        Notice(
-            "baseline run left out",
-            f"{fault} It is left out of the baseline.",
-            fault.partition(",")[0],
-        )
-        for fault in faults[:3]
-    ]
+    for fault in faults[:3]:
+        message = f"{fault} It is left out of the baseline."
+        warnings.append(Notice("baseline run left out", message, fault.partition(",")[0]))
     if not routing and kind == "feed":
         return None
-    if assumed := [
-        need for need, route in routing.items() if route.vias and _gives_no_route(by_need[need])
-    ]:
+    if assumed := [n for n, route in routing.items() if route.vias and _gives_no_route(by_need[n])]:
         message = (
             f"The baseline gives no route for {count(len(assumed), 'run')} that cannot be direct, "
             f"such as {assumed[0]}. Each is priced by the shortest route of the train's depot."
@@ -70,9 +63,7 @@ def priced_baseline(
         warnings.append(Notice("baseline turns assumed", message))
     findings = audit(problem, [StatedRun.of_route(*run) for run in routing.items()])
     # What it leaves unsaid is no breach, and may be why its depots do not balance.
-    whole = all(
-        need in routing for need in problem.needs if need.stock_change and not need.is_visit
-    )
+    whole = all(n in routing for n in problem.needs if n.stock_change and not n.is_visit)
     excused = {"coverage", "connection", "layover", *(() if whole else ("balance", "stock"))}
     breaches = [
         breach
@@ -168,10 +159,7 @@ def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
     if run.via_ids or (run.via_ids is not None and (run.depot_id or need.far_end)):
         sources.append(candidates.through(need, run.via_ids))
     if not run.via_ids:
-        sources += [
-            list(candidates.legal[need]),
-            candidates.with_depot(need, run.depot_id or ""),
-        ]
+        sources += [list(candidates.legal[need]), candidates.with_depot(need, run.depot_id or "")]
     for routes in sources:
         if fitting := [route for route in routes if run.depot_id in (None, route.depot_id)]:
             return [route for route in fitting if route.length_m == run.length_m] or fitting

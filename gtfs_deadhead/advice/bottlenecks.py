@@ -17,7 +17,7 @@ from gtfs_deadhead.routing.variants import eased
 def full_limits(model: RouteModel, optimum: Optimum) -> list[Limit]:
     """A limit in cars is full once the shortest train would not fit."""
     used = model.limits.use(optimum.routing, depot_stocks(model.problem, optimum.routing))
-    cars = _shortest_train(model.problem)
+    cars = min(model.problem.facilities.cars.values(), default=1)
     return [
         limit
         for limit in model.limits.finite
@@ -43,10 +43,6 @@ def bottlenecks(routed: Routed, budget: Budget) -> list[Change]:
         )
         changes.append(priced(change, routed, partial(solve, limit, more), budget))
     return changes
-
-
-def _shortest_train(problem: Problem) -> int:
-    return min(problem.facilities.cars.values(), default=1)
 
 
 def _edit(problem: Problem, limit: Limit, more: int) -> str:

@@ -31,6 +31,8 @@ class LongRuns:
         self._routed = routed
         self._problem = problem = routed.problem
         self._candidates = Candidates(problem)
+        opened = problem.facilities.opened(problem.facilities.closed_ids)
+        self._all_open = Candidates(replace(problem, facilities=opened))
         self._tracks = {
             sign: DepotTrack(problem, outward=sign < 0, turn_anywhere=True)
             for sign in {need.sign for need in problem.needs}
@@ -49,13 +51,10 @@ class LongRuns:
 
     def _why(self, need: Need, route: Route, way_m: int) -> Why:
         enough_m = (route.length_m + way_m) // 2
-        legal = (
-            self._candidates.of(need)
-            if need.key in self._problem.kept
-            else self._routed.model.choices[need]
-        )
+        choices = self._routed.model.choices[need]
+        legal = self._candidates.of(need) if need.key in self._problem.kept else choices
         if shorter := [r for r in legal if r.depot_id == route.depot_id and r.length_m <= enough_m]:
-            if not any(r in self._routed.model.choices[need] for r in shorter):
+            if not any(r in choices for r in shorter):
                 return "kept", "the keep file fixes its route"
             limits = self._routed.model.limits
             full = [k for r in shorter for k in limits.counting(need, r) if k in self._full]
@@ -82,13 +81,8 @@ class LongRuns:
 
         facilities = self._problem.facilities
         if (best := shorter(self._candidates)) and turning(best):
-            yield (
-                "turns",
-                (
-                    f"the route by {listing(best.via_ids)} is {km(best.length_m)}, but has "
-                    f"{count(best.turns, 'turn')} (--max-turnbacks)"
-                ),
-            )
+            way = f"the route by {listing(best.via_ids)} is {km(best.length_m)}"
+            yield "turns", f"{way}, but has {count(best.turns, 'turn')} (--max-turnbacks)"
         if best:
             yield _IN_CONFLICT
         if facilities.closed_ids and (best := shorter(self._all_open)):
@@ -133,10 +127,3 @@ class LongRuns:
     @cached_property
     def _full(self) -> set[Limit]:
         return set(full_limits(self._routed.model, self._routed.optimum))
-
-    @cached_property
-    def _all_open(self) -> Candidates:
-        facilities = self._problem.facilities
-        return Candidates(
-            replace(self._problem, facilities=facilities.opened(facilities.closed_ids))
-        )

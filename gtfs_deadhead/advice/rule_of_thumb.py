@@ -1,10 +1,11 @@
 """The plan that habit would give, to compare with where today's is not known."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, total_m
@@ -51,9 +52,8 @@ def _habit(problem: Problem, choices: Choices) -> Routing:
         return all(k.allowed is None or used[k] + n <= k.allowed for k, n in needed.items())
 
     def weighed(counted: list[Limit], need: Need) -> Counter[Limit]:
-        return Counter(
-            {k: n * k.weight(problem.cars_of(need)) for k, n in Counter(counted).items()}
-        )
+        cars = problem.cars_of(need)
+        return Counter({limit: n * limit.weight(cars) for limit, n in Counter(counted).items()})
 
     def way_back(out: Need, route: Route) -> Routing | None:
         if out not in returns:
@@ -74,11 +74,8 @@ def _habit(problem: Problem, choices: Choices) -> Routing:
             if has_room(needed) and (back := way_back(out, route)) is not None:
                 routing |= {out: route} | back
                 used += needed
-                away += [
-                    (margin_time_s(problem, n), weighed(places, out))
-                    for n in back
-                    if not _stays_out(out)
-                ]
+                if out.is_visit or not out.block.taken_on_by:  # Or else it stays out overnight.
+                    away += [(margin_time_s(problem, n), weighed(places, out)) for n in back]
                 break
     stuck = {need for need in problem.needs if not (need.origin or need in routing)}
     stuck |= {returns[out] for out in stuck if out in returns}
@@ -87,23 +84,15 @@ def _habit(problem: Problem, choices: Choices) -> Routing:
     }
 
 
-def _stays_out(out: Need) -> bool:
-    return out.block.taken_on_by is not None and not out.is_visit
-
-
 def _returns(problem: Problem) -> dict[Need, Need]:
     """For each pull-out, the pull-in that makes up for it.
 
     For a train that stays out overnight, that is the pull-in of one like it from the night before.
     """
     returns = {out: back for out, back in problem.counterparts.items() if not out.origin}
-    unpaired: dict[tuple[int | None, str], tuple[list[Need], list[Need]]] = defaultdict(
-        lambda: ([], [])
-    )
-    for need in problem.needs:
-        if need.stock_change and need not in problem.counterparts:
-            handed_over = need.block.first if need.origin else need.block.last
-            unpaired[problem.cars_of(need), handed_over.route_id][bool(need.origin)].append(need)
-    for outs, backs in unpaired.values():
-        returns.update(zip(outs, backs, strict=False))
+    lone = [n for n in problem.needs if n.stock_change and n not in problem.counterparts]
+    outs = grouped(((problem.cars_of(n), n.block.last.route_id), n) for n in lone if not n.origin)
+    backs = grouped(((problem.cars_of(n), n.block.first.route_id), n) for n in lone if n.origin)
+    for alike in outs:
+        returns.update(zip(outs[alike], backs[alike], strict=False))
     return returns

@@ -1,7 +1,6 @@
 """The track as seen from the depots, with the rules on turning left aside."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
 
 import networkx as nx
 
@@ -21,14 +20,6 @@ def is_far_longer(length_m: int, way_m: int) -> bool:
     return length_m >= max(_FAR_TIMES * way_m, way_m + _FAR_M)
 
 
-class _Edge(NamedTuple):
-    """One way between two sides. Real ones sort before those that the track lacks."""
-
-    is_imagined: bool
-    length_m: float
-    ends: tuple[int, int]
-
-
 class DepotTrack:
     """The sections, turnbacks and links, outward from the depots or else back to them.
 
@@ -39,12 +30,12 @@ class DepotTrack:
         network = problem.network
         moves: list[Move] = [*network.sections.values()]
         moves += [via for via in problem.facilities.vias if via.in_use]
-        edges = [_Edge(False, move.length_m, (move.from_side, move.to_side)) for move in moves]
+        edges = [(False, float(m.length_m), (m.from_side, m.to_side)) for m in moves]
         for side in range(len(network.sides)) if turn_anywhere else ():
-            edges.append(_Edge(True, _IMAGINED_TURN_M, (side, network.entry_side(side))))
+            edges.append((True, _IMAGINED_TURN_M, (side, network.entry_side(side))))
         self._outward = outward
         self._graph = nx.DiGraph()
-        # Of two ways between the same sides, the last one stays.
+        # Of two ways between the same sides, the last one stays: a real one, and the shortest.
         for _, length_m, ends in sorted(edges, reverse=True):
             self._graph.add_edge(*ends[:: 1 if outward else -1], weight=length_m)
 

@@ -4,20 +4,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from gtfs_deadhead.audit import times
 from gtfs_deadhead.audit.capacity import audit_capacity
 from gtfs_deadhead.audit.days import audit_partners, audit_stands, audit_visit_times
 from gtfs_deadhead.audit.express import audit_track_changes, with_tracks
 from gtfs_deadhead.audit.routes import RouteAudit
 from gtfs_deadhead.audit.spacing import audit_facility_headways, audit_line
-from gtfs_deadhead.audit.times import (
-    Timed,
-    audit_closed_hours,
-    audit_fixed_time,
-    audit_opening_hours,
-    audit_own_times,
-    audit_waiting,
-    with_times,
-)
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.layout import idle_warnings
 from gtfs_deadhead.model.problem import Problem
@@ -36,7 +28,7 @@ class Findings:
     """Of the runs whose route could be followed."""
     unchecked: list[Notice]
     """What the audit had to leave out."""
-    timed: Sequence[Timed] = ()
+    timed: Sequence[times.Timed] = ()
 
 
 def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = True) -> Findings:
@@ -46,8 +38,8 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
     firsts = {run.need: run for run in reversed(stated)}
     once = [run for run in stated if firsts[run.need] is run and run.need in needed]
     followed = [run for run in map(routes.follow, once) if run]
-    timed = [run for run in (with_times(each, problem.options.ready_s) for each in followed) if run]
-    own_times = [breach for run in timed for breach in audit_own_times(problem, run)]
+    timed = [t for run in followed if (t := times.with_times(run, problem.options.ready_s))]
+    own_times = [breach for run in timed for breach in times.audit_own_times(problem, run)]
     # A run with too little time cannot keep its times, so whom it would meet is beside the point.
     hurried = {breach.needs[0] for breach in own_times if breach.rule == "repositioning time"}
     faulty = {breach.needs[0] for breach in own_times}
@@ -60,60 +52,48 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
         *audit_partners(problem, followed),
         *audit_capacity(problem, followed),
         *own_times,
-        *(breach for run in timed for breach in audit_fixed_time(problem, run)),
-        *(breach for run in timed for breach in audit_waiting(problem, run)),
+        *(breach for run in timed for breach in times.audit_fixed_time(problem, run)),
+        *(breach for run in timed for breach in times.audit_waiting(problem, run)),
         *(breach for run in followed for breach in audit_track_changes(problem, run)),
         *audit_visit_times(problem, timed),
         *audit_facility_headways(problem, spaced),
     ]
-    unchecked = idle_warnings(
-        problem.network, problem.facilities.layout, (r.sides for r in followed)
-    )
-
-    def leave_out(subject: str, text: str) -> None:
-        unchecked.append(Notice("unchecked", text, subject))
-
+    left_out: dict[str, str] = {}
     if stands and not between_trips:
-        leave_out(
-            "runs between trips",
+        left_out["runs between trips"] = (
             f"The plan has no runs between trips, though {count(len(stands), 'place')} would need "
-            f"them. At the first, {stands[0].message}",
+            f"them. At the first, {stands[0].message}"
         )
-    opening_hours = [breach for run in timed for breach in audit_opening_hours(run)]
-    closed_hours = [breach for run in spaced for breach in audit_closed_hours(problem, run)]
+    opening_hours = [breach for run in timed for breach in times.audit_opening_hours(run)]
+    closed_hours = [breach for run in spaced for breach in times.audit_closed_hours(problem, run)]
     if problem.options.timing == "conflict-free":
         breaches += opening_hours + closed_hours
         breaches += sorted(audit_line(problem, spaced), key=lambda breach: breach.time_s or 0)
     elif timed:
-        leave_out(
-            "conflicts", "With simple timing, trains on the line are not checked for conflicts."
-        )
+        text = "With simple timing, trains on the line are not checked for conflicts."
+        left_out["conflicts"] = text
         if opening_hours:
-            leave_out(
-                "not_before",
+            left_out["not_before"] = (
                 f"Simple timing does not keep not_before: {count(len(opening_hours), 'movement')} "
-                f"would be too early. {opening_hours[0]}",
+                f"would be too early. {opening_hours[0]}"
             )
         if closed_hours:
-            leave_out(
-                "closed hours", f"Simple timing does not keep closed hours. {closed_hours[0]}"
-            )
+            text = f"Simple timing does not keep closed hours. {closed_hours[0]}"
+            left_out["closed hours"] = text
     if untimed := len(followed) - len(timed):
-        leave_out(
-            "runs without times",
-            f"No timing rule is checked for the {count(untimed, 'run')} without times.",
-        )
+        text = f"No timing rule is checked for the {count(untimed, 'run')} without times."
+        left_out["runs without times"] = text
     if halves := sum(None in (t.run.stated.departure_s, t.run.stated.arrival_s) for t in timed):
-        leave_out(
-            "runs with one time",
-            f"The missing one of two times is assumed for {count(halves, 'run')}.",
-        )
+        text = f"The missing one of two times is assumed for {count(halves, 'run')}."
+        left_out["runs with one time"] = text
     if vague := sum(t.calls is None and t.run.need not in faulty for t in timed):
-        leave_out(
-            "station times",
+        left_out["station times"] = (
             f"Only the ends are checked for {count(vague, 'run')} for which no station times "
-            "are stated or were found. Give them in the plan's folder, or raise --time-limit-s.",
+            "are stated or were found. Give them in the plan's folder, or raise --time-limit-s."
         )
+    ways = (run.sides for run in followed)
+    unchecked = idle_warnings(problem.network, problem.facilities.layout, ways)
+    unchecked += [Notice("unchecked", text, subject) for subject, text in left_out.items()]
     total_m = sum(run.length_m for run in followed)
     return Findings(breaches, len(stated), total_m, unchecked, spaced)
 

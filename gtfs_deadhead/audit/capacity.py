@@ -17,12 +17,12 @@ def audit_capacity(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breac
         yield from _balance(problem, runs)
         return
     for depot in problem.facilities.depots.values():
-        own = [run for run in runs if run.depot is depot]
-        if over := without_a_place(problem, depot, _by_length(problem, own)):
-            trains = count(len(own), "train")
+        own = Counter(problem.cars_of(run.need) for run in runs if run.depot is depot)
+        if over := without_a_place(problem, depot, own):
+            trains = count(own.total(), "train")
             message = f"depot {depot.id} sends {trains}, and has no free place for {over}."
             yield Breach("places", message, place=depot.id)
-        elif over := cars_over(depot, _by_length(problem, own)):
+        elif over := cars_over(depot, own):
             message = f"depot {depot.id} sends {count(over, 'car')} more than it has room for."
             yield Breach("places", message, place=depot.id)
 
@@ -48,10 +48,6 @@ def _windows(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
                 f"minutes they need {minutes((trains - 1) * headway_s)} minutes, and its window is "
                 f"{minutes(window_s)}.",
             )
-
-
-def _by_length(problem: Problem, runs: Sequence[Followed]) -> Trains:
-    return Counter(problem.cars_of(run.need) for run in runs)
 
 
 def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:

@@ -2,8 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
@@ -39,14 +38,6 @@ class Busy:
         return [Presence(*t) for t in trips if ends_s[bisect_right(starts_s, t[1])] >= t[0]]
 
 
-def by_pattern(trips: Iterable[Trip]) -> Iterable[list[Trip]]:
-    """Trips that use the same tracks."""
-    alike = defaultdict(list)
-    for trip in trips:
-        alike[trip.route_id, trip.sides, trip.passes].append(trip)
-    return alike.values()
-
-
 def add_the_day_before(problem: Problem, queues: Iterable[list[Presence]]) -> None:
     """Add the late runs that could meet the same plan's early ones on the next day."""
     repeats = problem.timetable.repeats and problem.options.timing == "conflict-free"
@@ -65,18 +56,6 @@ def trips_about(problem: Problem, runs: Sequence[Timed]) -> list[Trip]:
     margin_s = HOUR_S + problem.options.headway_s + problem.options.platform_gap_s
     from_s, to_s = min(times_s, default=0) - margin_s, max(times_s, default=0) + margin_s
     return [t for t in problem.timetable.all_trips if t.end_s >= from_s and t.start_s <= to_s]
-
-
-def close_pairs(presences: list[Presence], margin_s: int) -> Iterator[tuple[Presence, Presence]]:
-    """Pairs, the earlier first, that are not plainly apart and are not both revenue trips."""
-    presences.sort(key=lambda presence: presence[:2])
-    for index, first in enumerate(presences):
-        for second in (presences[later] for later in range(index + 1, len(presences))):
-            if second.from_s >= first.to_s + margin_s:
-                break
-            empty = any(isinstance(p.train, Need) and not p.day_before for p in (first, second))
-            if empty and first.train != second.train:
-                yield first, second
 
 
 def too_close(rule: str, place: str, presences: Sequence[Presence], short_s: int) -> Breach:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Continuation
 from gtfs_deadhead.model.stated import StatedRun
@@ -71,17 +72,13 @@ def _layovers(
 def _standing(
     problem: Problem, stands: Sequence[_Stand], todays: Sequence[_Stand], guessed: Container[Trip]
 ) -> Iterator[Breach]:
-    def grouped(pairs: Iterable[_Stand]) -> dict[tuple[frozenset[int], int] | None, list[_Stand]]:
-        groups = defaultdict(list)
-        for pair in pairs:
-            groups[problem.facilities.platforms_at(pair[0].sides[-1])].append(pair)
-        return groups
-
     def crowd(pairs: Sequence[_Stand], time_s: int) -> int:
         return sum(before.end_s <= time_s < after.start_s for before, after in pairs)
 
-    for platforms, pairs in grouped(stands).items():
-        known = grouped(todays)[platforms]
+    at = problem.facilities.platforms_at
+    now, today = (grouped((at(s[0].sides[-1]), s) for s in each) for each in (stands, todays))
+    for platforms, pairs in now.items():
+        known = today[platforms]
         room = max((crowd(known, before.end_s) for before, _ in known), default=0)
         is_guessed = any(before in guessed for before, _ in known)
         by_row = platforms is not None and (platforms[1] >= room or not is_guessed)
@@ -113,15 +110,13 @@ def _trains(
     for block in problem.blocks:
         trips = [trip for trip in block.trips if trip in block_of]
         if len({facilities.cars_of(block_of[trip]) for trip in trips}) > 1:
-            yield Breach(
-                "relink length", f"block {block.id} works trips of different train lengths."
-            )
+            message = f"block {block.id} works trips of different train lengths."
+            yield Breach("relink length", message)
         if block not in homes or (lines := homes[block][1].route_ids) is None:
             continue
         need, depot = homes[block]
-        for trip in [
-            t for t in trips if lines.isdisjoint((t.route_id, block_of[t].first.route_id))
-        ][:1]:
+        barred = (t for t in trips if lines.isdisjoint((t.route_id, block_of[t].first.route_id)))
+        if trip := next(barred, None):
             message = (
                 f"block {block.id} works trip {trip.id}, on a line that {depot.id} leaves out."
             )
@@ -135,8 +130,7 @@ def _transfers(
         {(a.id, b.id) for block in each for a, _, b in block.connections}
         for each in (todays, blocks)
     )
-    for from_id, to_id in (
-        row[:2] for row in transfers if row[:2] in before and row[:2] not in now
-    ):
-        message = f"trips {from_id} and {to_id} are one train by transfers.txt, and are parted."
-        yield Breach("in-seat transfer", message)
+    for from_id, to_id, *_ in transfers:
+        if (from_id, to_id) in before and (from_id, to_id) not in now:
+            message = f"trips {from_id} and {to_id} are one train by transfers.txt, and are parted."
+            yield Breach("in-seat transfer", message)

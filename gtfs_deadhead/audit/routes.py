@@ -1,7 +1,6 @@
 """Follow each stated run over the track, and check that its route is legal."""
 
 import heapq
-from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import count, product
@@ -10,6 +9,7 @@ from typing import NamedTuple
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Depot, Exit, Via
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.network import Ends, Section
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Move
@@ -68,9 +68,7 @@ class RouteAudit:
         self._network = problem.network
         self._facilities = problem.facilities
         self._via_ids = dict.fromkeys(via.id for via in problem.facilities.vias)
-        self._vias_at: dict[int, list[Via]] = defaultdict(list)
-        for via in problem.facilities.vias:
-            self._vias_at[via.from_side].append(via)
+        self._vias_at = grouped((via.from_side, via) for via in problem.facilities.vias)
         # The sections to leave out: for the date's own track, and for that of all dates.
         self._tracks = list(dict.fromkeys([problem.facilities.layout.idle, frozenset()]))
         self._fewest: dict[Hashable, list[Move] | None] = {}
@@ -155,9 +153,7 @@ class RouteAudit:
 
     def _fits(self, need: Need, depot: Depot) -> bool:
         cars = self._problem.cars_of(need)
-        return cars is None or any(
-            group.cars is None or group.cars >= cars for group in depot.places
-        )
+        return cars is None or any(g.cars is None or g.cars >= cars for g in depot.places)
 
     def _serves(self, need: Need, depot: Depot) -> bool:
         lines = self._problem.lines_supplied(need)
@@ -232,21 +228,21 @@ class RouteAudit:
                 seen.add(state)
                 for move, after in self._next_states(stated, state, shut):
                     price = turns + (stated.via_ids is None and _is_turn(move))
-                    heapq.heappush(
-                        queue, (price, length_m + move.length_m, next(order), after, [*moves, move])
-                    )
+                    onward_m = length_m + move.length_m
+                    heapq.heappush(queue, (price, onward_m, next(order), after, [*moves, move]))
         return None
 
     def _next_states(
         self, stated: StatedRun, state: _State, shut: frozenset[Ends]
     ) -> Iterator[tuple[Move, _State]]:
         network = self._network
-        moves: list[Move] = [
-            network.sections[state.side, s]
-            for s in network.graph.succ[state.side]
-            if (state.side, s) not in shut
-        ]
-        moves += self._vias_from(stated, state)
+        onward = ((state.side, side) for side in network.graph.succ[state.side])
+        moves: list[Move] = [network.sections[ends] for ends in onward if ends not in shut]
+        if stated.via_ids is None:
+            moves += [via for via in self._vias_at[state.side] if via.in_use]
+        else:
+            next_ids = stated.via_ids[state.vias_passed :][:1]
+            moves += [via for via in self._vias_at[state.side] if via.id in next_ids]
         for move in moves:
             station = network.station_of(move.to_side)
             calls = (stated.calls or ())[state.calls_passed : state.calls_passed + 1]
@@ -255,21 +251,9 @@ class RouteAudit:
             moved = state.moved or station is not network.station_of(state.side)
             if _is_turn(move) and not moved and not stated.need.origin:
                 continue
-            yield (
-                move,
-                _State(
-                    move.to_side,
-                    state.vias_passed + (isinstance(move, Via) and stated.via_ids is not None),
-                    state.calls_passed + len(calls),
-                    moved and bool(stated.need.destination or not _is_turn(move)),
-                ),
-            )
-
-    def _vias_from(self, stated: StatedRun, state: _State) -> Sequence[Via]:
-        here = self._vias_at[state.side]
-        if stated.via_ids is None:
-            return [via for via in here if via.in_use]
-        return [via for via in here if via.id in stated.via_ids[state.vias_passed :][:1]]
+            vias = state.vias_passed + (isinstance(move, Via) and stated.via_ids is not None)
+            moved = moved and bool(stated.need.destination or not _is_turn(move))
+            yield move, _State(move.to_side, vias, state.calls_passed + len(calls), moved)
 
     def _breach(self, rule: str, stated: StatedRun, complaint: str) -> None:
         self.breaches.append(Breach(rule, f"{stated.place}: {complaint}", (stated.need,)))

@@ -5,23 +5,18 @@ from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from gtfs_deadhead.audit.crossings import audit_crossings
-from gtfs_deadhead.audit.presence import (
-    Busy,
-    Presence,
-    add_the_day_before,
-    by_pattern,
-    close_pairs,
-    too_close,
-    trips_about,
-)
+from gtfs_deadhead.audit.presence import Busy, Presence, add_the_day_before, too_close, trips_about
 from gtfs_deadhead.audit.times import Timed, place_of
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stays import layovers, trains_by_trip
 from gtfs_deadhead.model.trips import Trip
+
+_Patterns = Sequence[Sequence[Trip]]
 
 
 def audit_facility_headways(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
@@ -44,8 +39,10 @@ def audit_facility_headways(problem: Problem, runs: Sequence[Timed]) -> Iterator
 
 def audit_line(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
     trips = trips_about(problem, runs)
-    yield from _sections(problem, runs, trips)
-    yield from _stations(problem, runs, trips)
+    # Trips of one pattern use the same tracks.
+    patterns = list(grouped(((t.route_id, t.sides, t.passes), t) for t in trips).values())
+    yield from _sections(problem, runs, patterns)
+    yield from _stations(problem, runs, patterns)
     in_vias: dict[str, list[Presence]] = defaultdict(list)
     for timed in runs:
         for via, from_s, to_s in timed.in_vias:
@@ -56,7 +53,7 @@ def audit_line(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
     yield from audit_crossings(problem, runs, trips)
 
 
-def _sections(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) -> Iterator[Breach]:
+def _sections(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> Iterator[Breach]:
     network, layout = problem.network, problem.facilities.layout
     on_tracks: dict[tuple[Ends, bool], list[Presence]] = defaultdict(list)
     for timed in runs:
@@ -66,7 +63,7 @@ def _sections(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
                 on_tracks[track].append(Presence(from_s, to_s, timed.run.need))
     add_the_day_before(problem, on_tracks.values())
     busy = {track: Busy(each, problem.options.headway_s) for track, each in on_tracks.items()}
-    for alike in by_pattern(trips):
+    for alike in patterns:
         express = layout.express_sections_of(alike[0])
         for index, ends in enumerate(pairwise(alike[0].sides)):
             if (track := (ends, ends in express)) in busy:
@@ -78,7 +75,7 @@ def _sections(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
         yield from _headways("section headway", place, presences, problem.options.headway_s)
 
 
-def _stations(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) -> Iterator[Breach]:
+def _stations(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> Iterator[Breach]:
     network, layout = problem.network, problem.facilities.layout
     gap_s, declared = problem.options.platform_gap_s, layout.platforms_by_side
 
@@ -94,7 +91,7 @@ def _stations(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
     add_the_day_before(problem, standing.values())
     open_ends = {s for s in network.graph if network.is_line_end(s) and s not in declared}
     busy = {key: Busy(presences, gap_s) for key, presences in standing.items()}
-    for alike in by_pattern(trips):
+    for alike in patterns:
         for index, side in enumerate(alike[0].sides):
             key = platform(side, layout.bypasses(alike[0], side))
             if key in busy and side not in open_ends:
@@ -112,9 +109,8 @@ def _stations(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
             yield from _one_at_a_time("platform", f"{place}, express track", presences, gap_s)
         elif side in declared:
             place = station if len(declared[side].sides) > 1 else place
-            yield from _at_most(
-                declared[side].capacity, "platforms", place, presences, gap_s, trains
-            )
+            capacity = declared[side].capacity
+            yield from _at_most(capacity, "platforms", place, presences, gap_s, trains)
         elif side in open_ends:
             yield from _at_most(2, "line end", station, presences, gap_s, trains)
         elif side in layout.two_track_sides and side not in layout.bypassed_sides:
@@ -123,8 +119,20 @@ def _stations(problem: Problem, runs: Sequence[Timed], trips: Sequence[Trip]) ->
             yield from _one_at_a_time("platform", place, presences, gap_s)
 
 
+def _close_pairs(presences: list[Presence], margin_s: int) -> Iterator[tuple[Presence, Presence]]:
+    """Pairs, the earlier first, that are not plainly apart and are not both revenue trips."""
+    presences.sort(key=lambda presence: presence[:2])
+    for index, first in enumerate(presences):
+        for second in (presences[later] for later in range(index + 1, len(presences))):
+            if second.from_s >= first.to_s + margin_s:
+                break
+            empty = any(isinstance(p.train, Need) and not p.day_before for p in (first, second))
+            if empty and first.train != second.train:
+                yield first, second
+
+
 def _headways(rule: str, place: str, presences: list[Presence], headway_s: int) -> Iterator[Breach]:
-    for first, second in close_pairs(presences, headway_s):
+    for first, second in _close_pairs(presences, headway_s):
         apart_s = min(second.from_s - first.from_s, second.to_s - first.to_s)
         if apart_s < headway_s:
             broken = "overtaking" if apart_s < 0 else rule
@@ -134,7 +142,7 @@ def _headways(rule: str, place: str, presences: list[Presence], headway_s: int) 
 def _one_at_a_time(
     rule: str, place: str, presences: list[Presence], gap_s: int
 ) -> Iterator[Breach]:
-    for first, second in close_pairs(presences, gap_s):
+    for first, second in _close_pairs(presences, gap_s):
         short_s = min(first.to_s - second.from_s, second.to_s - first.from_s) + gap_s
         if short_s > 0 and not (_hands_over(first, second) or _hands_over(second, first)):
             yield too_close(rule, place, [first, second], short_s)
@@ -179,7 +187,6 @@ def _at_most(
         if len(leaves_s) >= capacity:
             short_s = sorted(leaves_s.values())[-capacity] + gap_s - arriving.from_s
             # Name each train once, and by its run if it has one.
-            named = {
-                train_of(p): p for p in sorted(others, key=lambda p: isinstance(p.train, Need))
-            }
+            others.sort(key=lambda p: isinstance(p.train, Need))
+            named = {train_of(p): p for p in others}
             yield too_close(rule, place, [*named.values(), arriving], short_s)

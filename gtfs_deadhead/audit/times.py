@@ -65,6 +65,10 @@ class Timed:
     def in_vias(self) -> list[tuple[Via, int, int]]:
         return [(move, a, b) for move, a, b in self.passages if isinstance(move, Via)]
 
+    def breach(self, rule: str, complaint: str, place: str, time_s: int, short_s: int) -> Breach:
+        message = f"{self.run.stated.place} {complaint}."
+        return Breach(rule, message, (self.run.need,), None, place, time_s, short_s)
+
 
 def with_times(run: Followed, ready_s: int) -> Timed | None:
     """A run with no time to spare has only one timetable, so its two ends give all its times.
@@ -97,10 +101,9 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
     def at_least(
         rule: str, what: str, place: str, start_s: int, end_s: int, needed_s: int
     ) -> Iterator[Breach]:
-        if end_s - start_s < needed_s:
-            message = f"{run.stated.place} has {end_s - start_s} s {what}, and needs {needed_s} s."
-            short_s = needed_s - (end_s - start_s)
-            yield Breach(rule, message, (need,), None, place, start_s, short_s)
+        if (has_s := end_s - start_s) < needed_s:
+            complaint = f"has {has_s} s {what}, and needs {needed_s} s"
+            yield timed.breach(rule, complaint, place, start_s, needed_s - has_s)
 
     if need.far_end:
         between = f"between trips {need.anchor.trip.id} and {need.trip.id}"
@@ -121,10 +124,8 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
         exit_s = timed.departure_s, timed.calls[0].arrival_s
         if need.origin:
             exit_s = timed.calls[-1].departure_s, timed.arrival_s
-        depot = f"depot {run.exit.depot_id}"
-        yield from at_least(
-            "exit time", f"on the exit of {depot}", depot, *exit_s, run.exit.duration_s
-        )
+        depot, needed_s = f"depot {run.exit.depot_id}", run.exit.duration_s
+        yield from at_least("exit time", f"on the exit of {depot}", depot, *exit_s, needed_s)
     for side, from_s, to_s in timed.calls:
         name = network.station_of(side).name
         yield from at_least("running time", f"at {name}", name, from_s, to_s, 0)
@@ -135,29 +136,24 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
 
 
 def audit_fixed_time(problem: Problem, timed: Timed) -> Iterator[Breach]:
-    run, fixed_s = timed.run, problem.fixed_time_s(timed.run.need)
-    if fixed_s is not None and fixed_s != timed.depot_s:
-        place, off_s = f"depot {run.stated.depot_id}", abs(timed.depot_s - fixed_s)
-        message = (
-            f"{run.stated.place} passes {place} at {format_clock(timed.depot_s)}, and its "
-            f"fixed_time is {format_clock(fixed_s)}."
-        )
-        yield Breach("fixed_time", message, (run.need,), None, place, timed.depot_s, off_s)
+    time_s, fixed_s = timed.depot_s, problem.fixed_time_s(timed.run.need)
+    if fixed_s is not None and fixed_s != time_s:
+        place, fixed = f"depot {timed.run.stated.depot_id}", format_clock(fixed_s)
+        complaint = f"passes {place} at {format_clock(time_s)}, and its fixed_time is {fixed}"
+        yield timed.breach("fixed_time", complaint, place, time_s, abs(time_s - fixed_s))
 
 
 def audit_waiting(problem: Problem, timed: Timed) -> Iterator[Breach]:
     """The stands beside its trips are no part of the way."""
     run, most_min = timed.run, problem.options.max_wait_min
     held_s = timed.arrival_s - timed.departure_s - run.least_s
-    if most_min is not None and held_s > most_min * MINUTE_S:
-        message = f"{run.stated.place} is held {held_s} s on the way; --max-wait-min is {most_min}."
+    if most_min is not None and (over_s := held_s - most_min * MINUTE_S) > 0:
+        complaint = f"is held {held_s} s on the way; --max-wait-min is {most_min}"
         place = problem.network.station_of(run.need.anchor.side).name
-        over_s = held_s - most_min * MINUTE_S
-        yield Breach("waiting", message, (run.need,), None, place, timed.departure_s, over_s)
+        yield timed.breach("waiting", complaint, place, timed.departure_s, over_s)
 
 
 def audit_closed_hours(problem: Problem, timed: Timed) -> Iterator[Breach]:
-    run = timed.run
     for closure in problem.facilities.layout.closures:
         spans_s = [(a, b) for ends, a, b in timed.on_sections if ends in closure.sections]
         spans_s += [(a, b) for _, (side, a, b) in timed.stays if side in closure.inner_sides]
@@ -168,13 +164,10 @@ def audit_closed_hours(problem: Problem, timed: Timed) -> Iterator[Breach]:
             if inside := [(a, b) for a, b in spans_s if a < end_s and b > start_s]:
                 from_s, to_s = min(inside)[0], max(inside)[1]
                 hours = " to ".join(map(short_clock, closure.hours_s))
-                message = (
-                    f"{run.stated.place} is on {closure.id} at "
-                    f"{format_clock(max(from_s, start_s))}, and that is closed from {hours}."
-                )
+                when = format_clock(max(from_s, start_s))
+                complaint = f"is on {closure.id} at {when}, and that is closed from {hours}"
                 short_s = min(end_s - from_s, to_s - start_s)
-                place = f"closed {closure.id}"
-                yield Breach("closed", message, (run.need,), None, place, from_s, short_s)
+                yield timed.breach("closed", complaint, f"closed {closure.id}", from_s, short_s)
 
 
 def audit_opening_hours(timed: Timed) -> Iterator[Breach]:
@@ -183,12 +176,10 @@ def audit_opening_hours(timed: Timed) -> Iterator[Breach]:
     uses += [(f"{via.kind} {via.id}", from_s, via.not_before_s) for via, from_s, _ in timed.in_vias]
     for place, time_s, opens_s in uses:
         if opens_s is not None and time_s < opens_s:
-            message = (
-                f"{run.stated.place} uses {place} at {format_clock(time_s)}"
-                f"{' on the day before' if time_s < 0 else ''}, "
-                f"{opens_s - time_s} s before it opens at {format_clock(opens_s)}."
-            )
-            yield Breach("not_before", message, (run.need,), None, place, time_s, opens_s - time_s)
+            when = format_clock(time_s) + (" on the day before" if time_s < 0 else "")
+            early = f"{opens_s - time_s} s before it opens at {format_clock(opens_s)}"
+            complaint = f"uses {place} at {when}, {early}"
+            yield timed.breach("not_before", complaint, place, time_s, opens_s - time_s)
 
 
 def place_of(network: Network, move: Move) -> str:

@@ -1,13 +1,14 @@
 """Every arc in which a train may come to a trip, and go on from it."""
 
 from bisect import bisect_left, bisect_right
-from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import product
 
 from gtfs_deadhead.model.blocks import Between, Block, Need, meet
 from gtfs_deadhead.model.facilities import Depot
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.trips import Trip
@@ -91,19 +92,12 @@ class Arcs:
             -1: set(self.trips).difference(arc.after for arc in fixed),
             1: set(self.trips).difference(arc.before for arc in fixed),
         }
-        self._ends: dict[tuple[Trip, int], list[Arc]] = {}
-
-    def at_depots(self, trip: Trip, sign: int) -> list[Arc]:
-        """The arcs from a depot to a trip (-1), or from it to a depot (1), the shortest first."""
-        if (trip, sign) not in self._ends:
-            self._ends[trip, sign] = list(self._depot_arcs(trip, sign))
-        return self._ends[trip, sign]
+        self.at_depots = cache(lambda trip, sign: list(self._depot_arcs(trip, sign)))
 
     def commodities(self, returning: bool) -> list[Commodity]:
         """Each depot by itself, or if trains return to any, those that supply the same lines."""
-        alike = defaultdict(set)
-        for depot in self.problem.facilities.depots.values():
-            alike[depot.id if returning else depot.route_ids].add(depot.id)
+        depots = self.problem.facilities.depots.values()
+        alike = grouped((depot.id if returning else depot.route_ids, depot.id) for depot in depots)
         return list(map(frozenset, alike.values()))
 
     def offered(self, trip: Trip, commodity: Commodity, returning: bool) -> list[Arc]:
@@ -111,9 +105,7 @@ class Arcs:
         if not self.supplies(min(commodity), trip):
             return []
         starts = (arc for arc in self.at_depots(trip, -1) if arc.depot_id in commodity)
-        ends = (
-            arc for arc in self.at_depots(trip, 1) if arc.depot_id in commodity or not returning
-        )
+        ends = (a for a in self.at_depots(trip, 1) if a.depot_id in commodity or not returning)
         handed_on = (arc for arc in self.out_of[trip] if not arc.after)
         return [*self.into[trip], *starts, *ends, *handed_on]
 
@@ -125,6 +117,7 @@ class Arcs:
         return len(ends) < 2 or self.problem.options.return_to == "any"
 
     def _depot_arcs(self, trip: Trip, sign: int) -> Iterator[Arc]:
+        """The arcs from a depot to a trip (-1), or from it to a depot (1), the shortest first."""
         if trip not in self._open[sign]:
             return
         problem, block = self.problem, self.block_of[trip]
@@ -145,10 +138,8 @@ class Arcs:
         key: Hashable = need.sign, need.anchor.side, need.trip.route_id, self.cars[need.trip]
         key = need.key if todays or need.key in self._kept else (key, first_train)
         if key not in self._routes:
-            routes = [
-                *self._candidates.of(need),
-                *(self._candidates.choices[todays] if todays else ()),
-            ]
+            todays_routes = self._candidates.choices[todays] if todays else ()
+            routes = [*self._candidates.of(need), *todays_routes]
             useful = self._routes[key] = []
             for route in sorted(self._kept.get(need.key, routes), key=lambda r: r.length_m):
                 met = self.limits.windows(route) if first_train else []
@@ -185,13 +176,10 @@ class Arcs:
             if pair[0].depot_id == pair[1].depot_id and time_s <= halves[0].time_between_s:
                 length_m = sum(route.length_m for route in pair)
                 shortest[pair[0].depot_id] = min(length_m, shortest.get(pair[0].depot_id, length_m))
+        pool = self.cars[before], True
+        ends = [(margin_time_s(self.problem, n), n) for n in halves]
         for depot_id, length_m in shortest.items():
-            events = (
-                DepotEvent(
-                    depot_id, margin_time_s(self.problem, n), (self.cars[before], True), n.sign
-                )
-                for n in halves
-            )
+            events = (DepotEvent(depot_id, time_s, pool, half.sign) for time_s, half in ends)
             yield Arc(before, after, "visits a depot", length_m, events=tuple(events))
 
     def _is_fixed(self, arc: Arc, joined: Collection[tuple[str, str]]) -> bool:
@@ -202,7 +190,7 @@ class Arcs:
         return kept or (arc.before.id, arc.after.id) in joined
 
     def _new_stands(self) -> Iterator[Arc]:
-        ending, leaving = _by_side(self.trips, -1), _by_side(self.trips, 0)
+        ending, leaving = (grouped((t.sides[at], t) for t in self.trips) for at in (-1, 0))
         for (from_side, to_side), (least_s, most_s) in self.stations.layovers_s.items():
             queue = leaving[to_side]
             starts_s = [trip.start_s for trip in queue]
@@ -216,10 +204,3 @@ class Arcs:
 def may_supply(depot: Depot, trip: Trip, todays: Block) -> bool:
     """A depot that may supply today's block may supply any of its trips."""
     return depot.supplies(trip.route_id) or depot.supplies(todays.first.route_id)
-
-
-def _by_side(trips: Iterable[Trip], at: int) -> Mapping[int, list[Trip]]:
-    found = defaultdict(list)
-    for trip in trips:
-        found[trip.sides[at]].append(trip)
-    return found

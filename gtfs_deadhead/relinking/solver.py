@@ -1,18 +1,18 @@
 """Solve a relinking model: its relaxation first, and then in whole numbers."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import chain
+from statistics import fmean
 
-import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
 import ortools.linear_solver.pywraplp as pywraplp
 
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.arcs import Arc, Commodity
 from gtfs_deadhead.relinking.model import Linking, RelinkModel, Score
-from gtfs_deadhead.routing.program import SCIP_SETTINGS, loaded, response
+from gtfs_deadhead.routing.program import SCIP_SETTINGS, response, run
 
 _TOLERANCE = 1e-5
 # Costs run to millions of metres, where GLOP's usual check would refuse a sound solution.
@@ -40,16 +40,10 @@ class Solver:
         self._budget = budget
         self._rows = len(model.program.rows)
         self.effort = 4 * _EFFORT_A_ROW * (self._rows + len(model.program.costs))
-        self._proto = proto = linear_solver_pb2.MPModelProto()
         costs = model.costs(weights or model.goal.weights)
-        for variable, bound in enumerate(model.program.upper_bounds):
-            cost = costs.get(variable, 0)
-            proto.variable.add(lower_bound=0, upper_bound=bound, objective_coefficient=cost)
-        for terms, least, most in model.program.rows:
-            proto.constraint.add(
-                lower_bound=least, upper_bound=most, var_index=terms, coefficient=terms.values()
-            )
-        self._glop = loaded("GLOP", proto, _GLOP_SETTINGS)
+        self._variables = range(len(model.program.costs))
+        self._program = replace(model.program, costs=[costs.get(v, 0) for v in self._variables])
+        self._glop = self._program.loaded("GLOP", self._variables)
         self._values: Sequence[float] = ()
         self.least_weight = self._glop.Objective().Value() if self._relax() else None
 
@@ -71,30 +65,24 @@ class Solver:
 
     def branch(self) -> Linking | None:
         """Search on SCIP for a fixed number of nodes, which raises `least_weight` too."""
-        for variable in self._proto.variable:
-            variable.is_integer = True
-        scip = loaded("SCIP", self._proto, f"{SCIP_SETTINGS}\nlimits/nodes = {_MOST_NODES}")
-        exact = pywraplp.MPSolverParameters()
-        exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
-        if self._run(scip, exact) not in (scip.OPTIMAL, scip.FEASIBLE):
+        scip = self._program.loaded("SCIP", self._variables)
+        status = self._run(scip, f"{SCIP_SETTINGS}\nlimits/nodes = {_MOST_NODES}")
+        if status not in (scip.OPTIMAL, scip.FEASIBLE):
             return None
         self.least_weight = max(self.least_weight or 0, scip.Objective().BestBound())
         return self._model.day([round(value) for value in response(scip).variable_value])
 
     def _relax(self) -> bool:
-        if self._run(self._glop, pywraplp.MPSolverParameters()) != self._glop.OPTIMAL:
+        if self._run(self._glop, _GLOP_SETTINGS) != self._glop.OPTIMAL:
             return False
         pivots = self._glop.iterations()
         self.effort += self._rows * (_EFFORT_A_ROW + _EFFORT_A_PIVOT_AND_ROW * pivots)
         self._values = list(response(self._glop).variable_value)
         return True
 
-    def _run(self, solver: pywraplp.Solver, parameters: pywraplp.MPSolverParameters) -> int | None:
-        if not self._budget.has_time:
-            return None
-        solver.SetTimeLimit(1 + int(1000 * self._budget.remaining_s))
-        status: int = self._budget.run(partial(solver.Solve, parameters), solver.InterruptSolve)
-        return status
+    def _run(self, solver: pywraplp.Solver, settings: str) -> int | None:
+        left_s = self._budget.remaining_s
+        return run(solver, settings, self._budget, left_s) if left_s else None
 
     def _bound(self, variables: Iterable[int], least: int) -> None:
         for variable in variables:
@@ -106,15 +94,14 @@ class Solver:
         for variable, commodity, arc in self._model.picks:
             if self._values[variable] > _TOLERANCE:
                 onward[commodity, arc.before].append((self._values[variable], variable, arc))
-        starts = [
-            (commodity, step)
-            for (commodity, trip), own in onward.items()
-            if not trip
-            for step in own
-        ]
-        blocks = [_heaviest(onward, commodity, step) for commodity, step in starts]
+        blocks = []
+        for commodity in [commodity for commodity, trip in onward if not trip]:
+            for steps in ([first] for first in onward[commodity, None]):
+                while (trip := steps[-1][2].after) and (choices := onward.get((commodity, trip))):
+                    steps.append(max(choices))
+                blocks.append(steps)
         blocks = [steps for steps in blocks if min(steps)[0] < 1 - _TOLERANCE]
-        blocks.sort(key=lambda steps: -round(min(steps)[0] + _mean(steps), 6))
+        blocks.sort(key=lambda steps: -round(min(steps)[0] + fmean(step[0] for step in steps), 6))
         surest: list[list[int]] = []
         taken: set[Trip | None] = set()
         for steps in blocks:
@@ -123,18 +110,3 @@ class Solver:
                 taken |= trips
                 surest.append([v for share, v, _ in sorted(steps)[::-1] if share < 1 - _TOLERANCE])
         return surest
-
-
-def _heaviest(
-    onward: Mapping[tuple[Commodity, Trip | None], Sequence[_Step]],
-    commodity: Commodity,
-    first: _Step,
-) -> list[_Step]:
-    steps = [first]
-    while (trip := steps[-1][2].after) and (choices := onward.get((commodity, trip))):
-        steps.append(max(choices))
-    return steps
-
-
-def _mean(steps: Sequence[_Step]) -> float:
-    return sum(share for share, _, _ in steps) / len(steps)

@@ -1,11 +1,11 @@
 """What today's blocks show that each station can do."""
 
-from collections import defaultdict
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, product
 
 from gtfs_deadhead.model.blocks import meet
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.trips import Trip
 
@@ -35,10 +35,11 @@ class StationRules:
             for before, doing, after in block.connections
             if doing == "stands" and meet(network, before, after)
         ]
-        by_place = defaultdict(list)
-        for before, after in self._stands:
-            if 0 <= after.start_s - before.end_s <= problem.options.max_layover_s:
-                by_place[self._place(before.sides[-1])].append((before, after))
+        by_place = grouped(
+            (self._place(before.sides[-1]), (before, after))
+            for before, after in self._stands
+            if 0 <= after.start_s - before.end_s <= problem.options.max_layover_s
+        )
         self.layovers_s: dict[SidePair, tuple[int, int]] = {}
         for sides, stands in by_place.items():
             self.layovers_s.update(self._moves(sides, stands))
@@ -52,9 +53,7 @@ class StationRules:
         self, sides: Iterable[int], stands: Sequence[tuple[Trip, Trip]]
     ) -> Iterator[tuple[SidePair, tuple[int, int]]]:
         """Today's moves, and those that the track allows. Reversing has its own least time."""
-        times_s = defaultdict(list)
-        for before, after in stands:
-            times_s[before.sides[-1] != after.sides[0]].append(after.start_s - before.end_s)
+        times_s = grouped((a.sides[-1] != b.sides[0], b.start_s - a.end_s) for a, b in stands)
         every_s = [time_s for own in times_s.values() for time_s in own]
         turns = {(v.from_side, v.to_side) for v in self._problem.facilities.vias if v.in_use}
         todays = {(before.sides[-1], after.sides[0]) for before, after in stands}

@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Hashable, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.layout import idle_warnings
@@ -41,16 +41,17 @@ class Candidates:
     def of(self, need: Need, most_turns: int | None = None) -> list[Route]:
         """A run's routes, of which a run between two trips keeps only those that fit the time."""
         routes = self._within(need, self.most_turns(need) if most_turns is None else most_turns)
+        time_s = partial(least_time_s, self.problem)
         if need.far_end:
-            times_s = {route: self._time_s(need, route) for route in routes}
+            times_s = {route: time_s(need, route) for route in routes}
             fitting = [route for route in routes if times_s[route] <= need.time_between_s]
             return fitting or sorted(routes, key=times_s.__getitem__)[:1]
         if need.is_visit and (other := self.problem.partners.get(need)):
             spare_s: dict[str, int] = {}
             for route in self._within(other, self.most_turns(other)):
-                left_s = need.time_between_s - self._time_s(other, route)
+                left_s = need.time_between_s - time_s(other, route)
                 spare_s[route.depot_id] = max(left_s, spare_s.get(route.depot_id, left_s))
-            return [r for r in routes if self._time_s(need, r) <= spare_s.get(r.depot_id, -1)]
+            return [r for r in routes if time_s(need, r) <= spare_s.get(r.depot_id, -1)]
         return routes
 
     def through(self, need: Need, via_ids: Sequence[str]) -> list[Route]:
@@ -137,9 +138,6 @@ class Candidates:
         partner = self.problem.partners.get(need, need)
         theirs = self.depots_for(partner).intersection(self._near(partner))
         return not ours or (bool(theirs) and ours.isdisjoint(theirs))
-
-    def _time_s(self, need: Need, route: Route) -> int:
-        return least_time_s(self.problem, need, route)
 
 
 def turn_warnings(problem: Problem, routing: Routing) -> list[Notice]:

@@ -1,6 +1,5 @@
 """Say why no plan exists, and the changes that would mend it."""
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -8,6 +7,7 @@ from dataclasses import replace
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.blocks import Block, Need
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.layout import Closure
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
@@ -75,9 +75,8 @@ class _Diagnosis:
         problem = self._candidates.problem
         if (most := problem.options.max_fleet) is None:
             return False
-        if routed := shortest_routes(
-            problem.with_fleet(None), self._candidates.choices, self._budget
-        ):
+        choices = self._candidates.choices
+        if routed := shortest_routes(problem.with_fleet(None), choices, self._budget):
             trains = count(most, "train")
             self.cause = f"these blocks need more than {trains}, though --relink may find fewer."
             self.mends.append(Mend(routed.total_m, f"--max-fleet {routed.fleet}"))
@@ -95,10 +94,10 @@ class _Diagnosis:
     def _explain_stranded(self, stranded: Sequence[Need]) -> None:
         candidates = self._candidates
         unaided = set(_stranded(candidates.problem, candidates.legal))
-        reasons = defaultdict(list)
-        for need in stranded:
-            why = _why_stranded(candidates, need) if need in unaided else _KEPT_APART
-            reasons[why].append(need.block)
+        reasons = grouped(
+            (_why_stranded(candidates, need) if need in unaided else _KEPT_APART, need.block)
+            for need in stranded
+        )
         self.cause = "\n".join(f"{_trains(blocks)}: {why}" for why, blocks in reasons.items())
         for closure in candidates.problem.facilities.layout.closures:
             self._budget.check()
@@ -153,9 +152,8 @@ def _why_stranded(candidates: Candidates, need: Need) -> str:
 def _stranded_without(problem: Problem, closure: Closure) -> set[Need]:
     layout = problem.facilities.layout
     others = tuple(each for each in layout.closures if each is not closure)
-    reopened = problem.with_facilities(
-        replace(problem.facilities, layout=replace(layout, closures=others))
-    )
+    facilities = replace(problem.facilities, layout=replace(layout, closures=others))
+    reopened = problem.with_facilities(facilities)
     return set(_stranded(reopened, Candidates(reopened).legal))
 
 
@@ -185,19 +183,17 @@ def _cause(model: RouteModel, choices: Choices, at_fault: Collection[Limit]) -> 
         if not any(found.isdisjoint(at_fault) for found in met):
             blocks[need.block] = None
     described = "; ".join(limit.describe(problem.network) for limit in at_fault)
+    trains = _trains(list(blocks) or problem.blocks)
     if problem.whole_day and any(limit.kind == "places" for limit in at_fault):
         margin = problem.options.depot_margin_min
         return (
-            f"{_trains(list(blocks) or problem.blocks)} cannot all find a place, "
-            f"each being away from {margin} minutes before its first trip until as long "
-            f"after its last: {described}."
+            f"{trains} cannot all find a place, each being away from {margin} minutes before its "
+            f"first trip until as long after its last: {described}."
         )
     in_cars = any(limit.in_cars for limit in at_fault)
     room = len(blocks) if in_cars else sum(limit.allowed or 0 for limit in at_fault)
     shortfall = f"allow only {room}" if room < len(blocks) else "do not allow them all"
-    return (
-        f"{_trains(list(blocks) or problem.blocks)} must pass limits that {shortfall}: {described}."
-    )
+    return f"{trains} must pass limits that {shortfall}: {described}."
 
 
 def _trains(blocks: Sequence[Block]) -> str:

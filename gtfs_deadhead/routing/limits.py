@@ -29,10 +29,9 @@ class Limits:
             combined = _window("combined", depot.id, None, depot.window_s, depot.combined_headway_s)
             self.all += [*self.places[depot.id], combined]
             for exit_ in depot.exits:
-                self.all.append(
-                    _window("heading", depot.id, exit_.side, depot.window_s, exit_.headway_s)
-                )
-                self._windows[exit_] = [combined, self.all[-1]]
+                heading = _window("heading", depot.id, exit_.side, depot.window_s, exit_.headway_s)
+                self.all.append(heading)
+                self._windows[exit_] = [combined, heading]
         by_heading: dict[tuple[str, int | None], Limit] = {}
         for via in problem.facilities.vias:
             limit = _window(via.kind, via.id, via.heading, via.window_s, via.headway_s)
@@ -80,16 +79,13 @@ def _window(
 def _places(depot: Depot, whole_day: bool) -> Iterator[Limit]:
     """Nested counts: trains too long for the shorter places must fit the rest."""
     groups = sorted(depot.places, key=lambda places: places.cars or math.inf)
+    free = [
+        None if g.capacity is None else g.capacity - (0 if whole_day else g.later_trains or 0)
+        for g in groups
+    ]
     for index in range(len(groups)):
-        free = [
-            None
-            if group.capacity is None
-            else group.capacity - (0 if whole_day else group.later_trains or 0)
-            for group in groups[index:]
-        ]
-        allowed = None if None in free else sum(filter(None, free))
-        yield Limit(
-            "places", depot.id, allowed, longer_than=groups[index - 1].cars if index else None
-        )
+        allowed = None if None in free[index:] else sum(filter(None, free[index:]))
+        shorter = groups[index - 1].cars if index else None
+        yield Limit("places", depot.id, allowed, longer_than=shorter)
     if depot.capacity_cars is not None:
         yield Limit("places", depot.id, depot.capacity_cars, in_cars=True)

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -63,9 +64,8 @@ class Mender:
         """Openings, options and the keep file."""
         problem, facilities = self._problem, self._problem.facilities
         if problem.kept:
-            yield from self._solved(
-                "keeping fewer trains fixed with --keep", replace(problem, kept={})
-            )
+            freed = replace(problem, kept={})
+            yield from self._solved("keeping fewer trains fixed with --keep", freed)
         if problem.whole_day and problem.options.return_to == "own":
             yield from self._changed(RETURNING, problem.with_options(return_to="any"))
         opened = [mend for via_id in facilities.closed_ids for mend in self._opened([via_id])]
@@ -90,10 +90,8 @@ class Mender:
 
     def _changed(self, description: str, changed: Problem) -> Iterator[Mend]:
         self._budget.check()
-        try:
+        with suppress(InputError):  # Too many routes to list, so a plan would be refused too.
             yield from self._solved(description, resettled(self._problem, changed))
-        except InputError:  # Too many routes to list, so a plan would be refused too.
-            return
 
     def _solved(self, description: str, problem: Problem) -> Iterator[Mend]:
         choices = choices_of(problem, self._budget)

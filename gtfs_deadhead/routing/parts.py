@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.problem import Problem
 
 
@@ -25,11 +25,9 @@ def parts_by_side(problem: Problem) -> list[Problem]:
     for block in blocks:
         joined[block] = list({trip.sides[end] for trip in block.trips for end in (0, -1)})
     railways = problem.network.railways(pair for each in joined.values() for pair in pairwise(each))
-    blocks_on: dict[int, list[Block]] = {railway: [] for railway in railways}
-    for block in blocks:
-        blocks_on[railways[block.first.sides[0]]].append(block)
-    parts = {
-        railway: problem if len(own) == len(blocks) else problem.with_blocks(own)
-        for railway, own in blocks_on.items()
-    }
+    blocks_on = grouped((railways[block.first.sides[0]], block) for block in blocks)
+    parts = {}
+    for railway in set(railways):
+        own = blocks_on[railway]
+        parts[railway] = problem if len(own) == len(blocks) else problem.with_blocks(own)
     return [parts[railways[side]] for side in sides]

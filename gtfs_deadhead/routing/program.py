@@ -6,7 +6,7 @@ import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import ortools.linear_solver.linear_solver_pb2 as linear_solver_pb2
@@ -42,7 +42,7 @@ class Program:
     """Variables are whole numbers from 0 to their upper bound, and go by their index."""
 
     upper_bounds: list[int] = field(default_factory=list)
-    costs: list[int] = field(default_factory=list)
+    costs: list[float] = field(default_factory=list)
     rows: list[Constraint] = field(default_factory=list)
 
     def variable(self, upper_bound: int, cost: int = 0) -> int:
@@ -80,12 +80,12 @@ class Program:
         everything = range(len(self.costs))
         if (started := time.monotonic()) >= deadlines.hard:
             raise OutOfTimeError
-        glop = loaded("GLOP", self._model(everything, whole=False), "")
+        glop = self.loaded("GLOP", everything)
         if deadlines.is_needed:
             # Loading shows the model's size and the machine's pace. Better late than no plan.
             fair = started + _LOADINGS_A_SOLVE * (time.monotonic() - started)
             deadlines = deadlines._replace(hard=max(deadlines.hard, fair))
-        status = _run(glop, budget, deadlines)
+        status = run(glop, "", budget, deadlines.hard - time.monotonic())
         if status == glop.INFEASIBLE:
             return None
         if status != glop.OPTIMAL:
@@ -128,11 +128,10 @@ class Program:
         """Solve in whole numbers, with every other variable at 0."""
         if time.monotonic() >= deadlines.hard:
             raise OutOfTimeError
-        model = self._model(variables, whole=True)
+        scip = self.loaded("SCIP", variables)
         soft_s = max(0.0, deadlines.soft - time.monotonic())
         limits = f"limits/softtime = {soft_s:f}\nlimits/nodes = {most_nodes}"
-        scip = loaded("SCIP", model, f"{SCIP_SETTINGS}\n{limits}")
-        status = _run(scip, budget, deadlines)
+        status = run(scip, f"{SCIP_SETTINGS}\n{limits}", budget, deadlines.hard - time.monotonic())
         if status == scip.INFEASIBLE:
             return None
         if status == scip.NOT_SOLVED:
@@ -145,14 +144,15 @@ class Program:
         bound = found.objective_value if proven else max(0.0, found.best_objective_bound)
         return Solution(values.tolist(), round(bound), proven)
 
-    def _model(self, variables: Sequence[int], whole: bool) -> linear_solver_pb2.MPModelProto:
+    def loaded(self, name: Literal["GLOP", "SCIP"], variables: Sequence[int]) -> pywraplp.Solver:
+        """The program over some of its variables: relaxed on GLOP, or in whole numbers on SCIP."""
         model = linear_solver_pb2.MPModelProto()
         for variable in variables:
             model.variable.add(
                 lower_bound=0,
                 upper_bound=self.upper_bounds[variable],
                 objective_coefficient=self.costs[variable],
-                is_integer=whole,
+                is_integer=name == "SCIP",
             )
         columns = {variable: column for column, variable in enumerate(variables)}
         for terms, least, most in self.rows:
@@ -161,16 +161,11 @@ class Program:
             model.constraint.add(
                 lower_bound=least, upper_bound=most, var_index=terms, coefficient=terms.values()
             )
-        return model
-
-
-def loaded(name: str, model: linear_solver_pb2.MPModelProto, settings: str) -> pywraplp.Solver:
-    """Of OR-Tools' ways to SCIP, this is the one that can be interrupted."""
-    solver = pywraplp.Solver.CreateSolver(name)
-    if fault := solver.LoadModelFromProto(model):
-        raise RuntimeError(f"{name} refused the model: {fault}")
-    solver.SetSolverSpecificParametersAsString(settings)
-    return solver
+        # Of OR-Tools' ways to SCIP, this is the one that can be interrupted.
+        solver = pywraplp.Solver.CreateSolver(name)
+        if fault := solver.LoadModelFromProto(model):
+            raise RuntimeError(f"{name} refused the model: {fault}")
+        return solver
 
 
 def response(solver: pywraplp.Solver) -> linear_solver_pb2.MPSolutionResponse:
@@ -179,8 +174,9 @@ def response(solver: pywraplp.Solver) -> linear_solver_pb2.MPSolutionResponse:
     return found
 
 
-def _run(solver: pywraplp.Solver, budget: Budget, deadlines: Deadlines) -> int:
-    solver.SetTimeLimit(max(1, int(1000 * (deadlines.hard - time.monotonic()))))
+def run(solver: pywraplp.Solver, settings: str, budget: Budget, limit_s: float) -> int:
+    solver.SetSolverSpecificParametersAsString(settings)
+    solver.SetTimeLimit(max(1, math.ceil(1000 * limit_s)))
     exact = pywraplp.MPSolverParameters()
     exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
     status: int = budget.run(partial(solver.Solve, exact), solver.InterruptSolve)

@@ -60,27 +60,24 @@ class RouteSearch:
         self._network, self._leads_on = self._track = _track(problem, idle)
         self._backwards = backwards
         self._vias = problem.facilities.vias
-        self._open = [via for via in self._vias if via.in_use]
         self._goal = goal
         self._exits = [e for depot in problem.facilities.depots.values() for e in depot.exits]
         self._exits_from = cache(self._find_exits)
         self._open_from = cache(self._find_open)
         self._reach_from = cache(self._find_reach)
-        self._routes: dict[tuple[int, int], list[Route]] = {}
-        self._fewest_turns: dict[int, dict[str, int]] = {}
-        self._shortest: dict[int, dict[str, Route]] = {}
+        self.routes = cache(self._find_routes)
+        self.fewest_turns = cache(self._find_fewest_turns)
+        self.shortest = cache(self._find_shortest)
 
-    def routes(self, side: int, most_turns: int) -> list[Route]:
+    def _find_routes(self, side: int, most_turns: int) -> list[Route]:
         """Every route with at most so many turns, the shortest first, without needless circuits."""
-        if (side, most_turns) not in self._routes:
-            found: dict[tuple[Exit | None, tuple[Via, ...]], Route] = {}
-            for point in self._points(_Point(side), {side}, most_turns):
-                found |= {(route.exit, route.vias): route for route in self._finish(point)}
-                if len(found) > MOST_ROUTES_A_TRAIN:
-                    raise self._too_many_routes(side, most_turns)
-            useful = [r for r in found.values() if not self._is_needless(side, r, found.keys())]
-            self._routes[side, most_turns] = sorted(useful, key=lambda r: (r.length_m, len(r.vias)))
-        return self._routes[side, most_turns]
+        found: dict[tuple[Exit | None, tuple[Via, ...]], Route] = {}
+        for point in self._points(_Point(side), {side}, most_turns):
+            found |= {(route.exit, route.vias): route for route in self._finish(point)}
+            if len(found) > MOST_ROUTES_A_TRAIN:
+                raise self._too_many_routes(side, most_turns)
+        useful = [r for r in found.values() if not self._is_needless(side, r, found.keys())]
+        return sorted(useful, key=lambda route: (route.length_m, len(route.vias)))
 
     def _too_many_routes(self, side: int, most_turns: int) -> InputError:
         """Fewer turns are advised only where they would do, and the train has a route with them."""
@@ -104,42 +101,37 @@ class RouteSearch:
         routes = (route for point in points for route in self._finish(point))
         return sorted(routes, key=lambda route: route.length_m)
 
-    def fewest_turns(self, side: int) -> dict[str, int]:
+    def _find_fewest_turns(self, side: int) -> dict[str, int]:
         """By depot id, for each depot that can be reached at all."""
-        if side not in self._fewest_turns:
-            fewest: dict[str, int] = {}
-            seen = set()
-            queue = deque([((side, False), 0)])
-            while queue:
-                stand, turns = queue.popleft()
-                if stand in seen:
-                    continue
+        fewest: dict[str, int] = {}
+        seen = set()
+        queue = deque([((side, False), 0)])
+        while queue:
+            stand, turns = queue.popleft()
+            if stand not in seen:
                 seen.add(stand)
                 depot_ids, by_link, by_turn = self._reach_from(*stand)
                 for depot_id in depot_ids:
                     fewest.setdefault(depot_id, turns)
                 queue.extendleft((onward, turns) for onward in by_link)
                 queue.extend((onward, turns + 1) for onward in by_turn if onward not in seen)
-            self._fewest_turns[side] = fewest
-        return self._fewest_turns[side]
+        return fewest
 
-    def shortest(self, side: int) -> dict[str, Route]:
+    def _find_shortest(self, side: int) -> dict[str, Route]:
         """By depot id, the shortest route with any number of turns."""
-        if side not in self._shortest:
-            found = self._shortest[side] = {}
-            seen, order = set(), count()
-            queue = [(0, 0, next(order), _Point(side))]
-            while queue:
-                point = heapq.heappop(queue)[-1]
-                if (point.side, point.just_turned) in seen:
-                    continue
+        found: dict[str, Route] = {}
+        seen, order = set(), count()
+        queue = [(0, 0, next(order), _Point(side))]
+        while queue:
+            point = heapq.heappop(queue)[-1]
+            if (point.side, point.just_turned) not in seen:
                 seen.add((point.side, point.just_turned))
                 for route in self._finish(point):
                     if route.length_m < found.setdefault(route.depot_id, route).length_m:
                         found[route.depot_id] = route
                 for onward in self._onward(point, self._open_from(point.side, True)):
                     heapq.heappush(queue, (onward.length_m, onward.turns, next(order), onward))
-        return self._shortest[side]
+        return found
 
     def _points(self, point: _Point, passed: set[int], most_turns: int) -> Iterator[_Point]:
         yield point
@@ -166,7 +158,7 @@ class RouteSearch:
     def _find_open(self, start: int, may_turn: bool) -> list[Via]:
         """The turnbacks and links in use that the track leads to."""
         reached = self._network.paths(start, self._backwards).lengths_m
-        vias = (via for via in self._open if may_turn or not via.is_turn)
+        vias = (via for via in self._vias if via.in_use and (may_turn or not via.is_turn))
         return [via for via in vias if _ends(via, self._backwards)[0] in reached]
 
     def _find_reach(self, side: int, just_turned: bool) -> _Reach:

@@ -62,10 +62,6 @@ class _Pinned(Path):
     def straight(self) -> TimedPath:
         return TimedPath(self, [self.need.sign * first_s for first_s, _ in self.windows_s(0)])
 
-    @property
-    def is_possible(self) -> bool:
-        return all(first_s <= last_s for first_s, last_s in self.windows_s(0))
-
 
 def fill_in(problem: Problem, outlines: Sequence[Outline], budget: Budget) -> Filled:
     resources = Resources(problem)
@@ -76,8 +72,8 @@ def fill_in(problem: Problem, outlines: Sequence[Outline], budget: Budget) -> Fi
         path = _path(paths, outline, problem.options.ready_s)
         if outline.calls:
             search.book_stated(_as_stated(path, outline, outline.calls))
-        elif path.is_possible:
-            search.book_stated(_stand(path))
+        elif all(first_s <= last_s for first_s, last_s in path.windows_s(0)):
+            search.book_stated(TimedPath(path, path.straight.times_s[:2]))
             open_paths.append(path)
     return search.fill_in(open_paths)
 
@@ -176,10 +172,6 @@ def _path(paths: Paths, outline: Outline, ready_s: int) -> _Pinned:
         pins_s[len(steps)] = need.far_end.time_s
     known_s = {event: time_s for event, time_s in pins_s.items() if time_s is not None}
     return _Pinned(need, outline.route, sides, moves, steps, None, known_s[len(steps)], known_s)
-
-
-def _stand(path: Path) -> TimedPath:
-    return TimedPath(path, path.straight.times_s[:2])
 
 
 def _as_stated(path: Path, outline: Outline, calls: Sequence[Call]) -> TimedPath:

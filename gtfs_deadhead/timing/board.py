@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
@@ -18,7 +19,7 @@ from gtfs_deadhead.timing.paths import Path, Paths, TimedPath
 from gtfs_deadhead.timing.resources import Resources
 from gtfs_deadhead.timing.revenue import Revenue
 from gtfs_deadhead.timing.single import clear_path, least_bad_path
-from gtfs_deadhead.timing.slots import Use
+from gtfs_deadhead.timing.slots import Use, runs_in
 
 LONGEST_WAIT_S = 3 * HOUR_S
 _LONGEST_WAIT_IN_CONFLICT_S = 10 * MINUTE_S
@@ -44,12 +45,13 @@ class Board:
         self.problem = problem
         resources = Resources(problem)
         self.paths = Paths(problem, resources)
-        self._revenue = Revenue(problem, resources)
+        self._timetable = Ledger(Revenue(problem, resources))
+        """With no empty run ever booked."""
         limits = Limits(problem)
         self._on_margins, self._on_real_times = Tally(problem, limits), Tally(problem, limits)
         self._alone: dict[Path, TimedPath | None] = {}
         self.longest_wait_s = LONGEST_WAIT_S + _longest_queue_s(problem)
-        self.ledger = Ledger(self._revenue)
+        self.ledger = Ledger(self._timetable.revenue)
         self.in_conflict: dict[Need, list[Use]] = {}
         """With what each run comes too close to."""
         self.without_a_stand: set[Need] = set()
@@ -67,18 +69,16 @@ class Board:
         """The run's best times with no other empty train about, if it has a clear path then."""
         path = self.paths.of(need, route)
         if path not in self._alone:
-            self._alone[path] = clear_path(Ledger(self._revenue), path, LONGEST_WAIT_S)
+            self._alone[path] = clear_path(self._timetable, path, LONGEST_WAIT_S)
         return self._alone[path]
 
     def can_stand(self, need: Need, route: Route) -> bool:
         """Whether the timetable leaves a run its platform. If not, no route is any use."""
-        path = self.paths.of(need, route)
-        return Ledger(self._revenue).is_clear(TimedPath(path, path.straight_times_s[:2]))
+        return self._timetable.is_clear(self.paths.of(need, route).stand)
 
     def is_clear_at_another_time(self, path: Path) -> bool:
         """Whether a run would have a clear path alone, but for its fixed time at the depot."""
-        free = replace(path, end_s=None)
-        return clear_path(Ledger(self._revenue), free, LONGEST_WAIT_S) is not None
+        return clear_path(self._timetable, replace(path, end_s=None), LONGEST_WAIT_S) is not None
 
     def is_blocked(self, path: Path) -> bool:
         """Whether `alone` has already found the path to have no clear times."""
@@ -86,14 +86,11 @@ class Board:
 
     def lay_out(self, routing: Routing, budget: Budget) -> None:
         """Time the runs one by one, working away from the service: first come, first served."""
-        self.ledger = Ledger(self._revenue)
-        paths = [self.paths.of(need, route) for need, route in routing.items()]
-        paths.sort(key=_precedence)
+        self.ledger = Ledger(self._timetable.revenue)
+        paths = sorted((self.paths.of(*run) for run in routing.items()), key=_precedence)
         for path in paths:
-            self.ledger.book_stand(path)
-        self.without_a_stand = {
-            path.need for path in paths if not self.ledger.is_clear(self.ledger.booked[path.need])
-        }
+            self.ledger.book(path.stand)
+        self.without_a_stand = {p.need for p in paths if not self.ledger.is_clear(p.stand)}
         # Every run needs times, so this may go on for a moment after the time limit.
         overtime = budget.renewed(budget.remaining_s + _OVERTIME_S)
         blocked: dict[Need, Path] = {}
@@ -184,10 +181,8 @@ class Board:
         """A run that is in conflict anyway waits long only where that spares a clear one."""
         wait_s = min(timed.delay_s, _LONGEST_WAIT_IN_CONFLICT_S)
         brief = least_bad_path(self.ledger, timed.path, wait_s, self.in_conflict)
-        met = (run for use in self.ledger.clashes(brief) for run in use.runs)
-        return (
-            brief if wait_s == timed.delay_s or all(n in self.in_conflict for n in met) else timed
-        )
+        spoils = any(run not in self.in_conflict for run in runs_in(self.ledger.clashes(brief)))
+        return timed if spoils and wait_s < timed.delay_s else brief
 
     def _tally(self, moved: Iterable[Need]) -> None:
         """Count some runs against the limits as they are now booked."""
@@ -196,16 +191,13 @@ class Board:
             self._on_margins.note(need, timed.path.route, margin_time_s(self.problem, need))
             self._on_real_times.note(need, timed.path.route, timed.times_s[-1])
 
-    def _recount(self, moved: Iterable[Need]) -> None:
+    def _recount(self, moved: Collection[Need]) -> None:
         """Update the conflicts of some runs, and of those that they met or now meet."""
-        moved = list(moved)
         found = {need: self.ledger.clashes(self.ledger.booked[need]) for need in moved}
-        for clashes in [*found.values(), *(self.in_conflict.get(need, []) for need in moved)]:
-            for need in (run for use in clashes for run in use.runs if run not in found):
-                found[need] = self.ledger.clashes(self.ledger.booked[need])
-        self.in_conflict = {
-            n: clashes for n, clashes in (self.in_conflict | found).items() if clashes
-        }
+        met = chain(*found.values(), *(self.in_conflict.get(need, []) for need in moved))
+        for need in (run for run in runs_in(met) if run not in found):
+            found[need] = self.ledger.clashes(self.ledger.booked[need])
+        self.in_conflict = {n: uses for n, uses in (self.in_conflict | found).items() if uses}
 
 
 def _precedence(path: Path) -> tuple[bool, int, int]:

@@ -144,8 +144,8 @@ class JointModel:
             sum(p.need.sign * self._events[p.need][p.steps[-1].end].time for p in paths)
         )
         found = self._solve(most_effort)
-        no_gain = found and _delay_s(found) >= _delay_s(self._standing.values())
-        return None if no_gain and self._is_proven else found
+        gain_s = sum(self._standing[t.path.need].delay_s - t.delay_s for t in found or ())
+        return None if gain_s <= 0 and self._is_proven else found
 
     def _choose_one_route(self, need: Need) -> None:
         takes = {(need, o.path.route): self._model.new_bool_var("") for o in self._options[need]}
@@ -181,10 +181,8 @@ class JointModel:
                 self._model.add(taken == sum(takes))
             start, end = self._events[need][step.start], self._events[need][step.end]
             taken_s = need.sign * (end.time - start.time)
-            exact = step.kind == "exit"
-            self._model.add(
-                taken_s == step.least_s if exact else taken_s >= step.least_s
-            ).only_enforce_if(when)
+            lasts = taken_s == step.least_s if step.kind == "exit" else taken_s >= step.least_s
+            self._model.add(lasts).only_enforce_if(when)
             for express, on_track in self._tracks(need, step):
                 self._choose_slot(need, step, express, when + on_track)
                 for claim in step.claims_on(express):
@@ -205,9 +203,8 @@ class JointModel:
             if path.most_held_s is not None and (way := path.steps[1 : path.last_on_the_way]):
                 start, end = self._events[need][way[0].start], self._events[need][way[-1].end]
                 most_s = sum(step.least_s for step in way) + path.most_held_s
-                self._model.add(need.sign * (end.time - start.time) <= most_s).only_enforce_if(
-                    self._takes[need, path.route]
-                )
+                in_time = need.sign * (end.time - start.time) <= most_s
+                self._model.add(in_time).only_enforce_if(self._takes[need, path.route])
 
     def _choose_slot(self, need: Need, step: Step, express: bool, when: Conditions) -> None:
         sign = need.sign
@@ -219,15 +216,12 @@ class JointModel:
             return
         chosen = []
         for slot in slots if self._budget.has_time else ():
-            if (
-                slot.cost < _BREACH_COSTS_BELOW
-                and slot.enter_from_s + step.least_s <= slot.leave_by_s
-            ):
+            is_long_enough = slot.enter_from_s + step.least_s <= slot.leave_by_s
+            if is_long_enough and slot.cost < _BREACH_COSTS_BELOW:
                 chosen.append(self._model.new_bool_var(""))
                 for event, (from_s, by_s) in ((start, slot[0:2]), (end, slot[2:4])):
-                    self._model.add_linear_constraint(
-                        sign * event.time, from_s, by_s
-                    ).only_enforce_if(chosen[-1])
+                    within = self._model.add_linear_constraint(sign * event.time, from_s, by_s)
+                    within.only_enforce_if(chosen[-1])
                 if slot.cost:
                     self._breach(chosen[-1], slot.cost, [need])
         if len(when) > 1:
@@ -249,29 +243,26 @@ class JointModel:
                 all(a.by_s + resource.seconds <= b.from_s for a, b in order) for order in orders
             ):
                 continue
-            when: Conditions = [*one.when, *other.when]
-            when += self._excuse(one.need, other.need)
+            when = self._when_apart(one, other)
             in_order = self._model.new_bool_var("")
             for order, literal in zip(orders, (in_order, ~in_order), strict=True):
                 for a, b in order:
-                    self._model.add(a.time + resource.seconds <= b.time).only_enforce_if(
-                        [*when, literal]
-                    )
+                    apart = a.time + resource.seconds <= b.time
+                    self._model.add(apart).only_enforce_if([*when, literal])
 
     def _arrive_before_leaving(self, uses: Sequence[_Use]) -> None:
         for one, other in product(uses, uses):
             if one.need.origin and other.need.destination:
-                when: Conditions = [*one.when, *other.when]
-                when += self._excuse(one.need, other.need)
+                when = self._when_apart(one, other)
                 self._model.add(one.leave.time <= other.enter.time).only_enforce_if(when)
 
-    def _excuse(self, one: Need, other: Need) -> Conditions:
-        """The condition on which two runs must keep apart: none, unless both may be in conflict."""
-        if one not in self._conflicts or other not in self._conflicts:
-            return []
-        clash = self._model.new_bool_var("")
-        self._breach(clash, 2, [one, other])
-        return [~clash]
+    def _when_apart(self, one: _Use, other: _Use) -> Conditions:
+        """Two uses must keep apart when both are made, unless both runs are put in conflict."""
+        when = [*one.when, *other.when]
+        if one.need in self._conflicts and other.need in self._conflicts:
+            self._breach(clash := self._model.new_bool_var(""), 2, [one.need, other.need])
+            when.append(~clash)
+        return when
 
     def _keep_within_platforms(self, resource: Resource, uses: Sequence[_Use]) -> None:
         """Each run's slots leave room for it alone; this leaves room for them together."""
@@ -340,23 +331,13 @@ class JointModel:
         self.is_infeasible = status == cp_model.INFEASIBLE
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return None
-        return [
-            TimedPath(
-                path,
-                [
-                    need.anchor.time_s,
-                    *(solver.value(self._events[need][step.end].time) for step in path.steps),
-                ],
-                frozenset(r for r, express in self._express[need].items() if solver.value(express)),
-            )
-            for need, options in self._options.items()
-            for path, _ in options
-            if solver.value(self._takes[need, path.route])
-        ]
-
-
-def _delay_s(runs: Iterable[TimedPath]) -> int:
-    return sum(timed.delay_s for timed in runs)
+        found = []
+        for need, options in self._options.items():
+            path = next(p for p, _ in options if solver.value(self._takes[need, p.route]))
+            times_s = [solver.value(self._events[need][step.end].time) for step in path.steps]
+            express = frozenset(r for r, on in self._express[need].items() if solver.value(on))
+            found.append(TimedPath(path, [need.anchor.time_s, *times_s], express))
+        return found
 
 
 def _span(claim: Claim, events: Sequence[_Event]) -> tuple[_Event, _Event]:

@@ -8,7 +8,7 @@ from operator import itemgetter
 from gtfs_deadhead.clock import DAY_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.layout import Closure
-from gtfs_deadhead.timing.paths import Path, TimedPath
+from gtfs_deadhead.timing.paths import TimedPath
 from gtfs_deadhead.timing.resources import Claims, Resource
 from gtfs_deadhead.timing.revenue import Revenue
 from gtfs_deadhead.timing.slots import Slot, Use, common, costly_gaps, gaps, is_too_close, when_full
@@ -41,10 +41,6 @@ class Ledger:
                 insort(self._uses[resource], use, key=_SPAN)
                 self._longest_s[resource] = max(leave_s - enter_s, self._longest_s[resource])
 
-    def book_stand(self, path: Path) -> None:
-        """Book only the stand beside its revenue trip: the one thing that a run cannot move."""
-        self.book(TimedPath(path, path.straight_times_s[:2]))
-
     def cancel(self, need: Need) -> None:
         if timed := self.booked.pop(need, None):
             self.length_m -= timed.path.route.length_m
@@ -74,10 +70,10 @@ class Ledger:
     def is_clear(self, timed: TimedPath) -> bool:
         return not any(self._too_close(timed.path.need, timed.uses))
 
-    def is_shut(self, resource: Resource, need: Need, enter_s: int, leave_s: int) -> bool:
-        """Whether a use falls outside a facility's hours."""
-        has_hours = resource.rule in ("opens", "closed")
-        return has_hours and any(self._too_close(need, [(resource, enter_s, leave_s)]))
+    def shut_by(self, timed: TimedPath) -> set[str]:
+        """The rules of the facilities that a run uses outside their hours."""
+        with_hours = (use for use in timed.uses if use[0].rule in ("opens", "closed"))
+        return {use[0].rule for use in with_hours if any(self._too_close(timed.path.need, [use]))}
 
     def slots(
         self, claims: Claims, need: Need, bounds: Slot, in_conflict: Collection[Need] | None = None

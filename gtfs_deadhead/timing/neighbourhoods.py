@@ -11,6 +11,7 @@ from gtfs_deadhead.routing.mip import DepotTime, RouteModel
 from gtfs_deadhead.timing.board import Board
 from gtfs_deadhead.timing.joint import JointModel, Option
 from gtfs_deadhead.timing.precedence import give_precedence
+from gtfs_deadhead.timing.slots import runs_in
 from gtfs_deadhead.timing.swaps import swap_routes
 
 # Effort is in CP-SAT's deterministic seconds, so that the same inputs give the same plan.
@@ -31,12 +32,23 @@ _ROUTES_IN_ONE_MODEL = 8
 _WAIT_IN_ONE_MODEL_S = 20 * MINUTE_S
 _POLISH_ROUNDS = ((6, 8 * MINUTE_S), (12, 12 * MINUTE_S))
 
+_Options = Mapping[Need, Sequence[Option]]
+
 
 class Improver:
     """Frees a few runs at a time for CP-SAT, within a fixed effort."""
 
-    def __init__(self, board: Board, choices: Choices, budget: Budget, effort: float) -> None:
+    def __init__(
+        self,
+        board: Board,
+        choices: Choices,
+        budget: Budget,
+        effort: float,
+        real_time_s: DepotTime | None,
+    ) -> None:
         self._board = board
+        self._first_routes = board.routing
+        self._real_time_s = real_time_s
         self._choices = choices
         self._budget = budget
         self._effort_a_round = effort / len(_RETIMING_ROUNDS + _REROUTING_ROUNDS)
@@ -45,39 +57,31 @@ class Improver:
         self.tried: set[Need] = set()
         """The runs in conflict for which other routes as well as other times have been sought."""
 
-    def clear_conflicts(self, shortest: Routing, real_time_s: DepotTime | None) -> None:
+    def clear_conflicts(self, shortest: Routing) -> None:
         """Try ever wider changes: new times first, and new routes only for what is left."""
         board = self._board
-        first_routes = board.routing
         give_precedence(board, self._budget)
         for shape in _RETIMING_ROUNDS:
-            self._round(*shape, first_routes, real_time_s)
+            self._round(*shape)
             swap_routes(board, self._choices, self._budget, free_only=True)
         swap_routes(board, self._choices, self._budget, free_only=False)
         for shape in _REROUTING_ROUNDS:
-            self._round(*shape, first_routes, real_time_s)
-        self._try_the_untried(real_time_s)
+            self._round(*shape)
+        self._try_the_untried()
         ideal = board.score()[:2] == (0, total_m(shortest.values()))
         if len(shortest) <= _RUNS_IN_ONE_MODEL and not ideal and self._budget.has_time:
             everything = {need: self._every_option(need) for need in shortest}
-            self._repair(everything, real_time_s, self._effort_a_round, excused=everything)
+            self._repair(everything, self._effort_a_round, excused=everything)
             self.tried.update(everything if self._budget.has_time else ())
 
-    def _round(
-        self,
-        runs: int,
-        wait_s: int,
-        routes: int,
-        first_routes: Routing,
-        real_time_s: DepotTime | None,
-    ) -> None:
+    def _round(self, runs: int, wait_s: int, routes: int) -> None:
         board = self._board
         self._effort += self._effort_a_round
         before = None
         while (score := board.score()[:2]) != before:
             before = score
             now = board.routing if routes > 1 else {}
-            detoured = [n for n, route in now.items() if route.length_m > first_routes[n].length_m]
+            detoured = [n for n in now if now[n].length_m > self._first_routes[n].length_m]
             tried: set[Need] = set()
             for seed in [*board.in_conflict, *detoured]:
                 if self._effort <= 0 or not self._budget.has_time:
@@ -86,27 +90,26 @@ class Improver:
                     continue
                 self._budget.progress(board.conflicts_left)
                 options = self._neighbourhood(seed, runs, wait_s, routes)
-                tried.update(run for use in board.in_conflict.get(seed, ()) for run in use.runs)
-                self._repair(options, real_time_s)
+                tried.update(runs_in(board.in_conflict.get(seed, ())))
+                self._repair(options, _EFFORT_A_REPAIR)
                 if routes > 1 and self._budget.has_time:
                     self.tried.update(options)
 
-    def _try_the_untried(self, real_time_s: DepotTime | None) -> None:
+    def _try_the_untried(self) -> None:
         """A few hard knots can use up the effort. The others still get one small model each."""
         board = self._board
         for _ in range(_MOST_LAST_TRIES):
             untried = (need for need in board.in_conflict if need not in self.tried)
             if (seed := next(untried, None)) is None or not self._budget.has_time:
                 return
-            options = {}
+            options: _Options = {}
             if self._could_be_clear(seed, _LAST_TRY[2]):
                 options = self._neighbourhood(seed, *_LAST_TRY)
-                self._repair(options, real_time_s, _EFFORT_A_POLISH)
+                self._repair(options, _EFFORT_A_POLISH)
             self.tried.update((seed, *options) if self._budget.has_time else ())
 
     def cut_waiting(self) -> None:
         """The longest waits come first, so give up after a while with no gain."""
-        self._fruitless_effort = 0.0
         for runs, wait_s in _POLISH_ROUNDS:
             self._polish(runs, wait_s)
 
@@ -134,7 +137,7 @@ class Improver:
                 tried.update(options)
             effort -= model.effort
 
-    def _narrowed(self, options: Mapping[Need, Sequence[Option]]) -> dict[Need, list[Option]]:
+    def _narrowed(self, options: _Options) -> dict[Need, list[Option]]:
         """No run gains by waiting longer than all the others could save, so none need."""
         avoidable_s = {need: max(0, self._avoidable_wait_s(need)) for need in options}
         all_s = sum(avoidable_s.values())
@@ -144,34 +147,25 @@ class Improver:
             narrowed[need] = [Option(path, min(wait_s, most_s))]
         return narrowed
 
-    def _repair(
-        self,
-        options: Mapping[Need, Sequence[Option]],
-        real_time_s: DepotTime | None,
-        effort: float = _EFFORT_A_REPAIR,
-        excused: Collection[Need] = (),
-    ) -> None:
+    def _repair(self, options: _Options, effort: float, excused: Collection[Need] = ()) -> None:
         board = self._board
         model = self._model(options, excused)
         if any(len(routes) > 1 for routes in options.values()) and self._budget.has_time:
             choices = {need: [route] for need, route in board.routing.items()}
             choices |= {need: [o.path.route for o in routes] for need, routes in options.items()}
-            model.keep_route_limits(
-                RouteModel(board.problem, choices, real_time_s=real_time_s, every_choice=True)
-            )
+            time_s = self._real_time_s
+            limits = RouteModel(board.problem, choices, real_time_s=time_s, every_choice=True)
+            model.keep_route_limits(limits)
         board.adopt(model.fewest_conflicts(effort) or ())
         self._effort -= model.effort
 
-    def _model(
-        self, options: Mapping[Need, Sequence[Option]], excused: Collection[Need] = ()
-    ) -> JointModel:
+    def _model(self, options: _Options, excused: Collection[Need] = ()) -> JointModel:
         ledger = self._board.ledger
         standing = {need: ledger.booked[need] for need in options}
         for need in options:
             ledger.cancel(need)
-        model = JointModel(
-            ledger, options, standing, {*self._board.in_conflict, *excused}, self._budget
-        )
+        in_conflict = {*self._board.in_conflict, *excused}
+        model = JointModel(ledger, options, standing, in_conflict, self._budget)
         for timed in standing.values():
             ledger.book(timed)
         return model
@@ -181,10 +175,9 @@ class Improver:
         if need not in board.in_conflict:
             return False
         # A run with no clear path of its own may still be spoiling others.
-        met = dict.fromkeys(run for use in board.in_conflict[need] for run in use.runs)
         return any(
             board.alone(run, route)
-            for run in (need, *met)
+            for run in (need, *runs_in(board.in_conflict[need]))
             if run not in board.without_a_stand
             for route in self._routes(run, routes)
         )
@@ -217,9 +210,7 @@ class Improver:
         delay_s = max(timed.delay_s for timed in known if timed)
         return Option(self._board.paths.of(need, route), delay_s + wait_s)
 
-    def _neighbourhood(
-        self, seed: Need, runs: int, wait_s: int, routes: int
-    ) -> dict[Need, list[Option]]:
+    def _neighbourhood(self, seed: Need, runs: int, wait_s: int, routes: int) -> _Options:
         """The seed, and the runs that come nearest in time to it on the track that it could use."""
         board = self._board
         chosen = {seed: None}
@@ -236,15 +227,12 @@ class Improver:
             chosen |= dict.fromkeys([n for n in others if n not in chosen][: runs - len(chosen)])
             counterparts = map(board.problem.counterparts.get, [*chosen][: runs // 2])
             chosen |= dict.fromkeys(filter(None, counterparts))
-        return {
-            need: self._options(need, wait_s, routes) for need in chosen if self._budget.has_time
-        }
+        return {n: self._options(n, wait_s, routes) for n in chosen if self._budget.has_time}
 
     def _nearest(self, options: Sequence[Option]) -> list[Need]:
         board = self._board
         need = options[0].path.need
-        met = (run for use in board.in_conflict.get(need, ()) for run in use.runs)
-        gaps_s = dict.fromkeys(met, -1)
+        gaps_s = dict.fromkeys(runs_in(board.in_conflict.get(need, ())), -1)
         for path, wait_s in options:
             timed = board.alone(need, path.route) or board.ledger.booked[need]
             for resource, enter_s, leave_s in timed.uses:

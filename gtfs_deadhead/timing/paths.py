@@ -72,6 +72,11 @@ class Path:
             times_s[first:] = [time_s + spare_s for time_s in times_s[first:]]
         return TimedPath(self, times_s)
 
+    @property
+    def stand(self) -> "TimedPath":
+        """Only the stand beside its revenue trip: the one thing that a run cannot move."""
+        return TimedPath(self, self.straight_times_s[:2])
+
     def windows_s(self, wait_s: int) -> list[tuple[int, int]]:
         """Each event's first and last time, running outward, if the train may wait so long.
 
@@ -118,9 +123,7 @@ class TimedPath:
     def as_run(self) -> Run:
         path, times_s = self.path, self.times_s
         order = slice(None, None, path.need.sign)
-        calls = [
-            Call(side, *sorted(times_s[2 * i : 2 * i + 2])) for i, side in enumerate(path.sides)
-        ]
+        calls = [Call(s, *sorted(times_s[2 * i : 2 * i + 2])) for i, s in enumerate(path.sides)]
         start_s, end_s = sorted((times_s[0], times_s[-1]))
         moves = [step for step in path.steps if step.kind == "move"][order]
         express = frozenset(i for i, step in enumerate(moves) if step.reach in self.express)

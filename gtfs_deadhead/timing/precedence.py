@@ -5,6 +5,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.timing.board import Board
 from gtfs_deadhead.timing.paths import TimedPath
 from gtfs_deadhead.timing.single import clear_path
+from gtfs_deadhead.timing.slots import runs_in
 
 _MOST_RUNS_MOVED = 12
 _MOST_TURNS_A_RUN = 2
@@ -32,10 +33,10 @@ def _going_first(board: Board, first: Need, budget: Budget) -> list[TimedPath] |
             break
         timed = clear_path(ledger, path, board.longest_wait_s) or alone
         waiting.pop(0)
-        for other in dict.fromkeys(run for use in ledger.clashes(timed) for run in use.runs):
+        for other in runs_in(ledger.clashes(timed)):
             standing.setdefault(other, ledger.booked[other])
-            ledger.book_stand(standing[other].path)
-            waiting += [other] * (other not in waiting)
+            ledger.book(standing[other].path.stand)
+            waiting += [] if other in waiting else [other]
         ledger.book(timed)
     proposal = None if waiting else [ledger.booked[need] for need in standing]
     for timed in standing.values():

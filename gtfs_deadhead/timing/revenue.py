@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from gtfs_deadhead.clock import DAY_S, HOUR_S
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.groups import grouped
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stays import Train, layovers, trains_by_trip
@@ -95,9 +96,8 @@ class Revenue:
 
     def _note_trips(self, problem: Problem) -> None:
         network, layout = problem.network, problem.facilities.layout
-        alike = defaultdict(list)
-        for trip in problem.timetable.all_trips:
-            alike[trip.sides, layout.express_sections_of(trip)].append(trip)
+        all_trips = problem.timetable.all_trips
+        alike = grouped(((t.sides, layout.express_sections_of(t)), t) for t in all_trips)
         for (sides, express), trips in alike.items():
             arrivals_s = np.array([trip.arrivals_s for trip in trips])
             departures_s = np.array([trip.departures_s for trip in trips])
@@ -119,10 +119,7 @@ class Revenue:
     def _note_layovers(self, problem: Problem) -> None:
         """A layover counts only against rows that say what the station holds."""
         counted = problem.facilities.layout.platforms_by_side
-        stays_at = defaultdict(list)
-        for side, stay in layovers(problem.network, problem.timetable):
-            stays_at[side].append(stay)
-        for side, stays in stays_at.items():
+        for side, stays in grouped(layovers(problem.network, problem.timetable)).items():
             numbers = self._numbered([stay.trip for stay in stays])
             standing = _Pass(numbers, np.array([stay[:2] for stay in stays]), None)
             for resource, *_ in self._resources.at_side(side):

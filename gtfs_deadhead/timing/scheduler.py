@@ -11,6 +11,7 @@ from gtfs_deadhead.model.runs import Route, Routing, Run
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import DepotTime, RouteModel
 from gtfs_deadhead.timing.board import FINISHING_S_A_CONFLICT, Board
+from gtfs_deadhead.timing.slots import runs_in
 
 _DEFAULT_LIMIT_S = 60
 _MOST_REROUTINGS = 20
@@ -86,8 +87,9 @@ class _ConflictFree:
         self._board.lay_out(routing, self._budget)
         budget = self._before_finishing()
         longer = max(1.0, self._board.problem.options.time_limit_s / _DEFAULT_LIMIT_S)
-        improver = Improver(self._board, self._choices, budget, REPAIR_EFFORT * longer)
-        improver.clear_conflicts(shortest, real_time_s)
+        effort = REPAIR_EFFORT * longer
+        improver = Improver(self._board, self._choices, budget, effort, real_time_s)
+        improver.clear_conflicts(shortest)
         improver.cut_waiting()
         self._tried = improver.tried
         self._cut_short |= not budget.has_time
@@ -114,9 +116,8 @@ class _ConflictFree:
                 return False
             if need not in self._shunned:
                 routes = self._choices[need] if self._board.can_stand(need, routing[need]) else ()
-                tried = takewhile(
-                    lambda _: self._has_time_for_routes(), routes[:_MOST_ROUTES_TRIED]
-                )
+                routes_tried = routes[:_MOST_ROUTES_TRIED]
+                tried = takewhile(lambda _: self._has_time_for_routes(), routes_tried)
                 clear = {route for route in tried if self._board.alone(need, route)}
                 self._shunned[need] = frozenset(routes).difference(clear) if clear else frozenset()
                 worth_rerouting |= bool(clear)
@@ -140,9 +141,8 @@ class _ConflictFree:
 
     def _depot_time_s(self, need: Need, route: Route) -> int:
         known_s = self._depot_times_s.get((need, route))
-        return (
-            self._board.paths.of(need, route).straight.times_s[-1] if known_s is None else known_s
-        )
+        path = self._board.paths.of(need, route)
+        return path.straight.times_s[-1] if known_s is None else known_s
 
     def _timings(self) -> Timings:
         board = self._board
@@ -158,11 +158,7 @@ class _ConflictFree:
             return "fixed_time"
         if not (board.is_blocked(timed.path) or need in board.without_a_stand):
             return "other empty runs" if need in self._tried else "search limit"
-        rules = {
-            resource.rule
-            for resource, enter_s, leave_s in timed.uses
-            if board.ledger.is_shut(resource, need, enter_s, leave_s)
-        }
+        rules = board.ledger.shut_by(timed)
         return "not_before" if "opens" in rules else "closed" if rules else "revenue timetable"
 
     def _is_held_by_fixed_times(self, need: Need) -> bool:
@@ -173,5 +169,5 @@ class _ConflictFree:
             return False
         if board.is_blocked(path):
             return board.is_clear_at_another_time(path)
-        met = [run for use in board.in_conflict[need] for run in use.runs]
+        met = runs_in(board.in_conflict[need])
         return bool(met) and all(fixed_time_s(run) is not None for run in met)

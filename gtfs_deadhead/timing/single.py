@@ -135,9 +135,8 @@ def _advance(
 
 def _not_held_too_long(labels: Sequence[_Label], path: Path, event: int) -> list[_Label]:
     """A wait that could be spent in the platform beside the run's trip is not one on the way."""
-    entering_s, leaving_s = (
-        path.need.sign * t for t in path.straight_times_s[event - 1 : event + 1]
-    )
+    sign, times_s = path.need.sign, path.straight_times_s
+    entering_s, leaving_s = sign * times_s[event - 1], sign * times_s[event]
     kept = []
     for label in labels:
         start_s = min(label.latest_start_s, label.latest_s - leaving_s)
@@ -185,7 +184,7 @@ def _trace_back(label: _Label, path: Path) -> TimedPath:
         # Where it can, the train waits at a station instead of crawling over a section.
         time_s = min(times_s[-1] - step.least_s, label.enter_by_s)
         if step.kind == "call":
-            unheld_s = sign * path.straight_times_s[event - 1] + put_off_s * (event > 1)
+            unheld_s = sign * path.straight_times_s[event - 1] + (put_off_s if event > 1 else 0)
             time_s = max(label.entered_s, unheld_s)
         times_s.append(time_s)
         if label.on_express:

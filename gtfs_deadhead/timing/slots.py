@@ -54,6 +54,10 @@ class Slot(NamedTuple):
         return Slot(a, b, c, d, self.cost)
 
 
+def runs_in(uses: Iterable[Use]) -> list[Need]:
+    return list(dict.fromkeys(run for use in uses for run in use.runs))
+
+
 def common(slots: Sequence[Slot], others: Sequence[Slot]) -> list[Slot]:
     """The times that lie in one of each."""
     return [
