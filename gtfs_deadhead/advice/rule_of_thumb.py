@@ -5,7 +5,7 @@ from collections import Counter
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.advice import Baseline
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing, total_m

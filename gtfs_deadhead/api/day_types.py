@@ -42,8 +42,8 @@ class DayTypeReader:
         self.earlier: Sequence[EarlierDay] = ()
         if baseline is not None and not is_tods:
             self.earlier = read_earlier(baseline, inputs.decoder, inputs.warnings)
-        one_day = self.earlier and not self.earlier[0].dates
-        self._files = {BASELINE: self.earlier[0].file} if one_day else {}
+        one_day = next((day.file for day in self.earlier if not day.dates), None)
+        self._files = {BASELINE: one_day} if one_day else {}
         if keep is not None:
             self._files[KEEP] = read_runs(keep, KEEP, inputs.decoder, inputs.warnings)
 

@@ -6,7 +6,7 @@ from collections.abc import Collection, Container, Iterable, Iterator, Sequence
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.breach import Breach
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Continuation
 from gtfs_deadhead.model.stated import StatedRun

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Depot, Exit, Via
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Ends, Section
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Move

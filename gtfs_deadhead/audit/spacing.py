@@ -10,7 +10,7 @@ from gtfs_deadhead.audit.times import Timed, place_of
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stays import layovers, trains_by_trip

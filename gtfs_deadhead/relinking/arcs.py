@@ -8,7 +8,7 @@ from itertools import product
 
 from gtfs_deadhead.model.blocks import Between, Block, Need, meet
 from gtfs_deadhead.model.facilities import Depot
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.trips import Trip

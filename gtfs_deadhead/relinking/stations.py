@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate, product
 
 from gtfs_deadhead.model.blocks import meet
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.trips import Trip
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.blocks import Block, Need
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.layout import Closure
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Problem

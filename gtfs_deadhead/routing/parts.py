@@ -3,7 +3,7 @@
 from collections import defaultdict
 from itertools import pairwise
 
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.problem import Problem
 
 

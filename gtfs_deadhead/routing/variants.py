@@ -35,11 +35,11 @@ def resettled(before: Problem, after: Problem) -> Problem:
 
 def choices_of(problem: Problem, budget: Budget) -> Choices:
     """Each run's routes. Raises `OutOfTimeError` if an optional budget ends in the search."""
-    candidates = Candidates(problem)
+    candidates, choices = Candidates(problem), {}
     for need in problem.needs:
         budget.check()
-        candidates.of(need)
-    return candidates.choices
+        choices[need] = problem.kept.get(need.key) or candidates.of(need)
+    return choices
 
 
 def eased(limits: Limits, excess: Mapping[Limit, int]) -> dict[Limit, int]:

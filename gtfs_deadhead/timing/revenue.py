@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from gtfs_deadhead.clock import DAY_S, HOUR_S
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.groups import grouped
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stays import Train, layovers, trains_by_trip
