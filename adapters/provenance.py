@@ -38,17 +38,14 @@ class Provenance:
         outcome: Outcome | None,
     ) -> None:
         self.date = f"{schedule.date:%A %Y-%m-%d}"
-        self.scope = (
-            "Whole day"
-            if problem.whole_day
-            else f"First trains, leaving by {short_clock(problem.timetable.until_s)}"
-        )
+        until = short_clock(problem.timetable.until_s)
+        self.scope = "Whole day" if problem.whole_day else f"First trains, leaving by {until}"
         program = f"gtfs-deadhead {__version__}"
         dates = schedule.same_service_dates
         others = f" The same trips run on {len(dates):,} dates, {dates[0]} to {dates[-1]}."
         facts = {
             **inputs,
-            "Date": f"{self.date}.{others * (len(dates) > 1)}",
+            "Date": f"{self.date}.{others if dates[1:] else ''}",
             "Lines": listing(sorted({line.name for line in schedule.lines.values()}), 40),
             "Blocks": _blocks(problem),
             "Headways": _headways(problem),
@@ -92,7 +89,7 @@ def _blocks(problem: Problem) -> str:
     sources = Counter(block.source for block in problem.blocks)
     words = {"feed": f"from the feed's {problem.options.block_column}"}
     parts = listing(f"{n:,} {words.get(source, source)}" for source, n in sources.items())
-    return parts and f"{parts}." + " Crews are not considered." * problem.options.relink
+    return parts and f"{parts}.{' Crews are not considered.' if problem.options.relink else ''}"
 
 
 def _headways(problem: Problem) -> str:

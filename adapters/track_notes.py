@@ -13,17 +13,11 @@ from gtfs_deadhead.phrases import count, listing
 def doubts(outcome: Outcome) -> Iterator[str]:
     """What the total may wrongly rest on. These lead the summary."""
     for doubt in outcome.problem.network.sharing_doubts:
-        runs = sum(_rests_on(outcome.problem.network, doubt, run) for run in outcome.runs)
-        if runs and doubt.taken_as_shared:
-            yield (
-                f"This plan rests on a doubt: it takes {count(runs, 'run')} from one line to the "
-                f"other where {doubt.finding}. {doubt.question}"
-            )
-        elif runs:
-            yield (
-                f"This plan rests on a doubt: it does not check {count(runs, 'run')} against the "
-                f"other line's trains where {doubt.finding}. {doubt.question}"
-            )
+        if runs := sum(_rests_on(outcome.problem.network, doubt, run) for run in outcome.runs):
+            what = f"does not check {count(runs, 'run')} against the other line's trains"
+            if doubt.taken_as_shared:
+                what = f"takes {count(runs, 'run')} from one line to the other"
+            yield f"This plan rests on a doubt: it {what} where {doubt.finding}. {doubt.question}"
 
 
 def assumptions(outcome: Outcome) -> Iterator[str]:
@@ -32,23 +26,18 @@ def assumptions(outcome: Outcome) -> Iterator[str]:
         yield "Simple timing checks no single track, junction or platforms."
         return
     layout = problem.facilities.layout
-    if checked := [
-        count(len(rows), noun)
-        for rows, noun in (
-            (layout.singles, "single track"),
-            (layout.junctions, "flat junction"),
-            (layout.expresses, "express track"),
-            (layout.closures, "closure"),
-        )
-        if rows
-    ] + [
-        f"the platforms of {count(len(stations), 'station')}"
-        for stations in [{problem.network.station_of(side) for side in layout.platforms_by_side}]
-        if stations
-    ]:
+    declared = {
+        "single track": layout.singles,
+        "flat junction": layout.junctions,
+        "express track": layout.expresses,
+        "closure": layout.closures,
+    }
+    checked = [count(len(rows), noun) for noun, rows in declared.items() if rows]
+    if stations := {problem.network.station_of(side) for side in layout.platforms_by_side}:
+        checked.append(f"the platforms of {count(len(stations), 'station')}")
+    if checked:
         yield f"Checked as declared: {listing(checked)}."
-    assumed = ["no single track"] * (not layout.singles)
-    assumed += ["no flat junction"] * (not layout.junctions)
+    assumed = [f"no {noun}" for noun in ("single track", "flat junction") if not declared[noun]]
     if termini := _open_termini(problem.network, problem.facilities):
         names = listing(dict.fromkeys(station.name for station in termini), 4)
         assumed.append(
@@ -69,18 +58,14 @@ def summary_keys(outcome: Outcome) -> dict[str, Any]:
 
 
 def _open_termini(network: Network, facilities: Facilities) -> list[Station]:
-    ends = filter(network.is_line_end, network.graph)
-    return list(
-        dict.fromkeys(network.station_of(s) for s in ends if not facilities.platforms_at(s))
-    )
+    ends = (s for s in network.graph if network.is_line_end(s) and not facilities.platforms_at(s))
+    return list(dict.fromkeys(map(network.station_of, ends)))
 
 
 def _rests_on(network: Network, doubt: SharingDoubt, run: Run) -> bool:
     ours, theirs = set(doubt.route_ids), set(doubt.other_route_ids)
     sides = [network.sides[call.side] for call in run.calls]
-    if not any(
-        side.station in doubt.stations and side.route_ids & (ours | theirs) for side in sides
-    ):
+    if not any(s.station in doubt.stations and s.route_ids & (ours | theirs) for s in sides):
         return False
     lines = [side.route_ids for side in sides]
     lines += [frozenset([end.trip.route_id]) for end in run.need.ties]

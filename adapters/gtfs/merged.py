@@ -8,7 +8,7 @@ import pandas as pd
 
 from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import MemorySource, Source
-from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
+from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.errors import InputError
 
 
@@ -33,9 +33,8 @@ def merged_feed(
             added = added[~is_update]
         added = added.dropna(axis="columns", how="all")
         if len(added):
-            setattr(
-                feed, name, added if base is None else pd.concat([base, added], ignore_index=True)
-            )
+            whole = added if base is None else pd.concat([base, added], ignore_index=True)
+            setattr(feed, name, whole)
     return feed
 
 
@@ -51,18 +50,13 @@ def _read(source: Source, distance_unit: str | None) -> gtfs_kit.Feed:
         if table is None or len(table) == 0:
             continue
         frame = {}
-        for column in (c for c in table.column_names if c not in (ROW, BROKEN)):
-            if not columns.has_column(table, column):
-                continue
-            if types.get(column, "string") == "string":
-                frame[column] = pd.Series(table[column].to_numpy(), dtype="string").replace(
-                    "", None
-                )
+        for column in (c for c in table.column_names if columns.has_column(table, c)):
+            if (kind := types.get(column, "string")) == "string":
+                texts = pd.Series(table[column].to_numpy(), dtype="string")
+                frame[column] = texts.replace("", None)
             else:
                 numbers = pd.Series(columns.numbers(table, column))
-                frame[column] = (
-                    numbers if types[column] == "float" else numbers.round().astype("Int64")
-                )
+                frame[column] = numbers if kind == "float" else numbers.round().astype("Int64")
         tables[name] = pd.DataFrame(frame)
     known = distance_unit in gtfs_kit.constants.DIST_UNITS
     return gtfs_kit.Feed(dist_units=distance_unit if known else "km", **tables)

@@ -71,9 +71,8 @@ def other_track(tables: FeedTables, schedules: Sequence[Schedule]) -> list[Sched
     known = {hop for each in schedules for p in each.patterns for hop in pairwise(p.stop_ids)}
     found = []
     for date, *_ in sorted(dates_by_service(tables, Span(dt.date.min, dt.date.max)), key=len)[::-1]:
-        with contextlib.suppress(
-            InputError
-        ):  # A fault of a date that is not planned stops nothing.
+        # A fault of a date that is not planned stops nothing.
+        with contextlib.suppress(InputError):
             day = tables.revenue_day(tables.services[date.toordinal()])
             own = (pattern for pattern in day.patterns if pattern.route_id in tables.selected)
             if hops := {hop for pattern in own for hop in pairwise(pattern.stop_ids)} - known:

@@ -4,17 +4,11 @@ import datetime as dt
 from collections.abc import Iterable, Mapping, Set
 from functools import cache
 
+from gtfs_deadhead.adapters.gtfs import trip_warnings
 from gtfs_deadhead.adapters.gtfs.columns import first_few
 from gtfs_deadhead.adapters.gtfs.empty_trips import find_empty_days
 from gtfs_deadhead.adapters.gtfs.surroundings import find_surroundings
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
-from gtfs_deadhead.adapters.gtfs.trip_warnings import (
-    bus_warnings,
-    duplicate_warnings,
-    in_row_order,
-    pair_warnings,
-    stop_time_warnings,
-)
 from gtfs_deadhead.derive.misplaced import mend_places
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Continuation, ListedTrip, Pattern, Schedule
@@ -26,7 +20,7 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
     day = date.toordinal()
     today = tables.revenue_day(tables.services[day])
     listed = tables.on_selected_lines(tables.in_services(tables.revenue, tables.services[day]))
-    if errors := in_row_order(tables.stop_times.faults, listed):
+    if errors := trip_warnings.in_row_order(tables.stop_times.faults, listed):
         raise InputError(*first_few(errors))
     patterns = tuple(p for p in today.patterns if p.route_id in tables.selected)
     if not patterns:
@@ -45,10 +39,10 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
         if kept in known
     }
     others = tables.in_services(tables.revenue, frozenset().union(*adjoining)) - listed
-    warnings += stop_time_warnings(tables, listed, others)
-    warnings += bus_warnings(tables, _running_on(tables, tables.buses, day))
-    warnings += duplicate_warnings(tables, twins)
-    warnings += pair_warnings(tables, patterns)
+    warnings += trip_warnings.stop_time_warnings(tables, listed, others)
+    warnings += trip_warnings.bus_warnings(tables, day)
+    warnings += trip_warnings.duplicate_warnings(tables, twins)
+    warnings += trip_warnings.pair_warnings(tables, patterns)
 
     stops = tables.stops.stops(_stop_ids(patterns), warnings)
     shapes = tables.shapes.shapes({pattern.shape_id for pattern in patterns} - {""}, warnings)
@@ -79,10 +73,6 @@ def _trip_ids(patterns: Iterable[Pattern]) -> set[str]:
 
 def _stop_ids(patterns: Iterable[Pattern]) -> set[str]:
     return {stop_id for pattern in patterns for stop_id in pattern.stop_ids}
-
-
-def _running_on(tables: FeedTables, trip_ids: Set[str], day: int) -> set[str]:
-    return tables.on_selected_lines(tables.in_services(trip_ids, tables.calendar.services_on(day)))
 
 
 def _continuations(

@@ -3,7 +3,6 @@
 from collections.abc import Collection
 
 import numpy as np
-import pyarrow as pa
 
 from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
@@ -27,23 +26,20 @@ class ShapeTable:
         warnings += self._faults if ids else []
         if not ids or self._table is None:
             return {}
-        return _lines(self._table.filter(columns.is_in(self._table["shape_id"], ids)), warnings)
-
-
-def _lines(table: pa.Table, warnings: list[Notice]) -> dict[str, Floats]:
-    lon, lat, sequence = (columns.numbers(table, name) for name in _NUMBERS)
-    sound = (abs(lon) <= 180) & (abs(lat) <= 90) & ((lon != 0) | (lat != 0)) & ~np.isnan(sequence)
-    if not sound.all():
-        record = next(columns.records_where(table, ~sound))
-        complaint = (
-            f"has a point with no place or number. {count((~sound).sum(), 'point')} left out."
-        )
-        warnings.append(columns.fault("shapes.txt", record, "shape_id", complaint))
-    shape_ids, codes = columns.distinct(table, "shape_id")
-    order = columns.order_within(codes, sequence)
-    order = order[sound[order]]
-    return {
-        shape_ids[codes[rows[0]]]: np.column_stack([lon[rows], lat[rows]])
-        for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
-        if len(rows) > 1
-    }
+        table = self._table.filter(columns.is_in(self._table["shape_id"], ids))
+        lon, lat, sequence = (columns.numbers(table, name) for name in _NUMBERS)
+        placed = (abs(lon) <= 180) & (abs(lat) <= 90) & ((lon != 0) | (lat != 0))
+        sound = placed & ~np.isnan(sequence)
+        if not sound.all():
+            record = next(columns.records_where(table, ~sound))
+            points = count((~sound).sum(), "point")
+            complaint = f"has a point with no place or number. {points} left out."
+            warnings.append(columns.fault("shapes.txt", record, "shape_id", complaint))
+        shape_ids, codes = columns.distinct(table, "shape_id")
+        order = columns.order_within(codes, sequence)
+        order = order[sound[order]]
+        return {
+            shape_ids[codes[rows[0]]]: np.column_stack([lon[rows], lat[rows]])
+            for rows in np.split(order, np.flatnonzero(np.diff(codes[order])) + 1)
+            if len(rows) > 1
+        }

@@ -3,14 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 
-from gtfs_deadhead.adapters.gtfs.columns import (
-    Record,
-    fault,
-    few_warnings,
-    first_few,
-    numbers,
-    records,
-)
+from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.derive.geometry import ground_m
@@ -27,11 +20,11 @@ class StopTable:
 
     def __init__(self, source: Source) -> None:
         table = source.require("stops", _QUERY)
-        self._records: dict[str, Record] = {}
-        self._repeats: dict[str, Record] = {}
+        self._records: dict[str, columns.Record] = {}
+        self._repeats: dict[str, columns.Record] = {}
         self._points: dict[str, tuple[float, float]] = {}
-        points = zip(*(numbers(table, c).tolist() for c in ("stop_lon", "stop_lat")), strict=True)
-        for record, (lon, lat) in zip(records(table), points, strict=True):
+        places = (columns.numbers(table, name).tolist() for name in ("stop_lon", "stop_lat"))
+        for record, lon, lat in zip(columns.records(table), *places, strict=True):
             first = self._records.setdefault(record["stop_id"], record)
             if any(first[column] != record[column] for column in _QUERY.required):
                 self._repeats[record["stop_id"]] = record
@@ -57,7 +50,7 @@ class StopTable:
                 if parent_id or member not in stops:
                     stops[member] = Stop(member, name, record["stop_code"], lon, lat, parent_id)
         if faults:
-            raise InputError(*first_few(list(dict.fromkeys(faults))))
+            raise InputError(*columns.first_few(list(dict.fromkeys(faults))))
         if lost_parents:
             text = (
                 f"stops.txt has no row for parent_station {listing(sorted(lost_parents))}, so "
@@ -94,8 +87,8 @@ class StopTable:
                 f"{rounded_km(away_m)} from where its trains run. It is moved to "
                 f"{stop.lat:.5f}, {stop.lon:.5f}{too}. Correct stop_lat and stop_lon."
             )
-            messages.append(fault("stops.txt", record, "stop_lat", complaint))
-        return few_warnings("moved stop", messages, 5)
+            messages.append(columns.fault("stops.txt", record, "stop_lat", complaint))
+        return columns.few_warnings("moved stop", messages, 5)
 
     def _point(self, stop_id: str) -> tuple[float, float] | None:
         return next((self._points[s] for s in self._lineage(stop_id) if s in self._points), None)
@@ -112,10 +105,10 @@ class StopTable:
         record = self._records[stop_id]
         if stop_id in self._repeats:
             complaint = "stands twice, at different places. Make it unique."
-            return fault("stops.txt", self._repeats[stop_id], "stop_id", complaint)
+            return columns.fault("stops.txt", self._repeats[stop_id], "stop_id", complaint)
         if record[BROKEN] or not located:
             complaint = (
                 f'with stop_lon "{record["stop_lon"]}" is not a place. Give both in degrees.'
             )
-            return fault("stops.txt", record, "stop_lat", complaint)
+            return columns.fault("stops.txt", record, "stop_lat", complaint)
         return None

@@ -37,8 +37,9 @@ def stop_time_warnings(tables: FeedTables, planned: Set[str], others: Set[str]) 
         yield Notice("too few stops", text, "stop_times.txt")
 
 
-def bus_warnings(tables: FeedTables, buses: Collection[str]) -> Iterator[Notice]:
-    if buses:
+def bus_warnings(tables: FeedTables, day: int) -> Iterator[Notice]:
+    running = tables.in_services(tables.buses, tables.calendar.services_on(day))
+    if buses := tables.on_selected_lines(running):
         marks = listing(sorted({tables.trips[trip_id].bus_mark for trip_id in buses}))
         text = f"trips.txt: {marks} shows a replacement bus in {_trips(sorted(buses))}: left out."
         yield Notice("replacement buses", text, "trips.txt")

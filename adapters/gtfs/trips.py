@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pyarrow.compute as pc
 
-from gtfs_deadhead.adapters.gtfs.columns import Record, fault, has_column, is_in, records
+from gtfs_deadhead.adapters.gtfs.columns import fault, has_column, is_in, records
 from gtfs_deadhead.adapters.gtfs.revenue import BUS_COLUMNS, bus_mark, type_warnings
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, values
@@ -61,7 +61,10 @@ def read_trips(
     found: dict[str, TripRow] = {}
     faults: list[tuple[str, str]] = []
     for record in records(rail):
-        trip_id, trip = record["trip_id"], _trip_row(record, lines[record["route_id"]], chosen)
+        trip_id, line = record["trip_id"], lines[record["route_id"]]
+        ids = line.id, record["service_id"], record["shape_id"]
+        blocks = record[chosen] if chosen else "", record["block_id"]
+        trip = TripRow(*ids, *blocks, record["tods_trip_type"].lower(), bus_mark(record, line))
         first = found.setdefault(trip_id, trip)
         if record[BROKEN] or not trip_id or first != trip:
             complaint = (
@@ -78,18 +81,6 @@ def read_trips(
         "block": block_ids.union(trip.block_id for trip in found.values()),
     }
     return TripTable(found, faults, taken_ids)
-
-
-def _trip_row(record: Record, line: Line, block_column: str | None) -> TripRow:
-    return TripRow(
-        line.id,
-        record["service_id"],
-        record["shape_id"],
-        record[block_column] if block_column else "",
-        record["block_id"],
-        record["tods_trip_type"].lower(),
-        bus_mark(record, line),
-    )
 
 
 def _no_such_column(source: Source, block_column: str) -> InputError:

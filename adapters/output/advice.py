@@ -1,6 +1,6 @@
 """Advice and what-if studies as tables."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import pandas as pd
 
@@ -10,7 +10,7 @@ from gtfs_deadhead.adapters.output.tables import (
     in_km,
     in_minutes,
     percent_saved,
-    table,
+    table_of,
 )
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.outcome import Outcome
@@ -30,6 +30,12 @@ def amounts(running: Running | None, options: Options) -> tuple[float | None, ..
     return running.car_km, running.train_hours, running.cost(options)
 
 
+def _amount_columns(
+    names: Sequence[str], runnings: Iterable[Running | None], options: Options
+) -> pd.DataFrame:
+    return pd.DataFrame([amounts(r, options) for r in runnings], columns=list(names), dtype=float)
+
+
 def advice_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, pd.DataFrame]:
     found = {}
     if advice.considered is not None:
@@ -40,41 +46,30 @@ def advice_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[
 
 
 def advice_table(advice: Advice, options: Options) -> pd.DataFrame:
-    frame = table(
-        f"kind change how total_km saving_km status note {' '.join(SAVINGS)}",
-        (
-            (
-                change.kind,
-                change.description,
-                change.how,
-                in_km(change.total_m),
-                None if change.total_m is None else in_km(change.saving_m),
-                change.status,
-                change.note,
-                *amounts(change.saved, options),
-            )
-            for change in advice.ranked
-        ),
-    )
-    return frame.astype(dict.fromkeys(("total_km", "saving_km", *SAVINGS), float))
+    frame = table_of(
+        advice.ranked,
+        kind=lambda change: change.kind,
+        change=lambda change: change.description,
+        how=lambda change: change.how,
+        total_km=lambda change: in_km(change.total_m),
+        saving_km=lambda change: None if change.total_m is None else in_km(change.saving_m),
+        status=lambda change: change.status,
+        note=lambda change: change.note,
+    ).astype({"total_km": float, "saving_km": float})
+    return frame.join(_amount_columns(SAVINGS, (each.saved for each in advice.ranked), options))
 
 
 def long_runs_table(schedule: Schedule, advice: Advice) -> pd.DataFrame:
-    return table(
-        "run_id block_id depot_id via_ids distance_km way_km cause reason",
-        (
-            (
-                run_id(schedule, run.need),
-                run.need.block.id,
-                run.route.depot_id,
-                ";".join(run.route.via_ids),
-                in_km(run.route.length_m),
-                in_km(run.way_m),
-                run.cause,
-                run.reason,
-            )
-            for run in advice.long_runs
-        ),
+    return table_of(
+        advice.long_runs,
+        run_id=lambda run: run_id(schedule, run.need),
+        block_id=lambda run: run.need.block.id,
+        depot_id=lambda run: run.route.depot_id,
+        via_ids=lambda run: ";".join(run.route.via_ids),
+        distance_km=lambda run: in_km(run.route.length_m),
+        way_km=lambda run: in_km(run.way_m),
+        cause=lambda run: run.cause,
+        reason=lambda run: run.reason,
     )
 
 
@@ -82,39 +77,32 @@ def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> pd.DataF
     """Some of a study's scenarios, with their savings against the one that changes nothing."""
     base, best = studies.unchanged, studies.best_of_each_size
 
-    def row(scenario: Scenario) -> Sequence[object]:
-        variation, siding = scenario.variation, scenario.variation.stabling
-        saved = base.running - scenario.running if base.running and scenario.running else None
-        return (
-            "+".join(variation.opened),
-            in_minutes(variation.window_s),
-            scenario.status,
-            in_km(scenario.total_m),
-            in_km(saved.length_m) if saved else None,
-            percent_saved(base.total_m, scenario.total_m),
-            baseline_saving_pct(studies.comparison, scenario.total_m),
-            "yes" if scenario in best else "no",
-            "; ".join(scenario.full_limits),
-            variation.max_fleet,
-            scenario.fleet,
-            in_km(scenario.bound_m),
-            "+".join(variation.closed),
-            siding.station_id if siding else "",
-            siding.trains if siding else None,
-            str(variation),
-            *amounts(scenario.running, studies.options),
-            *amounts(saved, studies.options),
-            scenario.fault,
-        )
+    def saved(scenario: Scenario) -> Running | None:
+        return base.running - scenario.running if base.running and scenario.running else None
 
-    frame = table(
-        "opened_turnbacks depot_window_min status total_km saving_km saving_pct "
-        "baseline_saving_pct best_of_size full_limits max_fleet fleet lower_bound_km "
-        f"closed stabling_station_id stabling_trains change {' '.join(TOTALS + SAVINGS)} note",
-        map(row, scenarios),
+    frame = table_of(
+        scenarios,
+        opened_turnbacks=lambda s: "+".join(s.variation.opened),
+        depot_window_min=lambda s: in_minutes(s.variation.window_s),
+        status=lambda s: s.status,
+        total_km=lambda s: in_km(s.total_m),
+        saving_km=lambda s: in_km(less.length_m) if (less := saved(s)) else None,
+        saving_pct=lambda s: percent_saved(base.total_m, s.total_m),
+        baseline_saving_pct=lambda s: baseline_saving_pct(studies.comparison, s.total_m),
+        best_of_size=lambda s: "yes" if s in best else "no",
+        full_limits=lambda s: "; ".join(s.full_limits),
+        max_fleet=lambda s: s.variation.max_fleet,
+        fleet=lambda s: s.fleet,
+        lower_bound_km=lambda s: in_km(s.bound_m),
+        closed=lambda s: "+".join(s.variation.closed),
+        stabling_station_id=lambda s: siding.station_id if (siding := s.variation.stabling) else "",
+        stabling_trains=lambda s: siding.trains if (siding := s.variation.stabling) else None,
+        change=lambda s: str(s.variation),
     )
-    figures = ("depot_window_min", "total_km", "saving_km", "saving_pct", "baseline_saving_pct")
-    types = dict.fromkeys((*figures, "lower_bound_km", *TOTALS, *SAVINGS), "float")
+    frame = frame.join(_amount_columns(TOTALS, (s.running for s in scenarios), studies.options))
+    frame = frame.join(_amount_columns(SAVINGS, map(saved, scenarios), studies.options))
+    types = {name: "float" for name in frame.columns if name.endswith(("_km", "_min", "_pct"))}
+    frame["note"] = [scenario.fault for scenario in scenarios]
     return frame.astype(types | {"stabling_trains": "Int64"})
 
 

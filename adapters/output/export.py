@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import pandas as pd
 
@@ -36,7 +37,7 @@ class Export:
             rows[name].append(row)
         found = {}
         for name, usual in COLUMNS.items():
-            columns = dict.fromkeys([*usual, *(column for row in rows[name] for column in row)])
+            columns = dict.fromkeys(chain(usual.split(), *rows[name]))
             cells = dict.fromkeys(tuple(row.get(c, "") for c in columns) for row in rows[name])
             found[name] = pd.DataFrame(list(cells), columns=list(columns))
         return found

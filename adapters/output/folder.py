@@ -36,9 +36,7 @@ _log = logging.getLogger("gtfs_deadhead")
 
 def defused_table(table: pd.DataFrame) -> pd.DataFrame:
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    return table.assign(
-        **{str(name): table[name].map(defused, na_action="ignore") for name in texts}
-    )
+    return table.assign(**{str(n): table[n].map(defused, na_action="ignore") for n in texts})
 
 
 def spreadsheet_csv(table: pd.DataFrame) -> bytes:

@@ -6,7 +6,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from itertools import chain, groupby, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from shapely import LineString
@@ -19,11 +19,17 @@ from gtfs_deadhead.model.network import Ends, Network, Section
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Move, Run
 
-Feature = dict[str, Any]
 Point = tuple[float, float]
 
 _DEPOT_OFFSET_DEGREES = 0.002
 _DECIMALS = 6
+
+
+class Feature(NamedTuple):
+    """A line, or a point if it has just one."""
+
+    points: Sequence[Point]
+    properties: Mapping[str, Any]
 
 
 def depot_position(network: Network, depot: Depot) -> Point:
@@ -67,7 +73,7 @@ def run_features(problem: Problem, runs: Iterable[Run], table: pd.DataFrame) -> 
         way = run.moves, run.calls[0].side, run.route.depot_id, run.need.kind
         if way not in lines:
             lines[way] = tuple(run_line(problem, run))
-        features.append(_feature("LineString", lines[way], properties))
+        features.append(Feature(lines[way], properties))
     return features
 
 
@@ -82,34 +88,22 @@ def network_features(
         use.update([run.route.depot_id, *run.route.via_ids])
     for section in network.sections.values():
         start, end = network.station_of(section.from_side), network.station_of(section.to_side)
-        yield _feature(
-            "LineString",
-            move_line(network, section),
-            {
-                **_named(
-                    "section", f"{start.id}>{end.id}", f"{start.name} to {end.name}", use[section]
-                ),
-                "from_station_id": start.id,
-                "to_station_id": end.id,
-                "length_m": section.length_m,
-                "route_ids": ";".join(sorted(section.route_ids)),
-            },
-        )
+        name = f"{start.name} to {end.name}"
+        properties = _named("section", f"{start.id}>{end.id}", name, use[section])
+        properties |= {"from_station_id": start.id, "to_station_id": end.id}
+        properties["length_m"] = section.length_m
+        properties["route_ids"] = ";".join(sorted(section.route_ids))
+        yield Feature(move_line(network, section), properties)
     for station in network.stations.values():
         properties = _named("station", station.id, station.name, use[station])
-        yield _feature("Point", _rounded(station.lon, station.lat), properties)
+        yield Feature([_rounded(station.lon, station.lat)], properties)
     for depot in facilities.depots.values():
         properties = _named("depot", depot.id, depot.name, use[depot.id])
-        yield _feature(
-            "Point", depot_position(network, depot), properties | {"approximate": not depot.lon_lat}
-        )
+        properties["approximate"] = not depot.lon_lat
+        yield Feature([depot_position(network, depot)], properties)
     for via in {via.id: via for via in facilities.vias}.values():
         properties = _named(via.kind, via.id, via.name, use[via.id]) | {"in_use": via.in_use}
-        start_point, end_point = move_line(network, via)
-        if start_point == end_point:
-            yield _feature("Point", start_point, properties)
-        else:
-            yield _feature("LineString", [start_point, end_point], properties)
+        yield Feature(list(dict.fromkeys(move_line(network, via))), properties)
     yield from _layout_features(network, facilities.layout, runs)
 
 
@@ -146,11 +140,11 @@ def _layout_features(network: Network, layout: Layout, runs: Sequence[Run]) -> I
         properties = _named(kind, stretch.id, stretch.name, used)
         if isinstance(stretch, Closure) and stretch.hours_s:
             properties["start_time"], properties["end_time"] = map(format_clock, stretch.hours_s)
-        yield _feature("LineString", stretch_line(network, stretch), properties)
+        yield Feature(stretch_line(network, stretch), properties)
     for junction in layout.junctions:
         used = runs_on((junction.leaving, junction.arriving))
         properties = _named("junction", junction.id, junction.name, used)
-        yield _feature("Point", _at(network, junction.leaving[0]), properties)
+        yield Feature([_at(network, junction.leaving[0])], properties)
     for platforms in layout.platforms:
         side = min(platforms.sides)
         station = network.station_of(side)
@@ -158,17 +152,20 @@ def _layout_features(network: Network, layout: Layout, runs: Sequence[Run]) -> I
         properties = _named("platforms", station.id, station.name, used)
         heading = network.heading(side) if len(platforms.sides) == 1 else None
         properties |= {"capacity": platforms.capacity, "heading": heading}
-        yield _feature("Point", _at(network, side), properties)
+        yield Feature([_at(network, side)], properties)
 
 
 def feature_collection(features: Iterable[Feature]) -> bytes:
     encoded = partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
-    geometry = cache(lambda kind, points: encoded({"type": kind, "coordinates": points}))
+
+    @cache
+    def geometry(points: tuple[Point, ...]) -> str:
+        kind, where = ("LineString", points) if len(points) > 1 else ("Point", points[0])
+        return encoded({"type": kind, "coordinates": where})
+
     lines = ",\n".join(
-        f'{{"type":"Feature","properties":{encoded(feature["properties"])},'
-        f'"geometry":{geometry(shape["type"], tuple(shape["coordinates"]))}}}'
-        for feature in features
-        for shape in [feature["geometry"]]
+        f'{{"type":"Feature","properties":{encoded(own)},"geometry":{geometry(tuple(points))}}}'
+        for points, own in features
     )
     return f'{{"type":"FeatureCollection","features":[\n{lines}\n]}}\n'.encode()
 
@@ -181,11 +178,6 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 def _named(kind: str, feature_id: str, name: str, runs: int) -> dict[str, Any]:
     return {"kind": kind, "id": feature_id, "name": name, "runs": runs}
-
-
-def _feature(kind: str, coordinates: object, properties: Mapping[str, Any]) -> Feature:
-    geometry = {"type": kind, "coordinates": coordinates}
-    return {"type": "Feature", "properties": properties, "geometry": geometry}
 
 
 def _at(network: Network, side: int) -> Point:

@@ -1,12 +1,19 @@
 """A plan as tables."""
 
-from collections.abc import Iterable, Sequence
+import datetime as dt
+from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
+from typing import TypeVar
 
 import pandas as pd
 
-from gtfs_deadhead.adapters.output.exits import exit_name, exit_taken
-from gtfs_deadhead.adapters.output.naming import run_clock, run_id, service_date
+from gtfs_deadhead.adapters.output.naming import (
+    days_early,
+    exit_name,
+    exit_taken,
+    run_clock,
+    run_id,
+)
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.advice import Advice, Baseline, Change, Comparison
 from gtfs_deadhead.model.breach import Breach
@@ -18,11 +25,17 @@ from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
 
 _WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short", "max_fleet", "fleet")
+_Item = TypeVar("_Item")
 
 
 def table(columns: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:
     frame = pd.DataFrame(list(rows), columns=columns.split())
     return frame.astype({name: "Int64" for name in _WHOLE_WITH_BLANKS if name in frame})
+
+
+def table_of(items: Iterable[_Item], **columns: Callable[[_Item], object]) -> pd.DataFrame:
+    """A row for each item. Each column is named beside the way to its cell."""
+    return table(" ".join(columns), ([cell(item) for cell in columns.values()] for item in items))
 
 
 def in_km(length_m: int | None) -> float | None:
@@ -65,35 +78,27 @@ def plan_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[st
 
 
 def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
-    problem = outcome.problem
-    return table(
-        "run_id kind block_id trip_id route_id cars depot_id via_ids station_id departure_time "
-        "arrival_time distance_km station_name heading trip_time service_date "
-        "from_trip_id exit",
-        (
-            (
-                run_id(schedule, run.need),
-                run.need.kind,
-                run.need.block.id,
-                run.need.trip.id,
-                run.need.trip.route_id,
-                problem.cars_of(run.need),
-                run.route.depot_id,
-                ";".join(run.route.via_ids),
-                problem.network.station_of(end.side).id,
-                run_clock(schedule, run, run.departure_s),
-                run_clock(schedule, run, run.arrival_s),
-                in_km(run.route.length_m),
-                problem.network.station_of(end.side).name,
-                problem.network.heading(end.side),
-                run_clock(schedule, run, end.time_s),
-                service_date(schedule, run).isoformat(),
-                run.need.anchor.trip.id if run.need.far_end else "",
-                exit_taken(problem, run.route),
-            )
-            for run in outcome.runs
-            for end in run.need.ties[-1:]
-        ),
+    problem, network = outcome.problem, outcome.problem.network
+    return table_of(
+        outcome.runs,
+        run_id=lambda run: run_id(schedule, run.need),
+        kind=lambda run: run.need.kind,
+        block_id=lambda run: run.need.block.id,
+        trip_id=lambda run: run.need.trip.id,
+        route_id=lambda run: run.need.trip.route_id,
+        cars=lambda run: problem.cars_of(run.need),
+        depot_id=lambda run: run.route.depot_id,
+        via_ids=lambda run: ";".join(run.route.via_ids),
+        station_id=lambda run: network.station_of(run.need.ties[-1].side).id,
+        departure_time=lambda run: run_clock(schedule, run, run.departure_s),
+        arrival_time=lambda run: run_clock(schedule, run, run.arrival_s),
+        distance_km=lambda run: in_km(run.route.length_m),
+        station_name=lambda run: network.station_of(run.need.ties[-1].side).name,
+        heading=lambda run: network.heading(run.need.ties[-1].side),
+        trip_time=lambda run: run_clock(schedule, run, run.need.ties[-1].time_s),
+        service_date=lambda run: str(schedule.date - dt.timedelta(days=days_early(run))),
+        from_trip_id=lambda run: run.need.anchor.trip.id if run.need.far_end else "",
+        exit=lambda run: exit_taken(problem, run.route),
     )
 
 
@@ -122,22 +127,17 @@ def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
 
 
 def capacity_table(outcome: Outcome) -> pd.DataFrame:
-    network = outcome.problem.network
-    return table(
-        "facility limit heading used allowed share longer_than_cars exit",
-        (
-            (
-                limit.facility_id,
-                limit.kind,
-                "" if limit.longer_than else limit.scope(network),
-                used,
-                limit.allowed,
-                round(used / limit.allowed, 3) if limit.allowed else None,
-                limit.longer_than,
-                exit_name(outcome.problem, limit.facility_id, limit.side),
-            )
-            for limit, used in outcome.use.items()
-        ),
+    problem, use = outcome.problem, outcome.use
+    return table_of(
+        use,
+        facility=lambda limit: limit.facility_id,
+        limit=lambda limit: limit.kind,
+        heading=lambda limit: "" if limit.longer_than else limit.scope(problem.network),
+        used=lambda limit: use[limit],
+        allowed=lambda limit: limit.allowed,
+        share=lambda limit: round(use[limit] / limit.allowed, 3) if limit.allowed else None,
+        longer_than_cars=lambda limit: limit.longer_than,
+        exit=lambda limit: exit_name(problem, limit.facility_id, limit.side),
     ).astype({"share": float, "longer_than_cars": "Int64"})
 
 
@@ -162,45 +162,33 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
             for order, (run, start_s, end_s, side) in enumerate(queue, 1)
         ),
     )
-    return (
-        frame.drop(columns="end_time").rename(columns={"start_time": "time"})
-        if at_depots
-        else frame.drop(columns="exit")
-    )
+    if at_depots:
+        return frame.drop(columns="end_time").rename(columns={"start_time": "time"})
+    return frame.drop(columns="exit")
 
 
 def facilities_table(outcome: Outcome) -> pd.DataFrame:
-    return table(
-        "facility kind first_trains first_movement last_movement span_min window_min",
-        (
-            (
-                span.facility_id,
-                span.kind,
-                span.trains,
-                format_clock(span.first_s),
-                format_clock(span.last_s),
-                in_minutes(span.last_s - span.first_s),
-                in_minutes(span.window_s),
-            )
-            for span in opening_spans(outcome.problem, outcome.runs)
-        ),
+    return table_of(
+        opening_spans(outcome.problem, outcome.runs),
+        facility=lambda span: span.facility_id,
+        kind=lambda span: span.kind,
+        first_trains=lambda span: span.trains,
+        first_movement=lambda span: format_clock(span.first_s),
+        last_movement=lambda span: format_clock(span.last_s),
+        span_min=lambda span: in_minutes(span.last_s - span.first_s),
+        window_min=lambda span: in_minutes(span.window_s),
     )
 
 
 def stock_table(outcome: Outcome) -> pd.DataFrame:
     """A row for the opening stock, with a blank time, and one for each change."""
-    return table(
-        "depot_id cars time trains",
-        (
-            (stock.depot_id, cars, time, trains)
-            for stock in outcome.stock
-            for cars, levels in stock.levels.items()
-            for time, trains, before in zip(
-                ["", *map(format_clock, stock.times_s)], levels, [None, *levels], strict=False
-            )
-            if trains != before
-        ),
-    )
+    rows = []
+    for stock in outcome.stock:
+        times = ["", *map(format_clock, stock.times_s)]
+        for cars, levels in stock.levels.items():
+            steps = zip(times, levels, [None, *levels], strict=False)
+            rows += [(stock.depot_id, cars, time, now) for time, now, was in steps if now != was]
+    return table("depot_id cars time trains", rows)
 
 
 def fleet_table(outcome: Outcome) -> pd.DataFrame:
@@ -210,21 +198,16 @@ def fleet_table(outcome: Outcome) -> pd.DataFrame:
 
 def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFrame:
     named = cache(partial(run_id, schedule))
-    return table(
-        "rule run_id other_run_ids other_trip_id place time seconds_short message",
-        (
-            (
-                breach.rule,
-                named(breach.needs[0]) if breach.needs else "",
-                ";".join(map(named, breach.needs[1:])),
-                breach.trip.id if breach.trip else "",
-                breach.place,
-                "" if breach.time_s is None else format_clock(breach.time_s),
-                breach.short_s,
-                breach.message,
-            )
-            for breach in breaches
-        ),
+    return table_of(
+        breaches,
+        rule=lambda breach: breach.rule,
+        run_id=lambda breach: named(breach.needs[0]) if breach.needs else "",
+        other_run_ids=lambda breach: ";".join(map(named, breach.needs[1:])),
+        other_trip_id=lambda breach: breach.trip.id if breach.trip else "",
+        place=lambda breach: breach.place,
+        time=lambda breach: "" if breach.time_s is None else format_clock(breach.time_s),
+        seconds_short=lambda breach: breach.short_s,
+        message=lambda breach: breach.message,
     )
 
 
@@ -243,46 +226,29 @@ def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> p
     needs = {need.key: need for need in [*routing, *(n for n in todays if n.key not in new)]}
 
     def cells(route: Route | None) -> tuple[str, str, float | None]:
-        return (
-            (route.depot_id, ";".join(route.via_ids), in_km(route.length_m))
-            if route
-            else ("", "", None)
-        )
+        if route is None:
+            return "", "", None
+        return route.depot_id, ";".join(route.via_ids), in_km(route.length_m)
 
+    rows = []
+    for key, need in needs.items():
+        if (before := old.get(key)) != (after := new.get(key)):
+            saving_m = (before.length_m if before else 0) - (after.length_m if after else 0)
+            ids = run_id(schedule, need) if after else "", need.block.id, need.trip.id
+            savings = in_km(saving_m), in_km(saving_m * days)
+            rows.append((*ids, *cells(before), *cells(after), *savings, need.kind))
     return table(
         "run_id block_id trip_id baseline_depot_id baseline_via_ids baseline_km "
         "depot_id via_ids distance_km saving_km saving_km_all_dates kind",
-        (
-            (
-                run_id(schedule, need) if after else "",
-                need.block.id,
-                need.trip.id,
-                *cells(before),
-                *cells(after),
-                in_km(saving_m),
-                in_km(saving_m * days),
-                need.kind,
-            )
-            for key, need in needs.items()
-            if (before := old.get(key)) != (after := new.get(key))
-            for saving_m in [(before.length_m if before else 0) - (after.length_m if after else 0)]
-        ),
+        rows,
     )
 
 
 def bottlenecks_table(network: Network, changes: Sequence[Change]) -> pd.DataFrame:
-    return table(
-        "facility limit heading allowed change saving_km",
-        (
-            (
-                limit.facility_id,
-                limit.kind,
-                "" if limit.side is None else network.heading(limit.side),
-                limit.allowed,
-                change.description,
-                in_km(change.saving_m),
-            )
-            for change in changes
-            if (limit := change.limit)
-        ),
-    )
+    rows = []
+    for change in changes:
+        if limit := change.limit:
+            heading = "" if limit.side is None else network.heading(limit.side)
+            cells = limit.facility_id, limit.kind, heading, limit.allowed
+            rows.append((*cells, change.description, in_km(change.saving_m)))
+    return table("facility limit heading allowed change saving_km", rows)

@@ -10,20 +10,13 @@ from gtfs_deadhead.model.runs import Run
 
 _NO_PASSENGERS = 1
 _TRIP_TYPES = {"pull-out": "pull-out", "pull-in": "pull-back", "reposition": "deadhead"}
-_CALL = ("trip_id", "arrival_time", "departure_time", "stop_id", "stop_sequence")
 COLUMNS = {
-    "routes": ("route_id", "agency_id", "route_short_name", "route_long_name", "route_type"),
-    "trips": ("route_id", "service_id", "trip_id", "block_id", "TODS_trip_type"),
-    "stops": (
-        "stop_id",
-        "stop_name",
-        "stop_lat",
-        "stop_lon",
-        "location_type",
-        "TODS_location_type",
-    ),
-    "stop_times": (*_CALL, "pickup_type", "drop_off_type"),
-    "calendar_dates": ("service_id", "date", "exception_type"),
+    "routes": "route_id agency_id route_short_name route_long_name route_type",
+    "trips": "route_id service_id trip_id block_id TODS_trip_type",
+    "stops": "stop_id stop_name stop_lat stop_lon location_type TODS_location_type",
+    "stop_times": "trip_id arrival_time departure_time stop_id stop_sequence pickup_type "
+    "drop_off_type",
+    "calendar_dates": "service_id date exception_type",
 }
 
 Row = Mapping[str, object]
@@ -83,4 +76,4 @@ def _stop_times(day: DayType, run: Run, depots: Mapping[str, str]) -> Iterator[t
 
 
 def _row(table: str, *cells: object) -> tuple[str, Row]:
-    return table, dict(zip(COLUMNS[table], cells, strict=True))
+    return table, dict(zip(COLUMNS[table].split(), cells, strict=True))

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from datetime import timedelta
 from typing import NamedTuple
 
-from gtfs_deadhead.adapters.output.exits import exit_taken
-from gtfs_deadhead.adapters.output.naming import run_clock, run_id
+from gtfs_deadhead.adapters.output.naming import exit_taken, run_clock, run_id
 from gtfs_deadhead.clock import DAY_S, MINUTE_S, format_clock
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Depot, Via
@@ -50,8 +49,8 @@ class Card(NamedTuple):
 
 
 def duration(time_s: int) -> str:
-    minutes, seconds = divmod(time_s, MINUTE_S)
-    return " ".join([f"{minutes} min"] * bool(minutes) + [f"{seconds} s"] * bool(seconds))
+    parts = zip(divmod(time_s, MINUTE_S), ("min", "s"), strict=True)
+    return " ".join(f"{number} {unit}" for number, unit in parts if number)
 
 
 def depot_title(depot: Depot) -> str:
@@ -93,7 +92,7 @@ class Cards:
             self._trip(run, need.origin) if need.origin else self._visit(run),
             self._trip(run, need.destination) if need.destination else self._visit(run),
             list(self._steps(run, start, end)),
-            self._conflicts[need] + [_SQUEEZED] * is_squeezed,
+            self._conflicts[need] + ([_SQUEEZED] if is_squeezed else []),
         )
 
     def clock(self, run: Run, time_s: int) -> str:
@@ -111,9 +110,8 @@ class Cards:
         if via.name != via.id:
             return via.name
         station = self._station(via.from_side)
-        there = {
-            v.id for v in self._problem.facilities.vias if self._station(v.from_side) == station
-        }
+        vias = self._problem.facilities.vias
+        there = {each.id for each in vias if self._station(each.from_side) == station}
         return station if len(there) == 1 else f"{station} ({via.id})"
 
     def _trip(self, run: Run, end: TripEnd) -> str:
@@ -155,9 +153,9 @@ class Cards:
             ends = side, move.to_side
             singles = self._problem.facilities.layout.singles
             notes += [
-                f"go on {self._network.heading(side)}" * (index == 0),
+                f"go on {self._network.heading(side)}" if index == 0 else "",
                 *(f"single track ahead ({each.name})" for each in singles if ends in each.parts),
-                "express track ahead" * (index in run.express_moves),
+                "express track ahead" if index in run.express_moves else "",
                 _hold(_spare_s(run, index), "before the next station"),
             ]
         arrives = self.clock(run, arrival_s) if departure_s > arrival_s else "pass"

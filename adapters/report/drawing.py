@@ -35,21 +35,10 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
     return {
         "sides": [[side.station.lon, side.station.lat] for side in network.sides],
         "stations": [
-            {
-                "name": station.name,
-                "at": [station.lon, station.lat],
-                "key": station in key_stations,
-            }
+            {"name": station.name, "at": [station.lon, station.lat], "key": station in key_stations}
             for station in network.stations.values()
         ],
-        "moves": [
-            {
-                "line": move_line(network, move),
-                "ends": [move.from_side, move.to_side],
-                **(_via_data(move) if isinstance(move, Via) else {"kind": "section"}),
-            }
-            for move in moves
-        ],
+        "moves": [_move_data(network, move) for move in moves],
         "depots": {
             f"#{depot.id}": {
                 "name": depot.name,
@@ -98,8 +87,11 @@ def _key_stations(problem: Problem) -> set[Station]:
     return set(map(network.station_of, sides))
 
 
-def _via_data(via: Via) -> Data:
-    return {"kind": via.kind, "id": via.id, "name": via.name, "inUse": via.in_use}
+def _move_data(network: Network, move: Move) -> Data:
+    data: Data = {"line": move_line(network, move), "ends": [move.from_side, move.to_side]}
+    if isinstance(move, Via):
+        return data | {"kind": move.kind, "id": move.id, "name": move.name, "inUse": move.in_use}
+    return data | {"kind": "section"}
 
 
 def _describe(problem: Problem, run: Run) -> str:
@@ -215,7 +207,8 @@ def _layout_along(network: Network, layout: Layout, sides: Sequence[int]) -> Dat
     def note(side: int) -> str:
         both = side, network.entry_side(side)
         rows = dict.fromkeys(filter(None, map(layout.platforms_by_side.get, both)))
-        notes = [f"holds {'/'.join(str(row.capacity) for row in rows)}"] * bool(rows)
-        return ", ".join(notes + ["junction"] * any(j.leaving[0] in both for j in layout.junctions))
+        notes = [f"holds {'/'.join(str(row.capacity) for row in rows)}"] if rows else []
+        notes += {"junction" for each in layout.junctions if each.leaving[0] in both}
+        return ", ".join(notes)
 
     return {"bands": bands, "notes": [note(side) for side in sides]}

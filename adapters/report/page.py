@@ -1,7 +1,7 @@
 """Assemble report.html, with its styles, scripts and data inside it."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib import resources
 from typing import Any, NamedTuple
 
@@ -50,22 +50,16 @@ def render_report(
     headline, *more_advice = (
         [wording.study_verdict(studies)] if studies else advice_notes.lead(advice)
     )
-    rows = {
-        name: records(table)
-        for name, table in tables.items()
-        if name not in ("run_times", "blocks", "todays_blocks")
-    }
+    unshown = "run_times", "blocks", "todays_blocks"
+    rows = {name: records(table) for name, table in tables.items() if name not in unshown}
     before = advice.before_relinking
     days = {"Today's blocks": before, "Relinked blocks" if before else "Blocks": outcome}
     charted: dict[str, object] = {name: rows.get(name, []) for name in ("stock", "scenarios")}
     charted["changes"] = (
         [] if studies else [{"text": c.description, "km": c.saving_m / 1000} for c in changes]
     )
-    charted["days"] = [
-        days_data(schedule, each, title)
-        for title, each in days.items()
-        if each and problem.whole_day
-    ]
+    drawn = days.items() if problem.whole_day else ()
+    charted["days"] = [days_data(schedule, each, title) for title, each in drawn if each]
     charted["today"] = before and {"fleet": before.fleet, "km": before.total_m / 1000}
     # The chart names a limit by its heading, which two exits may share.
     charted["capacity"] = [
@@ -102,11 +96,7 @@ def _put_names(
     schedule: Schedule, problem: Problem, rows: Mapping[str, list[dict[str, Any]]]
 ) -> None:
     """In the tables of runs, a reader wants names, not ids. A name that two share will not do."""
-    facilities: list[Depot | Via] = [*problem.facilities.depots.values(), *problem.facilities.vias]
-    depots, vias = (
-        _unshared({each.id: each.name for each in facilities if isinstance(each, kind)})
-        for kind in (Depot, Via)
-    )
+    depots, vias = _unshared(problem.facilities.depots.values()), _unshared(problem.facilities.vias)
     lines = {line.id: line.name for line in schedule.lines.values()}
     for table, column, names in (
         ("runs", "route_id", lines),
@@ -123,7 +113,8 @@ def _put_names(
         row["facility"] = names.get(row["facility"], row["facility"])
 
 
-def _unshared(names: Mapping[str, str]) -> dict[str, str]:
+def _unshared(facilities: Iterable[Depot | Via]) -> dict[str, str]:
+    names = {each.id: each.name for each in facilities}
     uses = Counter(names.values())
     return {key: name for key, name in names.items() if uses[name] == 1}
 
@@ -131,8 +122,8 @@ def _unshared(names: Mapping[str, str]) -> dict[str, str]:
 def _tiles(day: DayPlan) -> list[Tile]:
     outcome, advice, period = day.outcome, day.advice, day.on_one_date
     saving_m, total_m = period.saving_m, outcome.total_m
-    checked = outcome.problem.options.timing == "conflict-free"
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
+    conflicts = conflicts if outcome.problem.options.timing == "conflict-free" else "Not checked"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
     saved = "Unknown" if saving_m is None else rounded_km(saving_m)
     saving = wording.day_saving(day)
@@ -142,15 +133,6 @@ def _tiles(day: DayPlan) -> list[Tile]:
     return [
         Tile("Empty running a day", rounded_km(total_m), runs),
         Tile("Saving a day", saved, saving),
-        Tile(
-            "Proven best",
-            "Yes" if outcome.status == "optimal" else "No",
-            wording.proof(period),
-        ),
-        Tile(
-            "Conflicts",
-            conflicts if checked else "Not checked",
-            wording.conflicts(period),
-            bool(outcome.breaches),
-        ),
+        Tile("Proven best", "Yes" if outcome.status == "optimal" else "No", wording.proof(period)),
+        Tile("Conflicts", conflicts, wording.conflicts(period), bool(outcome.breaches)),
     ]

@@ -5,6 +5,7 @@ import datetime as dt
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 from typing import Any
 
 import pandas as pd
@@ -57,8 +58,7 @@ def _period_data(
         "sketch": sketch,
         "days": [
             {
-                "letter": _letter(number),
-                "hue": _hue(number),
+                **_mark(number),
                 "folder": folder_of(day),
                 "dates": len(day.dates),
                 "weekdays": weekdays_of(day),
@@ -78,28 +78,23 @@ def _period_data(
     }
 
 
+def _mark(number: int) -> dict[str, Any]:
+    """A day type's letter and colour. Hues step by about the golden angle, so neighbours differ."""
+    return {"letter": _letter(number), "hue": (205 + 137 * number) % 360}
+
+
 def _letter(number: int) -> str:
     return (_letter(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)
 
 
-def _hue(number: int) -> int:
-    return (205 + 137 * number) % 360  # Near the golden angle, so that neighbours differ.
-
-
 def _months(period: PeriodPlan) -> Iterator[dict[str, Any]]:
-    number_on = {date: number for number, day in enumerate(period.days) for date in day.dates}
-
-    def cell(date: dt.date) -> dict[str, Any]:
-        number = number_on.get(date)
-        planned = {} if number is None else {"letter": _letter(number), "hue": _hue(number)}
-        return {"day": date.day, **planned}
-
-    for year, month in sorted({(date.year, date.month) for date in number_on})[:_MOST_MONTHS]:
-        weeks = calendar.Calendar().monthdatescalendar(year, month)
-        yield {
-            "name": f"{dt.date(year, month, 1):%B %Y}",
-            "weeks": [[cell(date) if date.month == month else None for date in w] for w in weeks],
-        }
+    marks = {date: _mark(number) for number, day in enumerate(period.days) for date in day.dates}
+    for year, month in sorted({(date.year, date.month) for date in marks})[:_MOST_MONTHS]:
+        weeks = [
+            [{"day": d.day, **marks.get(d, {})} if d.month == month else None for d in week]
+            for week in calendar.Calendar().monthdatescalendar(year, month)
+        ]
+        yield {"name": f"{dt.date(year, month, 1):%B %Y}", "weeks": weeks}
 
 
 class _Sketch:
@@ -110,9 +105,7 @@ class _Sketch:
         network, self.size = problem.network, _MAP_SIZE
         lines = {ends: move_line(network, section) for ends, section in network.sections.items()}
         depots = {d.name: depot_position(network, d) for d in problem.facilities.depots.values()}
-        lons, lats = zip(
-            *(p for line in [*lines.values(), depots.values()] for p in line), strict=True
-        )
+        lons, lats = zip(*chain(*lines.values(), depots.values()), strict=True)
         self._west, self._north = min(lons), max(lats)
         self._squeeze = math.cos(math.radians(self._north))
         self._scale = _MAP_SIZE / max(

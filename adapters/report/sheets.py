@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from gtfs_deadhead.adapters.output.exits import exit_name
+from gtfs_deadhead.adapters.output.naming import exit_name
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.cards import Card, Cards, depot_title, duration
 from gtfs_deadhead.adapters.report.templates import render
@@ -72,8 +72,7 @@ def _caution(outcome: Outcome) -> str:
     if outcome.problem.options.timing == "simple":
         return "Not fit to issue: these times are not checked against other trains."
     if outcome.breaches:
-        conflicts = count(len(outcome.breaches), "conflict")
-        return f"This plan has {conflicts} still to be settled."
+        return f"This plan has {count(len(outcome.breaches), 'conflict')} still to be settled."
     return ""
 
 
@@ -81,10 +80,9 @@ def _sheets(outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]) -> Ite
     problem = outcome.problem
 
     def row(movement: Movement, way: str) -> SheetLine:
-        run, start_s, end_s, _ = movement
-        return SheetLine(
-            cards[run.need], wording.clock(run, start_s), wording.clock(run, end_s), way
-        )
+        run, *times_s, _ = movement
+        start, end = (wording.clock(run, time_s) for time_s in times_s)
+        return SheetLine(cards[run.need], start, end, way)
 
     for (kind, key), queue in movements(problem, outcome.runs).items():
         if kind == "depot":
@@ -116,7 +114,7 @@ def _depot_rules(outcome: Outcome, depot: Depot) -> Iterator[str]:
         yield f"No train leaves before {short_clock(depot.not_before_s)}."
     for stock in outcome.stock if outcome.problem.whole_day else ():
         trains = [
-            count(number, "train") + f" of {cars} cars" * (cars is not None)
+            count(number, "train") + ("" if cars is None else f" of {cars} cars")
             for cars, number in stock.fleet().items()
             if number
         ]

@@ -2,10 +2,11 @@
 
 import datetime as dt
 import os
-from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
+from statistics import mode
 from typing import get_args
 
 from gtfs_deadhead.adapters.output.folder import written_by
@@ -83,11 +84,9 @@ class RunsFile:
     @property
     def date(self) -> dt.date | None:
         """The date that most of its rows give."""
-        for text, _ in Counter(row.get("service_date") for row in self.sheet.rows).most_common(1):
-            try:
-                return dt.date.fromisoformat(text[:10])
-            except ValueError:
-                return None
+        texts = [row.get("service_date") for row in self.sheet.rows]
+        with suppress(ValueError):  # Also where it has no rows.
+            return dt.date.fromisoformat(mode(texts)[:10])
         return None
 
 
@@ -129,9 +128,8 @@ def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[No
     period = (span, Span.of(str(summary.get("day_type"))).first) if span else None
     todays = folder / "todays_blocks.csv"
     replaced = _blocks(todays, decoder) if todays.exists() else None
-    return RunsFile(
-        sheet, folder, _blocks(folder / "blocks.csv", decoder), until_s, replaced, period
-    )
+    blocks = _blocks(folder / "blocks.csv", decoder)
+    return RunsFile(sheet, folder, blocks, until_s, replaced, period)
 
 
 def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[Notice]) -> Sheet:
@@ -176,7 +174,7 @@ def _blocks(path: Path, decoder: Decoder) -> list[StatedBlock]:
         StatedBlock(
             row.place,
             row.get("block_id"),
-            [part.strip() for part in row.get("trip_ids").split(";") if part.strip()],
+            row.parts("trip_ids"),
             _SOURCES.get(row.get("source"), "feed"),
             yes_or_no(row.get("first_train")) is not False,
             row.get("brought_by_trip_id"),

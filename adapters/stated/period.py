@@ -21,9 +21,8 @@ def read_stabling(folder: Path, decoder: Decoder) -> Stabling:
     stabling: Counter[tuple[str, int | None]] = Counter()
     faults = list(sheet.faults)
     for row in sheet.rows:
-        wrong = [
-            c for c in ("cars", "trains") if not (row.get(c) or "0" * (c == "cars")).isdecimal()
-        ]
+        numbers = {"cars": row.get("cars") or "0", "trains": row.get("trains")}
+        wrong = [column for column, text in numbers.items() if not text.isdecimal()]
         faults += [row.fault(column, "must be a whole number.") for column in wrong]
         if not wrong:
             cars = int(row.get("cars")) if row.get("cars") else None

@@ -41,8 +41,7 @@ class PlaceNames:
         return self._id(self._depots, row, "depot_id", row.get("depot_id")) or None
 
     def via_ids(self, row: Row) -> tuple[str, ...]:
-        texts = filter(None, (part.strip() for part in row.get("via_ids").split(";")))
-        return tuple(self._id(self._vias, row, "via_ids", text) for text in texts)
+        return tuple(self._id(self._vias, row, "via_ids", text) for text in row.parts("via_ids"))
 
     def station_id(self, row: Row) -> str:
         text = row.get("station_id")

@@ -33,7 +33,6 @@ class RunsReader:
         self._file = file
         self._warnings = warnings
         self._blocks = {block.id: block for block in problem.timetable.blocks}
-        self._block_of = problem.block_of_trip
         self._faults: list[str] = []
         self._names = PlaceNames(problem, self._faults)
 
@@ -89,7 +88,7 @@ class RunsReader:
         for row, tie in self._file.rows:
             # A trip is the surer key: inferred block ids change with the options.
             column = "trip_id" if tie.trip_id else "block_id"
-            known = self._block_of if tie.trip_id else self._blocks
+            known = self._problem.block_of_trip if tie.trip_id else self._blocks
             block = known.get(row.get(column))
             if block is None:
                 # A file for another date fails on every row, and each hint searches every trip.
@@ -98,7 +97,7 @@ class RunsReader:
                 complaint = f"names no train of the planned date.{hint}"
                 self.breaches.append(Breach("coverage", row.fault(column, complaint)))
             elif need := _need_meant(block, tie):
-                guessed += [row] * (not tie.trip_id and block.source == "inferred")
+                guessed += [row] if not tie.trip_id and block.source == "inferred" else []
                 yield row, need
             else:
                 complaint = f"names no place where block {block.id} goes from one trip to another."

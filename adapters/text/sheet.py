@@ -41,6 +41,10 @@ class Row:
     def get(self, column: str) -> str:
         return self.cells.get(column, "")
 
+    def parts(self, column: str) -> list[str]:
+        """The items of a cell such as "t1; t2"."""
+        return [part.strip() for part in self.get(column).split(";") if part.strip()]
+
     def fault(self, column: str, complaint: str) -> str:
         value = f'"{self.get(column)}" ' if self.get(column) else ""
         return f"{self.place}, {column}: {value}{complaint}"
