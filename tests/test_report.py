@@ -9,6 +9,7 @@ from builders import DATE, sidecar
 from playwright.sync_api import expect, sync_playwright
 
 import gtfs_deadhead
+from gtfs_deadhead.adapters.report.background import Background
 
 MARKUP = '<b>C</b></script><img src=x onerror="window.hacked=1">'
 TILES = "https://tiles.invalid/{z}/{x}/{y}.png?key=k"
@@ -152,7 +153,7 @@ def test_paper_shows_every_run_and_conflict_of_a_day(line, show):
 
 def test_the_tile_on_proof_agrees_with_its_note_where_a_conflict_remains(line):
     plan = line.trip("t", "cdef", "06:00").timed("depot d a not_before=06:00")
-    page = plan._files()["report.html"].decode()
+    page = plan._files(Background())["report.html"].decode()
     assert "Proven best</div><strong>No</strong><p>Not proven best, since conflicts remain" in page
 
 
@@ -160,7 +161,7 @@ def test_the_tables_of_runs_give_names_for_ids(line):
     plan = line.trip("t", "cdef", "06:00").plan(
         "depot d1 d name=East~yard", "turnback k b name=Spur"
     )
-    page = plan._files()["report.html"].decode()
+    page = plan._files(Background())["report.html"].decode()
     assert "<td>East yard</td><td>Spur</td>" in page
 
 

@@ -12,6 +12,7 @@ import pytest
 from builders import DATE, sidecar
 
 import gtfs_deadhead
+from gtfs_deadhead.adapters.report.background import Background
 
 DEPOT = "depot d a duration_min=1"
 
@@ -24,7 +25,7 @@ def text_of(markup):
 
 def part(plan, tag, title):
     """The markup of the sheet or card with this title."""
-    page = plan._files()["sheets.html"].decode()
+    page = plan._files(Background())["sheets.html"].decode()
     parts = re.findall(f"<{tag}.*?</{tag}>", page, re.S)
     (found,) = (each for each in parts if text_of(re.search("<h.>.*?</h.>", each)[0]) == title)
     return found
@@ -134,7 +135,7 @@ def test_everything_issued_names_its_inputs_and_assumptions(line, tmp_path):
     line.trip("t", "cdef", "06:00").add("feed_info", feed_version="spring-7")
     depots = tmp_path / "yards.csv"
     sidecar(DEPOT).to_csv(depots, index=False)
-    files = gtfs_deadhead.plan(line.write(), depots, date=DATE, headway_s=75)._files()
+    files = gtfs_deadhead.plan(line.write(), depots, date=DATE, headway_s=75)._files(Background())
     about = openpyxl.load_workbook(io.BytesIO(files["plan.xlsx"]))["about"]
     pages = [html.unescape(files[name].decode()) for name in ("report.html", "sheets.html")]
     for page in (*pages, str(list(about.values))):
@@ -153,14 +154,18 @@ def test_everything_issued_names_its_inputs_and_assumptions(line, tmp_path):
 def test_markup_stays_text_in_the_sheets_and_their_footer(line):
     line.tables["agency"][0]["agency_name"] = '"}</style><script>'
     line.tables["stops"][2]["stop_name"] = "<img src=x>"
-    page = line.trip("t", "cdef", "06:00").plan(DEPOT)._files()["sheets.html"].decode()
+    page = line.trip("t", "cdef", "06:00").plan(DEPOT)._files(Background())["sheets.html"].decode()
     assert (page.count("</style>"), "<script" in page, "<img" in page) == (1, False, False)
     assert "&lt;img src=x&gt;" in page
 
 
 @pytest.mark.parametrize("name", ["=1+1", "{=1+1}", "1E5", "https://example.org", "<r>a&b</r>"])
 def test_the_workbook_keeps_text_as_text_and_figures_as_numbers(line, name):
-    data = line.trip(name, "cdef", "25:10", block="007").plan(DEPOT, until="26:00")._files()
+    data = (
+        line.trip(name, "cdef", "25:10", block="007")
+        .plan(DEPOT, until="26:00")
+        ._files(Background())
+    )
     book = openpyxl.load_workbook(io.BytesIO(data["plan.xlsx"]))
     titles, *runs = book["runs"].rows
     run = {title.value: cell for title, cell in zip(titles, runs[-1], strict=True)}
@@ -172,11 +177,11 @@ def test_the_workbook_keeps_text_as_text_and_figures_as_numbers(line, name):
 
 def test_the_workbook_has_no_trace_of_when_it_was_written(line):
     plan = line.trip("t", "cdef", "06:00").plan(DEPOT)
-    data = plan._files()["plan.xlsx"]
+    data = plan._files(Background())["plan.xlsx"]
     archive = zipfile.ZipFile(io.BytesIO(data))
     assert {member.date_time[0] for member in archive.infolist()} == {1980}
     assert set(re.findall(r"\d{4}-[-\d]+T[:\d]+", archive.read("docProps/core.xml").decode())) == {
         f"{DATE}T00:00:00"
     }
-    assert plan._files()["plan.xlsx"] == data
-    assert set(plan._files()) - set(plan._files(report=False)) == {"report.html", "plan.xlsx"}
+    assert plan._files(Background())["plan.xlsx"] == data
+    assert set(plan._files(Background())) - set(plan._files(None)) == {"report.html", "plan.xlsx"}
