@@ -6,7 +6,7 @@ import math
 import numbers
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, TypedDict
 
 from gtfs_deadhead.clock import MINUTE_S, parse_clock
@@ -95,6 +95,8 @@ class Options:
     cost_per_km: float | None = None
     cost_per_car_km: float | None = None
     cost_per_train_hour: float | None = None
+    given: frozenset[str] = field(default=frozenset(), compare=False)
+    """The options that the caller gave. A default may yield to the feed, but these always hold."""
 
     @property
     def until_s(self) -> int | None:
@@ -123,7 +125,7 @@ class Options:
 
     def updated(self, values: OptionValues) -> "Options":
         """These options with the given values in their place. Raises `InputError` for bad ones."""
-        names = [field.name for field in fields(self)]
+        names = list(OptionValues.__annotations__)
         changes: dict[str, Any] = {}
         faults = []
         for name, value in values.items():
@@ -137,7 +139,7 @@ class Options:
                 faults.append(f'--{name.replace("_", "-")}: "{value}" {error}')
         if faults:
             raise InputError(*faults)
-        return replace(self, **changes)
+        return replace(self, **changes, given=self.given.union(changes))
 
 
 class Span(NamedTuple):

@@ -1,7 +1,6 @@
 """summary.json, of a day and of a period."""
 
 from collections.abc import Sequence
-from dataclasses import asdict
 from typing import Any
 
 from gtfs_deadhead.adapters import track_notes
@@ -13,8 +12,9 @@ from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.model.trips import most_at_once
-from gtfs_deadhead.options import Span
+from gtfs_deadhead.options import OptionValues, Span
 
+_RECORDED_OPTIONS = [n for n in OptionValues.__annotations__ if n not in ("date", "jobs")]
 _OF_A_DAY_TYPE = ("runs", "total_km", "saving_km", "conflicts", "status")
 
 
@@ -80,7 +80,7 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "status": period.status,
-        **{name: value for name, value in asdict(options).items() if name not in ("date", "jobs")},
+        **{name: getattr(options, name) for name in _RECORDED_OPTIONS},
         "routes": list(options.routes),
         "max_fleet": options.max_fleet if is_limit else period.options.max_fleet,
         "runs": sum(len(outcome.runs) * dates for outcome, dates in days),
