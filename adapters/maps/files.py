@@ -19,13 +19,14 @@ OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 MOST_BYTES = 4_000_000_000
 MOST_OVERPASS_BYTES = 500_000_000
 """Lower, since this format is parsed in memory."""
-_HEAD_BYTES = 4096
+_END_BYTES = 4096
+_OVERPASS_ERROR = re.compile(rb'(?:<remark>|"remark":)[\s"]*(runtime error[\w :.,]*\w)')
 # GDAL would follow these to other files, or to a server.
 _POINTERS = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg")
 
 
-def track_paths(track: TrackInput | None) -> list[Path]:
-    """The files of a `track` argument, each once. All of them exist."""
+def track_paths(track: TrackInput | None, out: str | os.PathLike[str] | None) -> list[Path]:
+    """The files of a `track` argument, each once. All of them exist, and none is `out`."""
     if track is None:
         return []
     paths = []
@@ -37,24 +38,32 @@ def track_paths(track: TrackInput | None) -> list[Path]:
                 f'The map "{each}" does not exist. Give a file on this computer; nothing is '
                 "downloaded."
             )
+        if out is not None and Path(out).resolve() == Path(each).resolve():
+            raise InputError(f"{out} is a map that the draft is made from. Choose another --out.")
         paths.append(Path(each))
     return list(dict.fromkeys(paths))
 
 
 def read_map(paths: Sequence[Path], network: Network, warnings: list[Notice]) -> TrackMap:
-    """The rails near the network. Each file must have some."""
+    """The rails near the network. Each file must have some, and the last one's tags hold."""
     box = Box.around(network.stations.values())
     files = [_read_file(path, box, warnings) for path in paths]
+    rails = {rail.coordinates.tobytes(): rail for file in files for rail in file.rails}
     return TrackMap(
         listing(path.name for path in paths),
-        tuple(rail for file in files for rail in file.rails),
+        tuple(rails.values()),
         tuple(grounds for file in files for grounds in file.grounds),
         OSM_CREDIT if any(file.is_osm for file in files) else "",
     )
 
 
 def _read_file(path: Path, box: Box, warnings: list[Notice]) -> Collector:
-    collector, head = Collector(box), _head(path)
+    collector, (head, tail) = Collector(box), _ends(path)
+    if remark := _OVERPASS_ERROR.search(tail):
+        raise InputError(
+            f'{path} is incomplete, since Overpass stopped with "{remark[1].decode()}". Fetch it '
+            "again, with a longer timeout or a smaller area."
+        )
     if osm_format := _osm_format(path, head):
         from gtfs_deadhead.adapters.maps.osm import read_osm
 
@@ -84,12 +93,15 @@ def _read_file(path: Path, box: Box, warnings: list[Notice]) -> Collector:
     )
 
 
-def _head(path: Path) -> bytes:
+def _ends(path: Path) -> tuple[bytes, bytes]:
+    """The first and last bytes of a file. A folder, such as a geodatabase, has none."""
     if not path.is_file():
-        return b""
+        return b"", b""
     try:
         with path.open("rb") as file:
-            return file.read(_HEAD_BYTES)
+            head = file.read(_END_BYTES)
+            file.seek(max(0, path.stat().st_size - _END_BYTES))
+            return head, file.read()
     except OSError as error:
         raise InputError(f"{path} cannot be opened: {error.strerror}.") from error
 

@@ -25,7 +25,7 @@ def read_overpass(path: Path, collector: Collector) -> None:
         return None if "type" in item and "id" in item else item
 
     try:
-        remark = json.loads(path.read_bytes(), object_hook=take).get("remark", "")
+        json.loads(path.read_bytes(), object_hook=take)
         for way in ways:
             drawn = [(p["lon"], p["lat"]) if p else _UNKNOWN for p in way.get("geometry", ())]
             line = drawn or [places.get(node, _UNKNOWN) for node in way.get("nodes", ())]
@@ -35,9 +35,4 @@ def read_overpass(path: Path, collector: Collector) -> None:
         raise InputError(
             f"{path} is not a whole answer from Overpass ({error}). Fetch it again."
         ) from error
-    if "error" in str(remark):
-        raise InputError(
-            f'{path} is incomplete, since Overpass stopped with "{remark}". Fetch it again, with '
-            "a longer timeout or a smaller area."
-        )
     collector.is_osm = True

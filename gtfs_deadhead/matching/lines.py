@@ -195,6 +195,7 @@ def _platforms(network: Network) -> list[tuple[float, float]]:
 
 
 def _regrets(paths: Iterable[_Path], end: int) -> dict[int, float]:
-    """By the arc at one end of the paths, how much worse its best is than the best of all."""
+    """By the arc at one end of the paths, how much worse its best is than any parallel track."""
     ranked = sorted(paths, reverse=True)
-    return {arcs[end]: min(_BREAK_M, misfit_m - ranked[-1].misfit_m) for misfit_m, arcs in ranked}
+    worse_m = {arcs[end]: misfit_m - ranked[-1].misfit_m - _PARALLEL_M for misfit_m, arcs in ranked}
+    return {arc: min(_BREAK_M, max(0, by_m)) for arc, by_m in worse_m.items()}

@@ -42,7 +42,7 @@ class Survey:
     links: list[Link]
 
 
-def survey(track_map: TrackMap, network: Network, schedule: Schedule) -> Survey:
+def survey_map(track_map: TrackMap, network: Network, schedule: Schedule) -> Survey:
     """Raises `InputError` if the map has none of the feed's sections."""
     lines = Lines(track_map, network, schedule)
     if not lines.tracks:
