@@ -153,7 +153,8 @@ def test_plzen_s_trams_are_not_sent_home_and_path_has_a_morning(real_feeds):
 @pytest.mark.parametrize("name", WEEKDAYS)
 def test_init_then_plan(real_feeds, cli, tmp_path, name):
     feed, depots, date = real_feeds / f"{name}.zip", tmp_path / "depots.csv", WEEKDAYS[name]
-    assert cli("init", feed, "--out", depots, "--date", date)[0] == 0
+    status, printed = cli("init", feed, "--out", depots, "--date", date)
+    assert (status, "It plans as it stands" in printed) == (0, True)
     status, printed = cli("plan", feed, depots, "--out", tmp_path / "out", "--date", date)
     # The build-up of a line that never closes has to find its way among trains in service.
     assert status == 0 or (status == 4 and "never closes" in printed)
@@ -162,6 +163,12 @@ def test_init_then_plan(real_feeds, cli, tmp_path, name):
     with zipfile.ZipFile(feed) as archive:
         archive.extractall(tmp_path / "feed")
     merge_validly(tmp_path / "out", next((tmp_path / "feed").rglob("trips.txt")).parent)
+
+
+@pytest.mark.parametrize("name", ["krakow", "krakow-open"])
+def test_krakow_s_two_yards_are_two_depots(real_feeds, name):
+    table = gtfs_deadhead.init(real_feeds / f"{name}.zip", date=WEEKDAYS[name])
+    assert sorted(table.query("kind == 'depot'").name) == ["PH", "PT"]
 
 
 def test_a_depot_on_one_singapore_line_supplies_no_other(real_feeds):

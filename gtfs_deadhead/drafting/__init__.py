@@ -1,6 +1,7 @@
 """Guess a first sidecar from the timetable.
 
-`draft` leads: `ways` gives the turnbacks and links that the trips show, `depots` places the
-depots, and `ways` then adds the turnbacks without which a run would go far out of its way.
-`layout` gives the express tracks and platforms that the timetable proves.
+`guesses` holds the `Draft`, and each step takes one and gives a better one. `draft` leads: `ways`
+gives the turnbacks and links that the trips show, `yards` the depots that the feed's own empty runs
+show, and `depots` the others. `layout` gives the express tracks and platforms that the timetable
+proves. `mends` adds whatever a train still needs to get home.
 """

@@ -1,13 +1,14 @@
-"""Facilities with guessed figures, on which to try routes."""
+"""A draft as facilities, on which to try routes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 
+from gtfs_deadhead.drafting.guesses import Draft, DraftDepot, DraftExit
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Via
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
-
-EXIT_M = 500
-TURN_M = 300
+from gtfs_deadhead.routing.search import RouteSearch
 
 Place = tuple[int, ...]
 """The sides of one line through one station."""
@@ -21,19 +22,42 @@ def exits_of(network: Network, place: Place) -> list[int]:
     return [side for side in place if network.leads_on(side)] or list(place)
 
 
-def with_trial_facilities(
-    problem: Problem,
-    places: Sequence[Place],
-    turnbacks: Iterable[int],
-    links: Iterable[tuple[int, int]],
-) -> Problem:
-    """A depot at each place, named by its index."""
-    network = problem.network
+def depot_needs(problem: Problem) -> list[Need]:
+    return [need for need in problem.needs if not need.far_end]
+
+
+def with_draft(problem: Problem, draft: Draft) -> Problem:
+    """The problem with the draft's depots, each named by its index, and its ways in use."""
+    entry = problem.network.entry_side
     depots = {}
-    for depot_id, place in zip(map(str, range(len(places))), places, strict=True):
-        sides = exits_of(network, place)
-        exits = (Exit(depot_id, side, network.entry_side(side), EXIT_M, 0) for side in sides)
+    for depot_id, depot in ((str(index), depot) for index, depot in enumerate(draft.depots)):
+        exits = (Exit(depot_id, e.side, entry(e.side), e.length_m, 0) for e in depot.exits)
         depots[depot_id] = Depot(depot_id, "", tuple(exits))
-    turns = (Via("turnback", str(s), "", network.entry_side(s), s, TURN_M, 0) for s in turnbacks)
-    crossings = (Via("link", str(ends), "", *ends, 0, 0) for ends in links)
-    return problem.with_facilities(Facilities(depots, (*turns, *crossings)))
+    turns = (
+        Via("turnback", f"turn {n}", "", entry(turn.side), turn.side, turn.length_m, 0)
+        for n, turn in enumerate(draft.turnbacks)
+        if turn.in_use
+    )
+    links = (
+        Via("link", f"link {n}", "", link.from_side, link.to_side, link.length_m, 0)
+        for n, link in enumerate(draft.links)
+        if link.in_use
+    )
+    return problem.with_facilities(Facilities(depots, (*turns, *links)))
+
+
+class Reach:
+    """The depots that runs can reach: those of a draft, and after them one at each of `places`."""
+
+    def __init__(self, problem: Problem, draft: Draft, places: Iterable[Place]) -> None:
+        more = (
+            DraftDepot(tuple(DraftExit(s, evidence="") for s in exits_of(problem.network, place)))
+            for place in places
+        )
+        trial = with_draft(problem, replace(draft, depots=(*draft.depots, *more)))
+        self._searches = {sign: RouteSearch(trial, backwards=sign < 0) for sign in (-1, 1)}
+
+    def of(self, need: Need, most_turns: int | None = None) -> set[int]:
+        """The indexes of the depots within so many turns, or with any number."""
+        fewest = self._searches[need.sign].fewest_turns(need.anchor.side)
+        return {int(d) for d, turns in fewest.items() if most_turns is None or turns <= most_turns}

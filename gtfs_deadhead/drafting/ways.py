@@ -5,11 +5,12 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise, product
 
-from gtfs_deadhead.drafting.trial import EXIT_M, TURN_M
+from gtfs_deadhead.drafting.guesses import TURN_M, DraftLink, DraftTurnback
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.network import Network, straight_m
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.phrases import count
 from gtfs_deadhead.routing.candidates import Candidates
 
 _LONGEST_LINK_M = 2000
@@ -20,7 +21,7 @@ _Way = tuple[float, tuple[int, ...]]
 """A length in metres, and the sides that new turnbacks would have to turn trains onto."""
 
 
-def timetable_turnbacks(network: Network, timetable: Timetable) -> dict[int, int]:
+def timetable_turnbacks(network: Network, timetable: Timetable) -> tuple[DraftTurnback, ...]:
     """Line ends, and wherever a train reverses within a trip or between two."""
     moves = Counter(move for trip in timetable.trips for move in pairwise(trip.sides))
     moves.update(
@@ -29,33 +30,45 @@ def timetable_turnbacks(network: Network, timetable: Timetable) -> dict[int, int
         for before, doing, after in block.connections
         if doing == "stands"
     )
-    return {
-        index: moves[side.opposite, index]
-        for index, side in enumerate(network.sides)
-        if side.opposite is not None
-        and network.leads_on(index)
-        and (moves[side.opposite, index] or not network.leads_on(side.opposite))
-    }
+    found = []
+    for index, side in enumerate(network.sides):
+        if side.opposite is None or not network.leads_on(index):
+            continue
+        if turns := moves[side.opposite, index]:
+            evidence = f"Trains reverse here {count(turns, 'time')}. Measure it."
+            found.append(DraftTurnback(index, evidence=evidence))
+        elif not network.leads_on(side.opposite):
+            found.append(DraftTurnback(index, evidence="The line ends here. Measure it."))
+    return tuple(found)
 
 
-def loose_end_links(network: Network, timetable: Timetable) -> dict[tuple[int, int], int]:
-    """Join each loose end to the nearest place where trains could come from, or go on to."""
-    starts, ends = (dict.fromkeys(trip.sides[at] for trip in timetable.trips) for at in (0, -1))
-    links = {}
-    for loose in network.loose_ends:
-        pairs = product(ends, [loose]) if network.leads_on(loose) else product([loose], starts)
-        lengths_m = {pair: straight_m(*map(network.station_of, pair)) for pair in pairs}
-        nearest = min(lengths_m, key=lengths_m.__getitem__)
-        if lengths_m[nearest] <= _LONGEST_LINK_M:
-            links[nearest] = lengths_m[nearest]
-    return links
+def loose_end_links(network: Network, timetable: Timetable) -> tuple[DraftLink, ...]:
+    """Join each loose end to the nearest place where trains could come from, or go on to.
 
-
-def missing_turnbacks(trial: Problem) -> dict[int, int | None]:
-    """Turnbacks where trips begin or end, without which a run would go far out of its way.
-
-    By the side that trains turn onto, the longest detour saved; None where a run has no route.
+    Another railway may have another gauge, so it comes last, and only with a loose end of its own.
     """
+    starts, ends = (dict.fromkeys(trip.sides[at] for trip in timetable.trips) for at in (0, -1))
+    railways, loose_ends, links = network.railways(), network.loose_ends, {}
+    for loose in loose_ends:
+        pairs = product(ends, [loose]) if network.leads_on(loose) else product([loose], starts)
+        near = [
+            (railways[a] != railways[b], length_m, a, b)
+            for a, b in pairs
+            if railways[a] == railways[b] or (a in loose_ends and b in loose_ends)
+            if (length_m := straight_m(*map(network.station_of, (a, b)))) <= _LONGEST_LINK_M
+        ]
+        if near:
+            _, length_m, a, b = min(near)
+            evidence = (
+                f"No trip leads on to {network.station_of(b).name}, but trains must get there."
+            )
+            # Both ends may be at one station.
+            links[a, b] = DraftLink(a, b, length_m or TURN_M, evidence=evidence)
+    return tuple(links.values())
+
+
+def missing_turnbacks(trial: Problem) -> Iterator[DraftTurnback]:
+    """Turnbacks where trips begin or end, without which a run would go far out of its way."""
     candidates = Candidates(trial)
     saved_m: dict[int, float] = {}
     groups: list[Sequence[Need]] = [(need,) for need in trial.needs]
@@ -80,19 +93,21 @@ def missing_turnbacks(trial: Problem) -> dict[int, int | None]:
             for side in (side for way in ways for side in way[best][1]):
                 saved_m[side] = max(today_m - best_m, saved_m.get(side, 0))
     known = {via.to_side for via in trial.facilities.vias if via.is_turn}
-    return {
-        side: None if math.isinf(length_m) else round(length_m)
-        for side, length_m in saved_m.items()
-        if side not in known
-    }
+    for side, detour_m in saved_m.items():
+        if side not in known:
+            fate = (
+                "have no route" if math.isinf(detour_m) else f"go {detour_m / 1000:.0f} km further"
+            )
+            evidence = f"No trip reverses here, but an empty train would {fate}."
+            yield DraftTurnback(side, evidence=f"{evidence} Delete it if there is none.")
 
 
 def _ways(trial: Problem, need: Need, depot_id: str) -> Iterator[_Way]:
     """The run's ways if it could turn at the stations of its trips."""
     network = trial.network
     exits = trial.facilities.depots[depot_id].exits if depot_id else ()
-    starts: list[tuple[int, _Way]] = [(exit_.side, (EXIT_M, ())) for exit_ in exits]
-    ends: list[tuple[int, _Way]] = [(exit_.entry_side, (EXIT_M, ())) for exit_ in exits]
+    starts: list[tuple[int, _Way]] = [(exit_.side, (exit_.length_m, ())) for exit_ in exits]
+    ends: list[tuple[int, _Way]] = [(exit_.entry_side, (exit_.length_m, ())) for exit_ in exits]
     if need.origin:
         back = network.entry_side(need.origin.side)
         starts = [(need.origin.side, (0, ())), (back, (TURN_M, (back,)))]
