@@ -1,23 +1,27 @@
 """Draft a sidecar, read it back as `plan` would, and mend it until it plans."""
 
+import os
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import pandas as pd
 
+from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.sidecar.drafting import draft_table
+from gtfs_deadhead.adapters.sidecar.form import write_form
 from gtfs_deadhead.adapters.sidecar.naming import PlaceWords
 from gtfs_deadhead.api.ground import Ground
-from gtfs_deadhead.api.inputs import Inputs
+from gtfs_deadhead.api.inputs import Inputs, reading
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.drafting.draft import timetable_draft
+from gtfs_deadhead.drafting.guesses import Draft
 from gtfs_deadhead.drafting.mends import mended
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedDays
-from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.options import OptionValues
+from gtfs_deadhead.options import Options, OptionValues
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
 from gtfs_deadhead.routing.mip import shortest_routes
@@ -29,14 +33,6 @@ _TRIALS: dict[str, OptionValues] = {
 }
 
 
-class Drafted(NamedTuple):
-    """A draft's rows, the words for its stations, and whether it was seen to plan."""
-
-    table: pd.DataFrame
-    words: PlaceWords
-    plans: bool
-
-
 class _Trial(NamedTuple):
     """Why a draft does not plan, and the problem that it gives if it can be read."""
 
@@ -44,22 +40,36 @@ class _Trial(NamedTuple):
     problem: Problem | None = None
 
 
-def drafted(inputs: Inputs) -> Drafted:
-    """The draft for the inputs' date. Whatever keeps it from planning is added to the warnings."""
-    schedule, problem, _ = inputs.one_date(separate_crossings=True)
-    problem = problem.with_options(scope="day")
-    words = PlaceWords(problem.network, schedule, inputs.ground.crossings)
-    draft = timetable_draft(problem, schedule)
+def draft_sidecar(feed: FeedInput, out: Path | None, force: bool, options: Options) -> pd.DataFrame:
+    """Guess, try and mend a draft, and save it if `out` is given."""
+    if out is not None and os.path.lexists(out) and not force:
+        raise InputError(f"{out} already exists. Choose another --out, or replace it with --force.")
+    with reading(feed, None, options) as inputs:
+        schedule, problem, _ = inputs.one_date(separate_crossings=True)
+        problem = problem.with_options(scope="day")
+        words = PlaceWords(problem.network, schedule, inputs.ground.crossings)
+        draft, faults = _tried_and_mended(
+            inputs, schedule, problem, words, timetable_draft(problem, schedule)
+        )
+        table = draft_table(draft, words, inputs.warnings)
+    table.attrs.update(warnings=[*map(str, inputs.warnings), *faults], plans=not faults)
+    if out is not None:
+        write_form(table, words, out)
+    return table
+
+
+def _tried_and_mended(
+    inputs: Inputs, schedule: Schedule, problem: Problem, words: PlaceWords, draft: Draft
+) -> tuple[Draft, list[str]]:
+    """Try a draft and mend it until it plans, or no mend is left. Gives the last trial's faults."""
     while True:
-        left_out: list[Notice] = []
-        table = draft_table(draft, words, left_out)
-        faults, tried = _tried(inputs, schedule, table)
+        faults, tried = _tried(inputs, schedule, draft_table(draft, words, []))
+        if not faults:
+            return draft, []
         # A link lets other trips follow one another, so it is the tried blocks that need mending.
-        problem = _with_blocks_of(tried, problem) if faults and tried else problem
-        better = mended(draft, problem) if faults else draft
+        better = mended(draft, _with_blocks_of(tried, problem) if tried else problem)
         if better == draft:
-            inputs.warnings += [*left_out, *(Notice("draft fails", each, each) for each in faults)]
-            return Drafted(table, words, plans=not faults)
+            return draft, faults
         draft = better
 
 
@@ -86,7 +96,7 @@ def _tried(inputs: Inputs, schedule: Schedule, table: pd.DataFrame) -> _Trial:
 
 def _with_blocks_of(tried: Problem, problem: Problem) -> Problem:
     """The tried track may have more sides than the draft's, so trips are matched by their ids."""
-    trips = {trip.id: trip for trip in problem.timetable.trips}
+    trips = {trip.id: trip for trip in reversed(problem.timetable.all_trips)}
     return problem.with_blocks(
         replace(block, trips=tuple(trips[trip.id] for trip in block.trips))
         for block in tried.timetable.blocks
