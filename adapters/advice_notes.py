@@ -40,7 +40,7 @@ def lead(advice: Advice) -> list[str]:
     lines += [
         f"{c.description.capitalize()} might save up to {km(c.saving_m)} a day ({c.how})."
         for c in ranked
-        if c.status == "at most" and c.saving_m
+        if c.status == "at most" and c.saving_m and not c.undoes_a_guess
     ]
     late = [change for change in ranked if change.note == OUT_OF_TIME]
     tried = [change for change in ranked if change.status != "not priced"]
@@ -55,7 +55,7 @@ def lead(advice: Advice) -> list[str]:
     said += [
         f"Not priced: {change.description} ({change.how}), as {change.note}."
         for change in ranked
-        if change.status == "not priced" and change not in late
+        if change.status == "not priced" and change not in late and not change.undoes_a_guess
     ][:_MOST_CHANGES_SHOWN]
     nothing = "There is no change to try: no limit is full, and there is no turnback."
     return [*lines, " ".join(said) or nothing]
@@ -72,7 +72,7 @@ def amounts(running: Running, options: Options) -> str:
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     options = outcome.problem.options
     totals = f"The total is {amounts(outcome.running, options)}."
-    if advice.saved and advice.saved.length_m > 0:
+    if advice.baseline.is_real and advice.saved and advice.saved.length_m > 0:
         totals += f" The saving is {amounts(advice.saved, options)}."
     yield totals
     yield from _whole_day(advice, options)
@@ -100,9 +100,9 @@ def _whole_day(advice: Advice, options: Options) -> Iterator[str]:
         )
         return
     said = f"With this opening, the whole day runs {km(day.total_m)} at best"
-    if day.baseline_m is not None and (more_m := day.total_m - day.baseline_m):
-        other = "the rule of thumb's" if advice.baseline.kind == "rule of thumb" else "today's"
-        said += f": {km(abs(more_m))} {'more' if more_m > 0 else 'less'} than with {other}"
+    is_sure = advice.baseline.is_real and not advice.baseline.is_mispriced
+    if is_sure and day.baseline_m is not None and (more_m := day.total_m - day.baseline_m):
+        said += f": {km(abs(more_m))} {'more' if more_m > 0 else 'less'} than with today's"
     if day.least_m is not None and day.least_m < day.total_m:
         said += f". With the opening that --scope day chooses, it runs {km(day.least_m)}"
     yield f"{said}."

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from gtfs_deadhead import __version__
-from gtfs_deadhead.adapters import track_notes
+from gtfs_deadhead.adapters import track_notes, wording
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.output.manifest import digest
 from gtfs_deadhead.adapters.text.sheet import SheetInput
@@ -110,5 +110,5 @@ def _route_rules(problem: Problem) -> Iterator[str]:
     if options.max_wait_min is not None:
         yield f"None is held for over {options.max_wait_min} min."
     if problem.whole_day:
-        yield f"A train returns to {'its own' if options.return_to == 'own' else 'any'} depot."
+        yield wording.RETURN_RULES[options.return_to]
         yield f"It visits one, if there is time, in a gap of over {options.max_layover_min} min."

@@ -37,6 +37,11 @@ _BASELINES = {
     "feed": "the feed's own plan",
     "rule of thumb": "a rule of thumb (nearest depot with room)",
 }
+RETURN_RULES = {
+    "own": "A train returns to its own depot.",
+    "any": "A train returns to any depot.",
+    "baseline": "A train returns to any depot, and each ends the day as over or short as today.",
+}
 _MOST_SCENARIOS_SHOWN = 40
 _WIDELY = 1.25
 
@@ -67,12 +72,16 @@ def doubts(outcome: Outcome, advice: Advice) -> Iterator[str]:
     yield from track_notes.doubts(outcome)
     problem = outcome.problem
     own_m, any_m = (advice.totals_by_return_m.get(rule) or 0 for rule in ("own", "any"))
-    guessed = sum(block.source == "inferred" for block in problem.blocks)
     returning = problem.options.return_to == "own" and not problem.options.relink
-    if returning and 2 * guessed > len(problem.blocks) and own_m > _WIDELY * any_m > 0:
+    if returning and problem.blocks_are_guessed and own_m > _WIDELY * any_m > 0:
         yield (
             f"This total depends on guessed blocks: returning to any depot, it is {km(any_m)}. "
-            "Give the real blocks with --block-column, or choose good ones with --relink."
+            "Give the real blocks with --block-column, or leave out --return-to."
+        )
+    if problem.depot_trips_m:
+        yield (
+            f"The total leaves out {km(problem.depot_trips_m)} of trips that seem to run from or "
+            "to a depot with passengers. Give --depot-trips to plan them as empty runs."
         )
 
 
@@ -98,16 +107,19 @@ def baseline_name(comparison: Comparison) -> str:
 def saving(comparison: Comparison, length_m: int, per: str, same_dates: int = 0) -> str:
     """`per` says what time the lengths cover. One day's saving also holds on `same_dates`."""
     name, before_m = baseline_name(comparison), comparison.total_m
-    if before_m is None or (saving_m := comparison.saving_m(length_m)) is None:
-        return "There is nothing to compare with. Give today's plan as --baseline."
+    if before_m is None or not comparison.is_real:
+        return (
+            "There is no real plan to compare with, so no saving is claimed. Give today's runs as "
+            "--baseline, or a feed that has them as empty trips."
+        )
+    if (saving_m := comparison.saving_m(length_m)) is None:
+        return _mispricing(comparison, name)
     breaches = sum(len(baseline.breaches) for baseline, _ in comparison.days)
     notes = f" It breaks {count(breaches, 'rule')}." if breaches else ""
-    if comparison.detours_m:
-        notes += f" Both are before timing, which adds {km(comparison.detours_m)} to the plan."
     if unsaid := sum(len(baseline.unsaid) * dates for baseline, dates in comparison.days):
         notes += (
-            f" It says nothing of {count(unsaid, 'run')} ({km(comparison.unsaid_m)}), which the "
-            "comparison leaves out."
+            f" It says nothing of {count(unsaid, 'run')}, for which {km(comparison.unsaid_m)} "
+            "is added to it."
         )
     if not saving_m:
         return f"The same length as {name}.{notes}"
@@ -120,9 +132,35 @@ def saving(comparison: Comparison, length_m: int, per: str, same_dates: int = 0)
     )
 
 
+def _mispricing(comparison: Comparison, name: str) -> str:
+    baseline = comparison.mispriced or comparison.days[0][0]
+    off_m = baseline.overpriced_m
+    worst = sorted(filter(off_m.get, off_m), key=lambda need: -abs(off_m[need]))
+    runs = (
+        f"{need} ({km(stated_m + off_m[need])}, not {km(stated_m)})"
+        for need in worst
+        for stated_m in [baseline.stated_m[need.key]]
+    )
+    return (
+        f"No saving is claimed: {name} is {km(comparison.total_m or 0)} on the sidecar's track, "
+        f"but {km(comparison.stated_m or 0)} by the feed's own lengths. The runs that differ "
+        f"most are {listing(runs, 3)}. Correct their exits and turnbacks in the sidecar."
+    )
+
+
 def day_saving(day: DayPlan) -> str:
     dates = len(day.schedule.same_service_dates)
-    return saving(day.on_one_date.comparison, day.outcome.total_m, "a day", dates)
+    return period_saving(day.on_one_date, "a day", dates if dates > 1 else 0)
+
+
+def period_saving(period: PeriodPlan, per: str, same_dates: int = 0) -> str:
+    said = saving(period.comparison, period.compared.total_m, per, same_dates)
+    if untried_m := period.untried_saving_m:
+        said += (
+            f" Of that, {km(untried_m)} needs exits or turnbacks that today's runs do not use in "
+            "that direction, so check those rows of the sidecar."
+        )
+    return said
 
 
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
@@ -130,26 +168,33 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     problem = outcome.problem
     yield from advice_notes.details(outcome, advice)
     detours_m = outcome.total_m - outcome.optimum.total_m
-    if detours_m > 0 and advice.baseline.kind != "rule of thumb":
+    if detours_m > 0 and advice.baseline.is_real:
         yield (
             f"The plan spends {km(detours_m)} on keeping clear of other trains, while today's "
             "runs are not checked for conflicts."
         )
     if before := advice.before_relinking:
+        whose = "The inferred" if problem.blocks_are_guessed else "Today's"
         yield (
-            f"Relinking changes {count(len(problem.changed_connections), 'connection')}. Today's "
-            f"blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
+            f"Relinking changes {count(len(problem.changed_connections), 'connection')}. "
+            f"{whose} blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
         )
-    elif advice.baseline.kind != "rule of thumb" and (today := advice.baseline.routing):
+    elif advice.baseline.is_real and (today := advice.baseline.routing):
         changed = sum(today.get(need, route) != route for need, route in outcome.routing.items())
         yield f"Another depot or route than today's: {count(changed, 'run')}."
     if advice.keep_cost_m is not None:
         yield f"Keeping the fixed runs costs {km(advice.keep_cost_m)}."
     if advice.stabling_cost_m:
         yield f"Planned by itself, this day would be {km(advice.stabling_cost_m)} shorter."
-    if len(totals_m := advice.totals_by_return_m) > 1:
-        own, any_ = ("no plan" if m is None else km(m) for m in (totals_m["own"], totals_m["any"]))
-        yield f"Shortest routes: {own} returning to the own depot, {any_} returning to any."
+    if problem.whole_day:
+        totals = (
+            f"{'no plan' if length_m is None else km(length_m)} with --return-to {rule}"
+            for rule, length_m in advice.totals_by_return_m.items()
+        )
+        shortest = (
+            f" Shortest routes: {listing(totals)}." if len(advice.totals_by_return_m) > 1 else ""
+        )
+        yield RETURN_RULES[problem.options.return_to] + shortest
     if not problem.whole_day:
         yield f"It covers {cut_off(problem.timetable)}"
         return

@@ -21,7 +21,12 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         "routes": ("ID", "a route_id or name; repeat it for more (default: every rail route)"),
         "until": ("HH:MM", "the last departure of a first train (default: an hour into the day)"),
         "scope": ("", "the first trains' pull-outs, or every empty run of the day"),
-        "return_to": ("", "over a whole day, the depot that a train goes back to"),
+        "return_to": (
+            "",
+            "over a whole day, a train goes back to its own depot, to any that sent one, or to "
+            "any so that each ends the day as in the baseline (default: the strictest rule that "
+            "today's runs obey; without them own, or any where most blocks are inferred)",
+        ),
         "relink": ("", "with --scope day, choose which train works each trip too"),
         "max_fleet": ("N", "the most trains (with --relink, default: what today's blocks need)"),
         "max_turnbacks": ("N", "turns on one route"),
@@ -31,6 +36,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "reading the feed": {
         "block_column": ("COLUMN", "the column of trips.txt that names each train, or none"),
         "min_layover_s": ("S", "the least time to reverse between trips, for inferred blocks"),
+        "depot_trips": ("", "plan depot trips that carry passengers anew, as empty runs"),
         "encoding": ("NAME", "the code page of files that are not UTF-8 (default: detected)"),
     },
     "timing": {
@@ -128,7 +134,9 @@ def _add_options(command: argparse.ArgumentParser, hidden: Container[str]) -> No
             else:
                 kind = number if metavar in ("N", "MIN", "S", "RATE") else str
                 how = {"metavar": metavar or None, "choices": CHOICES.get(name), "type": kind}
-                purpose += "" if default is None else f" (default: {default})"
+                purpose += (
+                    "" if "(default" in purpose or default is None else f" (default: {default})"
+                )
             shown = argparse.SUPPRESS if name in hidden else purpose
             group.add_argument(flag, dest=name, help=shown, **how)
 

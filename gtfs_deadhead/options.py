@@ -14,13 +14,13 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.phrases import did_you_mean
 
 Scope = Literal["opening", "day"]
-ReturnRule = Literal["own", "any"]
+ReturnRule = Literal["own", "any", "baseline"]
 Timing = Literal["simple", "conflict-free"]
 Dates = str | dt.date | tuple[str | dt.date, str | dt.date] | list[str | dt.date]
 
 CHOICES = {
     "scope": ("opening", "day"),
-    "return_to": ("own", "any"),
+    "return_to": ("own", "any", "baseline"),
     "timing": ("simple", "conflict-free"),
 }
 MOST_WINDOWS = 200
@@ -50,6 +50,7 @@ class OptionValues(TypedDict, total=False):
     block_column: str
     min_layover_s: int
     max_layover_min: int
+    depot_trips: bool
     encoding: str | None
     scope: Scope
     return_to: ReturnRule
@@ -79,6 +80,7 @@ class Options:
     block_column: str = "block_id"
     min_layover_s: int = 180
     max_layover_min: int = 60
+    depot_trips: bool = False
     encoding: str | None = None
     scope: Scope = "opening"
     return_to: ReturnRule = "own"
@@ -238,7 +240,7 @@ def _checked(name: str, value: object) -> object:
         if not (isinstance(value, numbers.Real) and 0 <= float(value) <= _HIGHEST_RATE):
             raise InputError("must be an amount of money, 0 or more, without a currency.")
         return float(value)
-    if name == "relink":
+    if name in ("relink", "depot_trips"):
         if value not in (True, False):
             raise InputError("must be True or False.")
         return bool(value)

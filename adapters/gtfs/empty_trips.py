@@ -3,7 +3,6 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 
@@ -12,6 +11,7 @@ from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.gtfs.trip_warnings import in_row_order
 from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.network import EARTH
 from gtfs_deadhead.model.schedule import EmptyDay, EmptyTrip, Stop
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
@@ -61,17 +61,10 @@ def of_the_day(
     shifts_s = {-1: -tables.clock.eve_s(day), 0: 0, 1: tables.clock.eve_s(day + 1)}
     ends = defaultdict(list)
 
-    @cache
-    def place_of(stop_id: str) -> str:
-        with suppress(InputError, KeyError):  # A yard may be a TODS folder's own stop.
-            stop = tables.stops.stops([stop_id], [])[stop_id]
-            return stop.parent_id or stop.name
-        return stop_id
-
     for step in STEPS if any(listed) else ():
         for pattern in tables.revenue_day(tables.services.get(day + step, frozenset())).patterns:
             for at, times_s in ((0, pattern.departures_s), (-1, pattern.arrivals_s)):
-                place = place_of(pattern.stop_ids[at])
+                place = tables.place_of(pattern.stop_ids[at])
                 for trip_id, time_s in zip(pattern.trip_ids, times_s[:, at].tolist(), strict=True):
                     time_s += shifts_s[step]
                     ends[at, place, time_s // _LONGEST_WAIT_S].append((time_s, trip_id, step))
@@ -81,7 +74,7 @@ def of_the_day(
             (0, 1, trip.end_s, "pull-back"),
             (-1, -1, trip.start_s, "pull-out"),
         ):
-            place, hour = place_of(trip.stops[-1 - at].id), own_s // _LONGEST_WAIT_S
+            place, hour = tables.place_of(trip.stops[-1 - at].id), own_s // _LONGEST_WAIT_S
             for time_s, trip_id, step in ends[at, place, hour] + ends[at, place, hour + sign]:
                 if 0 <= sign * (time_s - own_s) <= _LONGEST_WAIT_S and trip.trip_type != never:
                     same_block = tables.row_of(trip_id).block_id == trip.block_id
@@ -100,6 +93,8 @@ def _read(
 ) -> Iterator[EmptyTrip]:
     faults = in_row_order(tables.stop_times.faults, listed)
     lost = set(listed).difference(*(pattern.trip_ids for pattern in tables.stop_times.patterns))
+    shapes = tables.shapes.shapes({tables.trips[t].shape_id for t in listed} - {""}, [])
+    shapes_m = {shape_id: EARTH.line_length(*shape.T) for shape_id, shape in shapes.items()}
     for pattern in tables.day_of(listed).patterns if listed else ():
         try:
             stops = tables.stops.stops(pattern.stop_ids, [])
@@ -108,10 +103,20 @@ def _read(
             lost.update(pattern.trip_ids)
             continue
         way = tuple(known.get(stop_id, stops[stop_id]) for stop_id in pattern.stop_ids)
+        hops_s = (pattern.arrivals_s[:, 1:] - pattern.departures_s[:, :-1]).tolist()
         for row, trip_id in enumerate(pattern.trip_ids):
             trip = tables.row_of(trip_id)
-            times_s = int(pattern.departures_s[row, 0]), int(pattern.arrivals_s[row, -1])
-            yield EmptyTrip(trip_id, trip.block_id, trip.trip_type, way, *times_s)
+            yield EmptyTrip(
+                trip_id,
+                trip.block_id,
+                trip.trip_type,
+                way,
+                int(pattern.departures_s[row, 0]),
+                int(pattern.arrivals_s[row, -1]),
+                hops_s=hops_s[row],
+                distances=pattern.distances[row].tolist(),
+                shape_m=shapes_m.get(trip.shape_id),
+            )
     if lost:
         cause = faults[0] if faults else "stop_times.txt must give a trip two stops or more."
         text = f"{cause} {count(len(lost), 'empty trip')} ({listing(sorted(lost), 3)}) left out."

@@ -64,6 +64,7 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
         listed_trips=_listed_trips(tables, planned | empty),
         continuations=_continuations(tables, known, today.twins),
         taken_ids=tables.taken_ids,
+        depot_trip_ids=frozenset(planned & tables.depot_trips(today)),
     )
 
 

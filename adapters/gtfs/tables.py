@@ -2,7 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs import frequencies
@@ -19,10 +21,13 @@ from gtfs_deadhead.adapters.gtfs.stops import StopTable
 from gtfs_deadhead.adapters.gtfs.time_zone import read_clock
 from gtfs_deadhead.adapters.gtfs.transfers import read_continuations
 from gtfs_deadhead.adapters.gtfs.trips import TripRow, read_trips
+from gtfs_deadhead.derive.depot_trips import depot_trips
+from gtfs_deadhead.derive.names import place_name
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Pattern
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
+from gtfs_deadhead.phrases import count, listing
 
 
 class Day(NamedTuple):
@@ -39,6 +44,7 @@ class FeedTables:
     def __init__(self, source: Source, options: Options, warnings: list[Notice]) -> None:
         self.source = source
         self.stops = StopTable(source)  # First, as its names are the best clue to a code page.
+        self.place_of = cache(self._find_place)
         self.lines, self.selected, route_ids = read_lines(source, options.routes, warnings)
         table = read_trips(source, self.lines, route_ids, options.block_column, warnings)
         self.trips = table.rows
@@ -62,9 +68,6 @@ class FeedTables:
             raise InputError(*first_few(errors))
         warnings += few_warnings("faulty trip", [message for _, message in table.faults])
 
-        self.services = self.calendar.by_day(self._services_of(self.revenue))
-        own_services = self._services_of(self.on_selected_lines(self.revenue))
-        self.selected_services = self.calendar.by_day(own_services)
         self.taken_ids = {
             **table.taken_ids,
             "stop": self.stops.ids,
@@ -73,6 +76,45 @@ class FeedTables:
         }
         self._ranks = self._rank_services()
         self._days: dict[Services, Day] = {}
+        self._options = options
+        if options.depot_trips:
+            self._take_depot_trips_as_empty(warnings)
+        self.services = self.calendar.by_day(self._services_of(self.revenue))
+        own_services = self._services_of(self.on_selected_lines(self.revenue))
+        self.selected_services = self.calendar.by_day(own_services)
+
+    def depot_trips(self, day: Day) -> set[str]:
+        """Those of a day's revenue trips that seem to be depot runs."""
+        if self._options.depot_trips:
+            return set()
+        return self._depot_trips(day)
+
+    def _depot_trips(self, day: Day) -> set[str]:
+        return self.trips.keys() & depot_trips(
+            day.patterns,
+            lambda trip_id: self.row_of(trip_id).block_id,
+            self.place_of,
+            self._options.max_layover_s,
+        )
+
+    def _take_depot_trips_as_empty(self, warnings: list[Notice]) -> None:
+        days = set(self.calendar.by_day(self._services_of(self.revenue)).values())
+        running = (self.day_of(self.in_services(self.revenue, services)) for services in days)
+        found = set[str]().union(*map(self._depot_trips, running))
+        self.empty, self.revenue = self.empty | found, self.revenue - found
+        text = (
+            f"--depot-trips takes {count(len(found), 'trip')} ({listing(sorted(found), 3)}) for "
+            "empty runs. The export replaces them with runs that carry no passengers."
+        )
+        nothing = "--depot-trips changes nothing, since no trip seems to serve a depot."
+        warnings.append(Notice("depot trips", text if found else nothing))
+
+    def _find_place(self, stop_id: str) -> str:
+        """The parent or the name of a stop. A yard may be a TODS folder's own stop."""
+        with suppress(InputError, KeyError):
+            stop = self.stops.stops([stop_id], [])[stop_id]
+            return stop.parent_id or place_name(stop.name)
+        return stop_id
 
     def row_of(self, trip_id: str) -> TripRow:
         """A trip's row. A frequency trip's copy has no block, or all would be one train."""

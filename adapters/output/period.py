@@ -109,7 +109,7 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
     yield f"{wording.proof(period)} {wording.conflicts(period)}"
     compared = period.compared
     over = f"over {count(len(compared.dates), 'date')}"
-    yield wording.saving(period.comparison, compared.total_m, over)
+    yield wording.period_saving(period, over)
     yield f"The total is {advice_notes.amounts(period.running, options)}."
     if period.stabling is not None:
         stabled = sum(period.stabling.values())

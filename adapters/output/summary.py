@@ -7,7 +7,7 @@ from gtfs_deadhead.adapters import track_notes
 from gtfs_deadhead.adapters.output.advice import SAVINGS, TOTALS, amounts
 from gtfs_deadhead.adapters.output.period import folder_of, weekdays_of
 from gtfs_deadhead.adapters.output.tables import baseline_saving_pct, in_km
-from gtfs_deadhead.adapters.stated.summary import FORMAT_VERSION
+from gtfs_deadhead.adapters.stated.summary import FORMAT_VERSION, day_end_rows
 from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.runs import total_m
@@ -15,7 +15,7 @@ from gtfs_deadhead.model.trips import most_at_once
 from gtfs_deadhead.options import OptionValues, Span
 
 _RECORDED_OPTIONS = [n for n in OptionValues.__annotations__ if n not in ("date", "jobs")]
-_OF_A_DAY_TYPE = ("runs", "total_km", "saving_km", "conflicts", "status")
+_OF_A_DAY_TYPE = ("runs", "total_km", "saving_km", "conflicts", "status", "return_to")
 
 
 def plan_summary(plan: DayPlan, warnings: Sequence[str]) -> dict[str, Any]:
@@ -24,6 +24,7 @@ def plan_summary(plan: DayPlan, warnings: Sequence[str]) -> dict[str, Any]:
     between_trips = [run for run in outcome.runs if run.need.far_end or run.need.is_visit]
     before, day = advice.before_relinking, advice.whole_day
     days = len(schedule.same_service_dates)
+    end = problem.baseline_end if problem.options.return_to == "baseline" else None
     return {
         **_totals(plan.on_one_date),
         "date": schedule.date.isoformat(),
@@ -36,6 +37,7 @@ def plan_summary(plan: DayPlan, warnings: Sequence[str]) -> dict[str, Any]:
         "between_trips_km": in_km(total_m(run.route for run in between_trips)),
         "baseline_kind": advice.baseline.kind,
         "baseline_breaches": list(advice.baseline.breaches),
+        "baseline_day_end": day_end_rows(end) if end else None,
         "day_km": in_km(day.total_m) if day else None,
         "baseline_day_km": in_km(day.baseline_m) if day else None,
         "least_day_km": in_km(day.least_m) if day else None,
@@ -82,6 +84,7 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
         "status": period.status,
         **{name: getattr(options, name) for name in _RECORDED_OPTIONS},
         "routes": list(options.routes),
+        "return_to": period.return_rule,
         "max_fleet": options.max_fleet if is_limit else period.options.max_fleet,
         "runs": sum(len(outcome.runs) * dates for outcome, dates in days),
         "total_km": in_km(period.total_m),
@@ -91,10 +94,13 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
         "conflicts": in_conflict if options.timing == "conflict-free" else None,
         "time_limit_reached": any(day.cut_short for day in period.days),
         "baseline_km": in_km(comparison.total_m),
+        "baseline_stated_km": in_km(comparison.stated_m),
         "not_in_baseline_km": in_km(comparison.unsaid_m),
         "saving_km": in_km(period.saving_m),
+        "saving_km_on_untried_ways": in_km(period.untried_saving_m),
         "saving_pct": baseline_saving_pct(comparison, period.compared.total_m),
         **dict(zip(SAVINGS, amounts(period.saved, options), strict=True)),
         "detours_not_compared_km": in_km(comparison.detours_m),
         "fleet": period.fleet,
+        "depot_trips_km": in_km(period.depot_trips_m or None),
     }

@@ -125,9 +125,10 @@ def _tiles(day: DayPlan) -> list[Tile]:
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
     conflicts = conflicts if outcome.problem.options.timing == "conflict-free" else "Not checked"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
-    saved = "Unknown" if saving_m is None else rounded_km(saving_m)
+    saved = "Unknown" if saving_m is None or not advice.baseline.is_real else rounded_km(saving_m)
     saving = wording.day_saving(day)
-    if (before := advice.before_relinking) and advice.baseline.kind == "rule of thumb":
+    before = None if outcome.problem.blocks_are_guessed else advice.before_relinking
+    if before and not advice.baseline.is_real:
         saved = rounded_km(before.total_m - total_m)
         saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
     return [

@@ -3,13 +3,12 @@
 import math
 
 from gtfs_deadhead.adapters.sidecar.rows import Entry
-from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.derive.geometry import ground_m, mistyped_places
+from gtfs_deadhead.model.facilities import DEFAULT_CROSSING_S
 from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S, Station
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import km, minutes
 
-_DEFAULT_CROSSING_S = 4 * MINUTE_S
 _TOP_SPEED_KM_PER_H = 200
 _FARTHEST_BEYOND_EXIT_M = 50_000
 
@@ -18,7 +17,7 @@ def duration_s(entry: Entry, warnings: list[Notice]) -> int:
     """The time for an exit, a turn or a link: as stated, unless no train could keep it."""
     length_m = entry.get("distance_km", 0)
     slow_s = math.ceil(round(length_m / SLOW_SPEED_M_PER_S, 6))
-    default_s = _DEFAULT_CROSSING_S if entry.kind in ("turnback", "link") else slow_s
+    default_s = DEFAULT_CROSSING_S if entry.kind in ("turnback", "link") else slow_s
     stated_s: int | None = entry.get("duration_min")
     if stated_s is None:
         return default_s

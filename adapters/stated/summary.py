@@ -1,10 +1,12 @@
 """The summary.json of a stored plan."""
 
 import json
+from collections import Counter
 from pathlib import Path
 from typing import Any, cast
 
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.problem import DayEnd
 from gtfs_deadhead.options import OptionValues, Span
 
 FORMAT_VERSION = 2
@@ -42,3 +44,33 @@ def stored_options(folder: Path) -> OptionValues:
     summary = read_summary(folder)
     names = [name for name in OptionValues.__annotations__ if name not in _NOT_INHERITED]
     return cast("OptionValues", {name: summary[name] for name in names if name in summary})
+
+
+def day_end_rows(end: DayEnd) -> dict[str, list[dict[str, Any]]]:
+    """As summary.json holds it, under `baseline_day_end`."""
+    return {
+        "surplus": [
+            {"depot_id": depot_id, "cars": cars, "trains": trains}
+            for (depot_id, cars), trains in end.surplus.items()
+        ],
+        "may_lose": [{"cars": cars, "trains": trains} for cars, trains in end.lost.items()],
+        "may_gain": [{"cars": cars, "trains": trains} for cars, trains in end.gained.items()],
+    }
+
+
+def stored_day_end(folder: Path) -> DayEnd | None:
+    """How the baseline of a plan left the depots, if the plan had to follow that."""
+    if not (rows := read_summary(folder, quiet=True).get("baseline_day_end")):
+        return None
+    try:
+        lost, gained = (
+            Counter({row["cars"]: int(row["trains"]) for row in rows[key]})
+            for key in ("may_lose", "may_gain")
+        )
+        surplus = {(row["depot_id"], row["cars"]): int(row["trains"]) for row in rows["surplus"]}
+    except (KeyError, TypeError, ValueError):
+        path = folder / "summary.json"
+        raise InputError(
+            f"{path}: baseline_day_end has been changed. Plan the day again."
+        ) from None
+    return DayEnd(surplus, lost, gained)

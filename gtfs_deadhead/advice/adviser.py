@@ -5,15 +5,18 @@ It advises in two steps, before and after timing, since timing may take all the 
 
 from contextlib import suppress
 from dataclasses import replace
+from itertools import starmap
 
 from gtfs_deadhead.advice.changes import Changes
 from gtfs_deadhead.advice.long_runs import LongRuns
 from gtfs_deadhead.advice.pricing import NO_PLAN, saved_running
 from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
-from gtfs_deadhead.advice.whole_day import whole_day
+from gtfs_deadhead.advice.whole_day import completed, whole_day
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
+from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.periods.day_types import DayType
@@ -33,12 +36,16 @@ def baseline_beside(
     given = day.baseline_for(routes.routed.problem if routes else day.problem, warnings)
     same_blocks = today if given is day.baseline else routes
     best = same_blocks.routed.optimum.routing if same_blocks else {}
-    # Habit would have to keep the period's stabling too.
-    stock = today.stock if today and today.stabling_cost_m else None
-    problem = replace(day.problem, stabling=stock)
-    return (given or rule_of_thumb(problem, day.candidates.legal, best, budget, warnings)).beside(
-        best
-    )
+    if given is None:
+        # Habit would have to keep the period's stabling too.
+        stock = today.stock if today and today.stabling_cost_m else None
+        problem = replace(day.problem, stabling=stock)
+        return rule_of_thumb(problem, day.candidates.legal, best, budget, warnings).beside(best)
+    if same_blocks and given.beside(best).unsaid:
+        with suppress(OutOfTimeError):
+            candidates, todays = Candidates(same_blocks.routed.problem), given.routing or {}
+            given = given.beside(completed(candidates, candidates.legal, todays, budget) or best)
+    return given.beside(best)
 
 
 def advise(routes: DayRoutes, baseline: Baseline, budget: Budget) -> Advice:
@@ -59,6 +66,7 @@ def advise(routes: DayRoutes, baseline: Baseline, budget: Budget) -> Advice:
         keep_cost_m=_keep_cost_m(routed, budget),
         totals_by_return_m=_totals_by_return_m(routed, changes),
         whole_day=day,
+        on_todays_ways_m=_on_todays_ways_m(routed, baseline, budget),
     )
 
 
@@ -71,12 +79,12 @@ def with_outcome(
 ) -> Advice:
     """The advice with the comparison and the long runs, which timing may have changed."""
     baseline, compared, problem = advice.baseline.against(outcome), outcome.routing, outcome.problem
-    if baseline.kind == "rule of thumb":
+    if not baseline.is_real:
         compared = routed.optimum.routing
     elif not problem.options.relink:
         baseline = baseline.beside(compared)
     saved = None
-    if baseline.routing is not None:
+    if baseline.routing is not None and not baseline.is_mispriced:
         saved = saved_running(problem, baseline.unsaid | baseline.routing, problem, compared)
     if problem.options.cost_per_car_km is not None and outcome.running.car_m is None:
         message = (
@@ -86,6 +94,28 @@ def with_outcome(
         warnings.append(Notice("no cost", message))
     long_runs = LongRuns(routed, budget).among(outcome.routing)
     return replace(advice, baseline=baseline, saved=saved, long_runs=long_runs)
+
+
+def _on_todays_ways_m(routed: Routed, baseline: Baseline, budget: Budget) -> int | None:
+    """The least total if only the exits, turnbacks and links that today's runs take are used."""
+    if not (baseline.is_real and baseline.routing) or routed.problem.options.relink:
+        return None
+
+    def ways(need: Need, route: Route) -> set[object]:
+        return {(route.exit, need.sign), *route.vias}
+
+    todays = {**baseline.unsaid, **baseline.routing}
+    known = set().union(*starmap(ways, todays.items()))
+    if all(ways(*run) <= known for run in routed.optimum.routing.items()):
+        return None
+    choices = {
+        need: [route for route in routes if ways(need, route) <= known]
+        for need, routes in routed.model.choices.items()
+    }
+    with suppress(OutOfTimeError):
+        found = RouteModel(routed.problem, choices).solve(budget) if all(choices.values()) else None
+        return found.total_m if found and found.proven else None
+    return None
 
 
 def _keep_cost_m(routed: Routed, budget: Budget) -> int | None:
@@ -103,5 +133,5 @@ def _totals_by_return_m(routed: Routed, changes: list[Change]) -> dict[ReturnRul
     totals_m: dict[ReturnRule, int | None] = {rule: routed.total_m}
     for change in (change for change in changes if change.kind == "return rule"):
         if change.status == "priced" or change.note == NO_PLAN:
-            totals_m["any" if rule == "own" else "own"] = change.total_m
+            totals_m["own" if rule == "any" else "any"] = change.total_m
     return totals_m

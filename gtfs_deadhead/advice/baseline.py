@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import groupby
 
 from gtfs_deadhead.advice.track import is_far_longer
@@ -9,13 +10,13 @@ from gtfs_deadhead.audit.auditor import audit
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.facilities import Exit, Via
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean, listing
 from gtfs_deadhead.routing.candidates import Candidates, Choices
-from gtfs_deadhead.routing.search import trace
 
 
 def priced_baseline(
@@ -38,7 +39,7 @@ def priced_baseline(
         try:
             if run.depot_id is None and not run.need.far_end:
                 raise InputError(f"{run.place}, depot_id: is blank. Give the train's depot.")
-            routing[run.need] = _todays_route(candidates, run)
+            routing[run.need] = todays_route(candidates, run)
         except InputError as error:
             faults += error.faults
     if faults and kind == "file":
@@ -61,7 +62,7 @@ def priced_baseline(
             "To give the plan the same freedom, raise that option."
         )
         warnings.append(Notice("baseline turns assumed", message))
-    findings = audit(problem, [StatedRun.of_route(*run) for run in routing.items()])
+    findings = audit(problem, [_shortened(*run) for run in routing.items()])
     # What it leaves unsaid is no breach, and may be why its depots do not balance.
     whole = all(n in routing for n in problem.needs if n.stock_change and not n.is_visit)
     excused = {"coverage", "connection", "layover", *(() if whole else ("balance", "stock"))}
@@ -77,7 +78,8 @@ def priced_baseline(
         message = f"The baseline breaks a rule. {first}{more}"
         warnings.append(Notice("baseline breach", message, first.rule))
     rest = _rest_of_day(problem, later)
-    return Baseline(kind, routing, list(map(str, breaches)), rest_of_day=rest)
+    stated_m = {n.key: m for n in routing if (m := by_need[n].published_m) is not None}
+    return Baseline(kind, routing, list(map(str, breaches)), rest_of_day=rest, stated_m=stated_m)
 
 
 def kept_choices(
@@ -103,12 +105,25 @@ def kept_choices(
     return choices
 
 
+def _shortened(need: Need, route: Route) -> StatedRun:
+    """It breaks no rule to take a longer way than the shortest."""
+    stated = StatedRun.of_route(need, route)
+    return replace(stated, length_m=None) if route.way else stated
+
+
 def _gives_no_route(run: StatedRun) -> bool:
-    return not run.via_ids and len(run.passing) < 3
+    return not (run.via_ids or run.parts)
 
 
-def _todays_route(candidates: Candidates, run: StatedRun) -> Route:
+def todays_route(candidates: Candidates, run: StatedRun) -> Route:
     """Nobody goes a long way round today for the sake of our limit on turns."""
+    if run.parts:
+        exit_ = next((part for part in run.parts if isinstance(part, Exit)), None)
+        way = tuple(part for part in run.parts if not isinstance(part, Exit))
+        vias = tuple(move for move in way if isinstance(move, Via))
+        route = Route(exit_, vias, sum(part.length_m for part in run.parts))
+        is_shortest = route in candidates.through(run.need, route.via_ids)
+        return route if is_shortest else route._replace(way=way)
     route = _matching(candidates, run)[0]
     if route.vias and _gives_no_route(run) and route.length_m != run.length_m:
         best = candidates.with_any_turns(run.need, route.depot_id)
@@ -124,7 +139,7 @@ def _rest_of_day(problem: Problem, later: Sequence[StatedRun]) -> Routing:
     for run in later:
         with suppress(InputError):
             if run.need in day.legal and (run.depot_id or run.need.far_end):
-                routing[run.need] = _todays_route(day, run)
+                routing[run.need] = todays_route(day, run)
     return routing
 
 
@@ -155,7 +170,7 @@ def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
         hint = did_you_mean(unknown[0], known)
         raise InputError(f'{run.place}, via_ids: "{unknown[0]}" is not in the sidecar.{hint}')
 
-    sources = [_passing(candidates, run)] if len(run.passing) > 2 else []
+    sources = []
     if run.via_ids or (run.via_ids is not None and (run.depot_id or need.far_end)):
         sources.append(candidates.through(need, run.via_ids))
     if not run.via_ids:
@@ -171,18 +186,3 @@ def _matching(candidates: Candidates, run: StatedRun) -> list[Route]:
         f'{run.place}, via_ids: "{";".join(run.via_ids or ())}" is no route for {need} with depot '
         f"{run.depot_id or 'any'}. Its legal routes are {legal or 'none'}."
     )
-
-
-def _passing(candidates: Candidates, run: StatedRun) -> list[Route]:
-    """The depot's routes past the stations that a run names, first those with just these calls."""
-    network, need = candidates.problem.network, run.need
-    exact, passing = [], []
-    for route in candidates.with_depot(need, run.depot_id or "", spare_turns=1):
-        sides, _ = trace(candidates.problem, need, route)
-        stations = [network.station_of(side).id for side in sides[:: need.sign]]
-        ahead = iter(stations)
-        if tuple(stations) == run.passing:
-            exact.append(route)
-        elif all(station_id in ahead for station_id, _ in groupby(run.passing)):
-            passing.append(route)
-    return exact or passing

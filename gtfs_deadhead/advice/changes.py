@@ -21,6 +21,7 @@ from gtfs_deadhead.routing.variants import choices_of, resettled
 # A count, and not a time, so that the same inputs give the same advice.
 _MOST_ROUTES_BEFORE_ANOTHER_TURN = 20_000
 _MOST_TURNS = 9
+_ONLY_A_GUESS = "the blocks are inferred, so this is no saving on what the railway runs"
 _RETURNS = {"any": "returning to any depot", "own": "returning to the own depot"}
 
 
@@ -50,11 +51,19 @@ class Changes:
             *self._openings(),
             *bottlenecks(self._routed, self._budget),
         ]
-        return [*found, *self._relink(max((change.saving_m for change in found), default=0))]
+        found += self._relink(max((change.saving_m for change in found), default=0))
+        return [self._unless_guessed(change) for change in found]
+
+    def _unless_guessed(self, change: Change) -> Change:
+        regroups = change.kind in ("return rule", "relink")
+        if not (regroups and self._routed.problem.blocks_are_guessed):
+            return change
+        note = change.note if change.total_m is None else _ONLY_A_GUESS
+        return replace(change, undoes_a_guess=True, note=note)
 
     def _return_rule(self) -> Iterator[Change]:
         problem, total_m = self._problem, self._routed.total_m
-        rule: ReturnRule = "any" if problem.options.return_to == "own" else "own"
+        rule: ReturnRule = "own" if problem.options.return_to == "any" else "any"
         change = Change("return rule", _RETURNS[rule], f"give --return-to {rule}")
         if problem.whole_day and not problem.options.relink:
             yield self._priced(change, problem.with_options(return_to=rule))

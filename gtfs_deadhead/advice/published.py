@@ -2,17 +2,35 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Hashable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Depot
 from gtfs_deadhead.model.network import Network, Station, straight_m
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import EmptyTrip, Stop
-from gtfs_deadhead.model.stated import StatedRun
-from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import count, listing
+from gtfs_deadhead.model.schedule import UNITS_M, EmptyTrip, Stop
+
+# A stated length is in the first unit that makes it from this share of the straight line to this
+# many times it.
+_LIKELY_UNITS = ("m", "km", "mi")
+_LEAST_SHARE, _MOST_TIMES = 0.8, 50
+
+
+class Visit(NamedTuple):
+    """A published run at a station. A figure that the feed does not give is NaN."""
+
+    station: Station
+    stops: tuple[Stop, ...]
+    within_m: float = math.nan
+    came_m: float = math.nan
+    came_s: float = math.nan
+    came_by: tuple[Stop, ...] = ()
+    """The stops since the last station that no revenue trip calls at."""
+    is_listed: bool = False
+    """False where the run's trips stop short of the station of its revenue trip."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +39,8 @@ class PublishedRun:
 
     need: Need
     trips: Sequence[EmptyTrip]
+    stays_out: bool = False
+    """Its train spends the night at a station, in a feed whose yards have stops of their own."""
 
     @property
     def stops(self) -> list[Stop]:
@@ -30,6 +50,74 @@ class PublishedRun:
     def yard(self) -> Stop:
         """For a run to or from a depot, its stop there."""
         return self.stops[-1 if self.need.origin else 0]
+
+    @property
+    def likeness(self) -> Hashable:
+        """The same for runs that go the same way."""
+        return self.need.sides, self.need.trip.route_id, *(stop.id for stop in self.stops)
+
+    @property
+    def lists_its_stops(self) -> bool:
+        """A trip with two stops says where it begins and ends, but not which way it goes."""
+        return any(len(trip.stops) > 2 for trip in self.trips)
+
+    def stated_m(self, network: Network) -> int | None:
+        """The feed's own length of the run, if it gives one."""
+        length_m = sum(_along_m(trip, network)[-1] for trip in self.trips)
+        return None if math.isnan(length_m) else round(length_m)
+
+    def lead(self, network: Network) -> tuple[float, float]:
+        """The metres and the seconds between the yard and the station that is listed next to it."""
+        inward = self._calls(network)[:: -self.need.sign]
+        yard, gate = inward[0], next(c for c in inward if c[0].id in network.station_of_stop)
+        return abs(gate[1] - yard[1]), abs(gate[2] - yard[2])
+
+    def visits(self, network: Network) -> list[Visit]:
+        """The stations in running order, with those of its revenue trips."""
+        found: list[Visit] = []
+        left_m = left_s = math.nan
+        passed: list[Stop] = []
+        for stop, at_m, at_s in self._calls(network):
+            if (station := network.station_of_stop.get(stop.id)) is None:
+                passed.append(stop)
+                continue
+            if found and found[-1].station is station:
+                last = found.pop()
+                within_m = last.within_m + at_m - left_m
+                found.append(last._replace(stops=(*last.stops, stop), within_m=within_m))
+            else:
+                came = at_m - left_m, at_s - left_s, tuple(passed)
+                found.append(Visit(station, (stop,), 0, *came, is_listed=True))
+            left_m, left_s, passed = at_m, at_s, []
+        for at, end in ((0, self.need.origin), (-1, self.need.destination)):
+            if end and not (found and found[at].station is network.station_of(end.side)):
+                station = network.station_of(end.side)
+                stop = Stop(end.stop_id, station.name, "", station.lon, station.lat, "")
+                found.insert(len(found) if at else 0, Visit(station, (stop,)))
+        return found
+
+    def _calls(self, network: Network) -> list[tuple[Stop, float, float]]:
+        """Each stop, with the metres and the running time so far."""
+        calls: list[tuple[Stop, float, float]] = []
+        for trip in self.trips:
+            _, from_m, from_s = calls[-1] if calls else (None, 0.0, 0.0)
+            times_s = accumulate(trip.hops_s or [math.nan] * len(trip.stops[1:]), initial=from_s)
+            along_m = (from_m + own_m for own_m in _along_m(trip, network))
+            calls += zip(trip.stops, along_m, times_s, strict=True)
+        return calls
+
+
+def _along_m(trip: EmptyTrip, network: Network) -> list[float]:
+    """The feed's distance from a trip's first stop to each, as far as it can be believed."""
+    crow_m = list(accumulate((straight_m(*hop) for hop in pairwise(trip.stops)), initial=0))
+    stated = [distance - trip.distances[0] for distance in trip.distances]
+    for unit in filter(None, (network.distance_unit, *_LIKELY_UNITS)) if stated[1:] else ():
+        if _LEAST_SHARE * crow_m[-1] < stated[-1] * UNITS_M[unit] <= _MOST_TIMES * crow_m[-1]:
+            return [distance * UNITS_M[unit] for distance in stated]
+    # A shape may be that of a whole line, so it counts only if it is about as long as the trip.
+    if trip.shape_m and _LEAST_SHARE * crow_m[-1] < trip.shape_m < crow_m[-1] / _LEAST_SHARE**4:
+        return [own_m * trip.shape_m / crow_m[-1] for own_m in crow_m]
+    return [math.nan] * len(crow_m)
 
 
 def published_runs(
@@ -57,7 +145,11 @@ def published_runs(
         if trips := [trip for trip in trips if trip in unused]:
             unused.difference_update(trips)
             found.append(PublishedRun(need, trips))
-    return found
+    nightly = [run for run in found if not (run.need.far_end or run.need.is_visit)]
+    out = {run.need for run in nightly if run.yard.id in stations}
+    if len(out) == len(nightly):
+        return found
+    return [replace(run, stays_out=run.need in out) for run in found]
 
 
 def _of_the_block(
@@ -86,31 +178,10 @@ def yard_station(network: Network, run: PublishedRun) -> Station:
     return min(stations, key=lambda station: straight_m(station, run.yard))
 
 
-def as_stated(
-    problem: Problem, runs: Iterable[PublishedRun], warnings: list[Notice]
-) -> list[StatedRun]:
-    """The runs with the sidecar's depots. Those whose yard is none of them are left out."""
-    stations = problem.network.station_of_stop
-    stated, unknown = [], []
-    for run in runs:
-        depot = None if run.need.far_end else _depot(problem, run)
-        if depot is None and not run.need.far_end:
-            unknown.append(f'"{run.yard.name}" ({run.yard.id})')
-            continue
-        passing = tuple(stations[stop.id].id for stop in run.stops if stop.id in stations)
-        place = f"empty trip {run.trips[0].id}"
-        depot_id = depot.id if depot else None
-        stated.append(StatedRun(place, run.need, depot_id, None, passing=passing))
-    if unknown:
-        text = (
-            f"The yard of {count(len(unknown), 'published run')} is no depot of the sidecar: "
-            f"{listing(dict.fromkeys(unknown), 4)}. Give a depot that id or name, to compare them."
-        )
-        warnings.append(Notice("unknown yards", text))
-    return stated
-
-
-def _depot(problem: Problem, run: PublishedRun) -> Depot | None:
+def depot_of(problem: Problem, run: PublishedRun) -> Depot | None:
+    """The sidecar's depot that a run's yard is: by its id or name, or else by its place."""
+    if run.need.far_end:
+        return None
     network, yard = problem.network, run.yard
     depots = list(problem.facilities.depots.values())
     # Our own export puts "depot-" before an id that the feed has in use.
@@ -118,8 +189,8 @@ def _depot(problem: Problem, run: PublishedRun) -> Depot | None:
     folded = {word.casefold() for word in words}
     found = [depot for depot in depots if depot.id in words]
     found += [d for d in depots if not folded.isdisjoint((d.id.casefold(), d.name.casefold()))]
-    if found:
-        return found[0]
+    if found or run.stays_out:
+        return next(iter(found), None)
     outward = [network.station_of_stop.get(stop.id) for stop in run.stops[:: -run.need.sign]]
     for station in (yard_station(network, run), *[*filter(None, outward)][:1]):
         here = [d for d in depots if any(network.station_of(e.side) is station for e in d.exits)]

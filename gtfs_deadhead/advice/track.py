@@ -44,8 +44,9 @@ class DepotTrack:
         self._graph.remove_nodes_from([_DEPOT])
         self._graph.add_node(_DEPOT)
         for each in sorted(exits, key=lambda each: -each.length_m):
-            side = each.side if self._outward else each.entry_side
-            self._graph.add_edge(_DEPOT, side, weight=each.length_m)
+            if each.only_sign != (1 if self._outward else -1):
+                side = each.side if self._outward else each.entry_side
+                self._graph.add_edge(_DEPOT, side, weight=each.length_m)
         lengths_m, sides = nx.single_source_dijkstra(self._graph, _DEPOT)
         return Paths(
             {side: round(length_m) for side, length_m in lengths_m.items()},

@@ -1,5 +1,7 @@
 """What an opening does to the rest of the day."""
 
+from functools import partial
+
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline, WholeDay
@@ -20,26 +22,31 @@ def whole_day(problem: Problem, opening: Routing, baseline: Baseline, budget: Bu
 
 
 def _whole_day(day: Problem, opening: Routing, baseline: Baseline, budget: Budget) -> WholeDay:
-    choices, candidates = choices_of(day, budget), Candidates(day)
-
-    def completed(fixed: Routing) -> Routing | None:
-        narrowed = _narrowed(candidates, choices, fixed)
-        optimum = RouteModel(day, narrowed).solve(budget) if all(narrowed.values()) else None
-        if optimum and not optimum.proven:
-            raise OutOfTimeError
-        return optimum.routing if optimum else None
-
-    least = completed({})
+    complete = partial(completed, Candidates(day), choices_of(day, budget), budget=budget)
+    least = complete({})
     fits = least and all(least[need] == route for need, route in opening.items())
-    ours = least if fits else completed(opening)
+    ours = least if fits else complete(opening)
     todays = None
     if baseline.routing is not None:
         stated = {**baseline.unsaid, **baseline.routing, **baseline.rest_of_day}
         if ours and all(n in stated for n in day.needs if n.stock_change and not n.is_visit):
             todays = ours | stated  # It is run today, whatever limit it breaks.
         else:
-            todays = ours if stated == opening else completed(stated)
+            todays = ours if stated == opening else complete(stated)
     return WholeDay(_total_m(ours), _total_m(todays), _total_m(least))
+
+
+def completed(
+    candidates: Candidates, choices: Choices, fixed: Routing, budget: Budget
+) -> Routing | None:
+    """The shortest plan with some routes fixed, if there is one. Raises `OutOfTimeError`."""
+    narrowed = _narrowed(candidates, choices, {n: r for n, r in fixed.items() if n in choices})
+    optimum = (
+        RouteModel(candidates.problem, narrowed).solve(budget) if all(narrowed.values()) else None
+    )
+    if optimum and not optimum.proven:
+        raise OutOfTimeError
+    return optimum.routing if optimum else None
 
 
 def _total_m(routing: Routing | None) -> int | None:

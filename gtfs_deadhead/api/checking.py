@@ -17,7 +17,13 @@ from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
 from gtfs_deadhead.adapters.stated.period import export_faults, read_stabling
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.station_times import STOP_TIMES
-from gtfs_deadhead.adapters.stated.summary import read_summary, stored_options, stored_span
+from gtfs_deadhead.adapters.stated.summary import (
+    read_summary,
+    stored_day_end,
+    stored_options,
+    stored_span,
+)
+from gtfs_deadhead.advice.return_rule import require_baseline_end
 from gtfs_deadhead.api.ground import Placed
 from gtfs_deadhead.api.inputs import PLAN, Inputs
 from gtfs_deadhead.api.open_times import audit_between_ends
@@ -73,6 +79,10 @@ class Audit(Result):
 
 def check_day(inputs: Inputs, placed: Placed, file: RunsFile, warnings: list[Notice]) -> Checked:
     schedule, problem, block_breaches = placed
+    if file.folder and (end := stored_day_end(file.folder)):
+        problem = replace(problem, baseline_end=end)
+    if not file.period:
+        require_baseline_end([problem])
     reader = RunsReader(problem, file, warnings)
     versions = reader.plan(inputs.decoder)
     runs, exported = [v.believed for v in versions], [v.exported for v in versions]

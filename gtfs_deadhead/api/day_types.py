@@ -15,7 +15,8 @@ from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
 from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
-from gtfs_deadhead.advice.published import as_stated, published_runs
+from gtfs_deadhead.advice.operator import operators_runs, stated_runs
+from gtfs_deadhead.advice.return_rule import require_baseline_end, with_return_rule
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
@@ -54,6 +55,7 @@ class DayTypeReader:
         inputs.lay_track([schedule])
         day = self._made(schedule, self._files, inputs.warnings)
         inputs.announce(schedule.date, day.problem)
+        require_baseline_end([day.problem])
         return [replace(day, dates=[schedule.date], warnings=())]
 
     def period(self, span: Span) -> list[DayType]:
@@ -87,6 +89,18 @@ class DayTypeReader:
         inputs.warnings += dates_without_service(
             span, {date for day in found for date in day.dates}
         )
+        require_baseline_end([day.problem for day in found])
+        if drifting := [
+            day for day in found if day.problem.day_end.surplus and day.problem.whole_day
+        ]:
+            message = (
+                f"As in the baseline, depots end the day over or short on {drifting[0]}. Each "
+                "morning begins from the period's stabling, and no run is planned that moves "
+                "those trains back."
+            )
+            inputs.warnings += (
+                [Notice("uneven nights", message)] if len(found[0].dates) > 1 or found[1:] else []
+            )
         return found
 
     def _day_type(
@@ -111,21 +125,24 @@ class DayTypeReader:
             schedule, runs = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
             trips, kind = tuple(runs), "file"
         schedule, problem, _ = inputs.place(schedule, files, warnings)
-        candidates, baseline = Candidates(problem), None
+        dates, stated = schedule.same_service_dates, None
+        day = problem.with_options(scope="day")  # An opening is weighed over the day too.
         if BASELINE in files:
-            stated = RunsReader(problem, files[BASELINE], warnings).choices()
-            baseline = priced_baseline(candidates, stated, "file", warnings)
+            stated, kind = RunsReader(problem, files[BASELINE], warnings).choices(), "file"
             ids = [{schedule.block_ids.get(t.id) for t in b.trips} - {None} for b in problem.blocks]
             if files[BASELINE].blocks and any(len(own) > 1 for own in ids):
                 message = "The baseline's blocks differ from the feed's, and are planned instead."
                 warnings.append(Notice("blocks of the baseline", message))
         elif trips:
-            day = problem.with_options(scope="day")  # An opening is weighed over the day too.
-            stated = as_stated(day, published_runs(day, trips, schedule.block_ids), warnings)
-            baseline = priced_baseline(candidates, stated, kind, warnings)
+            stated = stated_runs(day, operators_runs(day, trips, schedule.block_ids), warnings)
+        if kind == "file":
+            problem = with_return_rule(problem, stated or (), unsaid_go_home=True)
+        elif self.earlier and not stated:
+            problem = with_return_rule(problem, best_match(self.earlier, day, dates).runs, True)
+        candidates = Candidates(problem)
+        baseline = None if stated is None else priced_baseline(candidates, stated, kind, warnings)
         if KEEP in files:
             candidates = Candidates(_with_kept_runs(candidates, files[KEEP], warnings))
-        dates = schedule.same_service_dates
         fitted = (
             partial(_fitted, self.earlier, dates)
             if self.earlier and BASELINE not in files

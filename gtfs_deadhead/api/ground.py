@@ -10,6 +10,7 @@ from gtfs_deadhead.adapters.sidecar.placing import linked_sides, place_facilitie
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
+from gtfs_deadhead.advice.operator import on_operators_terms
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
 from gtfs_deadhead.derive.track import Track, derive_track, stops_called_at
@@ -23,6 +24,7 @@ from gtfs_deadhead.model.stated import StatedDays
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
+from gtfs_deadhead.phrases import count, km
 from gtfs_deadhead.routing.days import settled
 from gtfs_deadhead.routing.search import RouteSearch
 
@@ -92,7 +94,27 @@ class Ground:
             facilities = place_facilities(
                 rows, schedule, track.network, todays, used, options.headway_s, warnings
             )
-        problem = Problem(track.network, timetable, facilities, options)
+        depot_trips = [trip for trip in laid.planned if trip.id in schedule.depot_trip_ids]
+        depot_trips_m = sum(track.network.length_m(trip.sides) for trip in depot_trips)
+        if depot_trips:
+            text = (
+                f"{count(len(depot_trips), 'trip')} ({km(depot_trips_m)}), such as "
+                f"{depot_trips[0].id}, seem to run from or to a depot with passengers. They stay "
+                "as they are. Give --depot-trips to plan them as empty runs."
+            )
+            warnings.append(Notice("depot trips", text))
+        problem = Problem(
+            track.network, timetable, facilities, options, depot_trips_m=depot_trips_m
+        )
+        if rows:
+            # The feed's own blocks make its runs, whichever blocks a file states.
+            own = todays
+            if schedule.empty_trips and days != StatedDays():
+                own, _ = derive_timetable(laid, options, StatedDays(), links, [])
+            problem = on_operators_terms(
+                replace(problem, timetable=own), schedule.empty_trips, schedule.block_ids, warnings
+            )
+            problem = replace(problem, timetable=timetable)
         if todays is not timetable:  # The sidecar gives train lengths by today's blocks.
             problem = settled(problem.with_blocks(todays.blocks)).relinked(timetable.blocks)
             problem = problem if days.complete else replace(problem, todays_blocks=None)

@@ -51,18 +51,25 @@ def _windows(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
 
 
 def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
-    """Each depot gets back what it sent, but for trains that stay out overnight or came from it."""
+    """Each depot gets back what it sent, but for what the return rule allows."""
     sent: dict[str, Trains] = defaultdict(Counter)
     received: dict[str, Trains] = defaultdict(Counter)
     for run in runs:
         if run.depot:
             (received if run.need.origin else sent)[run.depot.id][problem.cars_of(run.need)] += 1
-    for more, fewer, excused in zip(
-        (sent, received), (received, sent), problem.unreturned, strict=True
+    surplus, lost, gained = problem.day_end
+    over = {depot: Counter(received[depot]) for depot in problem.facilities.depots}
+    for depot, trains in over.items():
+        trains.subtract(sent[depot])
+        trains.subtract({cars: n for (at, cars), n in surplus.items() if at == depot})
+    for uneven, excused in (
+        ({depot: -trains for depot, trains in over.items()}, lost),
+        ({depot: +trains for depot, trains in over.items()}, gained),
     ):
-        uneven = {depot: more[depot] - fewer[depot] for depot in problem.facilities.depots}
         for cars in sum(uneven.values(), Counter()) - excused:
             for depot in (depot for depot, trains in uneven.items() if trains[cars]):
-                trains = count(sent[depot][cars], "train") + (f" of {cars} cars" if cars else "")
-                message = f"depot {depot} sends {trains} and gets back {received[depot][cars]}."
+                out = count(sent[depot][cars], "train") + (f" of {cars} cars" if cars else "")
+                message = f"depot {depot} sends {out} and gets back {received[depot][cars]}."
+                if due := surplus.get((depot, cars)):
+                    message += f" As in the baseline, it must get back {sent[depot][cars] + due}."
                 yield Breach("balance", message, place=depot)

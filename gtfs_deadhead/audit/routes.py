@@ -117,7 +117,7 @@ class RouteAudit:
         idle = self._tracks[0] if idle is None else idle
         stated = StatedRun(str(need), need, None, via_ids=None)
         found = []
-        for exit_ in depot.exits if depot else (None,):
+        for exit_ in _exits(stated, depot):
             key = exit_, idle, need.sign, *(end.side for end in need.ties)
             if key not in self._fewest:
                 self._fewest[key] = self._walk(stated, exit_, self._facilities.layout.shut, idle)
@@ -145,7 +145,9 @@ class RouteAudit:
             if not (closure.hours_s or used.isdisjoint(closure.sections)):
                 self._breach("closed", stated, f"{closure.id} is closed all day.")
         turns, allowed = followed.turns, self._problem.options.max_turnbacks
-        if turns > allowed and turns > self._turns_needed(stated.need):
+        way = stated.depot_id or "", tuple(via.id for via in followed.vias)
+        is_published = way in self._problem.published_ways.get(stated.need.sides, ())
+        if turns > allowed and not is_published and turns > self._turns_needed(stated.need):
             self._breach("turns", stated, f"it has {turns} turns; --max-turnbacks is {allowed}.")
         if stated.length_m is not None and not _rounds_to(followed.length_m, stated.length_m):
             lengths = f"{km(stated.length_m)}, but its route is {km(followed.length_m)}"
@@ -198,7 +200,7 @@ class RouteAudit:
         """Of the ways by each exit, the one of the stated length, or else the shortest."""
         found = [
             ((way.length_m != stated.length_m, not idle, way.length_m), way)
-            for idle, exit_ in product(self._tracks, depot.exits if depot else (None,))
+            for idle, exit_ in product(self._tracks, _exits(stated, depot))
             if (moves := self._walk(stated, exit_, shut, idle)) is not None
             for way in [_followed(stated, depot, exit_, moves)]
         ]
@@ -261,6 +263,10 @@ class RouteAudit:
 
 def least_s(part: Move | Exit) -> int:
     return part.usual_s if isinstance(part, Section) else part.duration_s
+
+
+def _exits(stated: StatedRun, depot: Depot | None) -> Sequence[Exit | None]:
+    return depot.exits_for(stated.need.sign) if depot else [None]
 
 
 def _end_sides(need: Need, exit_: Exit | None) -> tuple[int, int]:

@@ -62,7 +62,9 @@ def audit_stabling(
         moments, own = _moments(depot, day, eves), _moments(depot, day, ())
         stabled = Counter({cars: n for (at, cars), n in stabling.items() if at == depot.id})
         needed = _needed(moments)
-        opening, complaint, when = needed | stabled, "", moments[0]
+        # The stabling is the most on any night, so it counts the trains that the day will add.
+        adds = -own[-1].away if problem.options.return_to == "baseline" else Counter()
+        opening, complaint, when = needed | (stabled - adds), "", moments[0]
         if (spare := spare - (needed - stabled).total()) < 0:
             spare, complaint = 0, "has no train left to send"
             when = next(moment for moment in moments if moment.away - stabled)

@@ -12,11 +12,10 @@ from gtfs_deadhead.derive.distances import USUAL_DETOUR, credible_lengths
 from gtfs_deadhead.derive.geometry import Plane, along_m
 from gtfs_deadhead.derive.shapes import pieces_between
 from gtfs_deadhead.model.network import LengthSource, Station
-from gtfs_deadhead.model.schedule import Floats, Pattern, Schedule
+from gtfs_deadhead.model.schedule import UNITS_M, Floats, Pattern, Schedule
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 
-_UNITS_M = {"m": 1, "km": 1000, "mi": 1609.344, "ft": 0.3048, "hm": 100, "cm": 0.01, "mm": 0.001}
 _FEW_HOPS = 4
 
 
@@ -76,7 +75,7 @@ def survey_legs(
         pieces: list[Floats | None] = [None] * len(ids)
         if pattern.shape_id in shapes:
             pieces = pieces_between(shapes[pattern.shape_id], points)
-        unit_m = _UNITS_M.get(units.get(pattern.route_id, ""), math.nan)
+        unit_m = UNITS_M.get(units.get(pattern.route_id, ""), math.nan)
         along = along_m(points)
         lines = {i: points[i : i + 2] if (p := pieces[i]) is None else p for i in columns}
         drawn_m = np.array(
@@ -120,7 +119,7 @@ def _distance_units(
         own = list(hops.values())
         # On a very short line, one curve could pass for another unit.
         for unit in map(_likeliest_unit, [pooled, own] if len(own) < _FEW_HOPS else [own]):
-            if 0.6 < np.median(own) * _UNITS_M[unit] < 2.5:
+            if 0.6 < np.median(own) * UNITS_M[unit] < 2.5:
                 units[route_id] = unit
                 break
     if unknown := sorted(ratios.keys() - units.keys()):
@@ -134,4 +133,4 @@ def _distance_units(
 
 def _likeliest_unit(ratios: list[float]) -> str:
     ratio = float(np.median(ratios))
-    return min(_UNITS_M, key=lambda unit: abs(math.log(ratio * _UNITS_M[unit] / USUAL_DETOUR)))
+    return min(UNITS_M, key=lambda unit: abs(math.log(ratio * UNITS_M[unit] / USUAL_DETOUR)))

@@ -4,11 +4,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from gtfs_deadhead.model.blocks import Block, Need
+from gtfs_deadhead.model.blocks import Block, Need, RunKind
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.runs import Route, Routing, total_m
+from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import ReturnRule
 
 BaselineKind = Literal["file", "feed", "rule of thumb"]
@@ -26,6 +27,8 @@ LongRunCause = Literal[
     "unknown",
 ]
 OUT_OF_TIME = "the time limit was reached"
+MOST_MISPRICING = 0.03
+"""The share by which our price of today's plan may differ from the feed's own length."""
 
 
 @dataclass(frozen=True)
@@ -41,14 +44,38 @@ class Baseline:
     """Beside an opening, today's other runs, as far as they are given."""
     detours_m: int = 0
     """What timing added to the plan, where the comparison is made before timing."""
+    stated_m: Mapping[tuple[RunKind, Trip], int] = field(default_factory=dict)
+    """By `Need.key`, the feed's own length of each run, where it gives one."""
 
     @property
     def total_m(self) -> int | None:
         return None if self.routing is None else total_m(self.routing.values())
 
+    @property
+    def is_real(self) -> bool:
+        return self.kind != "rule of thumb"
+
+    @property
+    def overpriced_m(self) -> dict[Need, int]:
+        """For each run whose length the feed gives, how much longer it is on our track."""
+        runs = (self.routing or {}).items()
+        return {n: r.length_m - self.stated_m[n.key] for n, r in runs if n.key in self.stated_m}
+
+    @property
+    def is_mispriced(self) -> bool:
+        """Whether our track is too unlike the real one for a saving on it to be believed."""
+        off_m = self.overpriced_m
+        stated_m = sum(self.stated_m[need.key] for need in off_m)
+        return abs(sum(off_m.values())) > MOST_MISPRICING * stated_m
+
     def beside(self, routing: Routing) -> "Baseline":
-        """With the runs of another plan of its blocks that it has nothing to set against."""
+        """With another plan's routes for the runs that it does not give, unless it has shorter.
+
+        So a plan saves nothing by moving its kilometres onto those runs.
+        """
         unsaid = {n: route for n, route in routing.items() if n not in (self.routing or routing)}
+        if unsaid.keys() == self.unsaid.keys():
+            unsaid = min(unsaid, self.unsaid, key=lambda own: total_m(own.values()))
         return replace(self, unsaid=unsaid)
 
     def for_blocks(self, blocks: Iterable[Block]) -> "Baseline":
@@ -62,7 +89,7 @@ class Baseline:
 
     def against(self, outcome: Outcome) -> "Baseline":
         """A rule of thumb is never timed, so it is compared with the routes before timing."""
-        if self.kind != "rule of thumb":
+        if self.is_real:
             return self
         return replace(self, detours_m=outcome.total_m - outcome.optimum.total_m)
 
@@ -80,6 +107,21 @@ class Comparison:
         return sum((baseline.total_m or 0) * dates for baseline, dates in self.days)
 
     @property
+    def is_real(self) -> bool:
+        return any(baseline.is_real for baseline, _ in self.days)
+
+    @property
+    def stated_m(self) -> int | None:
+        """The total by the feed's own lengths, as far as it gives them. None if it gives none."""
+        offs_m = [off_m * n for own, n in self.days for off_m in own.overpriced_m.values()]
+        return (self.total_m or 0) - sum(offs_m) if offs_m else None
+
+    @property
+    def mispriced(self) -> Baseline | None:
+        """A baseline against which no saving may be claimed."""
+        return next((baseline for baseline, _ in self.days if baseline.is_mispriced), None)
+
+    @property
     def unsaid_m(self) -> int:
         return sum(total_m(baseline.unsaid.values()) * dates for baseline, dates in self.days)
 
@@ -89,7 +131,7 @@ class Comparison:
 
     def saving_m(self, length_m: int | None) -> int | None:
         """What a plan of some length saves. Unsaid runs and detours count alike on both sides."""
-        if (own_m := self.total_m) is None or length_m is None:
+        if (own_m := self.total_m) is None or length_m is None or self.mispriced:
             return None
         return own_m + self.unsaid_m + self.detours_m - length_m
 
@@ -109,10 +151,12 @@ class Change:
     note: str = ""
     """Why it is not priced, or what else to know."""
     limit: Limit | None = None
+    undoes_a_guess: bool = False
+    """It only loosens blocks that we inferred, so the railway may well run that way already."""
 
     @property
     def saves(self) -> bool:
-        return self.status == "priced" and self.saving_m > 0
+        return self.status == "priced" and self.saving_m > 0 and not self.undoes_a_guess
 
 
 @dataclass(frozen=True)
@@ -157,12 +201,18 @@ class Advice:
     """Against the baseline."""
     whole_day: WholeDay | None = None
     long_runs: Sequence[LongRun] = ()
+    on_todays_ways_m: int | None = None
+    """Where the plan takes exits, turnbacks or links that today's runs do not, the least total
+    without them."""
 
     @property
     def ranked(self) -> list[Change]:
         """Each change once, the largest saving first, and those without a figure last."""
         once = {change.description: change for change in self.considered or ()}.values()
-        return sorted(once, key=lambda c: (c.status == "not priced", -c.saving_m, not c.saves))
+        return sorted(
+            once,
+            key=lambda c: (c.status == "not priced", c.undoes_a_guess, -c.saving_m, not c.saves),
+        )
 
     @property
     def changes(self) -> list[Change]:

@@ -106,6 +106,12 @@ class Need:
         return [end for end in (self.origin, self.destination) if end]
 
     @property
+    def sides(self) -> tuple[int | None, int | None]:
+        """Where it begins and ends on the track. None is a depot."""
+        origin, destination = self.origin, self.destination
+        return origin.side if origin else None, destination.side if destination else None
+
+    @property
     def kind(self) -> RunKind:
         return "pull-in" if not self.destination else "reposition" if self.origin else "pull-out"
 

@@ -7,6 +7,9 @@ from typing import Literal
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.layout import Layout
 
+DEFAULT_CROSSING_S = 240
+"""The time for a turnback or link where none is given."""
+
 
 @dataclass(frozen=True, eq=False)
 class Exit:
@@ -18,6 +21,8 @@ class Exit:
     length_m: int
     duration_s: int
     headway_s: int | None = None
+    only_sign: int | None = None
+    """For a one-way exit, the `Need.sign` of the runs that may take it: -1 out, or 1 in."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +50,10 @@ class Depot:
     lon_lat: tuple[float, float] | None = None
     capacity_cars: int | None = None
     """The room for all its trains together, beside any limit on their number."""
+
+    def exits_for(self, sign: int) -> list[Exit]:
+        """Those that lead out for a `Need.sign` of -1, and in for 1."""
+        return [each for each in self.exits if each.only_sign in (None, sign)]
 
     def takes(self, cars: int | None) -> bool:
         return any(p.cars is None or (cars or 0) <= p.cars for p in self.places)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import product
+from itertools import pairwise, product
 from typing import Literal, NamedTuple
 
 import networkx as nx
@@ -19,7 +19,7 @@ Ends = tuple[int, int]
 """A section, by the sides that it leads from and to."""
 SLOW_SPEED_M_PER_S = 25 / 3.6
 """The pace assumed wherever nothing gives a running time."""
-_EARTH = Geod(ellps="WGS84")
+EARTH = Geod(ellps="WGS84")
 
 
 @dataclass(frozen=True)
@@ -141,6 +141,12 @@ class Network:
     def station_of(self, side: int) -> Station:
         return self.sides[side].station
 
+    def length_m(self, sides: Iterable[int]) -> int:
+        """The length of a way along some sides. A reversal on it has none."""
+        return sum(
+            self.sections[ends].length_m for ends in pairwise(sides) if ends in self.sections
+        )
+
     def leads_on(self, side: int) -> bool:
         return bool(self.graph.succ[side])
 
@@ -259,7 +265,7 @@ class Network:
 
 
 def straight_m(one: Station | Stop, other: Station | Stop) -> int:
-    return round(float(_EARTH.inv(one.lon, one.lat, other.lon, other.lat)[2]))
+    return round(float(EARTH.inv(one.lon, one.lat, other.lon, other.lat)[2]))
 
 
 def _nearest(lengths_m: Mapping[int, int]) -> list[int]:

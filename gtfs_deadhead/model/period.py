@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
+from typing import get_args
 
 from gtfs_deadhead.model.advice import Advice, Comparison
 from gtfs_deadhead.model.breach import Breach
@@ -11,7 +12,7 @@ from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.options import Options
+from gtfs_deadhead.options import Options, ReturnRule
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,20 @@ class PeriodPlan:
 
     @property
     def compared(self) -> "PeriodPlan":
-        """The day types that have a baseline."""
-        return replace(self, days=[d for d in self.days if d.advice.baseline.routing is not None])
+        """The day types that have a real plan to compare with, or else a rule of thumb."""
+        known = [day for day in self.days if day.advice.baseline.routing is not None]
+        return replace(self, days=[day for day in known if day.advice.baseline.is_real] or known)
+
+    @property
+    def return_rule(self) -> ReturnRule:
+        """The loosest of the day types' rules."""
+        rules = (day.outcome.problem.options.return_to for day in self.days)
+        return max(rules, key=get_args(ReturnRule).index)
+
+    @property
+    def depot_trips_m(self) -> int:
+        """The length of the depot trips that carry passengers, and so are not planned."""
+        return sum(day.outcome.problem.depot_trips_m * len(day.dates) for day in self.days)
 
     @property
     def comparison(self) -> Comparison:
@@ -93,9 +106,23 @@ class PeriodPlan:
         return self.comparison.saving_m(self.compared.total_m)
 
     @property
+    def untried_saving_m(self) -> int | None:
+        """How much of the saving needs exits, turnbacks or links that no run of today takes."""
+        if not ((saving_m := self.saving_m) and saving_m > 0 and self.comparison.is_real):
+            return None
+        more_m = sum(
+            (day.advice.on_todays_ways_m - day.outcome.optimum.total_m) * len(day.dates)
+            for day in self.compared.days
+            if day.advice.on_todays_ways_m is not None
+        )
+        return min(saving_m, more_m) or None
+
+    @property
     def saved(self) -> Running | None:
-        days = [(day.advice.saved, len(day.dates)) for day in self.days if day.advice.saved]
-        return Running.over(days) if days else None
+        days = [
+            (day.advice.saved, len(day.dates)) for day in self.compared.days if day.advice.saved
+        ]
+        return Running.over(days) if days and self.saving_m is not None else None
 
     @property
     def status(self) -> Status:

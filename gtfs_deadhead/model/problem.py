@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 from gtfs_deadhead.model.blocks import Block, Need, RunKind
 from gtfs_deadhead.model.facilities import Facilities
@@ -17,7 +17,20 @@ from gtfs_deadhead.options import Options, OptionValues
 Stabling = Mapping[tuple[str, int | None], int]
 """The trains that stand overnight, by depot id and cars."""
 
+PublishedWays = Mapping[tuple[int | None, int | None], Sequence[tuple[str, tuple[str, ...]]]]
+"""By `Need.sides`, the depot and the turnbacks and links of each route that the operator takes."""
+
 _KIND_ORDER = ("pull-out", "pull-in", "reposition")
+
+
+class DayEnd(NamedTuple):
+    """How the depots' stock may differ at night from that of the morning."""
+
+    surplus: Stabling
+    """The trains that each depot must gain, or lose where it is negative."""
+    lost: Counter[int | None]
+    gained: Counter[int | None]
+    """By cars, how many more trains the depots may lose between them, and how many gain."""
 
 
 @dataclass(frozen=True)
@@ -36,10 +49,22 @@ class Problem:
     """By `Need.key`, when the planner has a run pass its depot."""
     kept: Mapping[tuple[RunKind, Trip], Sequence[Route]] = field(default_factory=dict)
     """By `Need.key`, the only routes that the planner lets a run take."""
+    published_ways: PublishedWays = field(default_factory=dict)
+    """These routes are legal, however many turns they have."""
+    baseline_end: DayEnd | None = None
+    """How today's runs leave the depots, if that is known."""
+    depot_trips_m: int = 0
+    """The length of the revenue trips that seem to be depot runs."""
 
     @property
     def whole_day(self) -> bool:
         return self.options.scope == "day"
+
+    @cached_property
+    def blocks_are_guessed(self) -> bool:
+        """Whether most of today's blocks are inferred, so that the trains cannot be told apart."""
+        blocks = self.todays_blocks or self.timetable.blocks
+        return 2 * sum(block.source == "inferred" for block in blocks) > len(blocks)
 
     @cached_property
     def blocks(self) -> list[Block]:
@@ -100,11 +125,14 @@ class Problem:
         return self.facilities.cars_of(need.block)
 
     @cached_property
-    def unreturned(self) -> tuple[Counter[int | None], Counter[int | None]]:
-        """By cars, how many trains the depots may end the day without, and how many they may gain.
+    def day_end(self) -> DayEnd:
+        """What the return rule asks of the depots.
 
-        That is where a line hands more trains on to other trips than it is handed, or fewer.
+        Unless they follow the baseline, they lose or gain trains only where a line hands more on
+        to other trips than it is handed, or fewer.
         """
+        if self.options.return_to == "baseline" and self.baseline_end:
+            return self.baseline_end
         handed_on: Counter[tuple[int | None, str]] = Counter()
         for block in self.blocks:
             cars = self.facilities.cars_of(block)
@@ -114,7 +142,7 @@ class Problem:
         gained: Counter[int | None] = Counter()
         for (cars, _), trains in handed_on.items():
             (lost if trains > 0 else gained)[cars] += abs(trains)
-        return lost, gained
+        return DayEnd({}, lost, gained)
 
     @property
     def out_overnight(self) -> int:

@@ -18,6 +18,8 @@ class Route(NamedTuple):
     exit: Exit | None
     vias: tuple[Via, ...]
     length_m: int
+    way: tuple[Section | Via, ...] = ()
+    """Only where today's route is not on the shortest track, its moves in running order."""
 
     @property
     def depot_id(self) -> str:

@@ -1,8 +1,8 @@
 """One date's rail service as the agency published it, before any track is derived."""
 
 import datetime as dt
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Dates = frozenset[dt.date]
+UNITS_M = {"m": 1, "km": 1000, "mi": 1609.344, "ft": 0.3048, "hm": 100, "cm": 0.01, "mm": 0.001}
+"""The units in which feeds give `shape_dist_traveled`."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,12 @@ class EmptyTrip:
     end_s: int
     days_early: int = 0
     """1 if the feed lists it under the day before its train's date, and -1 if under the next."""
+    hops_s: Sequence[float] = field(default=(), compare=False)
+    """The running time from each stop to the next, or NaN."""
+    distances: Sequence[float] = field(default=(), compare=False)
+    """`shape_dist_traveled` at each stop, in whatever unit the feed uses, or NaN."""
+    shape_m: float | None = None
+    """The length of its shape, if it has one."""
 
 
 class EmptyDay(NamedTuple):
@@ -148,6 +156,8 @@ class Schedule:
     """Among the planned and the surrounding trips. They hold whatever the blocks say."""
     taken_ids: Mapping[str, frozenset[str]]
     """By kind ("stop", "trip", "block", "route", "service"), ids that the feed has in use."""
+    depot_trip_ids: frozenset[str] = frozenset()
+    """The planned trips that seem to be depot runs, though they carry passengers."""
     day_type: dt.date | None = None
     """In a period, the date that this day type is known by. Its run ids end in it."""
 

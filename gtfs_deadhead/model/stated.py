@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import BlockSource, Need, RunKind
+from gtfs_deadhead.model.facilities import Exit
 from gtfs_deadhead.model.network import Network
-from gtfs_deadhead.model.runs import Route, Run
+from gtfs_deadhead.model.runs import Move, Route, Run
 
 
 class StatedTie(NamedTuple):
@@ -67,8 +68,10 @@ class StatedRun:
     arrival_s: int | None = None
     calls: tuple[tuple[str, int, int], ...] | None = None
     """Station id, arrival and departure at every station on the way."""
-    passing: tuple[str, ...] = ()
-    """Where it gives no route, the ids of some stations on the way, in order."""
+    parts: tuple[Exit | Move, ...] = ()
+    """For a published run that lists its stops, its exit and its moves in running order."""
+    published_m: int | None = None
+    """For a published run, the feed's own length."""
     express_moves: frozenset[int] | None = None
     """The indices of the moves that it makes on an express track."""
 

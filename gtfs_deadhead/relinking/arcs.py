@@ -114,7 +114,7 @@ class Arcs:
 
     def comes_home(self, chain: Sequence[Arc]) -> bool:
         ends = {chain[0].depot_id, chain[-1].depot_id} - {None}
-        return len(ends) < 2 or self.problem.options.return_to == "any"
+        return len(ends) < 2 or self.problem.options.return_to != "own"
 
     def _depot_arcs(self, trip: Trip, sign: int) -> Iterator[Arc]:
         """The arcs from a depot to a trip (-1), or from it to a depot (1), the shortest first."""

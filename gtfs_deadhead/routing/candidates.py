@@ -85,7 +85,7 @@ class Candidates:
 
     def _turns_beside(self, need: Need, partner: Need | None) -> int:
         allowed = _turns_allowed(self.problem, need)
-        if partner is None and self._within(need, allowed):
+        if partner is None and any(r.turns <= allowed for r in self._within(need, allowed)):
             return allowed
         turns = [self._search(n).fewest_turns(n.anchor.side) for n in (need, partner) if n]
         depot_ids = self.depots_for(partner if partner and need.origin else need)
@@ -114,8 +114,19 @@ class Candidates:
         key = search, need.anchor.side, most_turns, depot_ids
         if key not in self._shared:
             routes = search.routes(need.anchor.side, most_turns)
+            if published := [route for route in self._published(need) if route not in routes]:
+                routes = sorted([*routes, *published], key=lambda route: route.length_m)
             self._shared[key] = [route for route in routes if route.depot_id in depot_ids]
         return self._shared[key]
+
+    def _published(self, need: Need) -> list[Route]:
+        """The operator's routes between the same ends, as far as they are in use."""
+        return [
+            route
+            for depot_id, via_ids in self.problem.published_ways.get(need.sides, ())
+            for route in self._search(need).routes_through(need.anchor.side, via_ids)
+            if route.depot_id == depot_id and all(via.in_use for via in route.vias)
+        ]
 
     def _search(self, need: Need, idle: bool | None = None) -> RouteSearch:
         idle = bool(self.problem.facilities.layout.idle) and (
@@ -145,7 +156,12 @@ def turn_warnings(problem: Problem, routing: Routing) -> list[Notice]:
     layout = problem.facilities.layout
     runs = (trace(problem, n, route)[0][:: n.sign] for n, route in routing.items() if layout.idle)
     found = idle_warnings(problem.network, layout, runs)
-    if winding := [n for n, route in routing.items() if route.turns > _turns_allowed(problem, n)]:
+    if winding := [
+        need
+        for need, route in routing.items()
+        if route.turns > _turns_allowed(problem, need)
+        and (route.depot_id, route.via_ids) not in problem.published_ways.get(need.sides, ())
+    ]:
         text = (
             f"No route within --max-turnbacks {problem.options.max_turnbacks} serves "
             f"{count(len(winding), 'run')}, so each gets the fewest turns that do: {winding[0]} "

@@ -31,16 +31,18 @@ class DepotRows:
         self._moments[depot_id].setdefault(time_s, []).append((pool, variable, change))
 
     def balance(self, excess: int | None = None) -> None:
-        """Each gets back as many trains of each length as it sent, but for those that stay out.
+        """Each gets back as many trains of each length as it sent, but for `Problem.day_end`.
 
         The variable `excess` counts any more that do not come back.
         """
+        surplus, lost, gained = self._problem.day_end
         balances: dict[tuple[str, int | None], Counter[int]] = defaultdict(Counter)
+        balances.update((key, Counter()) for key in surplus)
         for depot_id, moments in self._moments.items():
             for (cars, visits), variable, change in (each for m in moments.values() for each in m):
                 if not visits:
                     balances[depot_id, cars][variable] += change
-        for sign, unreturned in zip((1, -1), self._problem.unreturned, strict=True):
+        for sign, unreturned in ((1, lost), (-1, gained)):
             for cars in dict.fromkeys(cars for _, cars in balances):
                 if excess is None and not unreturned[cars]:
                     continue
@@ -50,8 +52,8 @@ class DepotRows:
                 self._program.at_most(dict.fromkeys(shares.values(), 1) | excused, unreturned[cars])
                 for key, share in shares.items():
                     balances[key][share] = sign
-        for terms in balances.values():
-            self._program.exactly(terms, 0)
+        for key, terms in balances.items():
+            self._program.exactly(terms, surplus.get(key, 0))
 
     def keep_within_places(
         self,

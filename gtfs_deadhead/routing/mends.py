@@ -66,8 +66,12 @@ class Mender:
         if problem.kept:
             freed = replace(problem, kept={})
             yield from self._solved("keeping fewer trains fixed with --keep", freed)
-        if problem.whole_day and problem.options.return_to == "own":
+        if problem.whole_day and problem.options.return_to != "any":
             yield from self._changed(RETURNING, problem.with_options(return_to="any"))
+        if problem.whole_day and problem.baseline_end and problem.options.return_to != "baseline":
+            yield from self._changed(
+                "--return-to baseline", problem.with_options(return_to="baseline")
+            )
         opened = [mend for via_id in facilities.closed_ids for mend in self._opened([via_id])]
         yield from opened
         if not opened and len(facilities.closed_ids) > 1:

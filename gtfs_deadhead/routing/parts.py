@@ -14,7 +14,8 @@ def parts_by_side(problem: Problem) -> list[Problem]:
     """
     sides = range(len(problem.network.sides))
     pooled = problem.options.max_fleet is not None or problem.stabling is not None
-    if pooled or (problem.whole_day and any(+trains for trains in problem.unreturned)):
+    surplus, lost, gained = problem.day_end
+    if pooled or (problem.whole_day and (surplus or +lost or +gained)):
         return [problem for _ in sides]
     facilities, blocks = problem.facilities, problem.timetable.blocks
     joined: dict[object, list[int]] = defaultdict(list)

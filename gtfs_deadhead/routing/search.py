@@ -61,7 +61,8 @@ class RouteSearch:
         self._backwards = backwards
         self._vias = problem.facilities.vias
         self._goal = goal
-        self._exits = [e for depot in problem.facilities.depots.values() for e in depot.exits]
+        depots, sign = problem.facilities.depots.values(), -1 if backwards else 1
+        self._exits = [each for depot in depots for each in depot.exits_for(sign)]
         self._exits_from = cache(self._find_exits)
         self._open_from = cache(self._find_open)
         self._reach_from = cache(self._find_reach)
@@ -212,6 +213,9 @@ def trace(problem: Problem, need: Need, route: Route) -> tuple[list[int], list[M
     """A route's sides and the moves between them, outward from the run's anchor."""
     goal = need.far_end.side if need.far_end else None
     backwards, sections = need.sign < 0, problem.network.sections
+    if route.way:
+        ends = [route.way[0].from_side, *(move.to_side for move in route.way)]
+        return ends[:: need.sign], list(route.way[:: need.sign])
     for idle in (False, True):  # Its length tells which track the route was found on.
         legs = _legs(_track(problem, idle), need.anchor.side, backwards, goal, route)
         moves: list[Move] = []

@@ -1,0 +1,146 @@
+"""The operator's own plan: the track that its runs show, and the route of each."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from gtfs_deadhead.advice.baseline import todays_route
+from gtfs_deadhead.advice.following import Follower, Part, with_parts
+from gtfs_deadhead.advice.published import PublishedRun, depot_of, published_runs
+from gtfs_deadhead.advice.return_rule import with_return_rule
+from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.facilities import Depot, Exit, Places, Via
+from gtfs_deadhead.model.grouping import grouped
+from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.schedule import EmptyTrip, Stop
+from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.notices import Notice
+from gtfs_deadhead.phrases import count, listing
+from gtfs_deadhead.routing.candidates import Candidates
+
+_MOST_LACKING = 0.05
+
+
+def on_operators_terms(
+    problem: Problem,
+    trips: Sequence[EmptyTrip],
+    block_ids: Mapping[str, str],
+    warnings: list[Notice],
+) -> Problem:
+    """The problem with the track, the routes and the return rule of the feed's empty trips."""
+    if not trips:
+        return with_return_rule(problem, ())
+    day = problem.with_options(scope="day")
+    runs, added = operators_runs(day, trips, block_ids), list[Part]()
+    day = _with_night_stands(day, runs, warnings)
+    follower = Follower(day)
+    for run, *_ in grouped((run.likeness, run) for run in runs).values():
+        depot = depot_of(day, run)
+        reading = follower.read(run, depot) if depot or run.need.far_end else None
+        if reading and reading.new:
+            day = with_parts(day, reading.new)
+            follower = Follower(day)
+            added += reading.new
+    if added:
+        named = listing((_name(day.network, part) for part in added), 4)
+        text = (
+            f"The feed's own empty trips use {count(len(added), 'piece')} of track that no revenue "
+            f"trip and no sidecar row has, so the plan may use them too: {named}."
+        )
+        warnings.append(Notice("track of empty trips", text))
+    stated = stated_runs(day, runs, [])
+    ways = grouped(_ways(Candidates(day), stated))
+    published = {sides: list(dict.fromkeys(own)) for sides, own in ways.items()}
+    return with_return_rule(replace(day, options=problem.options, published_ways=published), stated)
+
+
+def operators_runs(
+    problem: Problem, trips: Sequence[EmptyTrip], block_ids: Mapping[str, str]
+) -> list[PublishedRun]:
+    """The published runs. In a plan that has nearly all, a train with none stays at its station."""
+    runs = published_runs(problem, trips, block_ids)
+    nightly = [need for need in problem.needs if need.stock_change and not need.is_visit]
+    published = {run.need for run in runs}
+    lacking = [need for need in nightly if need not in published]
+    for need in lacking if len(lacking) <= _MOST_LACKING * len(nightly) else ():
+        end, station = need.anchor, problem.network.station_of(need.anchor.side)
+        stop = Stop(end.stop_id, station.name, "", station.lon, station.lat, "")
+        stand = EmptyTrip(need.trip.id, "", "", (stop,), end.time_s, end.time_s)
+        runs.append(PublishedRun(need, [stand], stays_out=True))
+    return runs
+
+
+def _with_night_stands(
+    problem: Problem, runs: Sequence[PublishedRun], warnings: list[Notice]
+) -> Problem:
+    """With room at each station for the trains that the operator leaves there, or takes from it."""
+    network, depots = problem.network, dict(problem.facilities.depots)
+    out = (run for run in runs if run.stays_out and not depot_of(problem, run))
+    stands = grouped((network.station_of_stop[run.yard.id], run.need.sign) for run in out)
+    for station, signs in stands.items():
+        stand_id, only = f"feed-{station.id}", signs[0] if len(set(signs)) == 1 else None
+        sides = network.sides_at[station.id]
+        exits = (Exit(stand_id, s, network.entry_side(s), 0, 0, only_sign=only) for s in sides)
+        # Trains use a one-way stand only as far as the return rule asks.
+        room = Places(None, None if only else max(map(signs.count, signs)))
+        depots[stand_id] = Depot(stand_id, station.name, tuple(exits), (room,))
+    if stands:
+        named = listing(station.name for station in stands)
+        text = (
+            f"The feed's own plan leaves trains overnight at {named}, so the plan may do so "
+            "too. They are taken to stand in sidings. If they do not, add stabling rows."
+        )
+        warnings.append(Notice("nights at stations", text))
+    return problem.with_facilities(replace(problem.facilities, depots=depots))
+
+
+def stated_runs(
+    problem: Problem, runs: Sequence[PublishedRun], warnings: list[Notice]
+) -> list[StatedRun]:
+    """The runs with the sidecar's depots. Those whose yard is none of them are left out."""
+    follower, stated, unknown = Follower(problem), [], []
+    for alike in grouped((run.likeness, run) for run in runs).values():
+        depot = depot_of(problem, alike[0])
+        if depot is None and not alike[0].need.far_end:
+            unknown += [f'"{run.yard.name}" ({run.yard.id})' for run in alike]
+            continue
+        reading = follower.read(alike[0], depot)
+        parts = reading.parts if reading and not reading.new else ()
+        stated += [
+            StatedRun(
+                f"empty trip {run.trips[0].id}",
+                run.need,
+                depot.id if depot else None,
+                None,
+                parts=parts,
+                published_m=run.stated_m(problem.network),
+            )
+            for run in alike
+        ]
+    if unknown:
+        text = (
+            f"The yard of {count(len(unknown), 'published run')} is no depot of the sidecar: "
+            f"{listing(dict.fromkeys(unknown), 4)}. Give a depot that id or name, or add a "
+            "stabling row, to compare them."
+        )
+        warnings.append(Notice("unknown yards", text))
+    return stated
+
+
+def _ways(
+    candidates: Candidates, stated: Sequence[StatedRun]
+) -> Iterator[tuple[tuple[int | None, int | None], tuple[str, tuple[str, ...]]]]:
+    for run in stated:
+        with suppress(InputError):  # The baseline says why a run has no route.
+            route = todays_route(candidates, run)
+            yield run.need.sides, (route.depot_id, route.via_ids)
+
+
+def _name(network: Network, part: Part) -> str:
+    if isinstance(part, Exit):
+        way = "from depot {} to {}" if part.only_sign == -1 else "to depot {} from {}"
+        return f"a way {way.format(part.depot_id, network.station_of(part.side).name)}"
+    if isinstance(part, Via):
+        return f"a {part.kind} at {part.name}"
+    return " to ".join(network.station_of(side).name for side in (part.from_side, part.to_side))
