@@ -119,6 +119,14 @@ class Feed:
             )
         return self
 
+    def empty(self, trip_id, stops, start, **more):
+        """A trip that is closed to passengers."""
+        self.trip(trip_id, stops, start, **more)
+        for row in self.tables["stop_times"]:
+            if row["trip_id"] == trip_id:
+                row.update(pickup_type=1, drop_off_type=1)
+        return self
+
     def both_ways(self, stops, route="L", **more):
         """A midday return trip, which lays the track without being a first train."""
         stops = stops.split() if " " in stops else list(stops)

@@ -51,7 +51,7 @@ class TestTheReturnRule:
         plan = crossing.plan(*self.ROWS, scope="day", time_limit_s=0)
         assert advice(plan, "status", "note") == [["not priced", "the time limit was reached"]] * 3
         assert "reached with 3 changes not tried" in str(plan)
-        assert ("no saving" in str(plan), "no plan" in str(plan)) == (False, False)
+        assert ("with no saving" in str(plan), "no plan" in str(plan)) == (False, False)
 
     def test_what_was_tried_in_vain_is_named(self, crossing):
         text = str(crossing.plan(*self.ROWS, "turnback kc c in_use=no"))
@@ -183,7 +183,7 @@ def test_a_rule_of_thumb_is_compared_before_timing(line):
     plan = line.timed("depot near c not_before=05:59", "depot far a")
     keys = "total_km", "baseline_km", "saving_km", "detours_not_compared_km"
     assert [plan.summary[key] for key in keys] == [3.5, 1.5, 0, 2]
-    assert "Both are before timing, which adds 2.000 km" in str(plan)
+    assert "There is no real plan to compare with, so no saving is claimed" in str(plan)
 
 
 def test_a_plan_with_conflicts_is_not_called_the_shortest(line):
@@ -233,7 +233,7 @@ class TestTheDayBehindAnOpening:
     def test_today_s_pull_ins_count_where_they_are_given(self, one):
         runs = ("t1", "east", "pull-out"), ("t3", "near", "pull-in")
         stated = today(*runs, columns=("trip_id", "depot_id", "kind"))
-        plan = one.plan(*self.ROWS, "turnback kf f", baseline=stated)
+        plan = one.plan(*self.ROWS, "turnback kf f", baseline=stated, return_to="own")
         assert self.days_km(plan) == [5.5, 4 + 4.5, 4.5]
 
     def test_an_opening_that_leaves_no_way_home(self, one):

@@ -11,21 +11,14 @@ ENDS = "turnback ka a", "turnback ke e"
 NEAR = "depot near a"
 
 
-def empty(feed, trip_id, stops, start, **more):
-    feed.trip(trip_id, stops, start, **more)
-    for row in feed.tables["stop_times"]:
-        if row["trip_id"] == trip_id:
-            row.update(pickup_type=1, drop_off_type=1)
-    return feed
-
-
 @pytest.fixture(params=["B", ""])
 def agency(feed, request):
     """Its one train starts and ends at a, 4 km from the yard."""
     block = request.param
     feed.stops(a=0, b=1, c=2, d=3, e=4).stop("Y", 3, 0.4, "North Yard")
     feed.trip("t1", "abcde", "06:00", block=block).trip("t2", "edcba", "06:20", block=block)
-    return empty(empty(feed, "out", "Y a", "05:50", block=block), "in", "a Y", "06:30", block=block)
+    feed.empty("out", "Y a", "05:50", block=block, unit_m=None)
+    return feed.empty("in", "a Y", "06:30", block=block, unit_m=None)
 
 
 @pytest.mark.parametrize("yard", ["depot Y d", "depot north d name=North~Yard", "depot other d"])
@@ -72,13 +65,13 @@ def test_on_dates_that_the_export_does_not_cover_they_still_run(agency, tmp_path
 
 def test_a_train_from_the_yard_is_not_taken_for_one_that_has_just_arrived(feed):
     feed.stops(a=0, b=1, c=2).stop("Y", 0, 0.4).trip("t1", "cba", "06:00", block="")
-    empty(feed.trip("t2", "abc", "06:10", block=""), "out", "Y a", "06:05", block="")
+    feed.trip("t2", "abc", "06:10", block="").empty("out", "Y a", "06:05", block="")
     assert len(feed.inspect().blocks) == 2
 
 
 def test_the_stations_that_a_run_passes_say_which_route_it_takes(feed):
     feed.stops(a=0, b=1, c=2, d=3, e=4).both_ways("abcde").trip("t", "cde", "06:00")
-    empty(feed, "out", "dcbabc", "05:45", block="t")
+    feed.empty("out", "dcbabc", "05:45", block="t")
     plan = feed.plan("depot yard d", "turnback kc c toward=e", *ENDS)
     assert (plan.summary["baseline_km"], plan.total_km) == (0.5 + 3 + 0.5 + 2, 2)
 

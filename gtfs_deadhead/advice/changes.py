@@ -67,7 +67,7 @@ class Changes:
         change = Change("return rule", _RETURNS[rule], f"give --return-to {rule}")
         if problem.whole_day and not problem.options.relink:
             yield self._priced(change, problem.with_options(return_to=rule))
-        elif rule == "any" and self._pooled_m:
+        elif problem.options.return_to == "own" and self._pooled_m:
             least_m = min(self._pooled_m, total_m)
             yield replace(change, status="priced", total_m=least_m, saving_m=total_m - least_m)
 

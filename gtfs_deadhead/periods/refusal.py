@@ -27,6 +27,10 @@ def refusal(days: Sequence[DayType], failure: NoRoutes, budget: Budget) -> NoPla
         else:
             error = no_plan(day.candidates, budget.renewed(each_s))
         lines.append(f"On {day}: {error}" if days[1:] else str(error))
+    if lines and any(day.problem.depot_trips_m for day in days):
+        lines.append(
+            "Some trips seem to run from or to a depot with passengers. Try --depot-trips."
+        )
     if lines:
         return NoPlanError("\n".join(lines))
     verdict = "No plan exists for the period"

@@ -1,0 +1,332 @@
+"""The operator's own plan is reproduced, and a saving is claimed only where it is real.
+
+Stations a to e are a kilometre apart, and each exit and turnback of the sidecar is 0.5 km.
+"""
+
+import json
+import random
+from collections import Counter
+from itertools import pairwise, product
+
+import pandas as pd
+import pytest
+from builders import clock, seconds, sidecar, warned
+from test_brute_force import EAST, WEST, RandomLine
+
+import gtfs_deadhead
+
+ENDS = "turnback ka a", "turnback ke e"
+
+
+def figures(plan, *keys):
+    return [plan.summary[key] for key in keys]
+
+
+def passes_check(plan, feed, rows, folder):
+    plan.write(folder)
+    return gtfs_deadhead.check(feed.folder, sidecar(*rows), folder).ok
+
+
+@pytest.fixture
+def five(feed):
+    return feed.stops(a=0, b=1, c=2, d=3, e=4)
+
+
+class TestTheTrackOfEmptyTrips:
+    def test_a_chord_that_only_empty_trips_take(self, feed, tmp_path):
+        # The line is a U: a and e are 1 km apart, and 7 km apart along it.
+        feed.stops(a=(0, 0), b=(0, 3), d=(1, 3), e=(1, 0), f=(1, -1), z=(0, -1))
+        feed.both_ways("zabdef").stop("Y", 0, -1.5).trip("t", "ef", "06:00")
+        feed.empty("out", "Y z a e", "05:50", block="t")
+        rows = "depot Y z", "turnback kf f"
+        plan = feed.timed(*rows)
+        assert figures(plan, "total_km", "baseline_km", "baseline_stated_km") == [2.5] * 3
+        assert warned(plan, "1 piece of track", "Station a to Station e")
+        assert passes_check(plan, feed, rows, tmp_path / "out")
+
+    def test_a_gate_leads_only_the_way_that_it_is_used(self, five, tmp_path):
+        # The yard lies 0.5 km from b and is left straight for c, which is 1.118 km away.
+        five.stop("Y", 1, 0.5).trip("t1", "de", "06:00", block="B")
+        five.trip("t2", "edc", "06:10", block="B").both_ways("abcde", block="")
+        five.empty("out", "Y c d", "05:50", block="B")
+        rows = "depot Y b", *ENDS
+        plan = five.timed(*rows, scope="day")
+        runs = plan.runs.query("block_id == 'B'").set_index("kind").distance_km
+        assert runs.to_dict() == {"pull-out": 2.118, "pull-in": 1.5}
+        assert passes_check(plan, five, rows, tmp_path / "out")
+
+    def test_a_turn_that_the_sidecar_lacks(self, five):
+        five.both_ways("abcde").stop("Y", 3, 0.5).trip("t", "cde", "06:00")
+        five.empty("out", "Y d c b c", "05:40", block="t")
+        plan = five.plan("depot Y d toward=a", *ENDS)
+        assert (plan.total_km, list(plan.runs.via_ids)) == (3.5, ["feed-turnback-1"])
+
+    def test_a_turnback_that_the_sidecar_shuts_stays_shut(self, five):
+        five.both_ways("abcde").stop("Y", 3, 0.5).trip("t", "cde", "06:00")
+        five.empty("out", "Y d c b c", "05:40", block="t", unit_m=None)
+        plan = five.plan("depot Y d toward=a", "turnback kb b toward=e in_use=no", *ENDS)
+        assert plan.total_km == 0.5 + 3 + 0.5 + 2
+        assert warned(plan, "The baseline breaks a rule", "kb is not in use")
+
+    def test_the_operator_s_route_may_have_any_number_of_turns(self, five, tmp_path):
+        five.both_ways("abcde").stop("Y", 1, 0.5)
+        rows = "depot Y b toward=e", "depot far e", "turnback kc c toward=a", "turnback ka a"
+        five.trip("v", "abc", "06:50").empty("v-out", "Y b c b a", "06:35", block="v", unit_m=None)
+        plan = five.timed(*rows)
+        # For v, two turns make 0.5 + 1 + 0.5 + 2 + 0.5 km, and depot far with one turn 5 km.
+        assert plan.runs.set_index("trip_id").distance_km["v"] == 4.5
+        assert plan.summary["baseline_breaches"] == []
+        assert passes_check(plan, five, rows, tmp_path / "out")
+
+    def test_a_longer_street_is_priced_as_it_is_run(self, feed):
+        # From b to d the line by c is 2 km, and the line by x is 2 * 1.414 km.
+        feed.stops(a=0, b=1, c=2, d=3, e=4, x=(2, 1)).both_ways("abcde").both_ways("abxde", "M")
+        feed.stop("Y", -0.5).trip("t", "de", "06:00").empty("out", "Y a b x d", "05:40", block="t")
+        plan = feed.plan("depot Y a", *ENDS)
+        assert figures(plan, "total_km", "baseline_km", "saving_km") == [3.5, 4.328, 0.828]
+
+
+class TestTheFeedSOwnLength:
+    @pytest.fixture
+    def agency(self, five):
+        five.both_ways("abcde").stop("Y", 4.5).trip("t", "ba", "06:00")
+        return five.empty("out", "Y e d c b", "05:40", block="t", unit_m=1000)
+
+    @pytest.mark.parametrize(("exit_km", "saving_km"), [(0.6, 2.1), (0.61, None)])
+    def test_no_saving_is_claimed_beyond_3_per_cent(self, agency, exit_km, saving_km):
+        plan = agency.plan(f"depot Y e distance_km={exit_km}", "depot near c")
+        keys = "baseline_stated_km", "baseline_km", "saving_km"
+        assert figures(plan, *keys) == [3.5, 3 + exit_km, saving_km]
+        assert ("block t (3.610 km, not 3.500 km)" in str(plan)) == (saving_km is None)
+
+    def test_a_period_claims_none_either(self, agency):
+        rows = sidecar("depot Y e distance_km=2", "depot near c")
+        period = gtfs_deadhead.plan_dates(agency.write(), rows, "2026-03-02:2026-03-03")
+        keys = "baseline_stated_km", "baseline_km", "saving_km", "saving_train_hours"
+        assert figures(period, *keys) == [7, 10, None, None]
+
+    def test_a_saving_by_an_exit_that_is_not_used_today_is_set_apart(self, agency):
+        plan = agency.plan("depot Y e", "depot near c")
+        assert figures(plan, "saving_km", "saving_km_on_untried_ways") == [2, 2]
+
+
+class TestTheReturnRule:
+    ROWS = "depot W a", "depot E e", *ENDS
+
+    def run(self, five, **blocks):
+        """Each block has its stations, and the yards that it leaves from and goes to."""
+        five.stop("W", -0.5).stop("E", 4.5)
+        for number, (block, (stops, out, back)) in enumerate(blocks.items()):
+            start_s = seconds("06:00") + 1800 * number
+            five.trip(block, stops, clock(start_s))
+            for name, way, at_s in (
+                (out, f"{out} {stops[0]}", -900),
+                (back, f"{stops[-1]} {back}", 600),
+            ):
+                if name:
+                    five.empty(
+                        f"{block}{at_s}", way, clock(start_s + at_s), block=block, unit_m=None
+                    )
+        return five
+
+    @pytest.mark.parametrize(
+        ("up", "down", "rule", "total_km"),
+        [
+            ("WW", "EE", "own", 0.5 + 5 + 0.5 + 5),
+            ("WE", "EW", "any", 4 * 0.5),
+            # Depot E must end the day with one more train, so one of two goes the length.
+            ("WE", "EE", "baseline", 3 * 0.5 + 5),
+        ],
+    )
+    def test_the_default_is_the_strictest_that_today_s_runs_obey(
+        self, five, tmp_path, up, down, rule, total_km
+    ):
+        plan = self.run(five, up=("abcde", *up), down=("edcba", *down)).timed(
+            *self.ROWS, scope="day"
+        )
+        assert figures(plan, "return_to", "total_km", "saving_km") == [rule, total_km, 0]
+        assert plan.summary["baseline_breaches"] == []
+        assert passes_check(plan, five, self.ROWS, tmp_path / "out")
+        assert gtfs_deadhead.check(five.folder, sidecar(*self.ROWS), plan.runs, scope="day").ok
+
+    def test_a_stated_rule_holds(self, five):
+        self.run(five, up=("abcde", *"WE"), down=("edcba", *"EE"))
+        totals = [five.plan(*self.ROWS, scope="day", return_to=r).total_km for r in ("own", "any")]
+        assert totals == [11, 2]
+
+    @pytest.mark.parametrize("relink", [False, True])
+    def test_a_period_follows_the_baseline_each_day(self, five, tmp_path, relink):
+        self.run(five, up=("abcde", *"WE"), down=("edcba", *"EE"))
+        rows = sidecar("depot W a capacity=2", "depot E e capacity=2", *ENDS)
+        period = gtfs_deadhead.plan_dates(
+            five.write(), rows, "2026-03-02:2026-03-04", scope="day", relink=relink
+        )
+        assert figures(period, "return_to", "total_km", "status") == [
+            "baseline",
+            3 * 6.5,
+            "optimal",
+        ]
+        assert warned(period, "depots end the day over or short")
+        period.write(tmp_path / "out")
+        assert gtfs_deadhead.check(five.folder, rows, tmp_path / "out").ok
+
+    def test_a_folder_is_checked_against_the_baseline_that_it_was_made_with(self, five, tmp_path):
+        five.trip("up", "abcde", "06:00").trip("down", "edcba", "06:30")
+        runs = [("up", "W", "pull-out"), ("up", "E", "pull-in"), ("down", "E", "pull-out")]
+        today = pd.DataFrame(runs, columns=["trip_id", "depot_id", "kind"])
+        plan = five.timed(*self.ROWS, scope="day", baseline=today)
+        assert figures(plan, "return_to", "total_km") == ["baseline", 6.5]
+        assert passes_check(plan, five, self.ROWS, tmp_path / "out")
+        audit = gtfs_deadhead.check(
+            five.folder, sidecar(*self.ROWS), tmp_path / "out", return_to="any"
+        )
+        assert set(audit.breaches.rule) == {"balance"}
+
+    def test_baseline_needs_today_s_runs(self, five):
+        with pytest.raises(gtfs_deadhead.InputError, match="needs today's runs"):
+            five.both_ways("abcde").plan(*self.ROWS, scope="day", return_to="baseline")
+
+    def test_a_train_that_the_operator_leaves_at_a_station_may_stay_there(self, five):
+        self.run(five, up=("abcde", "W", "E"), down=("edcba", "E", "b"))
+        plan = five.plan(*self.ROWS, scope="day")
+        assert figures(plan, "return_to", "total_km", "baseline_km") == ["baseline", 3, 3]
+        assert warned(plan, "overnight at Station b")
+
+    def test_inferred_blocks_return_to_any_depot(self, five):
+        five.trip("up", "abcde", "06:00", block="").trip("down", "edcba", "06:01", block="")
+        assert figures(five.plan(*self.ROWS, scope="day"), "return_to", "total_km") == ["any", 2]
+        own = five.plan(*self.ROWS, scope="day", return_to="own")
+        assert own.total_km == 11
+        assert "would save" not in str(own)
+        assert "no saving" in own.tables["advice"].set_index("kind").note["return rule"]
+
+
+class TestDepotTrips:
+    ROWS = "depot Y b", "depot near e", *ENDS
+
+    @pytest.fixture(params=[True, False])
+    def agency(self, five, request):
+        """Two trains carry passengers from the yard at b to e, work all day, and do so back."""
+        five.stop("Y", 1, 0.5)
+        for train in range(2):
+            block, start_s = f"B{train}" if request.param else "", seconds("06:00") + 600 * train
+            ways = ["Y b c d e", *["edcba", "abcde"] * 4, "e d c b Y"]
+            for number, stops in enumerate(ways):
+                five.trip(f"t{train}-{number}", stops, clock(start_s + 900 * number), block=block)
+        return five
+
+    def test_without_the_flag_they_stay_and_are_named(self, agency):
+        plan = agency.plan("depot yard Y", *ENDS, scope="day")
+        assert figures(plan, "total_km", "depot_trips_km") == [4 * 0.5, 4 * 3.5]
+        assert "leaves out 14.000 km" in str(plan)
+        assert "--depot-trips" in str(plan)
+
+    def test_with_it_they_are_planned_anew(self, agency, tmp_path):
+        plan = agency.timed(*self.ROWS, scope="day", depot_trips=True)
+        keys = "baseline_km", "baseline_stated_km", "total_km", "depot_trips_km"
+        assert figures(plan, *keys) == [4 * 4, 4 * 3.5, 4 * 0.5, None]
+        assert "t0-0" not in set(plan.to_feed().get_trips("20260304").trip_id)
+        assert passes_check(plan, agency, self.ROWS, tmp_path / "out")
+
+    def test_the_end_of_a_peak_branch_is_no_depot(self, five):
+        five.stop("far", 30).both_ways("abcde")
+        for train in range(3):
+            five.trip(f"in{train}", "far e d c", f"06:{train}0", block=f"B{train}", hop_s=1200)
+            five.trip(f"out{train}", "c d e far", f"07:{train}5", block=f"B{train}", hop_s=1200)
+        assert not warned(five.inspect(), "--depot-trips")
+
+
+def test_enumeration_agrees_and_the_operator_is_never_shorter(tmp_path):
+    rules = Counter()
+    for seed in range(30):
+        line, pick = RandomLine(seed, tmp_path), random.Random(seed)
+        feed, ids = line.feed, line.ids
+        for table in ("trips", "stop_times"):
+            feed.tables[table] = [row for row in feed.tables[table] if row["trip_id"][0] == "t"]
+        last = len(ids) - 1
+        line.trains += [(0, last, 4, seconds("08:00")), (last, 0, 4, seconds("08:30"))]
+        for number in (-2, -1):
+            stops, name = ids[:: 1 if number == -2 else -1], f"t{len(line.trains) + number}"
+            feed.trip(name, stops, clock(line.trains[number][3]))
+        # Run backwards, a pull-in is the pull-out to the same station on the other heading.
+        ends = [
+            (number, sign, at, heading * -sign)
+            for number, (start, end, *_) in enumerate(line.trains)
+            for heading in [EAST if end > start else WEST]
+            for sign, at in ((-1, start), (1, end))
+        ]
+        routes = [
+            [
+                r
+                for t in range(3)
+                for r in line.routes(at, h, t)
+                if 0 <= line.depots[r[0]]["at"] + r[1] <= last
+            ]
+            for _, _, at, h in ends
+        ]
+        if not all({route[0] for route in own if len(route[2]) < 2} for own in routes):
+            continue
+        # A list of stops does not show two turns at one station.
+        todays = [
+            pick.choice([r for r in own if len({line.turnbacks[k][0] for k in r[2]}) == len(r[2])])
+            for own in routes
+        ]
+        for n, depot in enumerate(line.depots):
+            feed.stop(f"d{n}", line.at_m[depot["at"]] / 1000, 0.2)
+        for (number, sign, at, _), (n, _, vias, _) in zip(ends, todays, strict=True):
+            turns = [line.depots[n]["at"], *(line.turnbacks[k][0] for k in vias), at]
+            way = [i for a, b in pairwise(turns) for i in range(a, b, 1 if b > a else -1)]
+            stops = " ".join([f"d{n}", *(ids[i] for i in [*way, at])][::-sign])
+            start_s = line.trains[number][3] + (900 if sign > 0 else -3000)
+            feed.empty(f"e{number}{sign}", stops, clock(start_s), block=f"t{number}", unit_m=None)
+        rows = [
+            " ".join(w for w in row.split() if "=" not in w or w[:2] in ("di", "to"))
+            for row in line.rows()
+        ]
+        plan = feed.plan(*(row for row in rows if row.startswith(("depot", "turn"))), scope="day")
+
+        def surplus(depots, ends=ends):
+            return sum(sign for (_, sign, _, _), n in zip(ends, depots, strict=True) if n == 0)
+
+        def comes_home(depots):
+            return depots[::2] == depots[1::2]
+
+        theirs = tuple(route[0] for route in todays)
+        rule = "own" if comes_home(theirs) else "baseline" if surplus(theirs) else "any"
+        published = {(end[1:], route) for end, route in zip(ends, todays, strict=True)}
+        least_m = [
+            {
+                r[0]: r[3]
+                for r in sorted(own, key=lambda r: -r[3])
+                if len(r[2]) < 2 or (end[1:], r) in published
+            }
+            for end, own in zip(ends, routes, strict=True)
+        ]
+        best_m = min(
+            sum(own[n] for own, n in zip(least_m, depots, strict=True))
+            for depots in product(*least_m)
+            if surplus(depots) == surplus(theirs) and (rule != "own" or comes_home(depots))
+        )
+        expected = [rule, best_m / 1000, sum(route[3] for route in todays) / 1000]
+        assert figures(plan, "return_to", "total_km", "baseline_km") == expected, f"seed {seed}"
+        rules[rule] += 1
+    assert min(rules["any"], rules["baseline"]) >= 2
+
+
+@pytest.mark.parametrize("name", ["krakow", "krakow-open", "mbta-orange", "mbta-red", "mbta-green"])
+def test_a_real_plan_is_reproduced_and_ours_is_no_longer(real_feeds, name):
+    case = real_feeds.parent / "cases" / name.removesuffix("-open")
+    expected = json.loads((case / "expected.json").read_text())
+    plan = gtfs_deadhead.plan(
+        real_feeds / f"{name}.zip",
+        case / "depots.csv",
+        date=expected["date"],
+        scope="day",
+        timing="simple",
+        depot_trips=name.endswith("-open"),
+    )
+    baseline_km = plan.summary["baseline_km"]
+    published_km = expected.get("day", {}).get("published_plan_km", baseline_km)
+    assert baseline_km == pytest.approx(published_km, rel=0.03)
+    assert plan.total_km <= baseline_km
+    assert figures(plan, "baseline_breaches", "not_in_baseline_km") == [[], 0]
