@@ -6,7 +6,6 @@ import subprocess
 import openpyxl
 import pytest
 from builders import DATE, rows
-from test_published import empty
 
 import gtfs_deadhead
 from gtfs_deadhead.adapters.sidecar.rows import COLUMNS, columns_by_kind
@@ -17,9 +16,7 @@ def awkward(feed):
     """Ids that a spreadsheet would alter, a name like a formula, and a negative latitude."""
     feed.stop("007", 0, name="Park").stop("1-2", 1, name="Park Lane").stop("1e3", 2, name="Park")
     feed.stop("end", 3, name="=Łąka").stop("01", 0, -0.4, name="Yard")
-    empty(feed, "out", "01 007", "05:50", block="B").trip(
-        "t", "007 1-2 1e3 end", "06:00", block="B"
-    )
+    feed.empty("out", "01 007", "05:50", block="B").trip("t", "007 1-2 1e3 end", "06:00", block="B")
     return feed.trip("back", "end 1e3 1-2", "06:20", block="B").both_ways("007 1-2 1e3 end").write()
 
 

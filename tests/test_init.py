@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import pytest
 from builders import DATE, warned
-from test_published import empty
 
 import gtfs_deadhead
 from gtfs_deadhead.adapters.sidecar.drafting import id_from
@@ -134,9 +133,9 @@ def test_a_yard_with_two_gates_is_one_depot_with_an_exit_for_each_way(feed):
     feed.stops(a=0, b=1, c=2, d=3, e=4)
     feed.stop("out", 2, 0.4, "Yard gate out").stop("in", 2.4, 0.45, "Yard gate in")
     for block, hour in (("A", "06"), ("B", "07")):
-        empty(feed, f"{block}0", "out c b a", f"{hour}:00", block=block)
+        feed.empty(f"{block}0", "out c b a", f"{hour}:00", block=block)
         feed.trip(f"{block}1", "abcde", f"{hour}:10", block=block)
-    empty(feed, "A2", "e d in", "06:20", block="A")
+    feed.empty("A2", "e d in", "06:20", block="A")
     feed.trip("B2", "edcba", "07:20", block="B")
     # From the gate in, d is 600 m east and 450 m south. A train from e enters by the exit toward e.
     assert cells(draft(feed), "depot exit", "kind", "id", "station", "toward", "distance_km") == [

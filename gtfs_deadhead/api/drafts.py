@@ -21,16 +21,10 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedDays
-from gtfs_deadhead.options import Options, OptionValues
+from gtfs_deadhead.options import Options
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
 from gtfs_deadhead.routing.mip import shortest_routes
-
-_TRIALS: dict[str, OptionValues] = {
-    "the opening": {"scope": "opening"},
-    "the whole day with --return-to own": {"scope": "day", "return_to": "own"},
-    "the whole day with --return-to any": {"scope": "day", "return_to": "any"},
-}
 
 
 class _Trial(NamedTuple):
@@ -81,13 +75,14 @@ def _tried(inputs: Inputs, schedule: Schedule, table: pd.DataFrame) -> _Trial:
         problem = ground.place(schedule, options, StatedDays(), []).problem
     except InputError as error:
         return _Trial([f"The draft is refused as it stands: {fault}" for fault in error.faults])
-    for what, values in _TRIALS.items():
-        candidates, budget = (
-            Candidates(problem.with_options(**values)),
-            Budget(options.time_limit_s),
-        )
+    day = problem.with_options(scope="day")
+    trials = {"the opening": problem.with_options(scope="opening")}
+    for own in (day, day.with_options(return_to="own"), day.with_options(return_to="any")):
+        trials.setdefault(f"the whole day with --return-to {own.options.return_to}", own)
+    for what, trial in trials.items():
+        candidates, budget = Candidates(trial), Budget(options.time_limit_s)
         try:
-            if not shortest_routes(candidates.problem, candidates.choices, budget):
+            if not shortest_routes(trial, candidates.choices, budget):
                 faults.append(f"The draft does not plan {what}. {no_plan(candidates, budget)}")
         except (InputError, OutOfTimeError) as error:
             faults.append(f"The draft could not be tried for {what}. {error}")
