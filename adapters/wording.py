@@ -166,6 +166,8 @@ def period_saving(period: PeriodPlan, per: str, same_dates: int = 0) -> str:
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     """What only some plans have to say."""
     problem = outcome.problem
+    if not any(block.needs for block in problem.timetable.blocks):
+        yield "No train enters or leaves service on this date, so none has to run empty."
     yield from advice_notes.details(outcome, advice)
     detours_m = outcome.total_m - outcome.optimum.total_m
     if detours_m > 0 and advice.baseline.is_real:

@@ -58,8 +58,11 @@ def _run(command: str, values: dict[str, Any]) -> int:
         draft = gtfs_deadhead.init(**values)
         _warn(draft.attrs["warnings"])
         kinds = listing(count(n, f"{kind} row") for kind, n in draft["kind"].value_counts().items())
-        _say(f"Wrote {values['out']}, with {kinds}.")
-        _say("It plans as it stands. Each row's note says what to correct.")
+        _say(f"Wrote {values['out']}, with {kinds or 'no rows'}.")
+        if draft.attrs["plans"]:
+            _say("It plans as it stands. Each row's note says what to correct.")
+        else:
+            _say("It needs correcting before you plan with it. The last warnings say why.")
         return DONE
     if command == "check":
         audit = gtfs_deadhead.check(**values)

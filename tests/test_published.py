@@ -38,7 +38,7 @@ def test_a_yard_that_is_no_depot_is_named(agency):
 def test_init_drafts_the_yard(agency):
     depots = gtfs_deadhead.init(agency.write(), date=DATE).query("kind == 'depot'")
     assert depots[["id", "name", "station", "distance_km"]].values.tolist() == [
-        ["Y", "North Yard", "d", "0.4"]
+        ["Y", "North Yard", "Station d", "0.4"]
     ]
 
 

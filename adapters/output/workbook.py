@@ -31,8 +31,8 @@ def workbook(
         sheet.set_column(0, 0, 14)
         sheet.set_column(1, 1, 110)
         for row, (heading, words) in enumerate(about):
-            _write_text(sheet, row, 0, heading, bold)
-            _write_text(sheet, row, 1, words, wrapped)
+            write_text(sheet, row, 0, heading, bold)
+            write_text(sheet, row, 1, words, wrapped)
         text = book.add_format(_TEXT)
         for name in filter(tables.__contains__, _TABS):
             _write_table(book.add_worksheet(name), tables[name], bold, text)
@@ -46,12 +46,12 @@ def _write_table(sheet: Any, table: pd.DataFrame, bold: Any, text: Any) -> None:
         width = max([len(str(name)) + 2, *(len(str(value)) for value in set(values))]) + 2
         # In a column of text, an id that is typed in later keeps its zeros too.
         sheet.set_column(column, column, min(width, _WIDEST_COLUMN), None if is_number else text)
-        _write_text(sheet, 0, column, str(name), bold)
+        write_text(sheet, 0, column, str(name), bold)
         for row, value in enumerate(values, 1):
             if not isinstance(value, str):
                 sheet.write_number(row, column, value)
             elif value:
-                _write_text(sheet, row, column, value, text)
+                write_text(sheet, row, column, value, text)
     sheet.freeze_panes(1, 1)
     sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
@@ -60,7 +60,7 @@ def _write_table(sheet: Any, table: pd.DataFrame, bold: Any, text: Any) -> None:
     sheet.repeat_rows(0)
 
 
-def _write_text(sheet: Any, row: int, column: int, words: str, style: Any) -> None:  # noqa: ANN401
+def write_text(sheet: Any, row: int, column: int, words: str, style: Any) -> None:  # noqa: ANN401
     if words.startswith("<r>"):  # XlsxWriter would take it for its own markup, unless in pieces.
         sheet.write_rich_string(row, column, words[0], words[1], words[2:], style)
     else:

@@ -77,7 +77,8 @@ def place_facilities(
         )
         text = f"Rows on lines that --route leaves out are left out too: {rows}."
         warnings.append(Notice("rows of other lines", text))
-    if not depots and not faults:
+    needs_a_depot = any(need.stock_change for block in timetable.blocks for need in block.needs)
+    if needs_a_depot and not depots and not faults:
         where = " on the selected lines" if placer.left_out else ""
         faults.append(f'{sidecar.name} has no depot{where}. Add a row with kind "depot".')
     if faults:

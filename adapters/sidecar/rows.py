@@ -97,6 +97,11 @@ class Sidecar:
         return [entry for entry in self.entries if entry.kind in kinds]
 
 
+def columns_by_kind() -> dict[str, tuple[list[str], list[str]]]:
+    """For each kind of row, the columns that it needs and those that it may have."""
+    return {kind: (a.split(), b.split()) for kind, (a, b) in _REQUIRED_AND_OPTIONAL.items()}
+
+
 def try_each(
     make: Callable[[_Item], _Made], items: Iterable[_Item], faults: list[str]
 ) -> list[_Made]:

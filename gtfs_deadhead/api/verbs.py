@@ -10,20 +10,18 @@ import pandas as pd
 from gtfs_deadhead import sample_feeds
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output.folder import write_folder
-from gtfs_deadhead.adapters.sidecar.drafting import draft_table, write_draft
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
 from gtfs_deadhead.adapters.stated.files import read_runs
 from gtfs_deadhead.adapters.stated.summary import stored_options
 from gtfs_deadhead.adapters.text.sheet import SheetInput, required
 from gtfs_deadhead.api.checking import Audit, check_day, check_period
 from gtfs_deadhead.api.day_types import DayTypeReader
+from gtfs_deadhead.api.drafts import draft_sidecar
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, reading
 from gtfs_deadhead.api.period import Period
 from gtfs_deadhead.api.results import Inspection, Plan
 from gtfs_deadhead.api.studies import PeriodWhatIf, WhatIf
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.drafting.draft import draft_facilities
-from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.options import Dates, Options, OptionValues, Questions, Span
 from gtfs_deadhead.planner import plan_period
 
@@ -182,19 +180,13 @@ def init(
 ) -> pd.DataFrame:
     """Draft a sidecar that plans as it stands, and save it as CSV or .xlsx if `out` is given.
 
-    An existing file is replaced only with `force`. The table's ``attrs["warnings"]`` holds the
-    warnings about the feed.
+    The table has every column, and the file only those in use. An existing file is replaced only
+    with `force`. The table's ``attrs["plans"]`` says whether the draft was seen to plan the opening
+    and the whole day. ``attrs["warnings"]`` says why not, and holds the feed's warnings.
     """
-    if out is not None and os.path.lexists(out) and not force:
-        raise InputError(f"{out} already exists. Choose another --out, or replace it with --force.")
-    with reading(feed, None, Options().updated(options)) as inputs:
-        schedule, problem, _ = inputs.one_date(separate_crossings=True)
-        draft = draft_facilities(problem, schedule, inputs.warnings)
-        table = draft_table(problem.network, draft, inputs.ground.crossings)
-    table.attrs["warnings"] = list(map(str, inputs.warnings))
-    if out is not None:
-        write_draft(table, Path(out))
-    return table
+    return draft_sidecar(
+        feed, None if out is None else Path(out), force, Options().updated(options)
+    )
 
 
 def demo(out: str | os.PathLike[str], **options: Unpack[OptionValues]) -> Plan:
