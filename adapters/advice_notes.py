@@ -72,7 +72,7 @@ def amounts(running: Running, options: Options) -> str:
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     options = outcome.problem.options
     totals = f"The total is {amounts(outcome.running, options)}."
-    if advice.baseline.is_real and advice.saved and advice.saved.length_m > 0:
+    if advice.baseline.bears_a_claim and advice.saved and advice.saved.length_m > 0:
         totals += f" The saving is {amounts(advice.saved, options)}."
     yield totals
     yield from _whole_day(advice, options)
@@ -100,7 +100,7 @@ def _whole_day(advice: Advice, options: Options) -> Iterator[str]:
         )
         return
     said = f"With this opening, the whole day runs {km(day.total_m)} at best"
-    is_sure = advice.baseline.is_real and not advice.baseline.is_mispriced
+    is_sure = advice.baseline.bears_a_claim
     if is_sure and day.baseline_m is not None and (more_m := day.total_m - day.baseline_m):
         said += f": {km(abs(more_m))} {'more' if more_m > 0 else 'less'} than with today's"
     if day.least_m is not None and day.least_m < day.total_m:

@@ -121,6 +121,11 @@ def saving(comparison: Comparison, length_m: int, per: str, same_dates: int = 0)
             f" It says nothing of {count(unsaid, 'run')}, for which {km(comparison.unsaid_m)} "
             "is added to it."
         )
+    if saving_m > 0 and comparison.on_guesses:
+        return (
+            f"No saving is claimed while the depots are guesses. On them, {name} runs "
+            f"{km(before_m)}. Correct the depot rows, and delete GUESS from their notes.{notes}"
+        )
     if not saving_m:
         return f"The same length as {name}.{notes}"
     share = f" ({abs(saving_m) / before_m:.1%})" if before_m else ""
@@ -155,10 +160,10 @@ def day_saving(day: DayPlan) -> str:
 
 def period_saving(period: PeriodPlan, per: str, same_dates: int = 0) -> str:
     said = saving(period.comparison, period.compared.total_m, per, same_dates)
-    if untried_m := period.untried_saving_m:
+    if (untried_m := period.untried_saving_m) and not period.comparison.on_guesses:
         said += (
-            f" Of that, {km(untried_m)} needs exits or turnbacks that today's runs do not use in "
-            "that direction, so check those rows of the sidecar."
+            f" Of that, {km(untried_m)} needs exits, turnbacks or depot room that today's runs do "
+            "not use, so check that the sidecar is right about them."
         )
     return said
 

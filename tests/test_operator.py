@@ -78,6 +78,15 @@ class TestTheTrackOfEmptyTrips:
         assert plan.summary["baseline_breaches"] == []
         assert passes_check(plan, five, rows, tmp_path / "out")
 
+    def test_a_dead_end_that_an_empty_trip_runs_through(self, feed):
+        # Line M comes down to b and goes on from there by L's track, as only its pull-in shows.
+        feed.stops(a=0, b=1, c=2, x=(0.5, 1)).trip("l", "abc", "05:00")
+        feed.trip("m1", "xb", "06:00", route="M", block="").trip(
+            "m2", "bc", "06:05", route="M", block=""
+        )
+        assert len(feed.inspect().blocks) == 3
+        assert len(feed.empty("in", "xbc", "22:00", route="M").inspect().blocks) == 2
+
     def test_a_longer_street_is_priced_as_it_is_run(self, feed):
         # From b to d the line by c is 2 km, and the line by x is 2 * 1.414 km.
         feed.stops(a=0, b=1, c=2, d=3, e=4, x=(2, 1)).both_ways("abcde").both_ways("abxde", "M")
@@ -99,6 +108,10 @@ class TestTheFeedSOwnLength:
         assert figures(plan, *keys) == [3.5, 3 + exit_km, saving_km]
         assert ("block t (3.610 km, not 3.500 km)" in str(plan)) == (saving_km is None)
 
+    def test_none_is_claimed_on_guessed_depots(self, agency):
+        said = str(agency.plan("depot Y e", "depot near c note=GUESS"))
+        assert ("while the depots are guesses" in said, "less a day" in said) == (True, False)
+
     def test_a_period_claims_none_either(self, agency):
         rows = sidecar("depot Y e distance_km=2", "depot near c")
         period = gtfs_deadhead.plan_dates(agency.write(), rows, "2026-03-02:2026-03-03")
@@ -108,6 +121,20 @@ class TestTheFeedSOwnLength:
     def test_a_saving_by_an_exit_that_is_not_used_today_is_set_apart(self, agency):
         plan = agency.plan("depot Y e", "depot near c")
         assert figures(plan, "saving_km", "saving_km_on_untried_ways") == [2, 2]
+
+
+def test_a_saving_by_room_that_the_sidecar_does_not_vouch_for_is_set_apart(five):
+    five.both_ways("abcde").stop("W", -0.5).stop("E", 4.5)
+    for name, yard, start in (("t", "W", "06:00"), ("u", "E", "06:10")):
+        five.trip(name, "abc", start).empty(
+            f"{name}-out", f"{yard} a", "05:40", block=name, unit_m=None
+        )
+    # Today u comes 5 km from E. From W it is 0.5 km, but W is only known to hold one train.
+    saved = [
+        figures(five.plan(west, "depot E e", *ENDS), "saving_km", "saving_km_on_untried_ways")
+        for west in ("depot W a", "depot W a capacity=2")
+    ]
+    assert saved == [[4.5, 4.5], [4.5, None]]
 
 
 class TestTheReturnRule:

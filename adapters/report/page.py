@@ -125,7 +125,9 @@ def _tiles(day: DayPlan) -> list[Tile]:
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
     conflicts = conflicts if outcome.problem.options.timing == "conflict-free" else "Not checked"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
-    saved = "Unknown" if saving_m is None or not advice.baseline.is_real else rounded_km(saving_m)
+    saved = (
+        "Unknown" if saving_m is None or not advice.baseline.bears_a_claim else rounded_km(saving_m)
+    )
     saving = wording.day_saving(day)
     before = None if outcome.problem.blocks_are_guessed else advice.before_relinking
     if before and not advice.baseline.is_real:

@@ -9,7 +9,7 @@ from gtfs_deadhead.adapters.names import readings_warning
 from gtfs_deadhead.adapters.sidecar import figures
 from gtfs_deadhead.adapters.sidecar.layout import LAYOUT_KINDS, LayoutPlacer
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
-from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar, try_each
+from gtfs_deadhead.adapters.sidecar.rows import GUESS_MARK, Entry, Sidecar, try_each
 from gtfs_deadhead.adapters.sidecar.stock import train_lengths
 from gtfs_deadhead.derive.contradictions import contradictions
 from gtfs_deadhead.derive.sharing import Sharing
@@ -202,6 +202,7 @@ class _Placer:
             route_ids(entry, self._locator.schedule) or None,
             place,
             entry.get("capacity_cars"),
+            is_guess=entry.row.get("note").startswith(GUESS_MARK),
         )
 
     def _parts(self, depot: Entry, kind: str) -> list[Entry]:

@@ -5,18 +5,16 @@ It advises in two steps, before and after timing, since timing may take all the 
 
 from contextlib import suppress
 from dataclasses import replace
-from itertools import starmap
 
 from gtfs_deadhead.advice.changes import Changes
 from gtfs_deadhead.advice.long_runs import LongRuns
 from gtfs_deadhead.advice.pricing import NO_PLAN, saved_running
 from gtfs_deadhead.advice.rule_of_thumb import rule_of_thumb
+from gtfs_deadhead.advice.untried import least_on_todays_ways_m
 from gtfs_deadhead.advice.whole_day import completed, whole_day
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.advice import Advice, Baseline, Change
-from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Outcome
-from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.periods.day_types import DayType
@@ -66,7 +64,7 @@ def advise(routes: DayRoutes, baseline: Baseline, budget: Budget) -> Advice:
         keep_cost_m=_keep_cost_m(routed, budget),
         totals_by_return_m=_totals_by_return_m(routed, changes),
         whole_day=day,
-        on_todays_ways_m=_on_todays_ways_m(routed, baseline, budget),
+        on_todays_ways_m=least_on_todays_ways_m(routed, baseline, budget),
     )
 
 
@@ -94,28 +92,6 @@ def with_outcome(
         warnings.append(Notice("no cost", message))
     long_runs = LongRuns(routed, budget).among(outcome.routing)
     return replace(advice, baseline=baseline, saved=saved, long_runs=long_runs)
-
-
-def _on_todays_ways_m(routed: Routed, baseline: Baseline, budget: Budget) -> int | None:
-    """The least total if only the exits, turnbacks and links that today's runs take are used."""
-    if not (baseline.is_real and baseline.routing) or routed.problem.options.relink:
-        return None
-
-    def ways(need: Need, route: Route) -> set[object]:
-        return {(route.exit, need.sign), *route.vias}
-
-    todays = {**baseline.unsaid, **baseline.routing}
-    known = set().union(*starmap(ways, todays.items()))
-    if all(ways(*run) <= known for run in routed.optimum.routing.items()):
-        return None
-    choices = {
-        need: [route for route in routes if ways(need, route) <= known]
-        for need, routes in routed.model.choices.items()
-    }
-    with suppress(OutOfTimeError):
-        found = RouteModel(routed.problem, choices).solve(budget) if all(choices.values()) else None
-        return found.total_m if found and found.proven else None
-    return None
 
 
 def _keep_cost_m(routed: Routed, budget: Budget) -> int | None:

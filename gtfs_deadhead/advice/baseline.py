@@ -79,7 +79,15 @@ def priced_baseline(
         warnings.append(Notice("baseline breach", message, first.rule))
     rest = _rest_of_day(problem, later)
     stated_m = {n.key: m for n in routing if (m := by_need[n].published_m) is not None}
-    return Baseline(kind, routing, list(map(str, breaches)), rest_of_day=rest, stated_m=stated_m)
+    on_guesses = any(depot.is_guess for depot in problem.facilities.depots.values())
+    return Baseline(
+        kind,
+        routing,
+        list(map(str, breaches)),
+        rest_of_day=rest,
+        stated_m=stated_m,
+        on_guesses=on_guesses,
+    )
 
 
 def kept_choices(

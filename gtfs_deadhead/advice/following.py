@@ -96,6 +96,8 @@ class Follower:
                     yield start, end, Reading(cost, way)
             if other.is_listed and not any(len(way) == 1 for way in ways):
                 section = _new_section(one, start, other, end)
+                if is_plain:  # Beside known track, it differs only in the sides that it joins.
+                    section = replace(next(iter(direct.values()))[0], from_side=start, to_side=end)
                 cost = _NEW_TRACK + self._platforms(one, start, other, end)
                 yield start, end, Reading(cost, (section,), (section,))
 

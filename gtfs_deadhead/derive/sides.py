@@ -62,6 +62,16 @@ class Junctions:
         self._join_parallel_platforms(sharing)
         self._join_loose_ends(courses, worked_on)
 
+    def join_run_through(self, passed: Collection[tuple[str, str]]) -> None:
+        """Let a dead end lead on from its platform, where empty trips run on after that hop."""
+        leaving = grouped(((hop.railway, hop.from_stop), hop) for hop in self.hops)
+        for before in (hop for hop in self.hops if (hop.from_stop, hop.to_stop) in passed):
+            onward = leaving[before.railway, before.to_stop]
+            if onward and not self.end[before].leaving:
+                after = min(onward, key=lambda hop: _bend(before, hop))
+                if not any(_reverses(before, hop) for hop in onward):
+                    self._merge(self.end[before], self.start[after])
+
     def by_station(self) -> dict[Station, list[Junction]]:
         ends = (junction for hop in self.hops for junction in (self.start[hop], self.end[hop]))
         return grouped((junction.station, junction) for junction in dict.fromkeys(ends))

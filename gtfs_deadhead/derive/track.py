@@ -83,6 +83,7 @@ def derive_track(
         for hop in course.hops:
             hop.route_ids.add(course.pattern.route_id)
     junctions = Junctions(courses, _worked_on(courses, schedule), sharing)
+    junctions.join_run_through(_hops_run_on_from(days, stations))
 
     sides, numbers = _number_sides(junctions)
     ends = {h: (numbers[junctions.start[h]], numbers[junctions.end[h]]) for h in junctions.hops}
@@ -105,6 +106,15 @@ def derive_track(
 
 def stops_called_at(schedule: Schedule) -> set[str]:
     return {stop_id for pattern in schedule.patterns for stop_id in pattern.stop_ids}
+
+
+def _hops_run_on_from(
+    days: Sequence[Schedule], stations: Mapping[str, Station]
+) -> set[tuple[str, str]]:
+    """The hops, by their stops, after which an empty trip goes straight on to a third station."""
+    ways = {tuple(stop.id for stop in trip.stops) for day in days for trip in day.empty_trips}
+    calls = (three for way in ways for three in zip(way, way[1:], way[2:], strict=False))
+    return {own[:2] for own in calls if len({stations.get(s) for s in own} - {None}) == len(own)}
 
 
 def _worked_on(courses: Sequence[Course], schedule: Schedule) -> set[tuple[Hop, Hop]]:

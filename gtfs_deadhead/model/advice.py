@@ -46,6 +46,8 @@ class Baseline:
     """What timing added to the plan, where the comparison is made before timing."""
     stated_m: Mapping[tuple[RunKind, Trip], int] = field(default_factory=dict)
     """By `Need.key`, the feed's own length of each run, where it gives one."""
+    on_guesses: bool = False
+    """It is priced with depots that were drafted, and that nobody has corrected yet."""
 
     @property
     def total_m(self) -> int | None:
@@ -67,6 +69,11 @@ class Baseline:
         off_m = self.overpriced_m
         stated_m = sum(self.stated_m[need.key] for need in off_m)
         return abs(sum(off_m.values())) > MOST_MISPRICING * stated_m
+
+    @property
+    def bears_a_claim(self) -> bool:
+        """Whether a saving against it can be told to a planner as one."""
+        return self.is_real and not (self.is_mispriced or self.on_guesses)
 
     def beside(self, routing: Routing) -> "Baseline":
         """With another plan's routes for the runs that it does not give, unless it has shorter.
@@ -109,6 +116,10 @@ class Comparison:
     @property
     def is_real(self) -> bool:
         return any(baseline.is_real for baseline, _ in self.days)
+
+    @property
+    def on_guesses(self) -> bool:
+        return any(baseline.on_guesses for baseline, _ in self.days)
 
     @property
     def stated_m(self) -> int | None:
@@ -202,8 +213,7 @@ class Advice:
     whole_day: WholeDay | None = None
     long_runs: Sequence[LongRun] = ()
     on_todays_ways_m: int | None = None
-    """Where the plan takes exits, turnbacks or links that today's runs do not, the least total
-    without them."""
+    """The least total with only the exits, turnbacks and depot room that today's runs use."""
 
     @property
     def ranked(self) -> list[Change]:

@@ -50,6 +50,8 @@ class Depot:
     lon_lat: tuple[float, float] | None = None
     capacity_cars: int | None = None
     """The room for all its trains together, beside any limit on their number."""
+    is_guess: bool = False
+    """Its row is still as it was drafted."""
 
     def exits_for(self, sign: int) -> list[Exit]:
         """Those that lead out for a `Need.sign` of -1, and in for 1."""

@@ -107,7 +107,7 @@ class PeriodPlan:
 
     @property
     def untried_saving_m(self) -> int | None:
-        """How much of the saving needs exits, turnbacks or links that no run of today takes."""
+        """The part of the saving that needs exits, turnbacks or room that are not used today."""
         if not ((saving_m := self.saving_m) and saving_m > 0 and self.comparison.is_real):
             return None
         more_m = sum(
