@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from itertools import count as numbers
 
 import pandas as pd
@@ -18,8 +19,8 @@ _WORDS_IN_AN_ID = 3
 
 
 def draft_table(draft: Draft, words: PlaceWords, warnings: list[Notice]) -> pd.DataFrame:
-    """The draft as text in every column that a sidecar may have."""
-    rows = _Rows(words, warnings)
+    """The draft as text in every column that a planner may fill in, and any leads from a map."""
+    rows = _Rows(words, draft.credit, warnings)
     for depot in draft.depots:
         rows.add_depot(depot)
     for turnback in draft.turnbacks:
@@ -29,7 +30,8 @@ def draft_table(draft: Draft, words: PlaceWords, warnings: list[Notice]) -> pd.D
     rows.add_layout(draft)
     for doubt in words.doubts:
         rows.add_sharing(doubt)
-    return pd.DataFrame(rows.rows, columns=COLUMNS)
+    drawn = ["geometry"] if any(row.get("geometry") for row in rows.rows) else []
+    return pd.DataFrame(rows.rows, columns=[*COLUMNS, *drawn]).fillna("")
 
 
 def id_from(name: str, ending: str) -> str:
@@ -43,10 +45,11 @@ def id_from(name: str, ending: str) -> str:
 class _Rows:
     """Collects the rows, and gives each facility an id of its own."""
 
-    def __init__(self, words: PlaceWords, warnings: list[Notice]) -> None:
+    def __init__(self, words: PlaceWords, credit: str, warnings: list[Notice]) -> None:
         self.rows: list[dict[str, str]] = []
         self._words = words
         self._network = words.network
+        self._credit = credit
         self._warnings = warnings
 
     def add_depot(self, depot: DraftDepot) -> None:
@@ -58,13 +61,14 @@ class _Rows:
         if depot.lon_lat:
             cells |= {"lon": f"{depot.lon_lat[0]:.6f}", "lat": f"{depot.lon_lat[1]:.6f}"}
         for exit_ in exits:
-            length = _km(exit_.length_m)
-            self._add_at(kind, exit_.side, exit_, id=depot_id, distance_km=length, **cells)
+            cells |= {"distance_km": _km(exit_.length_m), "geometry": _wkt(exit_.course)}
+            self._add_at(kind, exit_.side, exit_, id=depot_id, **cells)
             kind, cells = "exit", {}
 
     def add_turnback(self, turnback: DraftTurnback) -> None:
         if self._has_words("turnback", turnback.side):
             cells = self._via_cells(turnback, turnback.side, "turn")
+            cells["in_platform"] = "yes" if turnback.in_platform else ""
             self._add_at("turnback", turnback.side, turnback, **cells)
 
     def add_link(self, link: DraftLink) -> None:
@@ -128,7 +132,8 @@ class _Rows:
         self._add(kind, Guess(evidence=where + guess.evidence, mark=guess.mark), **cells)
 
     def _add(self, kind: str, guess: Guess, **cells: str) -> None:
-        note = f"{guess.mark}: {guess.evidence}"
+        credit = f" {self._credit}." if self._credit and guess.mark == "MAP" else ""
+        note = f"{guess.mark}: {guess.evidence}{credit}"
         self.rows.append(dict.fromkeys(COLUMNS, "") | cells | {"kind": kind, "note": note})
 
     def _has_words(self, what: str, side: int) -> bool:
@@ -147,6 +152,11 @@ class _Rows:
         taken = {row["id"] for row in self.rows}
         ids = (f"{stem}-{number}" if number > 1 else stem for number in numbers(1))
         return next(row_id for row_id in ids if row_id not in taken)
+
+
+def _wkt(course: Sequence[tuple[float, float]]) -> str:
+    points = ", ".join(f"{lon:.5f} {lat:.5f}" for lon, lat in course)
+    return f"LINESTRING ({points})" if course else ""
 
 
 def _km(length_m: int) -> str:

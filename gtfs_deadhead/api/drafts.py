@@ -8,16 +8,20 @@ from typing import NamedTuple
 import pandas as pd
 
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
+from gtfs_deadhead.adapters.maps.files import TrackInput, read_map, track_paths
 from gtfs_deadhead.adapters.sidecar.drafting import draft_table
 from gtfs_deadhead.adapters.sidecar.form import write_form
 from gtfs_deadhead.adapters.sidecar.naming import PlaceWords
 from gtfs_deadhead.api.ground import Ground
 from gtfs_deadhead.api.inputs import Inputs, reading
 from gtfs_deadhead.budget import Budget, OutOfTimeError
-from gtfs_deadhead.drafting.draft import timetable_draft
+from gtfs_deadhead.drafting.draft import completed, timetable_draft
+from gtfs_deadhead.drafting.findings import findings, shortcomings
 from gtfs_deadhead.drafting.guesses import Draft
+from gtfs_deadhead.drafting.mapped_ways import with_mapped_ways
 from gtfs_deadhead.drafting.mends import mended
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.matching.survey import Survey, survey_map
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedDays
@@ -34,36 +38,53 @@ class _Trial(NamedTuple):
     problem: Problem | None = None
 
 
-def draft_sidecar(feed: FeedInput, out: Path | None, force: bool, options: Options) -> pd.DataFrame:
+def draft_sidecar(
+    feed: FeedInput, out: Path | None, force: bool, track: TrackInput | None, options: Options
+) -> pd.DataFrame:
     """Guess, try and mend a draft, and save it if `out` is given."""
     if out is not None and os.path.lexists(out) and not force:
         raise InputError(f"{out} already exists. Choose another --out, or replace it with --force.")
+    maps = track_paths(track, out)
     with reading(feed, None, options) as inputs:
         schedule, problem, _ = inputs.one_date(separate_crossings=True)
         problem = problem.with_options(scope="day")
-        words = PlaceWords(problem.network, schedule, inputs.ground.crossings)
-        draft, faults = _tried_and_mended(
-            inputs, schedule, problem, words, timetable_draft(problem, schedule)
-        )
+        network, survey = problem.network, None
+        words = PlaceWords(network, schedule, inputs.ground.crossings)
+        if maps:
+            survey = survey_map(read_map(maps, network, inputs.warnings), network, schedule)
+        guessed = timetable_draft(problem, schedule)
+        draft = completed(guessed, problem, survey)
+        draft, faults = _tried_and_mended(inputs, schedule, problem, words, draft, survey)
+        from_map = list(findings(guessed, draft, network, survey)) if survey else []
+        if survey:
+            inputs.warnings += shortcomings(draft, network, survey, schedule.lines)
         table = draft_table(draft, words, inputs.warnings)
-    table.attrs.update(warnings=[*map(str, inputs.warnings), *faults], plans=not faults)
+    warnings = [*map(str, inputs.warnings), *faults]
+    table.attrs.update(warnings=warnings, plans=not faults, from_map=from_map)
     if out is not None:
         write_form(table, words, out)
     return table
 
 
 def _tried_and_mended(
-    inputs: Inputs, schedule: Schedule, problem: Problem, words: PlaceWords, draft: Draft
+    inputs: Inputs,
+    schedule: Schedule,
+    problem: Problem,
+    words: PlaceWords,
+    draft: Draft,
+    survey: Survey | None,
 ) -> tuple[Draft, list[str]]:
     """Try a draft and mend it until it plans, or no mend is left. Gives the last trial's faults."""
     while True:
-        faults, tried = _tried(inputs, schedule, draft_table(draft, words, []))
+        # The map's ways come last, since it may have those that a mend asks for.
+        whole = with_mapped_ways(draft, problem.network, survey) if survey else draft
+        faults, tried = _tried(inputs, schedule, draft_table(whole, words, []))
         if not faults:
-            return draft, []
+            return whole, []
         # A link lets other trips follow one another, so it is the tried blocks that need mending.
         better = mended(draft, _with_blocks_of(tried, problem) if tried else problem)
         if better == draft:
-            return draft, faults
+            return whole, faults
         draft = better
 
 

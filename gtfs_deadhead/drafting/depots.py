@@ -17,7 +17,7 @@ NO_SUCH_EXIT = "Delete this row if the depot has no such exit."
 _GATHERING_SHARE = 0.2
 _GATHERING_RUNS = 6
 # Beyond this, an operator would rather stable its trains where they are needed.
-_FAR_M = 20_000
+FAR_M = 20_000
 
 
 def block_ends(problem: Problem, but: Container[Need] = ()) -> Counter[Place]:
@@ -62,17 +62,22 @@ def with_needed_depots(draft: Draft, problem: Problem, most_turns: int | None = 
 def with_far_depots(draft: Draft, problem: Problem, published: Container[Need]) -> Draft:
     """Add depots until no run is far from every one, first where most is to be saved."""
     network, ends = problem.network, block_ends(problem, but=published)
-    track = network.graph.to_undirected()
-    track.add_weighted_edges_from(
-        (*place, 0) for side in track if len(place := place_of(network, side)) > 1
-    )
     while sides := {side for depot in draft.depots for side in depot.sides}:
-        lengths_m = nx.multi_source_dijkstra_path_length(track, sides)
-        if not (far := [place for place in ends if lengths_m.get(place[0], 0) > _FAR_M]):
+        lengths_m = metres_from(network, sides)
+        if not (far := [place for place in ends if lengths_m.get(place[0], 0) > FAR_M]):
             break
         worst = max(far, key=lambda place: lengths_m[place[0]] * ends[place])
         draft = _with_depots(draft, problem, [worst])
     return draft
+
+
+def metres_from(network: Network, sides: Iterable[int]) -> dict[int, int]:
+    """Along the track to each side from the nearest of these, if a train could turn anywhere."""
+    track = network.graph.to_undirected()
+    track.add_weighted_edges_from(
+        (*place, 0) for side in track if len(place := place_of(network, side)) > 1
+    )
+    return dict(nx.multi_source_dijkstra_path_length(track, set(sides)))
 
 
 def _is_hub(place: Place, ends: Counter[Place], network: Network) -> bool:

@@ -10,6 +10,7 @@ from gtfs_deadhead.model.stays import Stay
 # These stand in for the lengths that nothing gives.
 EXIT_M = 500
 TURN_M = 300
+SHORTEST_LEAD_M = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +28,8 @@ class DraftExit(Guess):
 
     side: int
     length_m: int = EXIT_M
+    course: tuple[tuple[float, float], ...] = ()
+    """The lead's longitudes and latitudes, from the yard to the station."""
 
 
 @dataclass(frozen=True)
@@ -40,6 +43,8 @@ class DraftDepot:
     name: str = ""
     id: str = ""
     lon_lat: tuple[float, float] | None = None
+    is_published: bool = False
+    """The feed's own empty runs show it."""
 
     @property
     def sides(self) -> list[int]:
@@ -53,6 +58,7 @@ class DraftTurnback(Guess):
     side: int
     length_m: int = TURN_M
     in_use: bool = True
+    in_platform: bool = False
 
 
 @dataclass(frozen=True)
@@ -76,3 +82,5 @@ class Draft:
     """With how often a train overtakes there."""
     platforms: Mapping[frozenset[int], Sequence[Stay]] = field(default_factory=dict)
     """By the sides that share them, the most trains that stand there together."""
+    credit: str = ""
+    """For the map behind the rows that are marked MAP."""

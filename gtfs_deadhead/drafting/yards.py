@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 from networkx.utils import UnionFind
 
 from gtfs_deadhead.advice.published import PublishedRun, yard_station
-from gtfs_deadhead.drafting.guesses import EXIT_M, DraftDepot, DraftExit
+from gtfs_deadhead.drafting.guesses import EXIT_M, SHORTEST_LEAD_M, DraftDepot, DraftExit
 from gtfs_deadhead.drafting.trial import exits_of, place_of
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network, straight_m
@@ -19,7 +19,6 @@ _BETWEEN_GATES_M = 500
 # A run whose first station is further from its yard has left out the stations on its way. In
 # Kraków and Boston, real leads are up to 1.7 km long, and such runs go 4 km and more.
 _LONGEST_LEAD_M = 2000
-_SHORTEST_LEAD_M = 100
 
 
 def published_yards(network: Network, runs: Sequence[PublishedRun]) -> tuple[DraftDepot, ...]:
@@ -60,8 +59,8 @@ def _depot(network: Network, runs: Sequence[PublishedRun]) -> DraftDepot:
         exits.append(DraftExit(side, min(leads_m[side]), evidence=evidence))
     ((yard, _),) = Counter(run.yard for run in runs).most_common(1)
     if yard.id in network.station_of_stop:
-        return DraftDepot(tuple(exits))
-    return DraftDepot(tuple(exits), yard.name, yard.id, (yard.lon, yard.lat))
+        return DraftDepot(tuple(exits), is_published=True)
+    return DraftDepot(tuple(exits), yard.name, yard.id, (yard.lon, yard.lat), is_published=True)
 
 
 def _way_out(network: Network, run: PublishedRun) -> tuple[list[int], int]:
@@ -91,4 +90,4 @@ def _taken(network: Network, run: PublishedRun, stops: Sequence[Stop]) -> list[i
 
 
 def _rounded(lead_m: int) -> int:
-    return max(_SHORTEST_LEAD_M, round(lead_m, -1))
+    return max(SHORTEST_LEAD_M, round(lead_m, -1))
