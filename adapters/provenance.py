@@ -51,6 +51,7 @@ class Provenance:
             "Headways": _headways(problem),
             "Routes": " ".join(_route_rules(problem)),
             "Track": " ".join(track_notes.assumptions(outcome)) if outcome else "",
+            "Map data": problem.facilities.credit,
             "Made by": program,
         }
         self.facts = {heading: text for heading, text in facts.items() if text}

@@ -74,6 +74,7 @@ def test_the_geojson_follows_the_shapes_and_has_the_runs_columns(tmp_path):
         "station": 22,
         "turnback": 7,
         "depot": 2,
+        "exit": 4,
         "link": 1,
         "single": 1,
         "junction": 1,
@@ -107,7 +108,9 @@ def test_a_plan_with_no_first_trains_is_written_whole(feed, tmp_path):
     for hour in range(24):
         feed.trip(f"n{hour}", "ba" if hour % 2 else "ab", f"{hour}:00", hop_s=3000, block="")
     plan = feed.timed("depot d a")
-    plan.write(tmp_path / "out")
+    plan.write(tmp_path / "out", gpkg=True)
     assert warned(plan, "the plan is empty")
+    runs = geopandas.read_file(tmp_path / "out/plan.gpkg", layer="runs")
+    assert (len(runs), list(runs)) == (0, [*plan.runs, "day_type", "geometry"])
     assert json.loads((tmp_path / "out/summary.json").read_text())["trains"] == 0
     assert gtfs_deadhead.check(feed.folder, sidecar("depot d a"), tmp_path / "out").ok

@@ -25,12 +25,14 @@ function linesTrace(lines, line, properties) {
   return pointsTrace(points, { mode: "lines", line, hoverinfo: "skip", ...properties });
 }
 
+/** From the run's depot to the station. */
+const leadOf = (run) => data.depots[run.depot].leads[run.exit];
+
 function runLine(run) {
   const track = run.moves.flatMap((move) => data.moves[move].line);
   const line = track.length ? track : [data.sides[run.sides[0]]];
   if (run.depotEnd === null) return line;
-  const depot = data.depots[run.depot].at;
-  return run.depotEnd ? [...line, depot] : [depot, ...line];
+  return run.depotEnd ? [...line, ...[...leadOf(run)].reverse()] : [...leadOf(run), ...line];
 }
 
 /** Each stretch of track, both headings together, with the runs that use it. */
@@ -42,10 +44,7 @@ function stretchesInUse() {
     stretches.get(key).runs.add(run);
   };
   for (const run of data.runs) {
-    if (run.depotEnd !== null) {
-      const exit = [data.depots[run.depot].at, data.sides[run.sides.at(run.depotEnd)]];
-      add(exit, exit, run);
-    }
+    if (run.depotEnd !== null) add(leadOf(run), leadOf(run), run);
     for (const move of run.moves.map((number) => data.moves[number])) {
       if (move.kind !== "turnback") add(move.line, move.ends.map((side) => data.sides[side]), run);
     }
@@ -183,9 +182,10 @@ async function drawMap() {
   const track = (kind) => data.moves.filter((move) => move.kind === kind).map((move) => move.line);
   const shading = Object.entries(STRETCHES).map(([kind, { name, shade }]) =>
     linesTrace(data.stretches.filter((each) => each.kind === kind).map((each) => each.line), { color: shade, width: 18 }, { name }));
+  const leads = Object.values(data.depots).flatMap((depot) => Object.values(depot.leads));
   const below = [
     ...shading,
-    linesTrace(track("section"), { color: colours.grey, width: 2 }, { name: "Track" }),
+    linesTrace([...track("section"), ...leads], { color: colours.grey, width: 2 }, { name: "Track" }),
     linesTrace(track("link"), { color: colours.purple, width: 2, dash: "dot" }, { showlegend: false }),
     ...useTraces(stretches),
   ];

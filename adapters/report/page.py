@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gtfs_deadhead.adapters import advice_notes, wording
-from gtfs_deadhead.adapters.output.geojson import records
+from gtfs_deadhead.adapters.output.features import records
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.days import days_data

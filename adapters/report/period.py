@@ -4,13 +4,14 @@ import calendar
 import datetime as dt
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
 import pandas as pd
 
-from gtfs_deadhead.adapters.output.geojson import depot_position, move_line, records
+from gtfs_deadhead.adapters.output.features import records
+from gtfs_deadhead.adapters.output.lines import Point, depot_position, lead_line, move_line
 from gtfs_deadhead.adapters.output.period import folder_of, weekdays_of
 from gtfs_deadhead.adapters.output.tables import in_km
 from gtfs_deadhead.adapters.report.templates import render
@@ -103,8 +104,12 @@ class _Sketch:
     def __init__(self, day: DayPlan) -> None:
         problem = day.outcome.problem
         network, self.size = problem.network, _MAP_SIZE
-        lines = {ends: move_line(network, section) for ends, section in network.sections.items()}
-        depots = {d.name: depot_position(network, d) for d in problem.facilities.depots.values()}
+        lines: dict[Hashable, list[Point]] = {
+            ends: move_line(network, section) for ends, section in network.sections.items()
+        }
+        yards = problem.facilities.depots.values()
+        lines |= {(d.id, each.side): lead_line(problem, each) for d in yards for each in d.exits}
+        depots = {depot.name: depot_position(network, depot) for depot in yards}
         lons, lats = zip(*chain(*lines.values(), depots.values()), strict=True)
         self._west, self._north = min(lons), max(lats)
         self._squeeze = math.cos(math.radians(self._north))
@@ -126,6 +131,8 @@ class _Sketch:
             for move in run.moves
             if isinstance(move, Section)
         )
+        exits = filter(None, (run.route.exit for run in day.outcome.runs))
+        runs.update(self._numbers[each.depot_id, each.side] for each in exits)
         busiest = max(runs.values(), default=1)
         return {number: round(1.5 + 5 * n / busiest, 1) for number, n in runs.items()}
 

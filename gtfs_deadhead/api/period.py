@@ -56,6 +56,10 @@ class Period(Planned):
         super().__init__(
             inputs, period, export, [*inputs.warnings, *merged(said), *export.warnings()]
         )
+        usual_first = sorted(
+            self.plans, key=lambda name: name != outputs.folder_of(period.heaviest)
+        )
+        self._features = [self.plans[name]._features[0] for name in usual_first]
         self.summary = period_summary(period, span, self.warnings)
         self.dates: pd.DataFrame = outputs.dates_table(period)
         self.stabling: pd.DataFrame = outputs.stabling_table(period)
@@ -71,12 +75,17 @@ class Period(Planned):
     def __str__(self) -> str:
         return outputs.period_text(self._period, self._change_counts)
 
-    def write(self, folder: Folder) -> list[Path]:
-        """Replace any earlier plan in the folder, and give the paths written."""
+    def write(self, folder: Folder, *, gpkg: bool = False) -> list[Path]:
+        """Replace any earlier plan in the folder, and give the paths written.
+
+        `gpkg` adds one plan.gpkg with all the day types, for a GIS.
+        """
+        # It comes first, so that the workers inherit its features.
+        files = {"plan.gpkg": self._geopackage()} if gpkg else {}
         parts: dict[str, Callable[[], dict[str, bytes]]] = {"": self._files}
         parts |= {f"{name}/": partial(plan._files, None) for name, plan in self.plans.items()}
         made = each(lambda make: make(), list(parts.values()), self._inputs.options.jobs, "folder")
-        files = {
+        files |= {
             part + name: data
             for part, own in zip(parts, made, strict=True)
             for name, data in own.items()

@@ -9,10 +9,18 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from gtfs_deadhead.adapters import wording
-from gtfs_deadhead.adapters.output import derived, geojson, relinks, tables
+from gtfs_deadhead.adapters.output import derived, relinks, tables
 from gtfs_deadhead.adapters.output.advice import advice_tables
 from gtfs_deadhead.adapters.output.export import Export
-from gtfs_deadhead.adapters.output.folder import exact_csv, spreadsheet_csv, write_folder
+from gtfs_deadhead.adapters.output.features import DayFeatures
+from gtfs_deadhead.adapters.output.folder import (
+    exact_csv,
+    spreadsheet_csv,
+    write_file,
+    write_folder,
+)
+from gtfs_deadhead.adapters.output.geojson import feature_collection
+from gtfs_deadhead.adapters.output.geopackage import geopackage
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.workbook import workbook
 from gtfs_deadhead.adapters.provenance import Provenance
@@ -53,7 +61,25 @@ class Result:
         return write_folder(Path(folder), command, files, self._inputs.paths)
 
 
-class Planned(Result):
+class Mapped(Result):
+    """A result that a GIS can show."""
+
+    _features: Sequence[DayFeatures]
+    """Those of each day type, with the one to show at the start first."""
+
+    def to_geopackage(self, path: str | os.PathLike[str]) -> Path:
+        """Write the layers, each with its style for QGIS, and give the path.
+
+        Any file at that path is replaced whole.
+        """
+        write_file(Path(path), self._geopackage())
+        return Path(path)
+
+    def _geopackage(self) -> bytes:
+        return geopackage(self._features, self._inputs.tables.clock)
+
+
+class Planned(Mapped):
     """What the plan of a day and the plan of a period share."""
 
     summary: dict[str, Any]
@@ -119,6 +145,7 @@ class Plan(Planned):
         ]
         super().__init__(inputs, day.on_one_date, export, warnings)
         self._day, self._schedule, self._outcome = day, day.schedule, day.outcome
+        self._features = [DayFeatures(day.schedule, day.outcome.problem, day)]
         self.summary = plan_summary(day, self.warnings)
         self.runs: pd.DataFrame = tables.runs_table(day.schedule, day.outcome)
         self.capacity: pd.DataFrame = tables.capacity_table(day.outcome)
@@ -146,30 +173,35 @@ class Plan(Planned):
         import geopandas
         import shapely
 
-        runs = self._outcome.runs
-        lines = [shapely.LineString(geojson.run_line(self._outcome.problem, run)) for run in runs]
+        lines = [shapely.LineString(run.points) for run in self._features[0].runs]
         table = tables.runs_table(self._schedule, self._outcome)
         return geopandas.GeoDataFrame(table, geometry=lines, crs="EPSG:4326")
 
     def write(
-        self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
+        self,
+        folder: Folder,
+        *,
+        tile_url: str | None = None,
+        tile_attribution: str | None = None,
+        gpkg: bool = False,
     ) -> list[Path]:
         """Replace any earlier plan in the folder, and give the paths written.
 
         `tile_url`, with {z}, {x} and {y}, and `tile_attribution` offer the report a background map.
+        `gpkg` adds plan.gpkg, for a GIS.
         """
-        return self._write(folder, "plan", self._files(Background(tile_url, tile_attribution)))
+        files = self._files(Background(tile_url, tile_attribution))
+        files |= {"plan.gpkg": self._geopackage()} if gpkg else {}
+        return self._write(folder, "plan", files)
 
     def _files(self, background: Background | None) -> dict[str, bytes]:
         """The folder's files. Without a background, the report and the workbook are left out."""
         schedule, outcome, csvs = self._schedule, self._outcome, self.tables
         problem, runs = outcome.problem, outcome.runs
-        features = {
-            "deadheads": geojson.run_features(problem, runs, csvs["runs"]),
-            "network": geojson.network_features(problem.network, problem.facilities, runs),
-        }
+        (features,), credit = self._features, problem.facilities.credit
         files = self._data_files(csvs)
-        files |= {f"{n}.geojson": geojson.feature_collection(own) for n, own in features.items()}
+        files["deadheads.geojson"] = feature_collection(features.runs, credit)
+        files["network.geojson"] = feature_collection(features.network, credit)
         provenance = Provenance(self._inputs.names, schedule, problem, outcome)
         verdict = [
             f"{km(outcome.total_m)} in {count(len(runs), 'empty run')}.",
@@ -193,7 +225,7 @@ class Plan(Planned):
         return files
 
 
-class Inspection(Result):
+class Inspection(Mapped):
     """What was derived from a feed. Each attribute is the table of the CSV file of its name.
 
     `candidate_routes` is None without a sidecar.
@@ -202,6 +234,7 @@ class Inspection(Result):
     def __init__(self, inputs: Inputs) -> None:
         self._schedule, self._problem, _ = inputs.one_date()
         super().__init__(inputs, inputs.warnings)
+        self._features = [DayFeatures(self._schedule, self._problem)]
         network, timetable = self._problem.network, self._problem.timetable
         self.stations: pd.DataFrame = derived.stations_table(network)
         self.sections: pd.DataFrame = derived.sections_table(network)
@@ -215,10 +248,14 @@ class Inspection(Result):
     def __str__(self) -> str:
         return wording.inspection_text(self._schedule, self._problem)
 
-    def write(self, folder: Folder) -> list[Path]:
-        """Replace any earlier inspection in the folder, and give the paths written."""
+    def write(self, folder: Folder, *, gpkg: bool = False) -> list[Path]:
+        """Replace any earlier inspection in the folder, and give the paths written.
+
+        `gpkg` adds network.gpkg, for a GIS.
+        """
         names = ("stations", "sections", "first_trains", "blocks", "candidate_routes")
         csvs = {name: table for name in names if (table := getattr(self, name)) is not None}
-        features = geojson.network_features(self._problem.network, self._problem.facilities)
-        files = csv_files(csvs) | {"network.geojson": geojson.feature_collection(features)}
+        network = feature_collection(self._features[0].network, self._problem.facilities.credit)
+        files = csv_files(csvs) | {"network.geojson": network}
+        files |= {"network.gpkg": self._geopackage()} if gpkg else {}
         return self._write(folder, "inspect", files)
