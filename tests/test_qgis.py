@@ -49,7 +49,7 @@ def test_every_layer_has_its_legend_in_the_order_to_draw(seen):
     assert legends["depots"] == [NAME, "© OpenStreetMap contributors, ODbL"]
     assert legends["runs"] == [NAME]
     assert legends["sections"][:4] == ["1 empty run", "2 empty runs", "3 empty runs", "Track"]
-    assert legends["turnbacks"] == ["Turnback", "Turnback, not in use"]
+    assert legends["turnbacks"] == ["Turnback, not in use", "Turnback"]
 
 
 def test_the_map_shows_the_usual_day_until_another_is_chosen(seen):

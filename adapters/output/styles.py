@@ -93,13 +93,13 @@ _STATIONS = Style(
 )
 _TURNBACKS = Style(
     [
-        Rule("Turnback", '"in_use"', [marker("diamond", 4, "#f0e442", _INK)]),
         Rule("Turnback, not in use", 'NOT "in_use"', [marker("diamond", 4, "white", _GREY)]),
+        Rule("Turnback", '"in_use"', [marker("diamond", 4, "#f0e442", _INK)]),
     ],
     Labels(f'if({_CLOSE_UP}, NULL, "name")', "#454e5c", 7.5, priority=6, distance=3.5),
 )
 _CONFLICTS = Style(
-    [Rule("Conflict", "TRUE", [marker("circle", 7, "0,0,0,0", _RED, 0.9)])],
+    [Rule("Conflict", "TRUE", [marker("circle", 6, "0,0,0,0", _RED, 0.6)])],
     Labels("\"rule\" || coalesce(' ' || left(\"time\", 5), '')", _RED, 8, 8, distance=4),
     title='"message"',
 )
