@@ -32,7 +32,8 @@ function runLine(run) {
   const track = run.moves.flatMap((move) => data.moves[move].line);
   const line = track.length ? track : [data.sides[run.sides[0]]];
   if (run.depotEnd === null) return line;
-  return run.depotEnd ? [...line, ...[...leadOf(run)].reverse()] : [...leadOf(run), ...line];
+  const lead = leadOf(run).slice(0, -1); // The line has the station already.
+  return run.depotEnd ? [...line, ...lead.reverse()] : [...lead, ...line];
 }
 
 /** Each stretch of track, both headings together, with the runs that use it. */
