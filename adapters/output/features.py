@@ -21,6 +21,7 @@ from gtfs_deadhead.adapters.output.naming import exit_name
 from gtfs_deadhead.adapters.output.tables import runs_table
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.advice import Baseline
+from gtfs_deadhead.model.facilities import Exit
 from gtfs_deadhead.model.layout import Closure, Layout, SingleTrack
 from gtfs_deadhead.model.network import Ends, Network, Section
 from gtfs_deadhead.model.period import DayPlan
@@ -80,6 +81,11 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     return rows
 
 
+def exit_key(exit_: Exit) -> Hashable:
+    """The same in every day type. A heading may have one exit out and another in."""
+    return exit_.depot_id, exit_.side, exit_.entry_side, exit_.only_sign
+
+
 def _ways_of(problem: Problem, baseline: Baseline) -> Iterator[_Way]:
     """A run that the baseline says nothing of counts as the plan has it, as in the saving."""
     traced: dict[Hashable, _Way] = {}
@@ -97,7 +103,7 @@ def _use(network: Network, ways: Iterable[_Way]) -> Counter[object]:
         use.update((move.from_side, move.to_side) for move in moves if isinstance(move, Section))
         use.update(set(map(network.station_of, sides)))
         use.update([route.depot_id, *route.via_ids])
-        use.update([(route.depot_id, route.exit.side)] if route.exit else [])
+        use.update([exit_key(route.exit)] if route.exit else [])
     return use
 
 
@@ -124,7 +130,7 @@ def _track_features(problem: Problem, uses: Mapping[str, Counter[object]]) -> It
         yield Feature([depot_position(network, depot)], properties)
         for exit_ in depot.exits:
             name = exit_name(problem, depot.id, exit_.side)
-            properties = named("exit", depot.id, name, (depot.id, exit_.side))
+            properties = named("exit", depot.id, name, exit_key(exit_))
             properties["to_station_id"] = network.station_of(exit_.side).id
             properties |= {"length_m": exit_.length_m, "approximate": not exit_.course}
             yield Feature(lead_line(problem, exit_), properties)

@@ -37,7 +37,7 @@ def geopackage(days: Sequence[DayFeatures], clock: ServiceClock) -> bytes:
 
     shown = days[0]
     layers, credit = layers_of(days, clock), shown.problem.facilities.credit
-    styles = _styles_table(layer_styles(layers, shown, is_period=len(days) > 1))
+    styles = _styles_table(layer_styles(layers, days))
     # GDAL can add a layer only to a file on disk.
     try:
         with (

@@ -59,15 +59,12 @@ _TRAIN = (
 )
 
 
-def layer_styles(
-    layers: Mapping[str, Layer], shown: DayFeatures, is_period: bool
-) -> dict[str, str]:
-    """The QML of each layer. Over a period, the QGIS variable `day_type` chooses what is drawn."""
+def layer_styles(layers: Mapping[str, Layer], days: Sequence[DayFeatures]) -> dict[str, str]:
+    """The QML of each layer. It draws the first day type, or that of QGIS's variable `day_type`."""
+    shown, is_period = days[0], len(days) > 1
     facilities, has_plan = shown.problem.facilities, shown.plan is not None
-    depots = [
-        (depot.id, depot.name, colour)
-        for depot, colour in zip(facilities.depots.values(), cycle(_DEPOT_COLOURS))
-    ]
+    names = {own["id"]: own["name"] for _, own in layers["depots"].features}
+    depots = [(*named, colour) for named, colour in zip(names.items(), cycle(_DEPOT_COLOURS))]
     styles = {
         "stations": _STATIONS,
         "turnbacks": _TURNBACKS,

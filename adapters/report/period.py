@@ -10,7 +10,7 @@ from typing import Any
 
 import pandas as pd
 
-from gtfs_deadhead.adapters.output.features import records
+from gtfs_deadhead.adapters.output.features import exit_key, records
 from gtfs_deadhead.adapters.output.lines import Point, depot_position, lead_line, move_line
 from gtfs_deadhead.adapters.output.period import folder_of, weekdays_of
 from gtfs_deadhead.adapters.output.tables import in_km
@@ -48,7 +48,7 @@ def render_period_report(
 def _period_data(
     period: PeriodPlan, days: Sequence[tuple[str, pd.DataFrame, pd.DataFrame]]
 ) -> dict[str, Any]:
-    sketch = _Sketch(period.days[0])
+    sketch = _Sketch(period.days)
     # Past a size that can be mailed, the rarest day types' runs are left to their folders.
     listed, rows = set(), 0
     for number in sorted(range(len(days)), key=lambda n: -len(period.days[n].dates)):
@@ -101,15 +101,18 @@ def _months(period: PeriodPlan) -> Iterator[dict[str, Any]]:
 class _Sketch:
     """The network, drawn once, on which each day type shows where its empty running is."""
 
-    def __init__(self, day: DayPlan) -> None:
-        problem = day.outcome.problem
-        network, self.size = problem.network, _MAP_SIZE
-        lines: dict[Hashable, list[Point]] = {
-            ends: move_line(network, section) for ends, section in network.sections.items()
-        }
-        yards = problem.facilities.depots.values()
-        lines |= {(d.id, each.side): lead_line(problem, each) for d in yards for each in d.exits}
-        depots = {depot.name: depot_position(network, depot) for depot in yards}
+    def __init__(self, days: Sequence[DayPlan]) -> None:
+        self.size = _MAP_SIZE
+        lines: dict[Hashable, list[Point]] = {}
+        depots = {}
+        # The feed's own empty trips may add track on some day types only.
+        for problem in (day.outcome.problem for day in days):
+            network = problem.network
+            new = (ends for ends in network.sections if ends not in lines)
+            lines |= {ends: move_line(network, network.sections[ends]) for ends in new}
+            for depot in problem.facilities.depots.values():
+                depots[depot.name] = depot_position(network, depot)
+                lines |= {exit_key(each): lead_line(problem, each) for each in depot.exits}
         lons, lats = zip(*chain(*lines.values(), depots.values()), strict=True)
         self._west, self._north = min(lons), max(lats)
         self._squeeze = math.cos(math.radians(self._north))
@@ -132,7 +135,7 @@ class _Sketch:
             if isinstance(move, Section)
         )
         exits = filter(None, (run.route.exit for run in day.outcome.runs))
-        runs.update(self._numbers[each.depot_id, each.side] for each in exits)
+        runs.update(self._numbers[exit_key(each)] for each in exits)
         busiest = max(runs.values(), default=1)
         return {number: round(1.5 + 5 * n / busiest, 1) for number, n in runs.items()}
 
