@@ -110,6 +110,8 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
         add("--baseline", metavar="CSV", help="today's plan or an earlier folder, to compare with")
         add("--tile-url", metavar="URL", help="the report's background map, with {z}, {x} and {y}")
         add("--tile-attribution", metavar="TEXT", help="the credit to show under that map")
+    if name in ("demo", "inspect", "plan"):
+        add("--gpkg", action="store_true", help="also write a GeoPackage, with styles for QGIS")
     if name == "plan":
         add("--keep", metavar="CSV", help="runs whose depot, route or time is fixed")
     if name == "what-if":

@@ -73,8 +73,9 @@ def _run(command: str, values: dict[str, Any]) -> int:
         return DONE if audit.ok else BREAKS_A_RULE
 
     out = Path(values.pop("out"))
+    gis: dict[str, Any] = {"gpkg": True} if values.pop("gpkg", False) else {}
     if command == "demo":
-        result = gtfs_deadhead.demo(out, **values)
+        result = gtfs_deadhead.demo(out, **gis, **values)
     else:
         tiles = {k: v for k in ("tile_url", "tile_attribution") if (v := values.pop(k, None))}
         Background(**tiles)  # A fault in these should not wait for the search.
@@ -83,7 +84,7 @@ def _run(command: str, values: dict[str, Any]) -> int:
             if tiles:
                 raise InputError("A period's report has no background map. Leave out --tile-url.")
         result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
-        result.write(out, **tiles)
+        result.write(out, **tiles, **gis)
     _warn(result.warnings)
     conflicts = getattr(result, "conflicts", None)
     shown = 0 if "dates" in values else _MOST_CONFLICTS_SHOWN  # A period counts them by day type.
@@ -94,6 +95,8 @@ def _run(command: str, values: dict[str, Any]) -> int:
     _say(f"The files are in {out}. Start with {out / start}.")
     if isinstance(result, gtfs_deadhead.Plan):
         _say(f"The sheets to print are in {out / 'sheets.html'}.")
+    if gis:
+        _say(f"Drop {out / ('network.gpkg' if command == 'inspect' else 'plan.gpkg')} into QGIS.")
     if command == "demo":
         _say(f"Its inputs are {out / 'feed'} and {out / 'depots.csv'}, to copy as a template.")
     return DONE if conflicts is None or conflicts.empty else BREAKS_A_RULE

@@ -35,7 +35,7 @@ def demo(tmp_path, monkeypatch):
     "name",
     [
         "README.md",
-        *(f"docs/{n}.md" for n in ("tutorial", "library", "relinking", "advice", "periods")),
+        *(f"docs/{n}.md" for n in ("tutorial", "library", "relinking", "advice", "periods", "gis")),
     ],
 )
 def test_the_examples_run_and_print_what_they_show(demo, cli, name):

@@ -21,6 +21,11 @@ class ServiceClock:
         """How long before this day's clock the previous day's starts."""
         return DAY_S + _offset_s(self._zone, day - 1) - _offset_s(self._zone, day)
 
+    def moment(self, date: dt.date, time_s: int) -> dt.datetime:
+        """What the agency's clocks show at a time of a service date."""
+        noon = dt.datetime.combine(date, dt.time(12), self._zone).astimezone(dt.UTC)
+        return (noon + dt.timedelta(seconds=time_s - DAY_S // 2)).astimezone(self._zone)
+
 
 @cache
 def _offset_s(zone: dt.tzinfo, day: int) -> int:

@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
 
 from gtfs_deadhead.adapters.output.feed_edits import DayType, FeedEdits
-from gtfs_deadhead.adapters.output.geojson import depot_position
+from gtfs_deadhead.adapters.output.lines import depot_position
 from gtfs_deadhead.adapters.output.naming import days_early, run_clock, run_id
 from gtfs_deadhead.model.runs import Run
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import accumulate, chain, pairwise
 from typing import Any
 
-from gtfs_deadhead.adapters.output.geojson import depot_position, move_line, stretch_line
+from gtfs_deadhead.adapters.output.lines import depot_position, lead_line, move_line, stretch_line
 from gtfs_deadhead.adapters.output.naming import run_id
 from gtfs_deadhead.clock import MINUTE_S, short_clock
 from gtfs_deadhead.model.facilities import Via
@@ -44,6 +44,7 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
                 "name": depot.name,
                 "at": depot_position(network, depot),
                 "approximate": depot.lon_lat is None,
+                "leads": {each.side: lead_line(problem, each) for each in depot.exits[::-1]},
             }
             for depot in facilities.depots.values()
         },
@@ -60,6 +61,7 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
                 "text": _describe(problem, run),
                 "kind": run.need.kind,
                 "depot": f"#{run.route.depot_id}",
+                "exit": run.route.exit and run.route.exit.side,
                 "depotEnd": None if run.need.far_end else -bool(run.need.origin),
                 "moves": [numbers[move] for move in run.moves],
                 "sides": [call.side for call in run.calls],

@@ -7,6 +7,7 @@ from itertools import chain, combinations
 
 from gtfs_deadhead.adapters.names import readings_warning
 from gtfs_deadhead.adapters.sidecar import figures
+from gtfs_deadhead.adapters.sidecar.courses import course_to
 from gtfs_deadhead.adapters.sidecar.layout import LAYOUT_KINDS, LayoutPlacer
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
 from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar, try_each
@@ -89,7 +90,7 @@ def place_facilities(
         warnings.append(Notice("trains without a length", text))
     warnings += contradictions(network, timetable, layout)
     by_id = {depot.id: depot for depot in depots}
-    return Facilities(by_id, tuple(chain(*turnbacks, links)), cars, layout)
+    return Facilities(by_id, tuple(chain(*turnbacks, links)), cars, layout, sidecar.credit)
 
 
 def _id_faults(sidecar: Sidecar) -> Iterator[str]:
@@ -191,6 +192,7 @@ class _Placer:
         if way_out := next(iter(exits.values()), None):
             station = self._network.station_of(way_out.side)
             place = figures.depot_place(entry, station, way_out.length_m, self._warnings)
+        place = place or next((each.course[0] for each in exits.values() if each.course), None)
         return Depot(
             entry.id,
             entry.row.get("name") or entry.id,
@@ -210,7 +212,10 @@ class _Placer:
     def _add_exits(self, entry: Entry, exits: dict[int, Exit]) -> None:
         length_m = entry.get("distance_km", 0)
         duration_s = figures.duration_s(entry, self._warnings)
-        for side in self._headings(entry):
+        sides = self._headings(entry)
+        station = self._network.station_of(sides[0])
+        course = course_to(station, entry.get("geometry", ()), entry.row, self._warnings)
+        for side in sides:
             if side in exits:
                 complaint = (
                     f"already has an exit {self._network.heading(side)} for depot {entry.id}. "
@@ -219,7 +224,9 @@ class _Placer:
                 raise InputError(entry.row.fault("station", complaint))
             entry_side = self._network.entry_side(side)
             headway_s = entry.get("headway_min") or None
-            exits[side] = Exit(entry.id, side, entry_side, length_m, duration_s, headway_s)
+            exits[side] = Exit(
+                entry.id, side, entry_side, length_m, duration_s, headway_s, course=course
+            )
 
     def _headings(self, entry: Entry) -> list[int]:
         sides = self._locator.headings(entry)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from gtfs_deadhead.adapters.sidecar.courses import map_credit, read_course
 from gtfs_deadhead.adapters.text.cells import has_doubtful_comma, parse_number, squeezed, yes_or_no
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, Sheet, SheetInput, read_sheet
@@ -25,7 +26,7 @@ COLUMNS = (
 )
 """Those of a draft."""
 _METRES_IN = {"distance_km": 1000, "distance_m": 1, "distance_mi": 1609.344}
-_KNOWN_COLUMNS = tuple(dict.fromkeys([*COLUMNS, *_METRES_IN]))
+_KNOWN_COLUMNS = tuple(dict.fromkeys([*COLUMNS, *_METRES_IN, "geometry"]))
 _LONGEST_M = 1_000_000
 _LEAST_COUNT = {"cars": 1, "capacity": 0, "capacity_cars": 0, "later_trains": 0}
 _MOST_DEGREES = {"lat": 90, "lon": 180}
@@ -34,9 +35,9 @@ _REQUIRED_AND_OPTIONAL = {
     "depot": (
         "id station distance_km",
         f"{_WAY} combined_headway_min window_min not_before cars capacity later_trains routes "
-        "lat lon capacity_cars",
+        "lat lon capacity_cars geometry",
     ),
-    "exit": ("id station distance_km", _WAY),
+    "exit": ("id station distance_km", f"{_WAY} geometry"),
     "places": ("id cars capacity", "later_trains"),
     "turnback": (
         "id station distance_km",
@@ -92,6 +93,7 @@ class Sidecar:
     name: str
     entries: tuple[Entry, ...]
     faults: tuple[str, ...]
+    credit: str
 
     def of_kind(self, *kinds: str) -> list[Entry]:
         return [entry for entry in self.entries if entry.kind in kinds]
@@ -135,7 +137,7 @@ def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -
             "its note."
         )
         warnings.append(Notice("guesses", text, sheet.name))
-    return Sidecar(sheet.name, entries, tuple(faults))
+    return Sidecar(sheet.name, entries, tuple(faults), map_credit(sheet.rows))
 
 
 def _entries(sheet: Sheet, faults: list[str]) -> Iterator[Entry]:
@@ -209,6 +211,8 @@ def _value(column: str, text: str, decimal_comma: bool) -> object:
     elif column in ("in_use", "in_platform"):
         if (value := yes_or_no(text)) is None:
             raise InputError('must be "yes" or "no".')
+    elif column == "geometry":
+        value = read_course(text)
     elif column == "routes":
         value = [part.strip() for part in text.split(";") if part.strip()]
     return value

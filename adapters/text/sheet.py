@@ -25,6 +25,7 @@ SheetInput = str | os.PathLike[str] | pd.DataFrame
 LARGEST_SHEET_BYTES = 50 * 2**20
 MOST_SHEET_ROWS = 500_000
 _ROWS_OF_A_SPREADSHEET = 2**20
+_LONGEST_QUOTED = 120
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"
 _NumberedCells = tuple[int, Sequence[str]]
 
@@ -46,7 +47,9 @@ class Row:
         return [part.strip() for part in self.get(column).split(";") if part.strip()]
 
     def fault(self, column: str, complaint: str) -> str:
-        value = f'"{self.get(column)}" ' if self.get(column) else ""
+        text = self.get(column)
+        shown = text if len(text) <= _LONGEST_QUOTED else f"{text[: _LONGEST_QUOTED // 2]}…"
+        value = f'"{shown}" ' if text else ""
         return f"{self.place}, {column}: {value}{complaint}"
 
 

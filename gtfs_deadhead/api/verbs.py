@@ -189,7 +189,9 @@ def init(
     )
 
 
-def demo(out: str | os.PathLike[str], **options: Unpack[OptionValues]) -> Plan:
+def demo(
+    out: str | os.PathLike[str], *, gpkg: bool = False, **options: Unpack[OptionValues]
+) -> Plan:
     """Plan an invented metro, and write the results beside its feed and sidecar."""
     sample = Path(sample_feeds.__file__).parent / "alderport"
     result = plan(sample / "feed", sample / "depots.csv", **options)
@@ -204,5 +206,5 @@ def demo(out: str | os.PathLike[str], **options: Unpack[OptionValues]) -> Plan:
         if (folder / name).is_file() and (folder / name).read_bytes() != data
     ]
     write_folder(folder, "demo", template, edited)
-    result.write(folder)
+    result.write(folder, gpkg=gpkg)
     return result

@@ -9,6 +9,8 @@ from gtfs_deadhead.model.layout import Layout
 
 DEFAULT_CROSSING_S = 240
 """The time for a turnback or link where none is given."""
+Course = tuple[tuple[float, float], ...]
+"""A line, as pairs of longitude and latitude."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +25,8 @@ class Exit:
     headway_s: int | None = None
     only_sign: int | None = None
     """For a one-way exit, the `Need.sign` of the runs that may take it: -1 out, or 1 in."""
+    course: Course = ()
+    """Where its lead runs, from the yard to the station. Only maps use it."""
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,8 @@ class Facilities:
     cars: Mapping[str, int] = field(default_factory=dict)
     """Train lengths by block id. A train of unknown length fits any place."""
     layout: Layout = field(default_factory=Layout)
+    credit: str = ""
+    """For the map that some rows were taken from."""
 
     @property
     def closed_ids(self) -> list[str]:
