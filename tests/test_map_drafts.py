@@ -6,6 +6,7 @@ from builders import DATE
 from invented_maps import Map, lon_lat
 
 import gtfs_deadhead
+from gtfs_deadhead.routing import search
 
 
 @pytest.fixture
@@ -215,5 +216,44 @@ def test_a_chord_is_a_link(line, cross, draft):
     assert float(link.distance_km) == 1.28
 
 
+def test_a_link_that_the_feeds_own_runs_take_is_not_closed(line, cross, draft):
+    cross.track((2.1, 0.005), (2.34, 0.105), (2.45, 0.369), (2.5, 0.7))
+    line.stop("works", -0.3).trip("first", "rqp", "06:00", route="M", block="1")
+    line.trip("out", "works a b c q r", "05:40", route="M", block="1", TODS_trip_type="pull-out")
+    table = draft(line, cross)
+    assert "no" not in list(table.in_use)
+
+
 def test_tracks_that_only_cross_are_no_link(line, cross, draft):
     assert rows(draft(line, cross), "link") == {}
+
+
+def test_a_tram_takes_a_one_way_loop_only_with_the_traffic(feed, draft):
+    feed.stops(a=0, b=1, c=2, d=3, e=4, f=5).route("L", route_type=0).both_ways("abcdef")
+    tram = {"railway": "tram", "oneway": "yes"}
+    drawn = Map().track((0, -0.005), (5, -0.005), **tram).track((5, 0.005), (0, 0.005), **tram)
+    loop = [
+        (2.1, -0.005),
+        (2.14, -0.045),
+        (2.18, -0.025),
+        (2.18, 0.025),
+        (2.14, 0.045),
+        (2.1, 0.005),
+    ]
+    # 100 m from c and back, and a loop of 57 + 45 + 50 + 45 + 57 m.
+    assert rows(draft(feed, drawn.track(*loop, **tram)), "turnback") == {"c>a": 0.45}
+    drawn.ways.pop()
+    assert rows(draft(feed, drawn.track(*loop[::-1], **tram)), "turnback") == {}
+
+
+def test_openings_that_give_too_many_routes_together_are_priced_alone(line, draft, monkeypatch):
+    line.trip("short", "def", "06:00")
+    drawn = Map().double(0, 5).yard(4.2)
+    for x_km in (0.8, 1.2, 2.1, 2.8, 3.1, 4.1):
+        crossover(drawn, x_km)
+    table = draft(line, drawn)
+    # The train can turn at a, and with everything open also at b, c and d.
+    monkeypatch.setattr(search, "MOST_ROUTES_A_TRAIN", 2)
+    study = gtfs_deadhead.what_if(line.write(), table, date=DATE, open_turnbacks=True)
+    assert any("each opening is priced alone" in warning for warning in study.warnings)
+    assert len(study.scenarios) == 1 + list(table.in_use).count("no")

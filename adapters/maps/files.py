@@ -7,6 +7,7 @@ from pathlib import Path
 
 from gtfs_deadhead.adapters.maps.collector import Box, Collector
 from gtfs_deadhead.adapters.maps.overpass import read_overpass
+from gtfs_deadhead.adapters.sidecar.courses import OSM_CREDIT
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.rails import TrackMap
@@ -15,7 +16,6 @@ from gtfs_deadhead.phrases import listing
 
 TrackInput = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
-OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 MOST_BYTES = 4_000_000_000
 MOST_OVERPASS_BYTES = 500_000_000
 """Lower, since this format is parsed in memory."""

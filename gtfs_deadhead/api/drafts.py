@@ -18,7 +18,7 @@ from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.drafting.draft import completed, timetable_draft
 from gtfs_deadhead.drafting.findings import findings, shortcomings
 from gtfs_deadhead.drafting.guesses import Draft
-from gtfs_deadhead.drafting.mapped_ways import with_mapped_ways
+from gtfs_deadhead.drafting.mapped_ways import with_mapped_ways, without_published_ways
 from gtfs_deadhead.drafting.mends import mended
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.matching.survey import Survey, survey_map
@@ -79,6 +79,11 @@ def _tried_and_mended(
         # The map's ways come last, since it may have those that a mend asks for.
         whole = with_mapped_ways(draft, problem.network, survey) if survey else draft
         faults, tried = _tried(inputs, schedule, draft_table(whole, words, []))
+        if survey and tried:
+            fewer = without_published_ways(survey, problem.network, tried)
+            if (fewer.turns, fewer.links) != (survey.turns, survey.links):
+                survey = fewer
+                continue
         if not faults:
             return whole, []
         # A link lets other trips follow one another, so it is the tried blocks that need mending.

@@ -30,7 +30,10 @@ def findings(guessed: Draft, draft: Draft, network: Network, survey: Survey) -> 
     kept = [name(d) for d in draft.depots if d.exits[0].mark == "GUESS" and not d.is_published]
     gone = [name(d) for d in guessed.depots if not d.is_published and name(d) not in kept]
     if gone:
-        yield f"Its yards replace the depots guessed at {_all(gone)}."
+        yield (
+            f"Its yards replace the depots guessed at {_all(gone)}. If trains do spend the night "
+            "at any of those, add a row for it."
+        )
     if kept:
         yield (f"The depots at {_all(kept)} are still guesses, since a map may lack a yard.")
 

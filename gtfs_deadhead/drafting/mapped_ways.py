@@ -6,42 +6,56 @@ from gtfs_deadhead.drafting.guesses import Draft, DraftLink, DraftTurnback
 from gtfs_deadhead.matching.connections import Link, Turn
 from gtfs_deadhead.matching.survey import Survey
 from gtfs_deadhead.model.network import Network
+from gtfs_deadhead.model.problem import Problem
 
 _UNUSED = "No trip uses it. Set in_use to yes if empty trains may."
-_USED = "Trips reverse here, or empty trains need to."
+_NEEDED = "Trips use it, or empty trains need it."
 
 
 def with_mapped_ways(draft: Draft, network: Network, survey: Survey) -> Draft:
-    """Only those that the draft already has are in use, so every route stays open."""
+    """Only those that the draft already has are in use."""
     turns = {turn.side: turn for turn in survey.turns}
     turnbacks = [
-        _turnback(turns.pop(guess.side), in_use=True) if guess.side in turns else guess
+        _turnback(turns.pop(guess.side), _NEEDED) if guess.side in turns else guess
         for guess in draft.turnbacks
     ]
-    turnbacks += [_turnback(turn, in_use=False) for turn in turns.values()]
+    turnbacks += [_turnback(turn, _UNUSED) for turn in turns.values()]
     guesses = {(link.from_side, link.to_side): link for link in draft.links}
-    unused = []
+    unused, entry = [], network.entry_side
     for link in survey.links:
-        back = Link(network.entry_side(link.to_side), network.entry_side(link.from_side), link.length_m)
+        back = Link(entry(link.to_side), entry(link.from_side), link.length_m)
         same = [way for way in (link, back) if way[:2] in guesses]
-        guesses |= {way[:2]: _link(way, network, in_use=True) for way in same}
+        guesses |= {way[:2]: _link(way, network, _NEEDED) for way in same}
         if not same:
-            unused.append(_link(link, network, in_use=False))
+            unused.append(_link(link, network, _UNUSED))
     links, credit = (*guesses.values(), *unused), survey.track_map.credit
     return replace(draft, turnbacks=tuple(turnbacks), links=links, credit=credit)
 
 
-def _turnback(turn: Turn, in_use: bool) -> DraftTurnback:
+def without_published_ways(survey: Survey, network: Network, tried: Problem) -> Survey:
+    """Leave out the closed ways that the feed's own empty runs took when the draft was `tried`.
+
+    Those runs make their own track usable. A closed row would say that they break a rule.
+    """
+    if len(tried.network.sides) != len(network.sides):
+        return survey  # It was tried on other dates' track too, whose sides have other numbers.
+    ids = {via_id for ways in tried.published_ways.values() for _, own in ways for via_id in own}
+    taken = {
+        (v.from_side, v.to_side) for v in tried.facilities.vias if v.id in ids and not v.in_use
+    }
+    turns = [t for t in survey.turns if (network.entry_side(t.side), t.side) not in taken]
+    links = [link for link in survey.links if (link.from_side, link.to_side) not in taken]
+    return replace(survey, turns=turns, links=links)
+
+
+def _turnback(turn: Turn, use: str) -> DraftTurnback:
     how = ", for trains that change ends in the platform" if turn.in_platform else ""
-    evidence = f"The map has a {turn.shape} here{how}. {_USED if in_use else _UNUSED}"
-    length_m = round(turn.length_m, -1)
-    return DraftTurnback(
-        turn.side, length_m, in_use, turn.in_platform, evidence=evidence, mark="MAP"
-    )
+    evidence = f"The map has a {turn.shape} here{how}. {use}"
+    figures = round(turn.length_m, -1), use == _NEEDED, turn.in_platform
+    return DraftTurnback(turn.side, *figures, evidence=evidence, mark="MAP")
 
 
-def _link(link: Link, network: Network, in_use: bool) -> DraftLink:
-    use = "Empty trains need it." if in_use else _UNUSED
+def _link(link: Link, network: Network, use: str) -> DraftLink:
     evidence = f"The map has track from here to {network.station_of(link.to_side).name}. {use}"
-    length_m = round(link.length_m, -1)
-    return DraftLink(link.from_side, link.to_side, length_m, in_use, evidence=evidence, mark="MAP")
+    figures = round(link.length_m, -1), use == _NEEDED
+    return DraftLink(link.from_side, link.to_side, *figures, evidence=evidence, mark="MAP")

@@ -129,7 +129,9 @@ def _is_in_the_middle(detour: _Detour, lines: Lines) -> bool:
     So it joins the two directions, and is no passing loop, nor a way between local and express.
     """
     graph = lines.graph
-    middle = shapely.LineString(graph.course(detour.walk.arcs[:-1])).interpolate(0.5, normalized=True)
+    middle = shapely.LineString(graph.course(detour.walk.arcs[:-1])).interpolate(
+        0.5, normalized=True
+    )
     hands = []
     for arcs in lines.tracks[detour.left.section]:
         track = shapely.LineString(graph.course(arcs))
