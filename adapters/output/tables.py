@@ -158,7 +158,7 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
                 exit_taken(outcome.problem, run.route),
             )
             for (kind, facility_id), queue in movements(outcome.problem, outcome.runs).items()
-            if (kind == "depot") == at_depots
+            if (kind in ("depot", "stabling")) == at_depots
             for order, (run, start_s, end_s, side) in enumerate(queue, 1)
         ),
     )
@@ -234,7 +234,8 @@ def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> p
     for key, need in needs.items():
         if (before := old.get(key)) != (after := new.get(key)):
             saving_m = (before.length_m if before else 0) - (after.length_m if after else 0)
-            ids = run_id(schedule, need) if after else "", need.block.id, need.trip.id
+            is_run = after and not after.is_stay
+            ids = run_id(schedule, need) if is_run else "", need.block.id, need.trip.id
             savings = in_km(saving_m), in_km(saving_m * days)
             rows.append((*ids, *cells(before), *cells(after), *savings, need.kind))
     return table(

@@ -6,10 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping
 from gtfs_deadhead.adapters.output.feed_edits import DayType, FeedEdits
 from gtfs_deadhead.adapters.output.geojson import depot_position
 from gtfs_deadhead.adapters.output.naming import days_early, run_clock, run_id
+from gtfs_deadhead.adapters.output.stabled import crossings
 from gtfs_deadhead.model.runs import Run
 
 _NO_PASSENGERS = 1
 _TRIP_TYPES = {"pull-out": "pull-out", "pull-in": "pull-back", "reposition": "deadhead"}
+_PLACE_TYPES = {"depot": "garage", "stabling": "stabling"}
 COLUMNS = {
     "routes": "route_id agency_id route_short_name route_long_name route_type",
     "trips": "route_id service_id trip_id block_id TODS_trip_type",
@@ -34,12 +36,22 @@ def run_rows(edits: FeedEdits) -> Iterator[tuple[str, Row]]:
             )
             services[early] = name, frozenset(date - dt.timedelta(days=early) for date in dates)
             yield from date_rows(*services[early])
-        used, stop_ids = {run.route.depot_id for run in outcome.runs}, {}
+        used, stop_ids = {run.route.depot_id for run in outcome.workings}, {}
         for depot in (depot for depot in problem.facilities.depots.values() if depot.id in used):
             name = f"depot-{depot.id}" if depot.id in schedule.taken_ids["stop"] else depot.id
             stop_ids[depot.id] = stop_id = schedule.unused_id("stop", name)
             lon, lat = depot_position(problem.network, depot)
-            yield _row("stops", stop_id, " ".join(depot.name.split()), lat, lon, 0, "garage")
+            yield _row(
+                "stops",
+                stop_id,
+                " ".join(depot.name.split()),
+                lat,
+                lon,
+                0,
+                _PLACE_TYPES[depot.kind],
+            )
+        for stop_id in dict.fromkeys(crossing.end.stop_id for crossing in crossings(problem)):
+            yield "stops", {"stop_id": stop_id, "TODS_location_type": "boundary"}
         for run in outcome.runs:
             need, line = run.need, schedule.lines[run.need.trip.route_id]
             name = schedule.unused_id("route", f"deadhead-{len(route_ids) + 1}".removesuffix("-1"))

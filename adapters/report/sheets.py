@@ -4,15 +4,18 @@ from collections.abc import Iterator, Mapping, Sequence
 from string import ascii_uppercase
 from typing import NamedTuple
 
-from gtfs_deadhead.adapters.output.naming import exit_name
+from gtfs_deadhead.adapters.output.naming import exit_name, run_id
+from gtfs_deadhead.adapters.output.stabled import crossings, stabled_time_s
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.cards import Card, Cards, depot_title, duration
 from gtfs_deadhead.adapters.report.templates import render
-from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.clock import format_clock, short_clock
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Depot, Exit, Via
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.movements import Movement, movements
 from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.runs import Run
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count, listing
 
@@ -35,6 +38,14 @@ class Sheet(NamedTuple):
     rows: list[SheetLine]
 
 
+class StationSheet(NamedTuple):
+    """The trains that begin or end their day at a station: time, train, line and working."""
+
+    title: str
+    rule: str
+    rows: list[tuple[str, str, str, str]]
+
+
 def render_sheets(
     schedule: Schedule,
     outcome: Outcome,
@@ -52,7 +63,7 @@ def render_sheets(
         for key in (*depots, "")
         if (pack := [cards[run.need] for run in runs if run.route.depot_id == key])
     }
-    used = {run.route.depot_id for run in runs}
+    used = {run.route.depot_id for run in outcome.workings}
     return render(
         "sheets.html",
         provenance=provenance,
@@ -62,6 +73,10 @@ def render_sheets(
         conflicts=[breach.message for breach in outcome.listed_breaches],
         warnings=warnings,
         sheets=list(_sheets(outcome, wording, cards)),
+        stations=[
+            *_stabling_sheets(schedule, outcome, wording),
+            *_boundary_sheets(schedule, outcome),
+        ],
         idle=listing((depot.name for depot in depots.values() if depot.id not in used), 100),
         packs=packs,
     )
@@ -89,11 +104,53 @@ def _sheets(outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]) -> Ite
             depot = problem.facilities.depots[key]
             rows = [row(each, _exit_letter(depot, each.run.route.exit)) for each in queue]
             yield Sheet(True, depot_title(depot), list(_depot_rules(outcome, depot)), rows)
-        else:
+        elif kind != "stabling":
             via = next(v for v in problem.facilities.vias if (v.kind, v.id) == (kind, key))
             rows = [row(each, problem.network.heading(each.side)) for each in queue]
             title = f"{kind.capitalize()}: {wording.name_of(via)}"
             yield Sheet(False, title, [" ".join(_via_rules(outcome, via))], rows)
+
+
+def _stabling_sheets(
+    schedule: Schedule, outcome: Outcome, wording: Cards
+) -> Iterator[StationSheet]:
+    network, in_order = outcome.problem.network, sorted(outcome.stabled, key=stabled_time_s)
+
+    def row(run: Run) -> tuple[str, str, str, str]:
+        need = run.need
+        name = f"trip {need.trip.id}" if run.route.is_stay else run_id(schedule, need)
+        heading = network.heading(run.calls[-1 if need.origin else 0].side)
+        working = f"Arrives as {name}, heading {heading}, and stays for the night."
+        if need.destination:
+            working = f"Is there from the night, and leaves as {name}, heading {heading}."
+        line = schedule.lines[need.trip.route_id].name
+        return wording.clock(run, stabled_time_s(run)), need.block.id, line, working
+
+    for depot_id, runs in grouped((run.route.depot_id, run) for run in in_order).items():
+        depot = outcome.problem.facilities.depots[depot_id]
+        rule = f"The trains stand in {'the platforms' if depot.in_platform else 'a siding'}."
+        yield StationSheet(depot_title(depot), rule, list(map(row, runs)))
+
+
+def _boundary_sheets(schedule: Schedule, outcome: Outcome) -> Iterator[StationSheet]:
+    rows = grouped(
+        (
+            boundary_id,
+            (
+                format_clock(end.time_s),
+                block.id,
+                schedule.lines[end.trip.route_id].name,
+                f"Comes in as trip {end.trip.id}."
+                if comes
+                else f"Goes on after trip {end.trip.id}.",
+            ),
+        )
+        for boundary_id, block, end, comes in crossings(outcome.problem)
+    )
+    for boundary in (b for b in outcome.problem.facilities.boundaries if b.id in rows):
+        station = outcome.problem.network.station_of(min(boundary.sides)).name
+        rule = f"These trains cross to or from another railway at {station}, with no empty run."
+        yield StationSheet(f"Boundary: {boundary.name}", rule, rows[boundary.id])
 
 
 def _exit_letter(depot: Depot, exit_: Exit | None) -> str:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import chain, combinations
 
@@ -14,7 +15,7 @@ from gtfs_deadhead.adapters.sidecar.stock import train_lengths
 from gtfs_deadhead.derive.contradictions import contradictions
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.facilities import Depot, Exit, Facilities, Places, Via
+from gtfs_deadhead.model.facilities import Boundary, Depot, Exit, Facilities, Places, Via
 from gtfs_deadhead.model.layout import Way
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.schedule import Schedule
@@ -39,6 +40,13 @@ def linked_sides(sidecar: Sidecar, schedule: Schedule, network: Network) -> list
     return try_each(lambda e: (find(e)[0], find(e, "to_station", "to_toward")[0]), links, [])
 
 
+def stated_boundaries(sidecar: Sidecar, schedule: Schedule, network: Network) -> list[Boundary]:
+    """Blocks depend on these too. Faults are raised with the others."""
+    if not (rows := sidecar.of_kind("boundary")):
+        return []
+    return try_each(partial(_boundary, locator=Locator(network, schedule)), rows, [])
+
+
 def place_facilities(
     sidecar: Sidecar,
     schedule: Schedule,
@@ -56,7 +64,7 @@ def place_facilities(
     placer = _Placer(sidecar, locator, faults, warnings)
     warnings += readings_warning(sidecar.name, locator.readings(sidecar.entries))
     faults += [*_id_faults(sidecar), *_sharing_faults(sidecar, schedule)]
-    for entry in sidecar.of_kind("depot", "turnback", "link"):
+    for entry in sidecar.of_kind("depot", "stabling", "turnback", "link"):
         if entry.get("distance_km", 0) > _SUSPICIOUS_LENGTH_M:
             complaint = "is very long. Is it metres?"
             warnings.append(entry.notice("long distance", entry.length_column, complaint))
@@ -64,6 +72,9 @@ def place_facilities(
     placer.link_starts.update(link.from_side for link in links)
     turnbacks = try_each(placer.turnback, placer.selected(sidecar.of_kind("turnback")), faults)
     depots = [d for d in try_each(placer.depot, sidecar.of_kind("depot"), faults) if d.exits]
+    depots += try_each(placer.stabling, placer.selected(sidecar.of_kind("stabling")), faults)
+    boundary_rows = placer.selected(sidecar.of_kind("boundary"))
+    boundaries = try_each(partial(_boundary, locator=locator), boundary_rows, faults)
     cars = train_lengths(sidecar, schedule, timetable, faults, warnings)
     if len(cars) < len(timetable.blocks):
         complaint = "counts cars, and some trains have no length. Add a stock row for all trains."
@@ -88,11 +99,12 @@ def place_facilities(
         warnings.append(Notice("trains without a length", text))
     warnings += contradictions(network, timetable, layout)
     by_id = {depot.id: depot for depot in depots}
-    return Facilities(by_id, tuple(chain(*turnbacks, links)), cars, layout)
+    return Facilities(by_id, tuple(chain(*turnbacks, links)), cars, layout, tuple(boundaries))
 
 
 def _id_faults(sidecar: Sidecar) -> Iterator[str]:
-    for kinds in (("depot", "turnback", "link"), ("single",), ("junction",), ("closed",)):
+    facilities = "depot", "stabling", "turnback", "link"
+    for kinds in (facilities, ("boundary",), ("single",), ("junction",), ("closed",)):
         firsts: dict[str, Entry] = {}
         for entry in sidecar.of_kind(*kinds):
             if entry.id and (first := firsts.setdefault(entry.id, entry)) is not entry:
@@ -203,6 +215,17 @@ class _Placer:
             entry.get("capacity_cars"),
         )
 
+    def stabling(self, entry: Entry) -> Depot:
+        length_m, siding = entry.get("distance_km", 0), None
+        if not entry.get("in_platform", True):
+            siding = length_m, figures.duration_s(entry, self._warnings)
+        elif length_m:
+            complaint = 'is the way to a siding. Set in_platform to "no", or clear the cell.'
+            raise InputError(entry.row.fault(entry.length_column, complaint))
+        places = Places(entry.get("cars"), entry.get("capacity", 0))
+        depot = Depot.stabling(self._network, entry.id, self._headings(entry), places, siding)
+        return replace(depot, name=entry.row.get("name") or depot.name)
+
     def _parts(self, depot: Entry, kind: str) -> list[Entry]:
         return [depot, *(entry for entry in self._sidecar.of_kind(kind) if entry.id == depot.id)]
 
@@ -235,6 +258,11 @@ class _Placer:
             )
             self._warnings.append(Notice("blank toward", text, entry.row.place))
         return sides
+
+
+def _boundary(entry: Entry, locator: Locator) -> Boundary:
+    sides, lines = locator.sides(entry, "station"), route_ids(entry, locator.schedule)
+    return Boundary(entry.id, entry.row.get("name") or entry.id, frozenset(sides), lines or None)
 
 
 def _add_places(entry: Entry, places: dict[int | None, Places]) -> None:

@@ -38,6 +38,8 @@ _REQUIRED_AND_OPTIONAL = {
     ),
     "exit": ("id station distance_km", _WAY),
     "places": ("id cars capacity", "later_trains"),
+    "stabling": ("id station capacity", "toward in_platform cars distance_km"),
+    "boundary": ("id station", "routes"),
     "turnback": (
         "id station distance_km",
         f"{_WAY} window_min not_before in_use layover_min in_platform",
@@ -145,7 +147,7 @@ def _entries(sheet: Sheet, faults: list[str]) -> Iterator[Entry]:
             continue
         required, optional = (names.split() for names in kinds[kind])
         lengths = [column for column in _METRES_IN if row.get(column)]
-        if "distance_km" in required and lengths:
+        if "distance_km" in (*required, *optional) and lengths:
             required = [column for column in required if column != "distance_km"]
             optional += lengths
             faults += [

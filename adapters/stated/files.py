@@ -119,6 +119,7 @@ def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[No
 
 
 def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[Notice]) -> RunsFile:
+    sheet = _with_stays(sheet, folder / "stabled.csv", decoder)
     if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
         message = f"{folder} has no blocks.csv of the plan, so blocks are derived again."
         warnings.append(Notice("no blocks.csv", message, folder.name))
@@ -130,6 +131,23 @@ def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[No
     replaced = _blocks(todays, decoder) if todays.exists() else None
     blocks = _blocks(folder / "blocks.csv", decoder)
     return RunsFile(sheet, folder, blocks, until_s, replaced, period)
+
+
+def _with_stays(runs: Sheet, stabled: Path, decoder: Decoder) -> Sheet:
+    """Add the trains that are stabled without a run, unless the planner has given them one."""
+    if not stabled.exists():
+        return runs
+    sheet = read_sheet(stabled, "stabled trains", _COLUMNS, decoder)
+    if sheet.faults:
+        raise InputError(*sheet.faults)
+    given = {(_kind(row), row.get("trip_id") or row.get("block_id")) for row in runs.rows}
+    stays = (
+        row
+        for row in sheet.rows
+        if not row.get("run_id")
+        and given.isdisjoint((_kind(row), row.get(key)) for key in ("trip_id", "block_id"))
+    )
+    return replace(runs, rows=(*runs.rows, *stays))
 
 
 def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[Notice]) -> Sheet:

@@ -16,6 +16,7 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.stabled import unsaid_stays, with_stay_times
 from gtfs_deadhead.model.stated import FixedTime, StatedRun, StatedTie
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import did_you_mean, lost_zeros
@@ -76,9 +77,13 @@ class RunsReader:
                 departure_s=self._time_s(row, "departure_time", need),
                 arrival_s=self._time_s(row, "arrival_time", need),
             )
-            runs.append(
-                stations.of(row.get("run_id"), run, on_the_date) if stations else Versions(run, run)
-            )
+            if (timed := with_stay_times(self._problem, run)) is run and stations:
+                runs.append(stations.of(row.get("run_id"), run, on_the_date))
+            else:
+                runs.append(Versions(timed, timed))
+        for stay in unsaid_stays(self._problem, [each.believed for each in runs]):
+            timed = with_stay_times(self._problem, stay)
+            runs.append(Versions(timed, timed))
         self._warnings += stations.warnings() if stations else ()
         self._finish()
         return runs

@@ -1,4 +1,4 @@
-"""The scenarios that take a facility away, or add room for trains at a station."""
+"""The scenarios that take a facility away."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,7 +6,7 @@ from gtfs_deadhead.advice.runner import Runner
 from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.studies import Siding, Variation
+from gtfs_deadhead.model.studies import Variation
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean
 
@@ -25,14 +25,6 @@ def closings(problem: Problem, ids: Sequence[str]) -> list[Variation]:
     ]:
         raise InputError(*faults)
     return [Variation(closed=each) for each in dict.fromkeys([*zip(ids), ids]) if each]
-
-
-def sidings(problems: Sequence[Problem], trains: int) -> list[Siding]:
-    """One for each station where a block of the plan begins or ends."""
-    blocks = (block for problem in problems for block in problem.blocks)
-    ends = (side for block in blocks for side in (block.first.sides[0], block.last.sides[-1]))
-    stations = dict.fromkeys(map(problems[0].network.station_of, ends))
-    return [Siding(station.id, station.name, trains) for station in stations]
 
 
 def closure_warnings(runner: Runner, closures: Sequence[Variation]) -> Iterator[Notice]:

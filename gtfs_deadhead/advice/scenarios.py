@@ -7,14 +7,15 @@ from dataclasses import replace
 from itertools import combinations
 
 from gtfs_deadhead.advice.adviser import baseline_beside
-from gtfs_deadhead.advice.facilities import closings, closure_warnings, sidings
+from gtfs_deadhead.advice.facilities import closings, closure_warnings
 from gtfs_deadhead.advice.runner import Runner
+from gtfs_deadhead.advice.stabling import best_sets, stations_to_try
 from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import OutOfTimeError
 from gtfs_deadhead.clock import DAY_S, MINUTE_S
 from gtfs_deadhead.model.advice import Comparison
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.studies import Studies, Variation
+from gtfs_deadhead.model.studies import Scenario, Studies, Variation
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Questions
 from gtfs_deadhead.phrases import km, minutes
@@ -56,9 +57,7 @@ def run_studies(
     scenarios += runner.scenarios(closures)
     warnings += closure_warnings(runner, closures)
     if stabling:
-        places = sidings([day.problem for day in runner.days], stabling)
-        tried = runner.scenarios(replace(closed, stabling=siding) for siding in places)
-        scenarios += sorted(tried, key=lambda s: (s.total_m is None, s.total_m))
+        scenarios += _stablings(runner, closed, stabling)
     if open_turnbacks or both:
         grid_s: Sequence[int | None] = windows_s or (None,)
         bases = (replace(closed, window_s=window_s) for window_s in grid_s)
@@ -120,6 +119,19 @@ def _rising_totals(studies: Studies) -> list[Notice]:
         "longer take a shorter one with more turns."
     )
     return [Notice("rising total", message.format(variation)) for variation in worse[:1]]
+
+
+def _stablings(runner: Runner, base: Variation, trains: int) -> list[Scenario]:
+    """Each station by itself, the best first. Then the busiest day's best set of each size."""
+    stations = stations_to_try([day.problem for day in runner.days], trains)
+    alone = runner.scenarios(replace(base, stabling=(station,)) for station in stations)
+    sets = []
+    try:
+        for chosen in best_sets(varied(runner.problem, base), stations, runner.budget()):
+            sets += [replace(base, stabling=chosen)] if chosen[1:] else []
+    except OutOfTimeError:
+        runner.cut_short = True
+    return sorted(alone, key=lambda s: (s.total_m is None, s.total_m)) + runner.scenarios(sets)
 
 
 def _openings(runner: Runner, base: Variation) -> Iterator[Variation]:

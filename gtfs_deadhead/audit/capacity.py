@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 
+from gtfs_deadhead.audit.berths import audit_berths
 from gtfs_deadhead.audit.routes import Followed
 from gtfs_deadhead.audit.stock import Trains, audit_stock, cars_over, without_a_place
 from gtfs_deadhead.model.breach import Breach
@@ -12,6 +13,7 @@ from gtfs_deadhead.phrases import count, minutes
 
 def audit_capacity(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
     yield from _windows(problem, [run for run in runs if run.need in problem.opening_needs])
+    yield from audit_berths(problem, runs)
     if problem.whole_day:
         yield from audit_stock(problem, [run.stated for run in runs])
         yield from _balance(problem, runs)
@@ -20,7 +22,7 @@ def audit_capacity(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breac
         own = Counter(problem.cars_of(run.need) for run in runs if run.depot is depot)
         if over := without_a_place(problem, depot, own):
             trains = count(own.total(), "train")
-            message = f"depot {depot.id} sends {trains}, and has no free place for {over}."
+            message = f"{depot.kind} {depot.id} sends {trains}, and has no free place for {over}."
             yield Breach("places", message, place=depot.id)
         elif over := cars_over(depot, own):
             message = f"depot {depot.id} sends {count(over, 'car')} more than it has room for."
@@ -51,7 +53,7 @@ def _windows(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
 
 
 def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
-    """Each depot gets back what it sent, but for trains that stay out overnight or came from it."""
+    """Each depot gets back what it sent. Only a yard may make up for trains that are handed on."""
     sent: dict[str, Trains] = defaultdict(Counter)
     received: dict[str, Trains] = defaultdict(Counter)
     for run in runs:
@@ -61,8 +63,10 @@ def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
         (sent, received), (received, sent), problem.unreturned, strict=True
     ):
         uneven = {depot: more[depot] - fewer[depot] for depot in problem.facilities.depots}
-        for cars in sum(uneven.values(), Counter()) - excused:
-            for depot in (depot for depot, trains in uneven.items() if trains[cars]):
+        too_many = sum(uneven.values(), Counter()) - excused
+        for depot, own in uneven.items():
+            kind = problem.facilities.depots[depot].kind
+            for cars in (cars for cars in own if too_many[cars] or kind == "stabling"):
                 trains = count(sent[depot][cars], "train") + (f" of {cars} cars" if cars else "")
-                message = f"depot {depot} sends {trains} and gets back {received[depot][cars]}."
+                message = f"{kind} {depot} sends {trains} and gets back {received[depot][cars]}."
                 yield Breach("balance", message, place=depot)

@@ -38,7 +38,8 @@ def audit_stock(problem: Problem, runs: Sequence[StatedRun]) -> Iterator[Breach]
         for number, moment in enumerate(moments):
             grew, opening = bool(moment.away - opening), opening | moment.away
             if lack := _lack(problem, depot, opening, moments[: number + 1] if grew else [moment]):
-                message = f"at {short_clock(moment.time_s or 0)}, depot {depot.id} needs {lack}."
+                when = short_clock(moment.time_s or 0)
+                message = f"at {when}, {depot.kind} {depot.id} needs {lack}."
                 yield Breach("stock", message, moment.needs, None, depot.id, moment.time_s)
                 break
     if (most := problem.options.max_fleet) is not None and trains > most:
@@ -58,6 +59,8 @@ def audit_stabling(
     problem = day[0]
     spare = max(0, overnight - problem.out_overnight)
     absent = max(0, problem.out_overnight - overnight)
+    # The stabling has room for the trains that the day gains from other railways.
+    absent += _gained_at_boundaries(problem)
     for depot in problem.facilities.depots.values():
         moments, own = _moments(depot, day, eves), _moments(depot, day, ())
         stabled = Counter({cars: n for (at, cars), n in stabling.items() if at == depot.id})
@@ -66,6 +69,8 @@ def audit_stabling(
         if (spare := spare - (needed - stabled).total()) < 0:
             spare, complaint = 0, "has no train left to send"
             when = next(moment for moment in moments if moment.away - stabled)
+        elif depot.in_platform and stabled - _moved(depot, day):
+            complaint = "has a train that stays in the platform all day, and is there"
         elif not _lack(problem, depot, _needed(own), own):  # Otherwise the day's audit says so.
             while absent and opening - needed and _lack(problem, depot, opening, moments):
                 opening[max(opening - needed, key=lambda cars: cars or 0)] -= 1
@@ -76,7 +81,7 @@ def audit_stabling(
                     break
         if complaint:
             at = "overnight" if when.time_s is None else f"at {short_clock(when.time_s)}"
-            message = f"with the period's stabling, depot {depot.id} {complaint} {at}."
+            message = f"with the period's stabling, {depot.kind} {depot.id} {complaint} {at}."
             yield Breach("stabling", message, when.needs, None, depot.id, when.time_s)
 
 
@@ -107,6 +112,18 @@ def _lack(problem: Problem, depot: Depot, opening: Trains, moments: Sequence[_Mo
         return count(places, "more place")
     cars = max(cars_over(depot, level) for level in levels)
     return f"room for {count(cars, 'more car')}" if cars else ""
+
+
+def _gained_at_boundaries(problem: Problem) -> int:
+    come = any(block.brought_by and block.brought_by.boundary_id for block in problem.blocks)
+    return problem.unreturned[1].total() if come else 0
+
+
+def _moved(depot: Depot, day: StatedDay) -> Trains:
+    """The trains that leave a depot during the day, or those that come if they are more."""
+    passages = _passages(depot, day, 0)
+    sent, come = (Counter(p[2] for p in passages if p[3] == change) for change in (-1, 1))
+    return sent | come
 
 
 def _needed(moments: Sequence[_Moment]) -> Trains:

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import count, pairwise, product
 
 from gtfs_deadhead.derive.block_ids import BlockIds, Chain
+from gtfs_deadhead.derive.boundaries import Boundaries
 from gtfs_deadhead.derive.chaining import Departures, Layovers, chain_trips
 from gtfs_deadhead.derive.continuations import read_continuations
 from gtfs_deadhead.derive.night import QuietSpell, quietest_spell
@@ -30,6 +31,7 @@ class BlockBuilder:
         track: Track,
         options: Options,
         ends: StatedEnds,
+        boundaries: Boundaries,
     ) -> None:
         self._days = {
             day: sorted(trips, key=lambda trip: (trip.start_s, trip.end_s, trip.id))
@@ -40,7 +42,9 @@ class BlockBuilder:
         self._track = track
         self._options = options
         self._ends = ends
-        self._layovers = Layovers(track.network, days[0], options)
+        self._boundaries = boundaries
+        running_on = set(filter(boundaries.runs_on, self._day_of))
+        self._layovers = Layovers(track.network, days[0], options, running_on)
         self._transfers = read_continuations(
             schedule.continuations, days, track, options.max_layover_s
         )
@@ -68,10 +72,13 @@ class BlockBuilder:
         if 1 in nights and nights[1].closed:
             self._cut((), {trip for trip in self._days[1] if trip.start_s > nights[1].start_s})
         self._pair_the_stated_ends()
+        self._cut_at_boundaries()
         return self._name(list(self._chains()), night)
 
     def _link_by_ids(self, railways: Sequence[int], warnings: list[Notice]) -> None:
-        ids = BlockIds(self._schedule, self._layovers, railways, self._options.block_column)
+        # The feed may know that a train comes back from beyond a boundary.
+        layovers = Layovers(self._track.network, self._days[0], self._options)
+        ids = BlockIds(self._schedule, layovers, railways, self._options.block_column)
         whole = self._ends.pairs.items()
         chains = {day: ids.chains(trips, whole) for day, trips in self._days.items()}
         doubted = ids.doubted_lines(chains[0], self._ends.block_ids, warnings)
@@ -207,6 +214,13 @@ class BlockBuilder:
                     self._next |= {ours[i - 1]: ours[i], theirs[j - 1]: theirs[j]}
                     chain_of |= dict.fromkeys(ours, ours) | dict.fromkeys(theirs, theirs)
                     break
+
+    def _cut_at_boundaries(self) -> None:
+        """A train that is away on another railway needs no run between its trips on ours."""
+        most_s, stated = self._options.max_layover_s, self._ends.links
+        links = self._next.items()
+        away = {a for a, b in links if a not in stated and self._boundaries.is_away(a, b, most_s)}
+        self._cut(away, ())
 
     def _chains(self) -> Iterator[Chain]:
         """Follow the date's links, but never let inference join two of the feed's blocks."""

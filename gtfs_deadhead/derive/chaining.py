@@ -2,7 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import compress, islice
 from operator import attrgetter
@@ -27,9 +27,19 @@ Allowed = Callable[[Trip, Trip], bool]
 
 
 class Layovers:
-    """The least and the most time between a trip and another that its train could work next."""
+    """The least and the most time between a trip and another that its train could work next.
 
-    def __init__(self, network: Network, trips: Sequence[Trip], options: Options) -> None:
+    The trains of the trips that are `running_on` leave the railway, and work none.
+    """
+
+    def __init__(
+        self,
+        network: Network,
+        trips: Sequence[Trip],
+        options: Options,
+        running_on: Container[Trip] = (),
+    ) -> None:
+        self._running_on = running_on
         self.network = network
         self.most_s = options.max_layover_s
         self._least_s = options.min_layover_s
@@ -37,6 +47,8 @@ class Layovers:
 
     def next_sides(self, trip: Trip) -> dict[int, int]:
         """The sides that the train could leave from. Carrying straight on takes no layover."""
+        if trip in self._running_on:
+            return {}
         side = trip.sides[-1]
         opposite = self.network.sides[side].opposite
         return {side: 0} if opposite is None else {side: 0, opposite: self.reversing_s(opposite)}

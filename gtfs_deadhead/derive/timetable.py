@@ -1,6 +1,7 @@
 """Derive the day's blocks and first trains."""
 
 from bisect import bisect_right
+from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import timedelta
@@ -8,14 +9,16 @@ from typing import NamedTuple
 
 from gtfs_deadhead.clock import HOUR_S, short_clock
 from gtfs_deadhead.derive.blocks import BlockBuilder
+from gtfs_deadhead.derive.boundaries import Boundaries
 from gtfs_deadhead.derive.night import QuietSpell, quietest_spell
 from gtfs_deadhead.derive.stated_blocks import StatedBlocks
-from gtfs_deadhead.derive.stated_ends import only_stated_runs, stated_ends
+from gtfs_deadhead.derive.stated_ends import only_stated_runs, stated_ends, yard_ends
 from gtfs_deadhead.derive.track import Track
 from gtfs_deadhead.derive.trips import lay_trips
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.breach import Breach
+from gtfs_deadhead.model.facilities import Boundary
 from gtfs_deadhead.model.schedule import Pattern, Schedule
 from gtfs_deadhead.model.stated import StatedDays
 from gtfs_deadhead.model.timetable import OtherDates, Timetable
@@ -52,9 +55,10 @@ def derive_timetable(
     options: Options,
     stated: StatedDays,
     links: Collection[tuple[int, int]],
+    boundary_rows: Sequence[Boundary],
     warnings: list[Notice],
 ) -> tuple[Timetable, list[Breach]]:
-    """The timetable, and what is wrong with any stated blocks. `links` are the sidecar's."""
+    """The timetable, and what is wrong with any stated blocks. The rows are the sidecar's."""
     schedule, track, trips, before, beside, after = laid
     own_lines = {trip.route_id for trip in trips}
     days = {
@@ -64,14 +68,20 @@ def derive_timetable(
     night = quietest_spell(trips, days[-1] + days[1])
     ends, railways = stated_ends(stated.ties, trips), track.network.railways(links)
     others, breaches = [*before, *beside, *after], []
+    boundaries = Boundaries(boundary_rows, schedule, track.network)
     if stated.blocks is None:
-        blocks = BlockBuilder(days, schedule, track, options, ends).build(night, railways, warnings)
+        builder = BlockBuilder(days, schedule, track, options, ends, boundaries)
+        blocks = builder.build(night, railways, warnings)
         warnings += _inference_warnings(blocks, options)
     else:
         reader = StatedBlocks(days, schedule, track.network, options.max_layover_s)
         blocks, breaches = reader.build(stated.blocks, ends, railways), reader.breaches
         others += reader.unworked.values()
 
+    # A run that a file or the feed gives is believed, at a boundary too.
+    published = () if stated.complete or not boundary_rows else schedule.empty_trips
+    firsts, lasts = yard_ends(published, track.stations, trips, options.max_layover_s)
+    blocks = boundaries.handing_over(blocks, firsts.union(ends.firsts), lasts.union(ends.lasts))
     if stated.complete and options.scope == "day":
         blocks = only_stated_runs(blocks, stated.ties)
 
@@ -88,6 +98,7 @@ def derive_timetable(
     )
     timetable = _with_cut_off(timetable, night, options, stated)
     warnings += [*_night_warnings(timetable, night, options), *_block_warnings(blocks)]
+    warnings += _boundary_warnings(blocks, boundary_rows)
     return timetable, breaches
 
 
@@ -154,7 +165,7 @@ def _night_warnings(timetable: Timetable, night: QuietSpell, options: Options) -
     early = [
         block.id
         for block in timetable.blocks
-        if block not in entering and not (block.brought_by and block.brought_by.kind == "portion")
+        if block not in entering and not (block.brought_by and block.brought_by.kind != "night")
     ]
     if early and options.scope == "opening":
         yield Notice(
@@ -175,6 +186,18 @@ def _night_warnings(timetable: Timetable, night: QuietSpell, options: Options) -
 def _handed_over(blocks: Iterable[Block], kind: str, end: int) -> Mapping[Block, Trip]:
     handovers = ((block, (block.brought_by, block.taken_on_by)[end]) for block in blocks)
     return {block: each.trip for block, each in handovers if each and each.kind == kind}
+
+
+def _boundary_warnings(blocks: Sequence[Block], rows: Sequence[Boundary]) -> Iterator[Notice]:
+    come = Counter(block.brought_by.boundary_id for block in blocks if block.brought_by)
+    go = Counter(block.taken_on_by.boundary_id for block in blocks if block.taken_on_by)
+    if rows:
+        traffic = (f"{row.id} ({come[row.id]:,} in, {go[row.id]:,} out)" for row in rows)
+        yield Notice(
+            "boundaries",
+            f"Trains come from other railways and go on to them at {listing(traffic, 20)}. They "
+            "have no run there, and the fleet counts only the trains that start from our depots.",
+        )
 
 
 def _inference_warnings(blocks: Sequence[Block], options: Options) -> Iterator[Notice]:

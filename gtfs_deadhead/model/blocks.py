@@ -15,11 +15,15 @@ Between = Literal["stands", "repositions", "visits a depot"]
 
 
 class Handover(NamedTuple):
-    """A trip outside the block that brings its train, or takes it on, so that no depot does."""
+    """What brings a block's train, or takes it on, so that no depot does."""
 
     trip: Trip
-    kind: Literal["night", "portion"]
-    """The trip is another date's, or it is the train that this one splits from or couples to."""
+    kind: Literal["night", "portion", "boundary"]
+    """The trip is another date's, or it is the train that this one splits from or couples to.
+
+    At a boundary it is the block's own first or last trip, which runs on the other railway too.
+    """
+    boundary_id: str = ""
 
 
 @dataclass(frozen=True, eq=False)

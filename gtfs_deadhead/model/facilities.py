@@ -1,11 +1,12 @@
 """What the sidecar says, placed on the track. A limit of `None` is no limit."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.layout import Layout
+from gtfs_deadhead.model.network import Network
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,9 @@ class Exit:
     length_m: int
     duration_s: int
     headway_s: int | None = None
+    in_platform: bool = False
+    """It leads nowhere: the train is stabled in the platform itself."""
+    to_stabling: bool = False
 
 
 @dataclass(frozen=True)
@@ -32,7 +36,7 @@ class Places:
 
 @dataclass(frozen=True)
 class Depot:
-    """Where trains are kept, with its ways onto the line."""
+    """Where trains are kept, with its ways onto the line: a yard, or stabling at a station."""
 
     id: str
     name: str
@@ -45,6 +49,46 @@ class Depot:
     lon_lat: tuple[float, float] | None = None
     capacity_cars: int | None = None
     """The room for all its trains together, beside any limit on their number."""
+
+    @classmethod
+    def stabling(
+        cls,
+        network: Network,
+        depot_id: str,
+        sides: Sequence[int],
+        places: Places,
+        siding: tuple[int, int] | None = None,
+    ) -> "Depot":
+        """Room for the night at a station, for trains that leave on some of its sides.
+
+        `siding` is the length and the time of the way in, if they stand clear of the platforms.
+        """
+        station = network.station_of(sides[0])
+
+        def exit_onto(side: int) -> Exit:
+            entry_side = network.entry_side(side)
+            if siding:
+                return Exit(depot_id, side, entry_side, *siding, to_stabling=True)
+            # A through platform by itself is entered on the heading on which it is left.
+            is_alone = entry_side not in sides and not network.is_line_end(side)
+            entry_side = side if is_alone else entry_side
+            return Exit(depot_id, side, entry_side, 0, 0, in_platform=True, to_stabling=True)
+
+        exits, at = tuple(map(exit_onto, sides)), (station.lon, station.lat)
+        lon_lat = None if siding and siding[0] else at
+        return cls(depot_id, station.name, exits, (places,), lon_lat=lon_lat)
+
+    @property
+    def is_stabling(self) -> bool:
+        return any(exit_.to_stabling for exit_ in self.exits)
+
+    @property
+    def kind(self) -> Literal["depot", "stabling"]:
+        return "stabling" if self.is_stabling else "depot"
+
+    @property
+    def in_platform(self) -> bool:
+        return any(exit_.in_platform for exit_ in self.exits)
 
     def takes(self, cars: int | None) -> bool:
         return any(p.cars is None or (cars or 0) <= p.cars for p in self.places)
@@ -83,6 +127,19 @@ class Via:
         return self.to_side if self.is_turn else None
 
 
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """A station from which trains run on to another railway."""
+
+    id: str
+    name: str
+    sides: frozenset[int]
+    route_ids: frozenset[str] | None = None
+
+    def carries(self, route_id: str) -> bool:
+        return self.route_ids is None or route_id in self.route_ids
+
+
 @dataclass(frozen=True)
 class Facilities:
     """All that the sidecar declares."""
@@ -92,6 +149,7 @@ class Facilities:
     cars: Mapping[str, int] = field(default_factory=dict)
     """Train lengths by block id. A train of unknown length fits any place."""
     layout: Layout = field(default_factory=Layout)
+    boundaries: tuple[Boundary, ...] = ()
 
     @property
     def closed_ids(self) -> list[str]:

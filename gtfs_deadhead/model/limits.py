@@ -24,6 +24,7 @@ class Limit:
     """Places only: the limit counts trains of more cars than this, or all if None."""
     in_cars: bool = False
     """Places only: `allowed` is a number of cars, not of trains."""
+    at_stabling: bool = False
 
     @property
     def at_depot(self) -> bool:
@@ -31,7 +32,8 @@ class Limit:
 
     @property
     def facility(self) -> str:
-        return f"{'depot' if self.at_depot else self.kind} {self.facility_id}"
+        kind = "stabling" if self.at_stabling else "depot" if self.at_depot else self.kind
+        return f"{kind} {self.facility_id}"
 
     def counts_length(self, cars: int | None) -> bool:
         return self.longer_than is None or (cars or 0) > self.longer_than

@@ -32,11 +32,12 @@ class Span(NamedTuple):
 
 def movements(problem: Problem, runs: Sequence[Run]) -> dict[tuple[str, str], list[Movement]]:
     """Each facility's movements in time order, by its kind and id, in the sidecar's order."""
-    found = defaultdict(list)
+    found: dict[tuple[str, str], list[Movement]] = defaultdict(list)
     for run in runs:
         if run.route.exit:
             side = run.calls[-1 if run.need.origin else 0].side
-            found["depot", run.route.depot_id].append(Movement(run, run.depot_s, run.depot_s, side))
+            depot = problem.facilities.depots[run.route.depot_id]
+            found[depot.kind, depot.id].append(Movement(run, run.depot_s, run.depot_s, side))
         for move, before, after in zip(run.moves, run.calls, run.calls[1:], strict=False):
             if isinstance(move, Via):
                 found[move.kind, move.id].append(
@@ -59,7 +60,7 @@ def opening_spans(problem: Problem, runs: Sequence[Run]) -> list[Span]:
 
 
 def _windows_s(problem: Problem) -> dict[tuple[str, str], int | None]:
-    windows_s = {
-        ("depot", depot.id): depot.window_s for depot in problem.facilities.depots.values()
+    windows_s: dict[tuple[str, str], int | None] = {
+        (depot.kind, depot.id): depot.window_s for depot in problem.facilities.depots.values()
     }
     return windows_s | {(via.kind, via.id): via.window_s for via in problem.facilities.vias}

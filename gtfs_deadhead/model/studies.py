@@ -13,8 +13,8 @@ from gtfs_deadhead.phrases import count, listing, minutes
 ScenarioStatus = Literal["optimal", "feasible", "infeasible", "not found"]
 
 
-class Siding(NamedTuple):
-    """Overnight room for some trains at a station."""
+class Stabled(NamedTuple):
+    """Overnight room for some trains in a station's platforms."""
 
     station_id: str
     station_name: str
@@ -30,19 +30,20 @@ class Variation:
     max_fleet: int | None = None
     closed: tuple[str, ...] = ()
     """The ids of depots, turnbacks and links."""
-    stabling: Siding | None = None
+    stabling: tuple[Stabled, ...] = ()
 
     @property
     def size(self) -> int:
-        figures = self.window_s, self.max_fleet, self.stabling
-        return len(self.opened) + len(self.closed) + sum(each is not None for each in figures)
+        figures = sum(each is not None for each in (self.window_s, self.max_fleet))
+        return len(self.opened) + len(self.closed) + len(self.stabling) + figures
 
     def __str__(self) -> str:
         verbs = {"closing": self.closed, "opening": self.opened}
         changes = [f"{verb} {listing(ids)}" for verb, ids in verbs.items() if ids]
         if self.stabling:
-            trains = count(self.stabling.trains, "train")
-            changes.append(f"stabling {trains} at {self.stabling.station_name}")
+            trains = count(self.stabling[0].trains, "train")
+            names = listing((each.station_name for each in self.stabling), len(self.stabling))
+            changes.append(f"stabling {trains} at {'each of ' if self.stabling[1:] else ''}{names}")
         if self.window_s is not None:
             changes.append(f"depot windows of {minutes(self.window_s)} minutes")
         if self.max_fleet is not None:
@@ -93,7 +94,7 @@ class Studies:
         best: dict[Hashable, Scenario] = {}
         for scenario in sorted(self._feasible, key=lambda scenario: scenario.total_m or 0):
             varied = scenario.variation
-            alike = replace(varied, opened=(), stabling=None), len(varied.opened), varied.size
+            alike = replace(varied, opened=(), stabling=()), len(varied.opened), varied.size
             best.setdefault(alike, scenario)
         return [scenario for scenario in self.scenarios if scenario in best.values()]
 

@@ -57,10 +57,21 @@ class Tally:
             stocks = depot_stocks(problem, self._runs_at[depot_id], self._depot_times_s)
             self._excess_at[depot_id] = sum(map(self._excess_in, stocks))
             self._fleet_at[depot_id] = sum(n for stock in stocks for n in stock.fleet().values())
-        excess = sum(self._excess_at.values())
+        excess = sum(self._excess_at.values()) + self._idle_in_platforms()
         if (most := problem.options.max_fleet) is not None:
             excess += max(0, sum(self._fleet_at.values()) + problem.out_overnight - most)
         return excess
+
+    def _idle_in_platforms(self) -> int:
+        """The trains of a period's stabling that would hold a platform all day."""
+        problem, idle = self._problem, 0
+        for (depot_id, cars), trains in (problem.stabling or {}).items():
+            if problem.facilities.depots[depot_id].in_platform:
+                runs = self._runs_at[depot_id]
+                idle += max(
+                    0, trains - sum(not n.origin and problem.cars_of(n) == cars for n in runs)
+                )
+        return idle
 
     def _count(self, need: Need, route: Route, runs: int) -> None:
         for limit in self._limits.counting(need, route):

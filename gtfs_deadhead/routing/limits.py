@@ -26,6 +26,10 @@ class Limits:
         self._windows: dict[Exit | Via, list[Limit]] = {}
         for depot in problem.facilities.depots.values():
             self.places[depot.id] = list(_places(depot, problem.whole_day))
+            if depot.is_stabling:
+                self.all += self.places[depot.id]
+                self._windows |= {exit_: [] for exit_ in depot.exits}
+                continue
             combined = _window("combined", depot.id, None, depot.window_s, depot.combined_headway_s)
             self.all += [*self.places[depot.id], combined]
             for exit_ in depot.exits:
@@ -86,6 +90,6 @@ def _places(depot: Depot, whole_day: bool) -> Iterator[Limit]:
     for index in range(len(groups)):
         allowed = None if None in free[index:] else sum(filter(None, free[index:]))
         shorter = groups[index - 1].cars if index else None
-        yield Limit("places", depot.id, allowed, longer_than=shorter)
+        yield Limit("places", depot.id, allowed, longer_than=shorter, at_stabling=depot.is_stabling)
     if depot.capacity_cars is not None:
         yield Limit("places", depot.id, depot.capacity_cars, in_cars=True)

@@ -1,0 +1,76 @@
+"""The platforms in which trains may be stabled, and the revenue trains that need them too.
+
+A train that is stabled holds its platform from its arrival until the end of the day's service.
+The one that leaves in the morning holds it from the beginning. So each day answers for its own
+trips, whichever day follows.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from gtfs_deadhead.clock import DAY_S
+from gtfs_deadhead.model.facilities import Exit
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.stays import Stay, stays_by_side
+
+NIGHT_S = 3 * DAY_S
+"""A time that reaches past every trip and run of a day, from any time of that day."""
+_WITH_TWO_TRACKS = 2
+
+
+class Berth(NamedTuple):
+    """The sides whose platforms count together, and how many trains they hold."""
+
+    sides: frozenset[int]
+    capacity: int
+
+
+def berths_by_side(problem: Problem) -> dict[int, Berth]:
+    """The berths of the `stabling` rows that are in a platform."""
+    exits = (e for depot in problem.facilities.depots.values() for e in depot.exits)
+    held = (side for e in exits if e.in_platform for side in (e.side, e.entry_side))
+    return {side: berth for own in held for berth in [_berth(problem, own)] for side in berth.sides}
+
+
+def side_held(exit_: Exit, arriving: bool) -> int | None:
+    """Where a train stands that enters or leaves by an exit, unless it is clear of the line."""
+    if not exit_.in_platform:
+        return None
+    return exit_.entry_side if arriving else exit_.side
+
+
+def revenue_stays(problem: Problem, berth: Berth, layovers: bool = True) -> list[Stay]:
+    """In order, the times for which the day's trips are in a berth, those of other lines too."""
+    network, layout, timetable = problem.network, problem.facilities.layout, problem.timetable
+    trips = timetable.trips
+    lines = {trip.route_id for trip in trips}
+    last_s = max((trip.end_s for trip in trips), default=0)
+    night_s = (min((trip.start_s for trip in trips), default=0) + last_s - DAY_S) // 2
+    beside = (
+        trip
+        for trip in timetable.other_trips
+        if trip.route_id not in lines and 0 <= trip.start_s - night_s < DAY_S
+    )
+    by_side = stays_by_side(
+        network, replace(timetable, other_trips=tuple(beside)), layout, sorted(berth.sides)
+    )
+    # Elsewhere, a train that lays over may well do so in a siding.
+    counted = {s for s in berth.sides if network.is_line_end(s) or s in layout.platforms_by_side}
+    stays = (
+        stay
+        for side, own in by_side.items()
+        for stay in own
+        if (layovers and side in counted) or stay.to_s <= stay.trip.departures_s[-1]
+    )
+    return sorted(stays, key=lambda stay: stay[:2])
+
+
+def _berth(problem: Problem, side: int) -> Berth:
+    network, layout = problem.network, problem.facilities.layout
+    if any(side in single.way_at for single in layout.singles):
+        return Berth(frozenset((side, network.entry_side(side))), 1)
+    if declared := problem.facilities.platforms_at(side):
+        return Berth(*declared)
+    has_express = side in layout.two_track_sides and side not in layout.bypassed_sides
+    capacity = _WITH_TWO_TRACKS if network.is_line_end(side) or has_express else 1
+    return Berth(network.platform_sides(side), capacity)

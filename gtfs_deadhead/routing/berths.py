@@ -1,0 +1,179 @@
+"""Keep the trains that are stabled in platforms out of every other train's way.
+
+Routes are chosen before they are timed, so each run is taken to go without waiting.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from gtfs_deadhead.model.berths import NIGHT_S, Berth, berths_by_side, revenue_stays, side_held
+from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.facilities import Via
+from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.runs import Call, Route
+from gtfs_deadhead.model.stays import Stay
+from gtfs_deadhead.routing.program import Program
+from gtfs_deadhead.routing.search import trace
+
+
+class _Spell(NamedTuple):
+    """A run's time in a berth, with the gap that follows it."""
+
+    need: Need
+    berth: Berth
+    from_s: int
+    until_s: int
+
+
+class _Arrival(NamedTuple):
+    """A moment at which a train comes, and the revenue trains that are then in the berth."""
+
+    time_s: int
+    present: Sequence[Stay]
+    arriving: Stay | None = None
+
+
+_Chosen = dict[int, _Spell]
+"""Spells by the variable of their route."""
+
+
+class Berths:
+    """A problem's berths. It is false if there are none."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._by_side = berths_by_side(problem)
+        self._gap_s = problem.options.platform_gap_s
+        self._full: dict[Berth, list[_Arrival]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._by_side)
+
+    def allows(self, need: Need, route: Route) -> bool:
+        """Whether the revenue trips leave room for this train alone, if the route stables it."""
+        if (hold := self._hold(need, route)) is None:
+            return True
+        return not any(
+            _is_one_more(hold, arrival) for arrival in self._when_full(hold.berth)[:: -need.sign]
+        )
+
+    def is_met_by(self, need: Need, route: Route) -> bool:
+        """Whether a run passes a berth on a route, or stables its train in one."""
+        return bool(self) and any(
+            side in self._by_side for side in trace(self._problem, need, route)[0]
+        )
+
+    def add_rows(self, program: Program, picks: Sequence[tuple[Need, Route, int]]) -> None:
+        """Each pick is a run, a route, and the variable that says whether the run takes it."""
+        holds: dict[Berth, _Chosen] = defaultdict(dict)
+        for need, route, variable in picks:
+            if hold := self._hold(need, route):
+                holds[hold.berth][variable] = hold
+        for berth, own in holds.items():
+            self._leave_room_for_trips(program, berth, own)
+        # With a platform to spare, timing can let the empty trains through one by one.
+        stabled = {berth: own for berth, own in holds.items() if self._may_fill(berth)}
+        rows: dict[tuple[Need, Berth, tuple[int, ...]], list[int]] = defaultdict(list)
+        for need, route, variable in picks if stabled else ():
+            for _, berth, from_s, until_s in self._passes(need, route):
+                own = stabled.get(berth, {})
+                others = {v: hold for v, hold in own.items() if hold.need.block is not need.block}
+                later_s = (h.from_s for h in others.values() if from_s < h.from_s < until_s)
+                for time_s in (from_s, *later_s):
+                    held = tuple(v for v, h in others.items() if h.from_s <= time_s < h.until_s)
+                    if len(held) >= berth.capacity:
+                        rows[need, berth, held].append(variable)
+        for (_, berth, held), passing in rows.items():
+            program.at_most(dict.fromkeys((*held, *passing), 1), berth.capacity)
+
+    def _leave_room_for_trips(self, program: Program, berth: Berth, holds: _Chosen) -> None:
+        stays = revenue_stays(self._problem, berth)
+        arrivals = list(self._arrivals(stays))
+        # A train that is stabled where its trip ends has arrived as that trip.
+        starts_s = {h.from_s for h in holds.values() if h.from_s != h.need.anchor.time_s}
+        for time_s in sorted(starts_s):
+            present = [s for s in stays if s.from_s <= time_s < s.to_s + self._gap_s]
+            arrivals.append(_Arrival(time_s, present))
+        rooms: dict[tuple[int, ...], int] = {}
+        for arrival in arrivals:
+            room = max(0, berth.capacity - _trains(arrival))
+            held = tuple(v for v, hold in holds.items() if _is_one_more(hold, arrival))
+            if len(held) > room:
+                rooms[held] = min(room, rooms.get(held, room))
+        for held, room in rooms.items():
+            program.at_most(dict.fromkeys(held, 1), room)
+
+    def _may_fill(self, berth: Berth) -> bool:
+        depots = self._problem.facilities.depots.values()
+        there = (
+            depot
+            for depot in depots
+            if any({side_held(e, True), side_held(e, False)} & berth.sides for e in depot.exits)
+        )
+        places = sum(group.capacity or 0 for depot in there for group in depot.places)
+        return places >= berth.capacity
+
+    def _when_full(self, berth: Berth) -> list[_Arrival]:
+        """Relinking may change any layover, so then only the calls are sure."""
+        if berth not in self._full:
+            stays = revenue_stays(self._problem, berth, layovers=not self._problem.options.relink)
+            self._full[berth] = [a for a in self._arrivals(stays) if _trains(a) >= berth.capacity]
+        return self._full[berth]
+
+    def _arrivals(self, stays: Sequence[Stay]) -> Iterator[_Arrival]:
+        present: list[Stay] = []
+        for stay in stays:
+            present = [*(s for s in present if s.to_s + self._gap_s > stay.from_s), stay]
+            yield _Arrival(stay.from_s, present, stay)
+
+    def _hold(self, need: Need, route: Route) -> _Spell | None:
+        if not route.exit or (side := side_held(route.exit, need.sign > 0)) is None:
+            return None
+        berth = self._by_side[side]
+        *way, (_, from_s, to_s) = self._calls(need, route)
+        if need.origin:
+            return _Spell(need, berth, from_s, NIGHT_S)
+        return _Spell(need, berth, -NIGHT_S, to_s + self._gap_s if way else to_s)
+
+    def _passes(self, need: Need, route: Route) -> Iterator[_Spell]:
+        """A train that is stabled where its trip ends makes no empty run."""
+        if route.exit and route.exit.in_platform and route.is_stay:
+            return
+        for side, from_s, to_s in self._calls(need, route):
+            if berth := self._by_side.get(side):
+                yield _Spell(need, berth, from_s, to_s + self._gap_s)
+
+    def _calls(self, need: Need, route: Route) -> list[Call]:
+        """Outward from the run's anchor, each with any turn in its platform."""
+        sides, moves = trace(self._problem, need, route)
+        near_s, sign = need.anchor.time_s, need.sign
+        far_s = near_s + sign * max(self._problem.options.ready_s, need.anchor.dwell_s)
+        spans_s = [[near_s, far_s]]
+        for move in moves:
+            far_s += sign * (move.duration_s if isinstance(move, Via) else move.usual_s)
+            spans_s.append([far_s, far_s])
+            if isinstance(move, Via) and move.in_platform:
+                turning, other = spans_s[-2:][::sign]
+                turning.append(other[0 if sign > 0 else 1])
+        if need.far_end:
+            spans_s[-1].append(need.far_end.time_s)
+        return [Call(side, min(ts), max(ts)) for side, ts in zip(sides, spans_s, strict=True)]
+
+
+def _trains(arrival: _Arrival) -> int:
+    return len({stay.train for stay in arrival.present})
+
+
+def _is_one_more(hold: _Spell, arrival: _Arrival) -> bool:
+    """Whether a stabled train takes room at an arrival, beside the revenue trains that are there.
+
+    One that is still there as its own trip is counted already, unless they are too many even so.
+    """
+    if not hold.from_s <= arrival.time_s < hold.until_s:
+        return False
+    own = hold.need.trip
+    if arrival.arriving and arrival.arriving.trip is own:
+        return False
+    is_counted = any(stay.trip is own for stay in arrival.present)
+    return not is_counted or _trains(arrival) > hold.berth.capacity
