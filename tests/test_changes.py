@@ -49,7 +49,7 @@ class TestTheReturnRule:
 
     def test_what_time_left_untried_is_not_called_useless(self, crossing):
         plan = crossing.plan(*self.ROWS, scope="day", time_limit_s=0)
-        assert advice(plan, "status", "note") == [["not priced", "the time limit was reached"]] * 3
+        assert advice(plan, "status", "note") == [["not priced", "the time limit was reached"]] * 4
         assert "reached with 3 changes not tried" in str(plan)
         assert ("no saving" in str(plan), "no plan" in str(plan)) == (False, False)
 
@@ -76,7 +76,8 @@ class TestRelinking:
     def test_its_bound_is_true(self, track):
         track.trip("up", "abcdef", "06:00").trip("down", "fedcba", "06:20")
         track.trip("x1", "abcdef", "07:00", block="X").trip("x2", "fedcba", "07:20", block="X")
-        lines = "depot west a", *ENDS
+        # With one platform at each end, stabling has no sure saving to rank above the bound.
+        lines = "depot west a", *ENDS, *(f"platforms station={end} capacity=1" for end in "af")
         # `up` and `down` each run 0.5 and 6; X runs 1. One train could work all four, for 1.
         plan = track.plan(*lines, scope="day")
         assert advice(plan)[0] == ["relink", 1, 13, "at most"]

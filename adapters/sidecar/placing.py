@@ -15,13 +15,14 @@ from gtfs_deadhead.adapters.sidecar.stock import train_lengths
 from gtfs_deadhead.derive.contradictions import contradictions
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.errors import InputError
+from gtfs_deadhead.model.berths import berths_of
 from gtfs_deadhead.model.facilities import Boundary, Depot, Exit, Facilities, Places, Via
 from gtfs_deadhead.model.layout import Way
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import did_you_mean, listing
+from gtfs_deadhead.phrases import count, did_you_mean, listing
 
 _SUSPICIOUS_LENGTH_M = 50_000
 
@@ -99,6 +100,14 @@ def place_facilities(
         warnings.append(Notice("trains without a length", text))
     warnings += contradictions(network, timetable, layout)
     by_id = {depot.id: depot for depot in depots}
+    for entry in (entry for entry in sidecar.of_kind("stabling") if entry.id in by_id):
+        room = sum(berth.capacity for berth in berths_of(network, layout, by_id[entry.id]))
+        if 0 < room < entry.get("capacity"):
+            complaint = (
+                f"is more than the {count(room, 'train')} that the platforms there are taken to "
+                'hold. Add a platforms row, or set in_platform to "no" for a siding.'
+            )
+            warnings.append(entry.notice("stabling beyond the platforms", "capacity", complaint))
     return Facilities(by_id, tuple(chain(*turnbacks, links)), cars, layout, tuple(boundaries))
 
 

@@ -144,13 +144,12 @@ def _why_stranded(candidates: Candidates, need: Need) -> str:
         return f'no depot that takes them supplies line {line}. Add "{line}" to a depot\'s routes.'
     side = need.anchor.side
     place = f"{network.station_of(side)}, heading {network.heading(side)}"
-    if not candidates.legal[need] and any(
-        depot.in_platform for depot in facilities.depots.values()
-    ):
-        place += " (nor is there a platform where they could be stabled out of the way)"
     home = "their own depot" if candidates.legal[need] else "a depot that takes them"
     gap = f"from {place}, to {home}" if need.origin else f"from {home} to {place}"
-    return f"no route leads {gap}. Add a turnback or a link on the way, or a depot on that line."
+    mend = "Add a turnback or a link on the way, or a depot on that line."
+    if any(depot.in_platform for depot in facilities.depots.values()):
+        mend += " Stabling counts only where they would be in no trip's way."
+    return f"no route leads {gap}. {mend}"
 
 
 def _stranded_without(problem: Problem, closure: Closure) -> set[Need]:
