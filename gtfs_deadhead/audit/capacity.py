@@ -53,20 +53,28 @@ def _windows(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
 
 
 def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
-    """Each depot gets back what it sent. Only a yard may make up for trains that are handed on."""
+    """Each depot gets back what it sent, but for what the return rule allows."""
     sent: dict[str, Trains] = defaultdict(Counter)
     received: dict[str, Trains] = defaultdict(Counter)
     for run in runs:
         if run.depot:
             (received if run.need.origin else sent)[run.depot.id][problem.cars_of(run.need)] += 1
-    for more, fewer, excused in zip(
-        (sent, received), (received, sent), problem.unreturned, strict=True
+    surplus, lost, gained = problem.day_end
+    over = {depot: Counter(received[depot]) for depot in problem.facilities.depots}
+    for depot, trains in over.items():
+        trains.subtract(sent[depot])
+        trains.subtract({cars: n for (at, cars), n in surplus.items() if at == depot})
+    for uneven, excused in (
+        ({depot: -trains for depot, trains in over.items()}, lost),
+        ({depot: +trains for depot, trains in over.items()}, gained),
     ):
-        uneven = {depot: more[depot] - fewer[depot] for depot in problem.facilities.depots}
         too_many = sum(uneven.values(), Counter()) - excused
         for depot, own in uneven.items():
             kind = problem.facilities.depots[depot].kind
+            # Only a yard may make up for the trains that are handed on.
             for cars in (cars for cars in own if too_many[cars] or kind == "stabling"):
-                trains = count(sent[depot][cars], "train") + (f" of {cars} cars" if cars else "")
-                message = f"{kind} {depot} sends {trains} and gets back {received[depot][cars]}."
+                out = count(sent[depot][cars], "train") + (f" of {cars} cars" if cars else "")
+                message = f"{kind} {depot} sends {out} and gets back {received[depot][cars]}."
+                if due := surplus.get((depot, cars)):
+                    message += f" As in the baseline, it must get back {sent[depot][cars] + due}."
                 yield Breach("balance", message, place=depot)

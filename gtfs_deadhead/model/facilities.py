@@ -8,6 +8,9 @@ from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.layout import Layout
 from gtfs_deadhead.model.network import Network
 
+DEFAULT_CROSSING_S = 240
+"""The time for a turnback or link where none is given."""
+
 
 @dataclass(frozen=True, eq=False)
 class Exit:
@@ -19,6 +22,8 @@ class Exit:
     length_m: int
     duration_s: int
     headway_s: int | None = None
+    only_sign: int | None = None
+    """For a one-way exit, the `Need.sign` of the runs that may take it: -1 out, or 1 in."""
     in_platform: bool = False
     """It leads nowhere: the train is stabled in the platform itself."""
     to_stabling: bool = False
@@ -89,6 +94,10 @@ class Depot:
     @property
     def in_platform(self) -> bool:
         return any(exit_.in_platform for exit_ in self.exits)
+
+    def exits_for(self, sign: int) -> list[Exit]:
+        """Those that lead out for a `Need.sign` of -1, and in for 1."""
+        return [each for each in self.exits if each.only_sign in (None, sign)]
 
     def takes(self, cars: int | None) -> bool:
         return any(p.cars is None or (cars or 0) <= p.cars for p in self.places)
