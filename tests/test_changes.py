@@ -50,7 +50,7 @@ class TestTheReturnRule:
     def test_what_time_left_untried_is_not_called_useless(self, crossing):
         plan = crossing.plan(*self.ROWS, scope="day", time_limit_s=0)
         assert advice(plan, "status", "note") == [["not priced", "the time limit was reached"]] * 4
-        assert "reached with 3 changes not tried" in str(plan)
+        assert "reached with 4 changes not tried" in str(plan)
         assert ("with no saving" in str(plan), "no plan" in str(plan)) == (False, False)
 
     def test_what_was_tried_in_vain_is_named(self, crossing):

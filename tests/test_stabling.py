@@ -7,7 +7,7 @@ import json
 
 import pandas as pd
 import pytest
-from builders import DATE, Feed, choices, rows, sidecar
+from builders import DATE, Feed, choices, rows, sidecar, warned
 from validators import merge_validly
 
 import gtfs_deadhead
@@ -67,6 +67,8 @@ def test_two_trains_that_each_leave_a_platform_free_cannot_both_stay(both):
     there_and_back(both, "second", "edcba", "06:05", "06:25")
     plan = both.timed(*LINE, "stabling night station=e capacity=2", TWO, scope="day")
     assert (plan.total_km, plan.status) == (2 * 4 + 2 * 2, "optimal")
+    plan = both.plan(*LINE, "stabling night station=e capacity=3")
+    assert warned(plan, "capacity", "more than the 2 trains")
 
 
 def test_it_is_in_no_empty_runs_way(east):

@@ -118,7 +118,7 @@ def _lack(problem: Problem, depot: Depot, opening: Trains, moments: Sequence[_Mo
 
 def _gained_at_boundaries(problem: Problem) -> int:
     come = any(block.brought_by and block.brought_by.boundary_id for block in problem.blocks)
-    return problem.unreturned[1].total() if come else 0
+    return problem.day_end.gained.total() if come else 0
 
 
 def _moved(depot: Depot, day: StatedDay) -> Trains:

@@ -98,7 +98,7 @@ def derive_timetable(
     )
     timetable = _with_cut_off(timetable, night, options, stated)
     warnings += [*_night_warnings(timetable, night, options), *_block_warnings(blocks)]
-    warnings += _boundary_warnings(blocks, boundary_rows)
+    warnings += _boundary_warnings(blocks, boundary_rows if options.scope == "day" else ())
     return timetable, breaches
 
 

@@ -9,7 +9,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from gtfs_deadhead.clock import DAY_S
-from gtfs_deadhead.model.facilities import Exit
+from gtfs_deadhead.model.facilities import Depot, Exit
+from gtfs_deadhead.model.layout import Layout
+from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.stays import Stay, stays_by_side
 
@@ -27,9 +29,17 @@ class Berth(NamedTuple):
 
 def berths_by_side(problem: Problem) -> dict[int, Berth]:
     """The berths of the `stabling` rows that are in a platform."""
-    exits = (e for depot in problem.facilities.depots.values() for e in depot.exits)
-    held = (side for e in exits if e.in_platform for side in (e.side, e.entry_side))
-    return {side: berth for own in held for berth in [_berth(problem, own)] for side in berth.sides}
+    network, facilities = problem.network, problem.facilities
+    berths = (
+        b for d in facilities.depots.values() for b in berths_of(network, facilities.layout, d)
+    )
+    return {side: berth for berth in berths for side in berth.sides}
+
+
+def berths_of(network: Network, layout: Layout, depot: Depot) -> list[Berth]:
+    """A yard or a siding has none."""
+    held = (side for e in depot.exits if e.in_platform for side in (e.side, e.entry_side))
+    return list(dict.fromkeys(_berth(network, layout, side) for side in held))
 
 
 def side_held(exit_: Exit, arriving: bool) -> int | None:
@@ -65,12 +75,11 @@ def revenue_stays(problem: Problem, berth: Berth, layovers: bool = True) -> list
     return sorted(stays, key=lambda stay: stay[:2])
 
 
-def _berth(problem: Problem, side: int) -> Berth:
-    network, layout = problem.network, problem.facilities.layout
+def _berth(network: Network, layout: Layout, side: int) -> Berth:
     if any(side in single.way_at for single in layout.singles):
         return Berth(frozenset((side, network.entry_side(side))), 1)
-    if declared := problem.facilities.platforms_at(side):
-        return Berth(*declared)
+    if declared := layout.platforms_by_side.get(side):
+        return Berth(declared.sides, declared.capacity)
     has_express = side in layout.two_track_sides and side not in layout.bypassed_sides
     capacity = _WITH_TWO_TRACKS if network.is_line_end(side) or has_express else 1
     return Berth(network.platform_sides(side), capacity)

@@ -44,6 +44,6 @@ def _stabling_at(problem: Problem, need: Need) -> list[Depot]:
         if depot.is_stabling and depot.takes(problem.cars_of(need))
         if any(
             not e.length_m and need.anchor.side == (e.entry_side if need.origin else e.side)
-            for e in depot.exits
+            for e in depot.exits_for(need.sign)
         )
     ]

@@ -3,11 +3,20 @@
 Routes are chosen before they are timed, so each run is taken to go without waiting.
 """
 
+from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
-from gtfs_deadhead.model.berths import NIGHT_S, Berth, berths_by_side, revenue_stays, side_held
+from gtfs_deadhead.model.berths import (
+    NIGHT_S,
+    Berth,
+    berths_by_side,
+    berths_of,
+    revenue_stays,
+    side_held,
+)
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.problem import Problem
@@ -34,6 +43,7 @@ class _Arrival(NamedTuple):
     arriving: Stay | None = None
 
 
+_TIME = attrgetter("time_s")
 _Chosen = dict[int, _Spell]
 """Spells by the variable of their route."""
 
@@ -46,6 +56,7 @@ class Berths:
         self._by_side = berths_by_side(problem)
         self._gap_s = problem.options.platform_gap_s
         self._full: dict[Berth, list[_Arrival]] = {}
+        self._ways: dict[Hashable, list[Call]] = {}
 
     def __bool__(self) -> bool:
         return bool(self._by_side)
@@ -54,15 +65,13 @@ class Berths:
         """Whether the revenue trips leave room for this train alone, if the route stables it."""
         if (hold := self._hold(need, route)) is None:
             return True
-        return not any(
-            _is_one_more(hold, arrival) for arrival in self._when_full(hold.berth)[:: -need.sign]
-        )
+        full = self._when_full(hold.berth)
+        first, last = (bisect_left(full, t, key=_TIME) for t in (hold.from_s, hold.until_s))
+        return not any(_is_one_more(hold, full[index]) for index in range(first, last))
 
     def is_met_by(self, need: Need, route: Route) -> bool:
         """Whether a run passes a berth on a route, or stables its train in one."""
-        return bool(self) and any(
-            side in self._by_side for side in trace(self._problem, need, route)[0]
-        )
+        return bool(self and self._calls(need, route))
 
     def add_rows(self, program: Program, picks: Sequence[tuple[Need, Route, int]]) -> None:
         """Each pick is a run, a route, and the variable that says whether the run takes it."""
@@ -105,12 +114,9 @@ class Berths:
             program.at_most(dict.fromkeys(held, 1), room)
 
     def _may_fill(self, berth: Berth) -> bool:
-        depots = self._problem.facilities.depots.values()
-        there = (
-            depot
-            for depot in depots
-            if any({side_held(e, True), side_held(e, False)} & berth.sides for e in depot.exits)
-        )
+        network, facilities = self._problem.network, self._problem.facilities
+        depots = facilities.depots.values()
+        there = (d for d in depots if berth in berths_of(network, facilities.layout, d))
         places = sum(group.capacity or 0 for depot in there for group in depot.places)
         return places >= berth.capacity
 
@@ -131,25 +137,33 @@ class Berths:
         if not route.exit or (side := side_held(route.exit, need.sign > 0)) is None:
             return None
         berth = self._by_side[side]
-        *way, (_, from_s, to_s) = self._calls(need, route)
+        (_, from_s, to_s), time_s = self._calls(need, route)[-1], need.anchor.time_s
         if need.origin:
-            return _Spell(need, berth, from_s, NIGHT_S)
-        return _Spell(need, berth, -NIGHT_S, to_s + self._gap_s if way else to_s)
+            return _Spell(need, berth, time_s + from_s, NIGHT_S)
+        return _Spell(need, berth, -NIGHT_S, time_s + to_s + (0 if route.is_stay else self._gap_s))
 
     def _passes(self, need: Need, route: Route) -> Iterator[_Spell]:
         """A train that is stabled where its trip ends makes no empty run."""
         if route.exit and route.exit.in_platform and route.is_stay:
             return
         for side, from_s, to_s in self._calls(need, route):
-            if berth := self._by_side.get(side):
-                yield _Spell(need, berth, from_s, to_s + self._gap_s)
+            time_s = need.anchor.time_s
+            yield _Spell(need, self._by_side[side], time_s + from_s, time_s + to_s + self._gap_s)
 
     def _calls(self, need: Need, route: Route) -> list[Call]:
-        """Outward from the run's anchor, each with any turn in its platform."""
+        """A run's calls in berths, outward from its anchor and timed from that."""
+        key = route, need.sign, need.anchor.side, need.anchor.dwell_s, need.far_end and need
+        if key not in self._ways:
+            calls = self._all_calls(need, route)
+            self._ways[key] = [call for call in calls if call.side in self._by_side]
+        return self._ways[key]
+
+    def _all_calls(self, need: Need, route: Route) -> list[Call]:
+        """Each includes any turn in its platform."""
         sides, moves = trace(self._problem, need, route)
-        near_s, sign = need.anchor.time_s, need.sign
-        far_s = near_s + sign * max(self._problem.options.ready_s, need.anchor.dwell_s)
-        spans_s = [[near_s, far_s]]
+        sign = need.sign
+        far_s = sign * max(self._problem.options.ready_s, need.anchor.dwell_s)
+        spans_s = [[0, far_s]]
         for move in moves:
             far_s += sign * (move.duration_s if isinstance(move, Via) else move.usual_s)
             spans_s.append([far_s, far_s])
@@ -157,7 +171,7 @@ class Berths:
                 turning, other = spans_s[-2:][::sign]
                 turning.append(other[0 if sign > 0 else 1])
         if need.far_end:
-            spans_s[-1].append(need.far_end.time_s)
+            spans_s[-1].append(need.time_between_s)
         return [Call(side, min(ts), max(ts)) for side, ts in zip(sides, spans_s, strict=True)]
 
 
