@@ -97,7 +97,12 @@ def conflicts(period: PeriodPlan) -> str:
     )
     runs = count(sum(len(outcome.in_conflict) for outcome in outcomes), "run")
     where = f" of {count(len(outcomes), 'day type')}" if period.days[1:] else ""
-    return f"{runs} in conflict, listed in conflicts.csv{where}. The cause: {'; '.join(reasons)}."
+    accepted = sum(bool(breach.reason) for own in outcomes for breach in own.breaches)
+    agreed = f" Accepted: {accepted:,} of {count(causes.total(), 'conflict')}." if accepted else ""
+    return (
+        f"{runs} in conflict, listed in conflicts.csv{where}.{agreed} "
+        f"The cause: {'; '.join(reasons)}."
+    )
 
 
 def baseline_name(comparison: Comparison) -> str:
@@ -168,6 +173,16 @@ def period_saving(period: PeriodPlan, per: str, same_dates: int = 0) -> str:
     return said
 
 
+def relinking(outcome: Outcome, advice: Advice) -> Iterator[str]:
+    problem = outcome.problem
+    if before := advice.before_relinking:
+        whose = "The inferred" if problem.blocks_are_guessed else "Today's"
+        yield (
+            f"Relinking changes {count(len(problem.changed_connections), 'connection')}. "
+            f"{whose} blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
+        )
+
+
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     """What only some plans have to say."""
     problem = outcome.problem
@@ -180,13 +195,12 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
             f"The plan spends {km(detours_m)} on keeping clear of other trains, while today's "
             "runs are not checked for conflicts."
         )
-    if before := advice.before_relinking:
-        whose = "The inferred" if problem.blocks_are_guessed else "Today's"
-        yield (
-            f"Relinking changes {count(len(problem.changed_connections), 'connection')}. "
-            f"{whose} blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
-        )
-    elif advice.baseline.is_real and (today := advice.baseline.routing):
+    yield from relinking(outcome, advice)
+    if (
+        not advice.before_relinking
+        and advice.baseline.is_real
+        and (today := advice.baseline.routing)
+    ):
         changed = sum(today.get(need, route) != route for need, route in outcome.routing.items())
         yield f"Another depot or route than today's: {count(changed, 'run')}."
     if advice.keep_cost_m is not None:
@@ -345,14 +359,15 @@ def inspection_text(schedule: Schedule, problem: Problem) -> str:
     )
 
 
-def audit_text(runs: int, length_m: int, rules: Sequence[str]) -> str:
+def audit_text(runs: int, length_m: int, rules: Sequence[str], accepted: int) -> str:
     broken = listing((f"{rule} ({n})" for rule, n in Counter(rules).items()), 30)
     verdict = (
         f"The plan breaks these rules: {broken}."
         if rules
         else "The plan breaks no rule that was checked."
     )
-    return f"{count(runs, 'run')}, {km(length_m)}. {verdict}"
+    aside = f" That leaves aside {count(accepted, 'accepted conflict')}." if accepted else ""
+    return f"{count(runs, 'run')}, {km(length_m)}. {verdict}{aside}"
 
 
 def _columns(rows: Sequence[Sequence[str]]) -> list[str]:

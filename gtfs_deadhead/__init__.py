@@ -4,6 +4,7 @@ The names in `__all__` are the public API. Every other module is internal.
 """
 
 import importlib
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gtfs_deadhead.errors import DeadheadError, InputError, NoPlanError
@@ -24,7 +25,11 @@ if TYPE_CHECKING:
         what_if_dates,
     )
 
-__version__ = "0.1.0"
+# In a clone, adapters/ and sample_feeds/ lie beside this package, and not yet inside it.
+if not Path(__file__).with_name("adapters").is_dir():
+    __path__.append(str(Path(__file__).parent.parent))
+
+__version__ = "0.2.0"
 __all__ = [
     "Audit",
     "DeadheadError",

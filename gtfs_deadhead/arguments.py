@@ -112,6 +112,9 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
         add("--tile-attribution", metavar="TEXT", help="the credit to show under that map")
     if name in ("demo", "inspect", "plan"):
         add("--gpkg", action="store_true", help="also write a GeoPackage, with styles for QGIS")
+    add("--verbose", action="store_true", help="print every warning and every detail")
+    if name in ("plan", "check"):
+        add("--accept", metavar="CSV", help="rows of conflicts.csv that have a reason to stay")
     if name == "plan":
         add("--keep", metavar="CSV", help="runs whose depot, route or time is fixed")
     if name == "what-if":

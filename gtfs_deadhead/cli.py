@@ -1,7 +1,6 @@
 """The command line."""
 
 import gc
-import logging
 import os
 import re
 import sys
@@ -13,7 +12,9 @@ import gtfs_deadhead
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.arguments import parser
 from gtfs_deadhead.errors import DeadheadError, InputError, NoPlanError
+from gtfs_deadhead.notices import Notice, warning_lines
 from gtfs_deadhead.phrases import count, listing
+from gtfs_deadhead.progress import showing_progress
 
 DONE, BAD_INPUT, NO_PLAN, BREAKS_A_RULE, INTERRUPTED = 0, 2, 3, 4, 130
 _MOST_CONFLICTS_SHOWN = 50
@@ -33,14 +34,11 @@ def run_and_exit() -> NoReturn:
 
 def main(arguments: Sequence[str] | None = None) -> int:
     values = vars(parser().parse_args(arguments))
-    log = logging.getLogger("gtfs_deadhead")
-    handler = logging.StreamHandler()
-    log.addHandler(handler)
-    log.setLevel(logging.INFO)
+    verbose = values.pop("verbose")
     try:
-        return _run(values.pop("command"), values)
+        return _run(values.pop("command"), values, verbose)
     except DeadheadError as error:
-        _warn(error.warnings)
+        _warn(error.warnings, verbose)
         _say(str(error), sys.stderr)
         return NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT
     except MemoryError:
@@ -49,62 +47,79 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         _say("Interrupted.", sys.stderr)
         return INTERRUPTED
-    finally:
-        log.removeHandler(handler)
 
 
-def _run(command: str, values: dict[str, Any]) -> int:
+def _run(command: str, values: dict[str, Any], verbose: bool) -> int:
     if command == "init":
-        draft = gtfs_deadhead.init(**values)
-        _warn(draft.attrs["warnings"])
-        kinds = listing(count(n, f"{kind} row") for kind, n in draft["kind"].value_counts().items())
-        _say(f"Wrote {values['out']}, with {kinds or 'no rows'}.")
-        if draft.attrs["plans"]:
-            _say("It plans as it stands. Each row's note says what to correct.")
-        else:
-            _say("It needs correcting before you plan with it. The last warnings say why.")
-        return DONE
+        return _init(values, verbose)
     if command == "check":
-        audit = gtfs_deadhead.check(**values)
-        _warn(audit.warnings)
-        for breach in audit.breaches.itertuples():
-            _say(f"{breach.rule}: {breach.message}", sys.stderr)
-        _say(str(audit))
-        return DONE if audit.ok else BREAKS_A_RULE
+        return _check(values, verbose)
+    out, name = Path(values.pop("out")), "network" if command == "inspect" else "plan"
+    where = f"Start with {out / ('network.geojson' if command == 'inspect' else 'report.html')}."
+    where += f" Drop {name}.gpkg into QGIS." if values.get("gpkg") else ""
+    if command == "demo":
+        where += " Its inputs, feed and depots.csv, are beside it."
+    with showing_progress(verbose):
+        result = _written(command, out, values)
+    _warn(result._notices, verbose)
+    conflicts = getattr(result, "conflicts", None)
+    if conflicts is not None and not verbose:
+        _say(result._brief(f"{where} Give --verbose for more."))
+    else:
+        for conflict in () if conflicts is None else conflicts[:_MOST_CONFLICTS_SHOWN].itertuples():
+            text = f"Conflict ({conflict.rule}): {conflict.message} Cause: {conflict.cause}."
+            _say(text + _accepted(conflict.reason), sys.stderr)
+        _say(f"{result}\n{where}")
+    return DONE if conflicts is None or all(conflicts["reason"]) else BREAKS_A_RULE
 
-    out = Path(values.pop("out"))
+
+def _written(command: str, out: Path, values: dict[str, Any]) -> Any:  # noqa: ANN401
+    """The result of a command that writes a folder."""
     gis: dict[str, Any] = {"gpkg": True} if values.pop("gpkg", False) else {}
     if command == "demo":
-        result = gtfs_deadhead.demo(out, **gis, **values)
-    else:
-        tiles = {k: v for k in ("tile_url", "tile_attribution") if (v := values.pop(k, None))}
-        Background(**tiles)  # A fault in these should not wait for the search.
-        if (dates := values.pop("dates", None)) is not None:
-            command, values["dates"] = f"{command}-dates", dates
-            if tiles:
-                raise InputError("A period's report has no background map. Leave out --tile-url.")
-        result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
-        result.write(out, **tiles, **gis)
-    _warn(result.warnings)
-    conflicts = getattr(result, "conflicts", None)
-    shown = 0 if "dates" in values else _MOST_CONFLICTS_SHOWN  # A period counts them by day type.
-    for conflict in () if conflicts is None else conflicts[:shown].itertuples():
-        _say(f"Conflict ({conflict.rule}): {conflict.message} Cause: {conflict.cause}.", sys.stderr)
-    _say(str(result))
-    start = "network.geojson" if command == "inspect" else "report.html"
-    _say(f"The files are in {out}. Start with {out / start}.")
-    if isinstance(result, gtfs_deadhead.Plan):
-        _say(f"The sheets to print are in {out / 'sheets.html'}.")
-    if gis:
-        _say(f"Drop {out / ('network.gpkg' if command == 'inspect' else 'plan.gpkg')} into QGIS.")
-    if command == "demo":
-        _say(f"Its inputs are {out / 'feed'} and {out / 'depots.csv'}, to copy as a template.")
-    return DONE if conflicts is None or conflicts.empty else BREAKS_A_RULE
+        return gtfs_deadhead.demo(out, **gis, **values)
+    tiles = {k: v for k in ("tile_url", "tile_attribution") if (v := values.pop(k, None))}
+    Background(**tiles)  # A fault in these should not wait for the search.
+    if (dates := values.pop("dates", None)) is not None:
+        command, values["dates"] = f"{command}-dates", dates
+        if tiles:
+            raise InputError("A period's report has no background map. Leave out --tile-url.")
+    result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
+    result.write(out, **tiles, **gis)
+    return result
 
 
-def _warn(warnings: Sequence[str]) -> None:
-    for warning in warnings:
+def _init(values: dict[str, Any], verbose: bool) -> int:
+    with showing_progress(verbose):
+        draft = gtfs_deadhead.init(**values)
+    for warning in draft.attrs["warnings"]:
         _say(f"Warning: {warning}", sys.stderr)
+    kinds = listing(count(n, f"{kind} row") for kind, n in draft["kind"].value_counts().items())
+    _say(f"Wrote {values['out']}, with {kinds or 'no rows'}.")
+    if draft.attrs["plans"]:
+        _say("It plans as it stands. Each row's note says what to correct.")
+    else:
+        _say("It needs correcting before you plan with it. The last warnings say why.")
+    return DONE
+
+
+def _check(values: dict[str, Any], verbose: bool) -> int:
+    with showing_progress(verbose):
+        audit = gtfs_deadhead.check(**values)
+    _warn(audit._notices, verbose=True)  # They say what was not checked.
+    for breach in audit.breaches.itertuples():
+        _say(f"{breach.rule}: {breach.message}{_accepted(breach.reason)}", sys.stderr)
+    _say(str(audit))
+    return DONE if audit.ok else BREAKS_A_RULE
+
+
+def _accepted(reason: object) -> str:
+    return f" Accepted: {reason}" if reason else ""
+
+
+def _warn(notices: Sequence[Notice], verbose: bool) -> None:
+    for line in warning_lines(notices, verbose):
+        _say(line, sys.stderr)
 
 
 def _say(text: str, stream: TextIO | None = None) -> None:

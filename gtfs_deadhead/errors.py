@@ -1,10 +1,12 @@
 """The errors that a caller is meant to catch."""
 
+from gtfs_deadhead.notices import Notice
+
 
 class DeadheadError(Exception):
     """A failure whose message is written for the planner."""
 
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     """The warnings from before the failure, which may explain it."""
 
 

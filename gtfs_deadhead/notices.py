@@ -6,6 +6,32 @@ from typing import Self
 
 from gtfs_deadhead.phrases import count, listing
 
+# These tell how the inputs were read or what the export holds. Nothing that the planner could do
+# about them would change the plan. Any other kind is shown, so a new kind is never hidden.
+_MINOR_KINDS = frozenset(
+    {
+        "already out",
+        "baseline routes assumed",
+        "dates without service",
+        "guessed encoding",
+        "heading without a name",
+        "inferred block id",
+        "joined stops",
+        "mended distances",
+        "more turns",
+        "never closes",
+        "one-way link",
+        "past midnight",
+        "replacement buses",
+        "rows of other lines",
+        "skipped stops",
+        "stations with new ids",
+        "track of empty trips",
+    }
+)
+# These bear most on whether the figures can be believed, so they come first, in this order.
+_LEADING_KINDS = ("guesses", "empty share", "inferred blocks", "depot trips", "time limit")
+
 
 class Notice(str):
     """The text of a warning, with its kind and its subject.
@@ -47,3 +73,21 @@ def merged(days: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
         for notice, names in shown.items():
             where = f"Day type {listing(names, 3)}: " if len(names) < len(days) else ""
             yield Notice(notice.kind, f"{where}{notice}{tail}", notice.subject)
+
+
+def warning_lines(notices: Sequence[Notice], verbose: bool) -> Iterator[str]:
+    """The warnings that could change the result, and then the others or their number."""
+    minor = [notice for notice in notices if _is_minor(notice)]
+    ranks = {kind: rank for rank, kind in enumerate(_LEADING_KINDS)}
+    major = sorted(
+        (notice for notice in notices if not _is_minor(notice)),
+        key=lambda notice: ranks.get(notice.kind, len(ranks)),
+    )
+    yield from (f"Warning: {notice}" for notice in (*major, *(minor if verbose else ())))
+    if minor and not verbose:
+        yield f"Give --verbose to see {count(len(minor), 'minor warning')}."
+
+
+def _is_minor(notice: Notice) -> bool:
+    is_simple_timing = (notice.kind, notice.subject) == ("unchecked", "conflicts")
+    return notice.kind in _MINOR_KINDS or notice.subject == "tods" or is_simple_timing

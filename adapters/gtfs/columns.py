@@ -95,7 +95,11 @@ def records_where(table: pa.Table, mask: NDArray[np.bool_]) -> Iterator[Record]:
 
 
 def first_few(faults: Sequence[str], most: int = 20) -> list[str]:
-    rest = [f"There are {len(faults) - most:,} more such faults."] if len(faults) > most else []
+    rest = (
+        [f"The feed has {count(len(faults) - most, 'more such fault')}."]
+        if len(faults) > most
+        else []
+    )
     return [*faults[:most], *rest]
 
 

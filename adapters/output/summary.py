@@ -92,6 +92,7 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
         "empty_minutes": round(period.running.duration_s / 60, 1),
         **dict(zip(TOTALS, amounts(period.running, options), strict=True)),
         "conflicts": in_conflict if options.timing == "conflict-free" else None,
+        "accepted_conflicts": sum(bool(b.reason) * n for own, n in days for b in own.breaches),
         "time_limit_reached": any(day.cut_short for day in period.days),
         "baseline_km": in_km(comparison.total_m),
         "baseline_stated_km": in_km(comparison.stated_m),

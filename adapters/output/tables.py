@@ -208,6 +208,7 @@ def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFra
         time=lambda breach: "" if breach.time_s is None else format_clock(breach.time_s),
         seconds_short=lambda breach: breach.short_s,
         message=lambda breach: breach.message,
+        reason=lambda breach: breach.reason,
     )
 
 
@@ -215,7 +216,8 @@ def conflicts_table(
     schedule: Schedule, outcome: Outcome, only_listed: bool = False
 ) -> pd.DataFrame:
     breaches = outcome.listed_breaches if only_listed else outcome.breaches
-    return breaches_table(schedule, breaches).assign(cause=list(map(outcome.cause_of, breaches)))
+    found = breaches_table(schedule, breaches)
+    return found.assign(cause=list(map(outcome.cause_of, breaches)), reason=found.pop("reason"))
 
 
 def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> pd.DataFrame:

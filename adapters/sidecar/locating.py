@@ -100,7 +100,9 @@ class Locator:
         tied = select(station.id, self._only(entry, toward, reached).id)
         chosen = [side for side in tied if side in on_line] or tied
         if len(chosen) > 1:
-            complaint = f"is as near by {len(chosen)} headings of {station}. Choose from {ways}."
+            complaint = (
+                f"is as near by {len(chosen)} headings of {station}. Its headings are {ways}."
+            )
             raise InputError(entry.row.fault(toward, complaint))
         return chosen
 

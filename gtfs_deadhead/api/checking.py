@@ -54,7 +54,7 @@ class Checked(NamedTuple):
 
 
 class Audit(Result):
-    """A checked plan: `ok` if it breaks no rule, and otherwise a row of `breaches` for each.
+    """A checked plan: a row of `breaches` for each broken rule, and `ok` if all are accepted.
 
     For a period, `breaches` names each one's `folder`, and `total_km` is over all the dates.
     """
@@ -70,11 +70,13 @@ class Audit(Result):
             self._runs += dates * day.findings.runs
             self._total_m += dates * day.findings.total_m
         self.breaches: pd.DataFrame = pd.concat(tables, ignore_index=True)
-        self.ok: bool = self.breaches.empty
+        self.ok: bool = all(self.breaches["reason"])
         self.total_km: float = self._total_m / 1000
 
     def __str__(self) -> str:
-        return wording.audit_text(self._runs, self._total_m, list(self.breaches["rule"]))
+        is_open = self.breaches["reason"] == ""
+        rules, accepted = list(self.breaches["rule"][is_open]), int((~is_open).sum())
+        return wording.audit_text(self._runs, self._total_m, rules, accepted)
 
 
 def check_day(inputs: Inputs, placed: Placed, file: RunsFile, warnings: list[Notice]) -> Checked:

@@ -98,7 +98,7 @@ class Period(Planned):
 
     def _files(self) -> dict[str, bytes]:
         """The files beside the day types' folders."""
-        period, csvs = self._period, {"dates": self.dates}
+        period, csvs = self._period, {"dates": self.dates, "conflicts": self.conflicts}
         shown = {"Stabling: the most trains at each depot overnight": self.stabling}
         if period.stabling is not None:
             csvs["stabling"] = self.stabling

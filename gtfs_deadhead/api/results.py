@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gtfs_deadhead.adapters import wording
+from gtfs_deadhead.adapters import terminal, wording
 from gtfs_deadhead.adapters.output import derived, relinks, tables
 from gtfs_deadhead.adapters.output.advice import advice_tables
 from gtfs_deadhead.adapters.output.export import Export
@@ -93,6 +93,9 @@ class Planned(Mapped):
         self.status: Status = period.status
         self.total_km: float = period.total_m / 1000
         self.lower_bound_km: float = period.bound_m / 1000
+
+    def _brief(self, where: str) -> str:
+        return terminal.brief(self._period, where)
 
     def to_feed(self) -> "gtfs_kit.Feed":
         """A new copy of the whole feed with the runs merged in. It reads the feed again."""

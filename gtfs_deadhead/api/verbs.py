@@ -10,10 +10,12 @@ import pandas as pd
 from gtfs_deadhead import sample_feeds
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output.folder import write_folder
+from gtfs_deadhead.adapters.stated.accepted import ACCEPT
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
 from gtfs_deadhead.adapters.stated.files import read_runs
 from gtfs_deadhead.adapters.stated.summary import stored_options
 from gtfs_deadhead.adapters.text.sheet import SheetInput, required
+from gtfs_deadhead.api.accepting import Acceptance
 from gtfs_deadhead.api.checking import Audit, check_day, check_period
 from gtfs_deadhead.api.day_types import DayTypeReader
 from gtfs_deadhead.api.drafts import draft_sidecar
@@ -32,6 +34,7 @@ def plan(
     *,
     baseline: SheetInput | None = None,
     keep: SheetInput | None = None,
+    accept: SheetInput | None = None,
     **options: Unpack[OptionValues],
 ) -> Plan:
     """Find the shortest legal set of empty runs, and time them.
@@ -47,6 +50,8 @@ def plan(
         one, the feed's own empty runs or a rule of thumb stand in.
     keep
         Runs whose depot or route is fixed.
+    accept
+        Rows of an earlier conflicts.csv, with a `reason` for each conflict that is accepted.
     **options
         The command line's options, such as ``date="2026-04-15"`` or ``scope="day"``.
 
@@ -60,8 +65,9 @@ def plan(
     required(sidecar, "sidecar")
     checked = Options().updated(options).for_planning()
     budget = Budget(checked.time_limit_s)
-    with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
-        (day,) = plan_period(DayTypeReader(inputs).date(), budget).days
+    files = {BASELINE: baseline, KEEP: keep, ACCEPT: accept}
+    with reading(feed, sidecar, checked, files) as inputs:
+        (day,) = Acceptance(inputs).of_plan(plan_period(DayTypeReader(inputs).date(), budget)).days
         return Plan(inputs, day, inputs.warnings)
 
 
@@ -72,6 +78,7 @@ def plan_dates(
     *,
     baseline: SheetInput | None = None,
     keep: SheetInput | None = None,
+    accept: SheetInput | None = None,
     **options: Unpack[OptionValues],
 ) -> Period:
     """Plan every date of a period, each day type once.
@@ -91,9 +98,11 @@ def plan_dates(
     required(sidecar, "sidecar")
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     budget = Budget(checked.time_limit_s)
-    with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
+    files = {BASELINE: baseline, KEEP: keep, ACCEPT: accept}
+    with reading(feed, sidecar, checked, files) as inputs:
         reader = DayTypeReader(inputs)
-        return Period(inputs, plan_period(reader.period(span), budget), reader.earlier)
+        period = Acceptance(inputs).of_plan(plan_period(reader.period(span), budget))
+        return Period(inputs, period, reader.earlier)
 
 
 def what_if(
@@ -145,22 +154,30 @@ def what_if_dates(
 
 
 def check(
-    feed: FeedInput, sidecar: SheetInput, plan: SheetInput, **options: Unpack[OptionValues]
+    feed: FeedInput,
+    sidecar: SheetInput,
+    plan: SheetInput,
+    *,
+    accept: SheetInput | None = None,
+    **options: Unpack[OptionValues],
 ) -> Audit:
     """Audit a plan's or a period's folder, or a table of runs, against the feed and the sidecar.
 
     A folder brings the options that it was planned with, unless they are given here. Times are
-    held to every rule, unless ``timing="simple"``.
+    held to every rule, unless ``timing="simple"``. `accept` is as for `plan`.
     """
     required(sidecar, "sidecar")
     required(plan, "plan")
     stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
     checked = Options().updated(stored).updated(options)
-    with reading(feed, sidecar, checked, {PLAN: plan}) as inputs:
+    with reading(feed, sidecar, checked, {PLAN: plan, ACCEPT: accept}) as inputs:
+        acceptance = Acceptance(inputs)
         if is_period_folder(plan):
-            return Audit(inputs, check_period(inputs, Path(str(plan)), options))
-        file = read_runs(plan, PLAN, inputs.decoder, inputs.warnings)
-        return Audit(inputs, {"": check_day(inputs, inputs.one_date(file), file, [])})
+            days = check_period(inputs, Path(str(plan)), options)
+        else:
+            file = read_runs(plan, PLAN, inputs.decoder, inputs.warnings)
+            days = {"": check_day(inputs, inputs.one_date(file), file, [])}
+        return Audit(inputs, acceptance.of_audit(days))
 
 
 def inspect(

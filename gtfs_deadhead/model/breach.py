@@ -19,6 +19,9 @@ class Breach:
     place: str = ""
     time_s: int | None = None
     short_s: int | None = None
+    reason: str = ""
+    """Why the control room accepts it, if it does."""
 
     def __str__(self) -> str:
-        return f"{self.rule}: {self.message}"
+        accepted = f" Accepted: {self.reason}" if self.reason else ""
+        return f"{self.rule}: {self.message}{accepted}"
