@@ -7,16 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.gtfs.stops import StopTable
 from gtfs_deadhead.adapters.gtfs.time_jumps import Jump, JumpMender, StatedTimes
-from gtfs_deadhead.adapters.gtfs.trips import TripRow
+from gtfs_deadhead.adapters.gtfs.trips import TripRow, TripTable
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.clock import DAY_S, HOUR_S, format_clock
 from gtfs_deadhead.model.schedule import Floats, Pattern
+from gtfs_deadhead.notices import Notice
+from gtfs_deadhead.phrases import count
 
 _TIMES = ("arrival_time", "departure_time")
 _DISTANCE = "shape_dist_traveled"
@@ -40,10 +43,25 @@ class StopTimes(NamedTuple):
     """Where a trip's clock jumped by hours, and how that was mended."""
 
 
-def read_stop_times(source: Source, trips: Mapping[str, TripRow], stops: StopTable) -> StopTimes:
+def read_stop_times(
+    source: Source, trips: TripTable, stops: StopTable, warnings: list[Notice]
+) -> StopTimes:
     required = ("trip_id", "stop_id", "stop_sequence", *_TIMES)
-    query = Query(required, (_DISTANCE, "pickup_type", "drop_off_type"), keep=("trip_id", trips))
-    return _Rows(source.require("stop_times", query), trips).read(stops)
+    optional = (_DISTANCE, "pickup_type", "drop_off_type")
+    query = Query(required, optional, keep=("trip_id", trips.rows), others=trips.other_ids)
+    table = source.require("stop_times", query)
+    if not pc.all(is_known := columns.is_in(table["trip_id"], trips.rows), min_count=0).as_py():
+        table, unknown = table.filter(is_known), table.filter(pc.invert(is_known))
+        warnings += _unknown_trips(unknown, table["stop_id"].unique().to_pylist())
+    return _Rows(table, trips.rows).read(stops)
+
+
+def _unknown_trips(rows: pa.Table, rail_stop_ids: Collection[str]) -> Iterator[Notice]:
+    """One that is not at a rail stop is taken for a bus."""
+    if rail := rows.filter(columns.is_in(rows["stop_id"], rail_stop_ids)):
+        trips = count(len(rail["trip_id"].unique()), "such trip")
+        complaint = f"is not in trips.txt. Add it there, or correct the id. {trips} left out."
+        yield columns.fault("stop_times.txt", next(columns.records(rail[:1])), "trip_id", complaint)
 
 
 class _Rows:

@@ -38,6 +38,8 @@ class TripTable(NamedTuple):
     """Each with its trip, as only a fault in a revenue trip is an error."""
     taken_ids: Mapping[str, frozenset[str]]
     """The trip and block ids that ours could clash with."""
+    other_ids: frozenset[str]
+    """The ids of the trips of all other lines."""
 
 
 def read_trips(
@@ -56,7 +58,8 @@ def read_trips(
         complaint = f"is not in routes.txt. {count(len(orphans), 'such trip')} left out."
         warnings.append(fault("trips.txt", next(records(orphans[:1])), "route_id", complaint))
 
-    rail = table.filter(is_in(table["route_id"], lines))
+    is_rail = is_in(table["route_id"], lines)
+    rail = table.filter(is_rail)
     warnings += type_warnings(rail)
     found: dict[str, TripRow] = {}
     faults: list[tuple[str, str]] = []
@@ -80,7 +83,8 @@ def read_trips(
         "trip": frozenset(trip_ids.to_pylist()).union(found),
         "block": block_ids.union(trip.block_id for trip in found.values()),
     }
-    return TripTable(found, faults, taken_ids)
+    other_ids = frozenset(values(table["trip_id"].filter(pc.invert(is_rail))))
+    return TripTable(found, faults, taken_ids, other_ids)
 
 
 def _no_such_column(source: Source, block_column: str) -> InputError:

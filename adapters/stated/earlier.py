@@ -3,10 +3,12 @@
 import datetime as dt
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
+from gtfs_deadhead.adapters.text.dates import date_readings
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, SheetInput, read_sheet
 from gtfs_deadhead.clock import DAY_S, MINUTE_S, parse_clock
@@ -54,14 +56,20 @@ def read_dates(folder: Path, decoder: Decoder) -> dict[str, list[dt.date]]:
     """A period's dates, by the name of their day type's folder."""
     sheet = read_sheet(folder / DATES, "dates", ("date", "folder"), decoder)
     faults, dates = list(sheet.faults), defaultdict(list)
-    for row in sheet.rows:
+    readings = date_readings([row.get("date") for row in sheet.rows])
+    # Each folder is named after one of its dates, which tells the day from the month.
+    names = {row.get("folder") for row in sheet.rows}
+    read = max(readings, key=lambda own: len(names.intersection(map(str, own))), default=())
+    for row, date in zip_longest(sheet.rows, read):
         name = row.get("folder")
         if Path(name).name != name or not name or not (folder / name / "runs.csv").is_file():
             faults.append(row.fault("folder", f"is no plan's folder in {folder}."))
-        try:
-            dates[name].append(dt.date.fromisoformat(row.get("date")))
-        except ValueError:
-            faults.append(row.fault("date", "is not a date. Write it as 2026-04-15."))
+        if date:
+            dates[name].append(date)
+    if not readings:
+        odd = [row for row in sheet.rows if not date_readings([row.get("date")])]
+        faults += [row.fault("date", "is not a date. Write it as 2026-04-15.") for row in odd]
+        faults += [] if odd else [f"{sheet.name} mixes forms of date. Write each as 2026-04-15."]
     if faults or not dates:
         raise InputError(*faults[:5] or [f"{folder / DATES} has no date."])
     return dict(dates)

@@ -1,7 +1,8 @@
 """Stream a large delimited file into an Arrow table of text, keeping only the wanted rows."""
 
+import re
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -25,6 +26,9 @@ ROW = "_row"
 BROKEN = "_broken"
 MOST_KEPT_ROWS = 20_000_000
 _PARSING_THREADS = 2
+# Up to here, parsing the unwanted rows takes a few hundredths of a second.
+_MOST_OTHERS_PARSED = 2000
+_COLUMN_NAME = re.compile(r"[a-z]+(?:_[a-z]+)+", re.I)
 _Numbers = NDArray[np.int64]
 _Part = tuple[pa.Table, int]
 """The wanted rows of a chunk, numbered from 0, and how many lines it has."""
@@ -44,6 +48,12 @@ class Query:
     keep: tuple[str, Collection[str]] | None = None
     """A column, and the values of it whose rows are wanted."""
     every_column: bool = False
+    others: Set[str] | None = None
+    """The other values that the `keep` column may hold. A value that is neither is a stray.
+
+    The first row of a stray is kept too. Where the others are so many that lines are passed over
+    unparsed, that holds only for a stray that begins like a wanted value.
+    """
 
     @cached_property
     def _kept(self) -> frozenset[str]:
@@ -69,9 +79,9 @@ class Query:
         if self.keep and self.keep[0] in table.column_names:
             # Ids come in long runs, so it is quicker to test each different one once.
             keys = pc.dictionary_encode(table[self.keep[0]].combine_chunks())
-            wanted = [key.strip() in self._kept for key in values(keys.dictionary)]
-            if not all(wanted):
-                table = table.filter(pa.array(wanted, pa.bool_()).take(keys.indices))
+            ids = [key.strip() for key in values(keys.dictionary)]
+            if not self._kept.issuperset(ids):
+                table = table.filter(pa.array(self._wanted(ids, keys.indices.to_numpy())))
         texts = [name for name in table.column_names if name not in (ROW, BROKEN)]
         columns = {name: table[name] for name in texts}
         if needs_trimming:
@@ -85,11 +95,24 @@ class Query:
                 return table
         return table.filter(pa.array(filled))
 
+    def _wanted(self, ids: Sequence[str], codes: NDArray[np.int32]) -> NDArray[np.bool_]:
+        """Which rows to keep. Each row's code says which of the `ids` it holds."""
+        kept = np.array([each in self._kept for each in ids], bool)
+        wanted = kept[codes]
+        if self.others is not None:
+            strays = ~kept & np.array([each not in self.others for each in ids], bool)
+            if strays.any():
+                wanted[np.unique(codes, return_index=True)[1][strays]] = True
+        return wanted
+
 
 def stream_table(
     blocks: Iterator[bytes], name: str, query: Query, decoder: Decoder
 ) -> pa.Table | None:
-    """The wanted rows, each with its line number and whether it is malformed; None if empty."""
+    """The wanted rows, each with its line number and whether it is malformed.
+
+    None if the file is empty, or if no column is required and it has none of the optional ones.
+    """
     chunks = utf8_chunks(blocks, name, decoder)
     first = next(chunks, b"").rstrip(b"\x1a")
     if not first.strip():
@@ -98,12 +121,15 @@ def stream_table(
     early = [line.decode() for line in lines[: delimited.HEADER_WITHIN_LINES]]
     header = delimited.find_header(early, [*query.required, *query.optional])
     if header is None:
+        if not query.required and delimited.find_header(early, _COLUMN_NAME.findall(early[0])):
+            return None
         expected = ", ".join(query.required or query.optional)
         raise InputError(f"{name} has no header row. Start it with its column names: {expected}.")
     positions = query.locate(header.cells, name)
 
     leads = query.keep and positions.get(query.keep[0]) == 0
-    sieve = Sieve(query.keep[1]) if query.keep and leads else None
+    is_worth_it = query.others is None or len(query.others) > _MOST_OTHERS_PARSED
+    sieve = Sieve(query.keep[1]) if query.keep and leads and is_worth_it else None
 
     def parse(chunk: bytes) -> _Part:
         ends = np.flatnonzero(np.frombuffer(chunk, np.uint8) == ord("\n"))

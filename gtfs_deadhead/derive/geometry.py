@@ -1,7 +1,7 @@
 """Flat geometry in metres around the network."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
@@ -35,6 +35,14 @@ class Plane:
 def ground_m(place: tuple[float, float], other: tuple[float, float]) -> float:
     """The distance between two pairs of longitude and latitude, however far apart."""
     return float(_EARTH.inv(*place, *other)[2])
+
+
+def middle_of(stops: Sequence[Stop]) -> tuple[float, float]:
+    """The mean longitude and latitude of nearby stops, which may lie astride longitude 180."""
+    first = stops[0].lon
+    places = [(s.lon - 360 * round((s.lon - first) / 360), s.lat) for s in stops]
+    lon, lat = np.mean(places, axis=0).tolist()
+    return math.remainder(lon, 360), lat
 
 
 def mistyped_places(lon: float, lat: float) -> list[tuple[float, float]]:
