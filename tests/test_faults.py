@@ -18,6 +18,8 @@ NAMES = (
     *("period-out-of-time", "period-relink-proof", "period-two-blocks", "published-depot-runs"),
     *("replacement-bus", "split-mid-trip", "stabling-short-by-night-trains"),
     *("terminus-two-parents", "tods-partial-rows", "train-from-nowhere", "twelve-hour-hop"),
+    *("antimeridian", "duplicate-other-platform", "frequency-past-midnight", "merged-cells"),
+    *("resaved-date", "time-cell-past-24"),
 )
 # These keys describe the command. Every other key says what must come out.
 COMMAND_KEYS = {"about", "options", "sidecar", "drafted", "check"}

@@ -1,7 +1,7 @@
 """Expand frequencies.txt into single trips, named as gtfs-kit names them."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from itertools import count, pairwise
 
@@ -10,7 +10,7 @@ import numpy as np
 from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, Query
-from gtfs_deadhead.clock import DAY_S
+from gtfs_deadhead.clock import DAY_S, HOUR_S, MINUTE_S, format_clock
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Pattern
 from gtfs_deadhead.notices import Notice
@@ -18,6 +18,7 @@ from gtfs_deadhead.phrases import listing
 
 MOST_FREQUENCY_TRIPS = 100_000
 _FILE = "frequencies.txt"
+_DAWN_S = 4 * HOUR_S
 
 Frequencies = Mapping[str, list[range]]
 """By template trip, its start times in seconds."""
@@ -31,7 +32,7 @@ def read_frequencies(
     if table is None:
         return {}
     found: dict[str, list[range]] = defaultdict(list)
-    faults, instants = [], []
+    faults, instants, overnight = [], [], []
     for record, start_s, end_s, headway_s in zip(
         table.to_pylist(),
         columns.clock_times(table, "start_time"),
@@ -45,10 +46,13 @@ def read_frequencies(
         elif np.isnan(start_s) or np.isnan(end_s):
             column = "start_time" if np.isnan(start_s) else "end_time"
             faults.append(columns.fault(_FILE, record, column, "is not a time like 06:30:00."))
-        elif end_s < start_s < DAY_S / 2:
+        elif end_s < start_s and not _is_past_midnight(start_s, end_s):
             faults.append(columns.fault(_FILE, record, "end_time", "is before start_time."))
         else:
-            end_s += DAY_S * (end_s < start_s)  # As in 22:00 to 01:00.
+            if end_s < start_s:
+                end_s += DAY_S
+                complaint = f"is before start_time, and is read as {format_clock(int(end_s))}."
+                overnight.append(columns.fault(_FILE, record, "end_time", complaint))
             if end_s == start_s:
                 complaint = f"is also its start_time, so {record['trip_id']} runs once, then."
                 instants.append(columns.fault(_FILE, record, "end_time", complaint))
@@ -56,9 +60,8 @@ def read_frequencies(
             spans.append(range(int(start_s), int(end_s), int(min(headway_s, 10 * DAY_S))))
     warnings += columns.few_warnings("faulty frequency", faults, ending=" Its trips are left out.")
     warnings += columns.few_warnings("frequency of one trip", instants)
-    if overlapping := [trip_id for trip_id, spans in found.items() if _overlap(spans)]:
-        text = f"{_FILE}: the periods of {listing(overlapping, 3)} overlap; all are run."
-        warnings.append(Notice("overlapping frequencies", text, _FILE))
+    warnings += columns.few_warnings("frequency past midnight", overnight, 1)
+    warnings += _surplus_warnings(found)
     return found
 
 
@@ -109,6 +112,34 @@ def template_of(trip_id: str, listed_ids: Collection[str]) -> str:
     return trip_id if trip_id in listed_ids else trip_id.rpartition("-freq-")[0]
 
 
-def _overlap(spans: list[range]) -> bool:
-    periods = sorted((span.start, span.stop) for span in spans if span.stop > span.start + 1)
-    return any(start < stop for (_, stop), (start, _) in pairwise(periods))
+def _is_past_midnight(start_s: float, end_s: float) -> bool:
+    """As in 22:00 to 06:00, or 05:30 to 01:00. But 09:00 to 07:00 is a slip."""
+    return start_s >= DAY_S / 2 or end_s < _DAWN_S <= start_s
+
+
+def _surplus_warnings(frequencies: Frequencies) -> Iterator[Notice]:
+    """Tell of rows that, taken at their word, give more trains than the railway may run."""
+    overlapping, seams = [], []
+    for trip_id, spans in frequencies.items():
+        periods = sorted((s for s in spans if s.stop > s.start + 1), key=lambda span: span.start)
+        for before, after in pairwise(periods):
+            gap_s = after.start - before[-1]
+            if after.start < before.stop:
+                overlapping.append(trip_id)
+            elif gap_s < min(MINUTE_S, before.step / 2, after.step / 2):
+                seams.append((gap_s, trip_id, after.start))
+    if overlapping:
+        text = (
+            f"{_FILE}: the periods of {listing(dict.fromkeys(overlapping), 3)} overlap; all are "
+            "run. If one is meant to replace another, the plan has too many trains."
+        )
+        yield Notice("overlapping frequencies", text, _FILE)
+    if seams:
+        gap_s, trip_id, start_s = min(seams)
+        text = (
+            f"{_FILE}: where one period ends and the next begins, two trips leave under a minute "
+            f"apart ({len(seams):,} in all; {trip_id} at {format_clock(start_s - gap_s)} and "
+            f"{format_clock(start_s)}). Both are run, so the plan may have more trains than the "
+            "railway does. To drop the first, make it the end_time of its row."
+        )
+        yield Notice("bunched frequencies", text, _FILE)

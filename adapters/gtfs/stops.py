@@ -7,6 +7,7 @@ from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.derive.geometry import ground_m
+from gtfs_deadhead.derive.names import place_name
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Stop
 from gtfs_deadhead.notices import Notice
@@ -31,6 +32,7 @@ class StopTable:
             if abs(lon) <= 180 and abs(lat) <= 90 and (lon, lat) != (0, 0):
                 self._points[record["stop_id"]] = lon, lat
         self.ids = frozenset(self._records)
+        self._stations: dict[str, str] = {}
 
     def stops(self, used_ids: Collection[str], warnings: list[Notice]) -> dict[str, Stop]:
         stops: dict[str, Stop] = {}
@@ -66,6 +68,13 @@ class StopTable:
 
     def name_of(self, stop_id: str) -> str:
         return f'"{self._records[stop_id]["stop_name"] or stop_id}" ({stop_id})'
+
+    def station_of(self, stop_id: str) -> str:
+        """What a station's stops have in common, as far as can be told before there is track."""
+        if stop_id not in self._stations:
+            top = self._records[self._lineage(stop_id)[-1]]
+            self._stations[stop_id] = place_name(top["stop_name"]).casefold() or top["stop_id"]
+        return self._stations[stop_id]
 
     def between_m(self, stop_id: str, other_id: str) -> float:
         """The straight distance, or NaN if one has no place."""

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Set
 
 from gtfs_deadhead.adapters.gtfs.columns import few_warnings
-from gtfs_deadhead.adapters.gtfs.duplicates import alike_trips
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.model.schedule import Pattern
 from gtfs_deadhead.notices import Notice
@@ -49,24 +48,20 @@ def duplicate_warnings(tables: FeedTables, twins: Mapping[str, str]) -> Iterator
     if twins:
         pairs = listing((f"{dropped} repeats {twins[dropped]}" for dropped in sorted(twins)), 3)
         services = sorted({tables.row_of(t).service_id for pair in twins.items() for t in pair})
+        rows = [(tables.row_of(dropped), tables.row_of(kept)) for dropped, kept in twins.items()]
+        one_way = any(a.service_id == b.service_id and not a.block_id for a, b in rows)
+        portions = " If they are coupled portions that never come back, give each a block_id."
         yield Notice(
             "duplicate trips",
             f"{count(len(twins), 'trip')} left out for having the line, stops and times of another "
             f"on the same day ({pairs}). Check the dates and trips of service_id "
-            f"{listing(services, 4)}.",
+            f"{listing(services, 4)}.{portions if one_way else ''}",
         )
 
 
 def pair_warnings(tables: FeedTables, patterns: Iterable[Pattern]) -> Iterator[Notice]:
     """Trips of one service that run as one, where no block or transfer shows two portions."""
-    linked = {trip_id for link in tables.continuations for trip_id in link[:2]}
-    pairs = [
-        " with ".join(trip_ids)
-        for pattern in patterns
-        for trip_ids in alike_trips(pattern)
-        if not any(t in linked or tables.row_of(t).block_id for t in trip_ids)
-    ]
-    if pairs:
+    if pairs := [" with ".join(own.trip_ids) for own in tables.duplicates.unexplained(patterns)]:
         yield Notice(
             "coupled trips",
             f"Trips of one service_id have the same line, stops and times ({listing(pairs, 3)}). "

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import chain, combinations, pairwise
 
 import numpy as np
 import shapely
 
 from gtfs_deadhead.derive.geometry import Plane
 from gtfs_deadhead.derive.legs import Leg
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.model.schedule import Floats, Pattern
 
@@ -19,29 +20,25 @@ _CLEAR_OF_THE_ENDS_M = 100
 
 Passed = dict[Leg, list[tuple[float, str]]]
 """For a leg, the stops that it runs through, each after its share of the way."""
+_Rivals = tuple[Sequence[Leg], Sequence[Leg]]
+"""Two ways from one stop to another."""
 
 
 def find_passed_stops(
     legs: Mapping[Pattern, Sequence[Leg]], stations: Mapping[str, Station], plane: Plane
 ) -> Passed:
-    """Where two patterns part and join again, and the stops of each all lie on the other's way."""
+    """Where two ways part and join again, and the stops of each all lie on the other."""
     passed: dict[Leg, dict[Station, tuple[float, str]]] = defaultdict(dict)
-    for pair in combinations(legs, 2):
-        for stretches in _partings(*pair):
-            ours, theirs = (
-                [leg for leg in legs[pattern] if leg.column in stretch]
-                for pattern, stretch in zip(pair, stretches, strict=True)
-            )
-            own_stations = [
-                {stations[leg.stop_ids[1]] for leg in way[:-1]} for way in (ours, theirs)
-            ]
-            if not all(own_stations) or own_stations[0] & own_stations[1]:
-                continue
-            places = list(_places(ours, theirs, plane))
-            places += _places(theirs, ours, plane) if len(places) == len(theirs) - 1 else ()
-            if len(places) == len(ours) + len(theirs) - 2:
-                for leg, share, stop_id in places:
-                    passed[leg].setdefault(stations[stop_id], (share, stop_id))
+    placer = _Placer(plane)
+    for ours, theirs in chain(_rival_ways(legs), _rivals_of_two_trips(legs, stations)):
+        own_stations = [{stations[leg.stop_ids[1]] for leg in way[:-1]} for way in (ours, theirs)]
+        if not all(own_stations) or own_stations[0] & own_stations[1]:
+            continue
+        places = list(placer.places(ours, theirs))
+        places += placer.places(theirs, ours) if len(places) == len(theirs) - 1 else ()
+        if len(places) == len(ours) + len(theirs) - 2:
+            for leg, share, stop_id in places:
+                passed[leg].setdefault(stations[stop_id], (share, stop_id))
     return {leg: sorted(stops.values()) for leg, stops in passed.items()}
 
 
@@ -72,6 +69,41 @@ def with_passed_stops(pattern: Pattern, passed: Passed) -> Pattern:
     )
 
 
+def _rival_ways(legs: Mapping[Pattern, Sequence[Leg]]) -> Iterator[_Rivals]:
+    for one, other in combinations(legs, 2):
+        for ours, theirs in _partings(one, other):
+            yield _within(legs[one], ours), _within(legs[other], theirs)
+
+
+def _rivals_of_two_trips(
+    legs: Mapping[Pattern, Sequence[Leg]], stations: Mapping[str, Station]
+) -> Iterator[_Rivals]:
+    """A trip may end before the ways join again. Another trip's leg then leads on from there."""
+    ways = [own for own in legs.values() if own]
+    hops = {leg.stop_ids: leg for own in ways for leg in own}
+    leaving, arriving = (grouped((ids[end], leg) for ids, leg in hops.items()) for end in (0, 1))
+    pairs = [(own[-1], leg) for own in ways for leg in leaving.get(own[-1].stop_ids[1], ())]
+    pairs += [(leg, own[0]) for own in ways for leg in arriving.get(own[0].stop_ids[0], ())]
+    columns: dict[str, dict[Pattern, int]] = defaultdict(dict)
+    for pattern in legs:
+        for column, stop_id in enumerate(pattern.stop_ids):
+            columns[stop_id].setdefault(pattern, column)
+    for start, middle, end in sorted({(*a.stop_ids, b.stop_ids[1]) for a, b in pairs}):
+        spans = {p: range(at, columns[end].get(p, 0)) for p, at in columns[start].items()}
+        # A pattern that calls at all three is compared with its rivals anyway.
+        if stations[start] is stations[end] or any(
+            at in spans.get(p, ()) for p, at in columns[middle].items()
+        ):
+            continue
+        rivals = {p.stop_ids[span.start : span.stop]: p for p, span in spans.items() if span}
+        for rival in rivals.values():
+            yield [hops[start, middle], hops[middle, end]], _within(legs[rival], spans[rival])
+
+
+def _within(legs: Sequence[Leg], columns: range) -> list[Leg]:
+    return [leg for leg in legs if leg.column in columns]
+
+
 def _partings(one: Pattern, other: Pattern) -> Iterator[tuple[range, range]]:
     """Each pattern's columns from one common stop to the next, where both call between them."""
     columns = {stop_id: column for column, stop_id in enumerate(one.stop_ids)}
@@ -81,19 +113,28 @@ def _partings(one: Pattern, other: Pattern) -> Iterator[tuple[range, range]]:
             yield range(parted, joined), range(other_parted, other_joined)
 
 
-def _places(
-    way: Sequence[Leg], rival: Sequence[Leg], plane: Plane
-) -> Iterator[tuple[Leg, float, str]]:
-    """Where on a way the rival's stops lie, up to the first that is off it."""
-    for stop_id in (leg.stop_ids[1] for leg in rival[:-1]):
-        point = shapely.Point(plane.stops[stop_id])
-        for leg in way:
-            line = shapely.LineString(leg.line)
-            allowed_m = _OFF_THE_SHAPE_M if leg.shaped else _OFF_THE_CHORD * line.length
-            along_m = line.project(point)
-            inside = _CLEAR_OF_THE_ENDS_M < along_m < line.length - _CLEAR_OF_THE_ENDS_M
-            if inside and line.distance(point) <= allowed_m:
-                yield leg, along_m / line.length, stop_id
-                break
-        else:
-            return
+class _Placer:
+    """Finds stops on legs. Many patterns have the same leg, so each answer is remembered."""
+
+    def __init__(self, plane: Plane) -> None:
+        self._plane = plane
+        self._shares: dict[tuple[str, tuple[str, str], str], float | None] = {}
+
+    def places(self, way: Sequence[Leg], rival: Sequence[Leg]) -> Iterator[tuple[Leg, float, str]]:
+        """Where on a way the rival's stops lie, up to the first that is off it."""
+        for stop_id in (leg.stop_ids[1] for leg in rival[:-1]):
+            for leg in way:
+                if (key := (leg.pattern.shape_id, leg.stop_ids, stop_id)) not in self._shares:
+                    self._shares[key] = self._share(leg, stop_id)
+                if share := self._shares[key]:
+                    yield leg, share, stop_id
+                    break
+            else:
+                return
+
+    def _share(self, leg: Leg, stop_id: str) -> float | None:
+        line, point = shapely.LineString(leg.line), shapely.Point(self._plane.stops[stop_id])
+        allowed_m = _OFF_THE_SHAPE_M if leg.shaped else _OFF_THE_CHORD * line.length
+        along_m = line.project(point)
+        inside = _CLEAR_OF_THE_ENDS_M < along_m < line.length - _CLEAR_OF_THE_ENDS_M
+        return along_m / line.length if inside and line.distance(point) <= allowed_m else None
