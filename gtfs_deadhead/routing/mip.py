@@ -2,10 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import groupby
 from typing import NamedTuple
 
-from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Optimum
@@ -14,12 +15,14 @@ from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.depot_rows import DepotRows, Stock
 from gtfs_deadhead.routing.limits import Limits
-from gtfs_deadhead.routing.program import Program
+from gtfs_deadhead.routing.program import Program, Solution
 from gtfs_deadhead.routing.search import least_time_s
 from gtfs_deadhead.routing.stock import depot_stocks, margin_time_s, opening_stock
 
 DepotTime = Callable[[Need, Route], int]
 _PLENTY = 100_000
+# Of the time that is left. The real feeds need far less, but timing must never go without.
+_SHARE_FOR_THE_FLEET = 0.1
 
 
 class Pick(NamedTuple):
@@ -91,11 +94,12 @@ class RouteModel:
         if problem.whole_day:
             self._give_partners_one_depot()
             self._leave_time_for_visits()
-            self._on_the_margins = self._depot_rows(lambda need, _: margin_time_s(problem, need))
+            self._on_the_margins = self._depot_rows(self._margin_time_s, self.program, self.picks)
             self._on_the_margins.balance()
             self._keep_stock_within_places_and_fleet(self._on_the_margins)
             if real_time_s:
-                self._keep_stock_within_places_and_fleet(self._depot_rows(real_time_s))
+                on_real_times = self._depot_rows(real_time_s, self.program, self.picks)
+                self._keep_stock_within_places_and_fleet(on_real_times)
 
     def begin_with(self, stock: Stock, eves: Sequence["RouteModel"]) -> None:
         """Make the day begin with a period's stock, after the night of any of some other days."""
@@ -108,8 +112,51 @@ class RouteModel:
         """The optimum, with `extra` trains allowed past some limits. None if there is no plan."""
         bounds = {self.stretch[limit]: trains for limit, trains in (extra or {}).items()}
         solution = self.program.solve(budget, bounds | {self._openings: openings})
-        if solution is None:
+        return solution and self._optimum(solution)
+
+    def solve_with_fewest_trains(self, budget: Budget) -> Optimum | None:
+        """Of the shortest plans, one with the smallest fleet, and then with the fewest changes.
+
+        This takes a second solve, which is given up if it is slow. `solve` gives the same length.
+        """
+        if (solution := self.program.solve(budget, {})) is None:
             return None
+        shortest = self._optimum(solution)
+        if self.problem.whole_day and self.problem.stabling is None and solution.proven:
+            with suppress(OutOfTimeError):
+                if tied := self._fewest_trains(solution, budget.share(_SHARE_FOR_THE_FLEET)):
+                    return min(shortest, self._optimum(tied), key=self._fleet)
+        return shortest
+
+    def _fewest_trains(self, best: Solution, budget: Budget) -> Solution | None:
+        """Solve again over the few routes that could tie. None if no run has a choice of depot."""
+        needless = set(best.needless)
+        picks = [pick for pick in self.picks if pick.variable not in needless]
+        if len({(pick.needs[0], pick.route.depot_id) for pick in picks}) == len(self.choices):
+            return None
+        own, metre = self.program, self._cost_of_a_metre
+        # What a cost has over whole metres is the cost of a change.
+        program = Program([*own.upper_bounds], [cost % metre for cost in own.costs], [*own.rows])
+        lengths_m = {pick.variable: int(own.costs[pick.variable]) // metre for pick in picks}
+        best_m = {p.needs[0]: lengths_m[p.variable] for p in picks if best.values[p.variable]}
+        longer_m = {p.variable: lengths_m[p.variable] - best_m[p.needs[0]] for p in picks}
+        program.at_most(longer_m, 0)
+        rows = self._depot_rows(self._margin_time_s, program, picks)
+        for variable in rows.keep_within_places(self.limits, lambda *_: None, True).values():
+            program.costs[variable] = metre
+        found = program.solve(budget.optional(), dict.fromkeys(needless, 0))
+        # The solver's tolerance could let a metre through.
+        if found is None or sum(m * found.values[v] for v, m in longer_m.items()) > 0:
+            return None
+        return best._replace(values=found.values)
+
+    def _fleet(self, optimum: Optimum) -> int:
+        return Routed(self, optimum).fleet
+
+    def _margin_time_s(self, need: Need, _: Route) -> int:
+        return margin_time_s(self.problem, need)
+
+    def _optimum(self, solution: Solution) -> Optimum:
         waiting = {pick.needs[0]: iter(pick.needs) for pick in self.picks}
         routes = {
             next(waiting[pick.needs[0]]): pick.route
@@ -198,11 +245,11 @@ class RouteModel:
             if 2 * max(times_s.values()) > need.time_between_s:
                 self.program.at_most(times_s, need.time_between_s)
 
-    def _depot_rows(self, time_s: DepotTime) -> DepotRows:
-        rows = DepotRows(self.problem, self.program, _PLENTY)
-        for need, picks in groupby(self.picks, key=lambda pick: pick.needs[0]):
+    def _depot_rows(self, time_s: DepotTime, program: Program, picks: Sequence[Pick]) -> DepotRows:
+        rows = DepotRows(self.problem, program, _PLENTY)
+        for need, own in groupby(picks, key=lambda pick: pick.needs[0]):
             pool, change = (self.problem.cars_of(need), need.is_visit), need.stock_change
-            for _, route, variable in picks:
+            for _, route, variable in own:
                 if route.exit:
                     rows.note(route.exit.depot_id, time_s(need, route), pool, variable, change)
         return rows
@@ -282,7 +329,7 @@ def shortest_routes(
     budget: Budget,
     preferred: Mapping[Need, Route] | None = None,
 ) -> Routed | None:
-    """None if the limits allow no plan."""
+    """The shortest, and of those the fewest trains. None if the limits allow no plan."""
     model = RouteModel(problem, choices, preferred=preferred)
-    optimum = model.solve(budget)
+    optimum = model.solve_with_fewest_trains(budget)
     return Routed(model, optimum) if optimum else None
