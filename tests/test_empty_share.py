@@ -54,7 +54,7 @@ def test_a_period_adds_up_its_dates_and_names_the_day_type_that_is_over(line):
 def test_the_return_rule_on_inferred_blocks(line):
     work(work(line, "", 3), "", 3, hour=12, ways=("cba", "abc"))
     # Each train ends at the far end, 10 km and a turn of 0.5 km from its own depot.
-    plan = day(line, WEST, EAST, *TURNS)
+    plan = day(line, WEST, EAST, *TURNS, return_to="own")
     assert warned(plan, "21.0 km of the 23.0 km", "depot that it left", "inferred")
 
 
