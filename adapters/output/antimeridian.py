@@ -4,17 +4,17 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-Point = tuple[float, float]
+from gtfs_deadhead.adapters.output.lines import Point
 
 
-def cut_at_antimeridian(points: Sequence[Point], decimals: int) -> list[list[Point]]:
+def cut_at_antimeridian(points: Sequence[Point]) -> list[list[Point]]:
     """The parts of a line. Uncut, a map would draw the crossing the long way round the Earth."""
     parts = [[points[0]]]
     for (lon, lat), (next_lon, next_lat) in pairwise(points):
         if abs(next_lon - lon) > 180:
             edge, step = math.copysign(180, lon), 360 - abs(next_lon - lon)
             share = abs(edge - lon) / step if step else 0
-            edge_lat = round(lat + share * (next_lat - lat), decimals)
+            edge_lat = round(lat + share * (next_lat - lat), 6)
             parts[-1].append((edge, edge_lat))
             parts.append([(-edge, edge_lat)])
         parts[-1].append((next_lon, next_lat))
