@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import NamedTuple
 
 from gtfs_deadhead.advice.adviser import advise, baseline_beside, with_outcome
+from gtfs_deadhead.advice.empty_share import share_warnings
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
@@ -156,6 +157,7 @@ def _plan_day(job: _Job, budget: Budget) -> DayPlan:
     plan = DayPlan(
         day.schedule, day.dates, outcome, advice, warnings, cut_short or outcome.cut_short
     )
+    plan = replace(plan, warnings=[*warnings, *share_warnings(plan, routed.model.choices)])
     # Detours around conflicts could eat a small saving of relinking.
     if (
         (unchanged := routes.unchanged)

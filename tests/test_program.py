@@ -71,8 +71,8 @@ def test_optional_work_gets_no_overtime():
     program.exactly({program.variable(5, cost=3): 1}, 2)
     with pytest.raises(OutOfTimeError):
         program.solve(budget.optional(), {})
-    assert program.solve(budget.optional(grace_s=60), {}) == ([2], 6, True)
-    assert program.solve(budget, {}) == ([2], 6, True)
+    assert program.solve(budget.optional(grace_s=60), {})[:3] == ([2], 6, True)
+    assert program.solve(budget, {})[:3] == ([2], 6, True)
 
 
 def test_a_part_of_a_budget_leaves_the_whole_as_it_was():

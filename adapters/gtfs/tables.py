@@ -11,7 +11,7 @@ from gtfs_deadhead.adapters.gtfs import frequencies
 from gtfs_deadhead.adapters.gtfs.calendar import Calendar, Services
 from gtfs_deadhead.adapters.gtfs.columns import few_warnings, first_few
 from gtfs_deadhead.adapters.gtfs.density import refuse_too_dense
-from gtfs_deadhead.adapters.gtfs.duplicates import without_duplicates
+from gtfs_deadhead.adapters.gtfs.duplicates import Duplicates
 from gtfs_deadhead.adapters.gtfs.lines import read_lines
 from gtfs_deadhead.adapters.gtfs.revenue import find_empty_trips
 from gtfs_deadhead.adapters.gtfs.shapes import ShapeTable
@@ -54,7 +54,7 @@ class FeedTables:
         self.frequencies = frequencies.read_frequencies(source, self.trips, warnings)
         self.calendar = Calendar(source, self._services_of(self.trips), warnings)
         self.clock = read_clock(source, warnings)
-        self.stop_times = read_stop_times(source, self.trips, self.stops)
+        self.stop_times = read_stop_times(source, table, self.stops, warnings)
         self.continuations = read_continuations(source, self.trips, warnings)
         self.shapes = ShapeTable(source, {trip.shape_id for trip in self.trips.values()} - {""})
 
@@ -74,7 +74,9 @@ class FeedTables:
             "route": route_ids,
             "service": frozenset(self.calendar.all_service_ids),
         }
-        self._ranks = self._rank_services()
+        linked = {trip_id for link in self.continuations for trip_id in link[:2]}
+        ranks = self._rank_services()
+        self.duplicates = Duplicates(self.row_of, self.stops.station_of, ranks, linked)
         self._days: dict[Services, Day] = {}
         self._options = options
         if options.depot_trips:
@@ -147,7 +149,7 @@ class FeedTables:
             if any(map(trip_ids.__contains__, p.trip_ids))
         ]
         running = [self._with_shape(pattern) for pattern in patterns if pattern.trip_ids]
-        day = Day(*without_duplicates(running, self.row_of, self._ranks))
+        day = Day(*self.duplicates.without(running))
         refuse_too_dense(day.patterns, self.stops.name_of)
         return day
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from functools import cache, partial
 
+from gtfs_deadhead.adapters.output.antimeridian import cut_at_antimeridian
 from gtfs_deadhead.adapters.output.features import Feature
 from gtfs_deadhead.adapters.output.lines import Point
 
@@ -14,6 +15,8 @@ def feature_collection(features: Iterable[Feature], credit: str) -> bytes:
 
     @cache
     def geometry(points: tuple[Point, ...]) -> str:
+        if len(parts := cut_at_antimeridian(points)) > 1:
+            return encoded({"type": "MultiLineString", "coordinates": parts})
         kind, where = ("LineString", points) if len(points) > 1 else ("Point", points[0])
         return encoded({"type": kind, "coordinates": where})
 

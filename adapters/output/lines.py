@@ -30,8 +30,8 @@ def depot_position(network: Network, depot: Depot) -> Point:
     side = depot.exits[0].side
     here = network.station_of(side)
     there = network.station_of(next(iter({**network.graph.succ[side], **network.graph.pred[side]})))
-    squeeze = math.cos(math.radians(here.lat))
-    angle = math.atan2(there.lat - here.lat, (there.lon - here.lon) * squeeze) + math.pi / 2
+    east, squeeze = math.remainder(there.lon - here.lon, 360), math.cos(math.radians(here.lat))
+    angle = math.atan2(there.lat - here.lat, east * squeeze) + math.pi / 2
     return _rounded(
         here.lon + _DEPOT_OFFSET_DEGREES * math.cos(angle) / squeeze,
         here.lat + _DEPOT_OFFSET_DEGREES * math.sin(angle),
@@ -87,4 +87,4 @@ def _line(points: Iterable[Point]) -> list[Point]:
 
 
 def _rounded(lon: float, lat: float) -> Point:
-    return round(lon, _DECIMALS), round(lat, _DECIMALS)
+    return round(math.remainder(lon, 360), _DECIMALS), round(lat, _DECIMALS)

@@ -89,6 +89,8 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
         "runs": sum(len(outcome.runs) * dates for outcome, dates in days),
         "total_km": in_km(period.total_m),
         "lower_bound_km": in_km(period.bound_m),
+        "revenue_km": in_km(period.revenue_m),
+        "empty_share_pct": period.empty_share_pct,
         "empty_minutes": round(period.running.duration_s / 60, 1),
         **dict(zip(TOTALS, amounts(period.running, options), strict=True)),
         "conflicts": in_conflict if options.timing == "conflict-free" else None,

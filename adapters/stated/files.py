@@ -3,10 +3,8 @@
 import datetime as dt
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import mode
 from typing import get_args
 
 from gtfs_deadhead.adapters.output.folder import written_by
@@ -80,14 +78,6 @@ class RunsFile:
     def has_runs_between_trips(self) -> bool:
         """Whether the file can list runs between trips. Format 1 files cannot."""
         return "from_trip_id" in self.sheet.columns
-
-    @property
-    def date(self) -> dt.date | None:
-        """The date that most of its rows give."""
-        texts = [row.get("service_date") for row in self.sheet.rows]
-        with suppress(ValueError):  # Also where it has no rows.
-            return dt.date.fromisoformat(mode(texts)[:10])
-        return None
 
 
 def stated_days(files: Sequence[RunsFile]) -> StatedDays:

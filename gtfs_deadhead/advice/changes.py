@@ -14,7 +14,7 @@ from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.phrases import count, km
 from gtfs_deadhead.routing.candidates import Candidates
-from gtfs_deadhead.routing.mip import Routed, shortest_routes
+from gtfs_deadhead.routing.mip import Routed, RouteModel
 from gtfs_deadhead.routing.parts import parts_by_side
 from gtfs_deadhead.routing.variants import choices_of, resettled
 
@@ -120,7 +120,9 @@ class Changes:
         def solve() -> Routed | None:
             problem = resettled(before, changed)
             choices = choices_of(problem, self._budget)
-            found = shortest_routes(problem, choices, self._budget)
+            model = RouteModel(problem, choices)  # A price needs no fleet.
+            best = model.solve(self._budget)
+            found = Routed(model, best) if best else None
             if found is None or before is self._problem:
                 return found
             solved = set(before.needs)

@@ -108,7 +108,7 @@ class DayTypeReader:
     ) -> DayType:
         """A period may be of a new feed, so a day's baseline that does not hold is fitted to it."""
         own = self._files.get(BASELINE)
-        if own and own.date in (None, *schedule.same_service_dates):
+        if own and self._inputs.date_of(own) in (None, *schedule.same_service_dates):
             try:
                 return self._made(schedule, {BASELINE: own, **files}, list(warnings))
             except InputError as error:

@@ -18,6 +18,7 @@ from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.output.manifest import refuse_unfinished
 from gtfs_deadhead.adapters.provenance import input_names
 from gtfs_deadhead.adapters.stated.files import KEEP_FILE, RunsFile, stated_days
+from gtfs_deadhead.adapters.stated.service_date import service_date
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
 from gtfs_deadhead.api.ground import Ground, Placed
@@ -68,6 +69,9 @@ class Inputs:
         """What reports and sheets call the inputs."""
         return input_names(self.source, self.files)
 
+    def date_of(self, file: RunsFile) -> dt.date | None:
+        return service_date(file.sheet, self.tables, self.warnings)
+
     def schedule(self, files: Sequence[RunsFile] = ()) -> Schedule:
         """The one date to plan. Runs files were made for their own date's trips."""
         date, services = (
@@ -76,9 +80,8 @@ class Inputs:
         )
         if not self.options.date:
             usual = None, services[date.toordinal()]
-            stated = [
-                f.date for f in files if f.date and services.get(f.date.toordinal()) not in usual
-            ]
+            dates = filter(None, map(self.date_of, files))
+            stated = [own for own in dates if services.get(own.toordinal()) not in usual]
             why = f"an ordinary {'weekday' if date.weekday() < 5 else 'day'}"
             date, why = (stated[0], "the date of the runs file") if stated else (date, why)
             self._why_this_date = f" ({why})"

@@ -4,9 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence, Set
 from itertools import combinations, pairwise, product
 
-import numpy as np
-
-from gtfs_deadhead.derive.geometry import Plane
+from gtfs_deadhead.derive.geometry import Plane, middle_of
 from gtfs_deadhead.derive.names import are_spellings, place_name
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Station
@@ -60,7 +58,7 @@ def _station(stops: Sequence[Stop], schedule: Schedule) -> Station:
         whole = all(stop.parent_id == parent.id for stop in stops)
         source = "parent_station" if whole else "nearby stops"
         return Station(parent.id, parent.name, parent.lon, parent.lat, stop_ids, source, parent_ids)
-    lon, lat = np.mean([(stop.lon, stop.lat) for stop in stops], axis=0).tolist()
+    lon, lat = middle_of(stops)
     alone = len(stops) == 1
     name = stops[0].name if alone else place_name(stops[0].name)
     return Station(stop_ids[0], name, lon, lat, stop_ids, "stop" if alone else "nearby stops")

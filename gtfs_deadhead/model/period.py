@@ -72,6 +72,19 @@ class PeriodPlan:
         return sum(day.outcome.total_m * len(day.dates) for day in self.days)
 
     @property
+    def revenue_m(self) -> int | None:
+        """None for an opening, whose runs are only a part of the day's."""
+        if self.options.scope != "day":
+            return None
+        return sum(day.outcome.problem.revenue_m * len(day.dates) for day in self.days)
+
+    @property
+    def empty_share_pct(self) -> float | None:
+        """The empty runs' share of all train-kilometres, to one decimal place."""
+        revenue_m = self.revenue_m
+        return round(100 * self.total_m / (self.total_m + revenue_m), 1) if revenue_m else None
+
+    @property
     def heaviest(self) -> DayPlan:
         """The day type with the most empty running over its dates."""
         return max(self.days, key=lambda day: day.outcome.total_m * len(day.dates))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple, Unpack
 
 from gtfs_deadhead.model.blocks import Block, Need, RunKind
@@ -78,6 +79,13 @@ class Problem:
             return self.timetable.opening
         needs = (need for block in self.blocks for need in block.needs)
         return sorted(needs, key=lambda need: _KIND_ORDER.index(need.kind))
+
+    @cached_property
+    def revenue_m(self) -> int:
+        """The length of the date's trips. Where one reverses, no section joins its two sides."""
+        sections, trips = self.network.sections, Counter(t.sides for t in self.timetable.trips)
+        ways = ((ends, number) for sides, number in trips.items() for ends in pairwise(sides))
+        return sum(sections[ends].length_m * number for ends, number in ways if ends in sections)
 
     @cached_property
     def block_of_trip(self) -> dict[str, Block]:

@@ -35,6 +35,8 @@ class Solution(NamedTuple):
     values: list[int]
     bound: int
     proven: bool
+    needless: Sequence[int] = ()
+    """Variables that are 0 in every solution that is as good. There may be more."""
 
 
 @dataclass
@@ -92,22 +94,29 @@ class Program:
             return self._solve_over(everything, budget, deadlines)
         relaxed = response(glop)
         values, least = np.array(relaxed.variable_value), relaxed.objective_value
+        lifts = np.where(values > 0, 0, relaxed.reduced_cost)
+
+        def needless(total: float) -> list[int]:
+            return np.flatnonzero(lifts > total - least + _TOLERANCE).tolist()
+
         if np.allclose(values, np.rint(values), rtol=0, atol=1e-7):
-            return Solution(np.rint(values).astype(int).tolist(), round(least), proven=True)
+            whole = np.rint(values).astype(int).tolist()
+            return Solution(whole, round(least), True, needless(least))
 
         bound = math.ceil(least - _TOLERANCE)
-        lifts = np.where(values > 0, 0, relaxed.reduced_cost)
         promising = np.flatnonzero(lifts <= _TOLERANCE).tolist()
         found = self._try_over(promising, budget, deadlines, _NODES_FOR_A_GUESS)
         total = self._total(found)
         if found is not None and total <= bound:
-            return Solution(found.values, bound, proven=True)
+            return Solution(found.values, bound, True, needless(total))
         worth_trying = np.flatnonzero(lifts <= total - least + _TOLERANCE).tolist()
         search = self._solve_over if found is None else self._try_over
         best = search(worth_trying, budget, deadlines)
         if found is not None and total < self._total(best):
             return Solution(found.values, bound, proven=False)
-        return best and best._replace(bound=max(bound, best.bound))
+        return best and best._replace(
+            bound=max(bound, best.bound), needless=needless(self._total(best))
+        )
 
     def _total(self, solution: Solution | None) -> float:
         return math.inf if solution is None else sum(map(operator.mul, self.costs, solution.values))

@@ -134,7 +134,7 @@ class _ConflictFree:
         problem = self._board.problem
         model = RouteModel(problem, self._choices, shunned=self._shunned, real_time_s=real_time_s)
         try:
-            optimum = model.solve(self._budget)
+            optimum = model.solve_with_fewest_trains(self._budget)
         except OutOfTimeError:
             return None
         return optimum.routing if optimum else None
