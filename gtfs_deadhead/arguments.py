@@ -1,6 +1,8 @@
 """The command line's commands, flags and help."""
 
 import argparse
+import re
+import textwrap
 from collections.abc import Container
 from typing import Any
 
@@ -17,10 +19,16 @@ _COMMANDS = {
 }
 _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
     "what to plan": {
-        "date": ("DATE", "2026-04-15 or 20260415 (default: an ordinary weekday)"),
-        "routes": ("ID", "a route_id or name; repeat it for more (default: every rail route)"),
+        "date": (
+            "DATE",
+            "the date to plan, as 2026-04-15 or 20260415 (default: an ordinary weekday)",
+        ),
+        "routes": (
+            "ID",
+            "a line to plan, by route_id or name; repeat it for more (default: every rail route)",
+        ),
         "until": ("HH:MM", "the last departure of a first train (default: an hour into the day)"),
-        "scope": ("", "the first trains' pull-outs, or every empty run of the day"),
+        "scope": ("", "whether to plan the first trains' pull-outs, or every empty run of the day"),
         "return_to": (
             "",
             "over a whole day, a train goes back to its own depot, to any that sent one, or to "
@@ -29,7 +37,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "relink": ("", "with --scope day, choose which train works each trip too"),
         "max_fleet": ("N", "the most trains (with --relink, default: what today's blocks need)"),
-        "max_turnbacks": ("N", "turns on one route"),
+        "max_turnbacks": ("N", "the most turns on one route"),
         "max_layover_min": ("MIN", "the longest that a train stands between trips"),
         "depot_margin_min": ("MIN", "how long before and after its block a train counts as away"),
     },
@@ -41,17 +49,20 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "timing": {
         "timing": ("", "whether to keep runs clear of other trains"),
-        "headway_s": ("S", "between two trains on a section"),
-        "platform_gap_s": ("S", "from one train leaving a platform to the next arriving"),
-        "ready_s": ("S", "at the platform before the first trip, and after the last"),
+        "headway_s": ("S", "the least seconds between two trains on a section"),
+        "platform_gap_s": (
+            "S",
+            "the least seconds from one train leaving a platform to the next arriving",
+        ),
+        "ready_s": ("S", "the seconds at the platform before the first trip, and after the last"),
         "max_wait_min": ("MIN", "the longest that a train is held on the way (default: no limit)"),
-        "time_limit_s": ("S", "after which the best plan so far is written"),
+        "time_limit_s": ("S", "the seconds after which the best plan so far is written"),
         "jobs": ("N", "the number of worker processes (default: one for each core)"),
     },
     "costs, in any one currency": {
-        "cost_per_km": ("RATE", "of a train running empty for a kilometre"),
-        "cost_per_car_km": ("RATE", "of one car doing so"),
-        "cost_per_train_hour": ("RATE", "of an hour of empty running"),
+        "cost_per_km": ("RATE", "the cost of a train running empty for a kilometre"),
+        "cost_per_car_km": ("RATE", "the cost of one car running empty for a kilometre"),
+        "cost_per_train_hour": ("RATE", "the cost of an hour of empty running"),
     },
 }
 _RATES = {*_OPTIONS["costs, in any one currency"]}
@@ -64,6 +75,28 @@ _OF_NO_USE: dict[str, Container[str]] = {
     "what-if": {"timing", "platform_gap_s", "max_wait_min"},
     "check": {"time_limit_s", "jobs", *_RATES},
 }
+
+
+def options_in_words() -> str:
+    """Every option of the library, as the last section of a docstring."""
+    lines = ["", "Other Parameters", "----------------"]
+    for name, (_, purpose) in (option for group in _OPTIONS.values() for option in group.items()):
+        choices = (
+            " : {" + ", ".join(f'"{c}"' for c in CHOICES[name]) + "}" if name in CHOICES else ""
+        )
+        text = _with_default(name, purpose).replace("repeat it", "give a list")
+        text = re.sub(r"--([a-z-]+)", lambda flag: f"`{flag[1].replace('-', '_')}`", text)
+        lines += [
+            name + choices,
+            textwrap.indent(textwrap.fill(f"{text[0].upper()}{text[1:]}."), "    "),
+        ]
+    return "\n".join(lines)
+
+
+def _with_default(name: str, purpose: str) -> str:
+    default = getattr(Options(), name)
+    is_said = "default:" in purpose or default is None or isinstance(default, bool)
+    return purpose if is_said else f"{purpose} (default: {default})"
 
 
 def parser() -> argparse.ArgumentParser:
@@ -139,10 +172,7 @@ def _add_options(command: argparse.ArgumentParser, hidden: Container[str]) -> No
             else:
                 kind = number if metavar in ("N", "MIN", "S", "RATE") else str
                 how = {"metavar": metavar or None, "choices": CHOICES.get(name), "type": kind}
-                purpose += (
-                    "" if "(default" in purpose or default is None else f" (default: {default})"
-                )
-            shown = argparse.SUPPRESS if name in hidden else purpose
+            shown = argparse.SUPPRESS if name in hidden else _with_default(name, purpose)
             group.add_argument(flag, dest=name, help=shown, **how)
 
 

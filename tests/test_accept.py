@@ -20,7 +20,9 @@ def run(line, cli, tmp_path):
 
 def agreed(tmp_path, **cells):
     table = pd.read_csv(tmp_path / "out/conflicts.csv", dtype=str, keep_default_na=False)
-    table.assign(**{"reason": "Opened early by hand"} | cells).to_csv(tmp_path / "ok.csv", index=False)
+    table.assign(**{"reason": "Opened early by hand"} | cells).to_csv(
+        tmp_path / "ok.csv", index=False
+    )
     return "--accept", tmp_path / "ok.csv"
 
 

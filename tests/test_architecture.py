@@ -1,11 +1,14 @@
 """The direction of imports, and the public names."""
 
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 import gtfs_deadhead
+from gtfs_deadhead.options import OptionValues
 
 PACKAGE = Path(__file__).parent.parent / "gtfs_deadhead"
 
@@ -32,3 +35,17 @@ def test_a_layer_imports_only_those_below_it(layer, may_use):
 
 def test_every_public_name_exists_and_is_documented():
     assert all(getattr(gtfs_deadhead, name).__doc__ for name in gtfs_deadhead.__all__)
+
+
+def test_help_explains_every_option():
+    said = gtfs_deadhead.plan.__doc__
+    assert [
+        n for n in OptionValues.__annotations__ if not re.search(rf"^{n}\b.*\n +\w", said, re.M)
+    ] == []
+
+
+def test_python_that_starts_in_a_clone_finds_the_adapters():
+    # Without `site`, no installed copy can help. That module needs only the standard library.
+    code = "import gtfs_deadhead.adapters.text.code_pages, gtfs_deadhead.sample_feeds"
+    done = subprocess.run([sys.executable, "-S", "-c", code], cwd=PACKAGE.parent, check=False)
+    assert done.returncode == 0

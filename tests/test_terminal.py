@@ -12,7 +12,9 @@ from gtfs_deadhead.notices import Notice, warning_lines
 def plan(line, cli, tmp_path):
     depots = tmp_path / "depots.csv"
     name = "very~long~name~" * 40
-    sidecar(f"depot {'x' * 60} a name={name}", "turnback ka a", "turnback kf f").to_csv(depots, index=False)
+    sidecar(f"depot {'x' * 60} a name={name}", "turnback ka a", "turnback kf f").to_csv(
+        depots, index=False
+    )
     feed = line.trip("t", "def", "06:00", block="").write()
     return lambda *more: cli("plan", feed, depots, "--scope", "day", "--out", "out", *more)[1]
 

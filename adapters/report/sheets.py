@@ -59,7 +59,7 @@ def render_sheets(
         verdict=verdict,
         caution=_caution(outcome),
         unchecked=outcome.problem.options.timing == "simple",
-        conflicts=[breach.message for breach in outcome.listed_breaches],
+        conflicts=[breach.with_reason for breach in outcome.listed_breaches],
         warnings=warnings,
         sheets=list(_sheets(outcome, wording, cards)),
         idle=listing((depot.name for depot in depots.values() if depot.id not in used), 100),
@@ -71,8 +71,8 @@ def _caution(outcome: Outcome) -> str:
     """What every sheet must say, since each goes to a different desk."""
     if outcome.problem.options.timing == "simple":
         return "Not fit to issue: these times are not checked against other trains."
-    if outcome.breaches:
-        return f"This plan has {count(len(outcome.breaches), 'conflict')} still to be settled."
+    if unsettled := sum(not breach.reason for breach in outcome.breaches):
+        return f"This plan has {count(unsettled, 'conflict')} still to be settled."
     return ""
 
 

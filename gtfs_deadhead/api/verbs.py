@@ -1,9 +1,10 @@
 """The things that gtfs-deadhead does."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from inspect import cleandoc
 from pathlib import Path
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 import pandas as pd
 
@@ -23,11 +24,20 @@ from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, reading
 from gtfs_deadhead.api.period import Period
 from gtfs_deadhead.api.results import Inspection, Plan
 from gtfs_deadhead.api.studies import PeriodWhatIf, WhatIf
+from gtfs_deadhead.arguments import options_in_words
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.options import Dates, Options, OptionValues, Questions, Span
 from gtfs_deadhead.planner import plan_period
 
+_Verb = TypeVar("_Verb", bound=Callable[..., object])
 
+
+def _explaining_options(verb: _Verb) -> _Verb:
+    verb.__doc__ = f"{cleandoc(verb.__doc__ or '')}\n{options_in_words()}"
+    return verb
+
+
+@_explaining_options
 def plan(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -53,7 +63,7 @@ def plan(
     accept
         Rows of an earlier conflicts.csv, with a `reason` for each conflict that is accepted.
     **options
-        The command line's options, such as ``date="2026-04-15"`` or ``scope="day"``.
+        Those that are listed below, such as ``date="2026-04-15"`` or ``scope="day"``.
 
     Raises
     ------
@@ -71,6 +81,7 @@ def plan(
         return Plan(inputs, day, inputs.warnings)
 
 
+@_explaining_options
 def plan_dates(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -105,6 +116,7 @@ def plan_dates(
         return Period(inputs, period, reader.earlier)
 
 
+@_explaining_options
 def what_if(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -130,6 +142,7 @@ def what_if(
         return WhatIf(inputs, DayTypeReader(inputs).date(), questions)
 
 
+@_explaining_options
 def what_if_dates(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -153,6 +166,7 @@ def what_if_dates(
         return PeriodWhatIf(inputs, DayTypeReader(inputs).period(span), questions)
 
 
+@_explaining_options
 def check(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -180,6 +194,7 @@ def check(
         return Audit(inputs, acceptance.of_audit(days))
 
 
+@_explaining_options
 def inspect(
     feed: FeedInput, sidecar: SheetInput | None = None, **options: Unpack[OptionValues]
 ) -> Inspection:
@@ -188,6 +203,7 @@ def inspect(
         return Inspection(inputs)
 
 
+@_explaining_options
 def init(
     feed: FeedInput,
     out: str | os.PathLike[str] | None = None,
@@ -206,6 +222,7 @@ def init(
     )
 
 
+@_explaining_options
 def demo(
     out: str | os.PathLike[str], *, gpkg: bool = False, **options: Unpack[OptionValues]
 ) -> Plan:

@@ -22,6 +22,9 @@ class Breach:
     reason: str = ""
     """Why the control room accepts it, if it does."""
 
+    @property
+    def with_reason(self) -> str:
+        return f"{self.message} Accepted: {self.reason}" if self.reason else self.message
+
     def __str__(self) -> str:
-        accepted = f" Accepted: {self.reason}" if self.reason else ""
-        return f"{self.rule}: {self.message}{accepted}"
+        return f"{self.rule}: {self.with_reason}"
