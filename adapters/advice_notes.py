@@ -15,6 +15,7 @@ _ONE_OF_A_KIND = {
     "return rule": "the other return rule",
     "turns": "another turn",
     "relink": "a bound on relinking",
+    "stabling": "stabling at stations",
 }
 _COUNTED = {"opening": "opening", "places": "larger depot", "window": "longer window"}
 

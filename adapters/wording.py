@@ -226,6 +226,9 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
         f"The day needs {count(outcome.fleet, 'train')}{overnight}. At most "
         f"{count(most_at_once(problem.timetable.trips), 'trip')} run at once."
     )
+    if stabled := Counter(r.route.depot_id for r in outcome.stabled if r.need.origin):
+        places = (f"{n:,} at {problem.facilities.depots[key].name}" for key, n in stabled.items())
+        yield f"Trains stabled at stations for the night: {listing(places)}. See stabled.csv."
     repositions = [run.route for run in outcome.runs if run.need.far_end]
     visits = [run.route for run in outcome.runs if run.need.is_visit]
     if between := [
@@ -254,7 +257,7 @@ def plan_text(day: DayPlan) -> str:
         "",
     ]
     queues = movements(problem, outcome.runs)
-    facilities = [("depot", depot_id) for depot_id in problem.facilities.depots]
+    facilities: list[tuple[str, str]] = [(d.kind, d.id) for d in problem.facilities.depots.values()]
     facilities += dict.fromkeys((via.kind, via.id) for via in problem.facilities.vias if via.in_use)
     rows = []
     for key in facilities:
@@ -312,7 +315,7 @@ def studies_text(studies: Studies) -> str:
     if any(scenario.variation.max_fleet for scenario in shown):
         heading = "Each fleet that changes the total:"
     elif any(scenario.variation.stabling for scenario in shown):
-        heading = "The scenarios, with the best station for stabling first:"
+        heading = "The scenarios, with the best station for stabling first, and the best sets last:"
     elif any(scenario.variation.closed for scenario in shown):
         heading = "The scenarios:"
     return "\n".join([*study_lines(studies), "", heading, *_columns(rows), ""])

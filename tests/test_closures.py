@@ -114,14 +114,14 @@ class TestBetweenTrips:
 
 def test_stations_are_ranked_for_stabling(two):
     result = study(two, "depot far a", stabling=1)
-    # From a, 3.5 and 4.5. A train at e saves 4.5; one at d saves 3.5 on either; f reaches neither.
+    # From a, 3.5 and 4.5. At e the late train would be in the early one's way; f reaches neither.
     assert found(result, "stabling_station_id", "saving_km", "best_of_size") == [
-        ["e", 4.5, "yes"],
-        ["d", 3.5, "no"],
+        ["d", 3.5, "yes"],
         ["f", 0, "no"],
+        ["e", 0, "no"],
     ]
-    assert "stabling 1 train at Station e would save 4.500 km" in str(result)
-    assert two.plan("depot far a", "depot new e distance_km=0 capacity=1").total_km == 8 - 4.5
+    assert "stabling 1 train at Station d would save 3.500 km" in str(result)
+    assert two.plan("depot far a", "stabling new station=d capacity=1").total_km == 8 - 3.5
 
 
 def test_the_command_line(two, cli, tmp_path):
@@ -129,10 +129,10 @@ def test_the_command_line(two, cli, tmp_path):
     inputs = two.write(), tmp_path / "depots.csv", "--date", DATE, "--out", tmp_path / "out"
     assert cli("what-if", *inputs, "--close", "near", "--stabling", "2")[0] == 0
     best = rows(tmp_path / "out/scenarios.csv")[1]
-    # Both trains stand at d, and one runs a kilometre to e.
+    # The platform at d holds only the early train. The late one comes 3.5 km from b.
     assert (best["change"], best["total_km"]) == (
         "closing near, with stabling 2 trains at Station d",
-        "1",
+        "3.5",
     )
 
 

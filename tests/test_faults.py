@@ -20,6 +20,7 @@ NAMES = (
     *("terminus-two-parents", "tods-partial-rows", "train-from-nowhere", "twelve-hour-hop"),
     *("antimeridian", "duplicate-other-platform", "frequency-past-midnight", "merged-cells"),
     *("resaved-date", "time-cell-past-24"),
+    *("stabled-in-platform", "through-running"),
 )
 # These keys describe the command. Every other key says what must come out.
 COMMAND_KEYS = {"about", "options", "sidecar", "drafted", "check"}

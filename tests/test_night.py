@@ -47,7 +47,7 @@ def test_check_does_not_believe_a_train_that_no_trip_brings(three, tmp_path):
     three.trip("t", "abc", "06:00", block="B").trip("u", "cba", "06:10", block="B")
     three.plan(*ROWS, scope="day").write(tmp_path)
     blocks = tmp_path / "blocks.csv"
-    blocks.write_text(blocks.read_text().replace(",0,,\n", ",0,u,\n"))
+    blocks.write_text(blocks.read_text().replace(",0,,,,\n", ",0,u,,,\n"))
     audit = gtfs_deadhead.check(three.folder, sidecar(*ROWS), tmp_path)
     assert list(audit.breaches.rule) == ["connection"]
 

@@ -290,10 +290,10 @@ class TestWhatIf:
         assert "Sat 2026-03-07" in found.note["closing west and east"]
 
     def test_a_scenario_keeps_one_stabling(self, both_from_a):
-        # Room for one more train at a saves nothing much on either day alone. Over the period
-        # Saturday's train no longer comes from east, and Friday's takes the siding: 2 x 0 + 1.
+        # Either day alone would stable its train at a. But the trains differ in length, so over
+        # the period it would stand in the platform for all of the other day.
         found = self.study(both_from_a, *ONE_PLACE, *TURNS, stabling=1, scope="day").scenarios
-        assert found[["total_km", "saving_km"]].values.tolist() == [[14, 0], [1, 13]]
+        assert found[["total_km", "saving_km"]].values.tolist() == [[14, 0], [14, 0]]
 
     def test_openings(self, from_either_end, tmp_path, cli):
         sidecar(*DEPOTS, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)

@@ -198,7 +198,10 @@ def test_a_total_that_rests_on_guessed_blocks_says_so_in_its_first_lines(feed):
     feed.stops(a=0, b=1, c=2).trip("up", "abc", "06:00", block="").trip(
         "down", "cba", "06:00", block=""
     )
-    assert "depends on guessed blocks" in str(feed.plan(*ROWS, scope="day")).splitlines()[1]
+    assert (
+        "depends on guessed blocks"
+        in str(feed.plan(*ROWS, scope="day", return_to="own")).splitlines()[1]
+    )
     assert "guessed" not in str(feed.plan(*ROWS, scope="day", return_to="any"))
 
 

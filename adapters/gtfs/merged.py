@@ -11,6 +11,12 @@ from gtfs_deadhead.adapters.gtfs.source import MemorySource, Source
 from gtfs_deadhead.adapters.text.stream import Query
 from gtfs_deadhead.errors import InputError
 
+# By table, its key, and all that a row sets where the feed has that key already.
+_UPDATES = {
+    "trips": ("trip_id", "block_id", "service_id"),
+    "stops": ("stop_id", "TODS_location_type"),
+}
+
 
 def merged_feed(
     source: Source, distance_unit: str | None, supplements: Mapping[str, pd.DataFrame]
@@ -22,14 +28,14 @@ def merged_feed(
         for column in (c for c in added if types.get(c, "string") != "string"):
             added[column] = pd.to_numeric(added[column], errors="coerce").astype(types[column])
         base = getattr(feed, name)
-        if name == "trips":
-            # A row for a trip that the feed already has only sets its block or its service.
-            is_update = added["trip_id"].isin(base["trip_id"])
-            updates = added[is_update].set_index("trip_id")
-            for column in ("block_id", "service_id"):
-                new = base["trip_id"].map(updates[column]).astype("string")
+        if name in _UPDATES:
+            key, *edited = _UPDATES[name]
+            is_update = added[key].isin(base[key])
+            updates = added[is_update].set_index(key)
+            for column in edited:
+                new = base[key].map(updates[column]).astype("string")
                 base = base.assign(**{column: new.fillna(base.get(column, new).astype("string"))})
-            feed.trips = base
+            setattr(feed, name, base)
             added = added[~is_update]
         added = added.dropna(axis="columns", how="all")
         if len(added):

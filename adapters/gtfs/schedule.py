@@ -65,6 +65,7 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
         continuations=_continuations(tables, known, today.twins),
         taken_ids=tables.taken_ids,
         depot_trip_ids=frozenset(planned & tables.depot_trips(today)),
+        headsigns={trip_id: tables.row_of(trip_id).headsign for trip_id in known},
     )
 
 

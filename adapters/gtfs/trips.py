@@ -28,6 +28,7 @@ class TripRow(NamedTuple):
     trip_type: str
     bus_mark: str
     """The column that shows it to be a replacement bus, or blank."""
+    headsign: str
 
 
 class TripTable(NamedTuple):
@@ -67,9 +68,10 @@ def read_trips(
         trip_id, line = record["trip_id"], lines[record["route_id"]]
         ids = line.id, record["service_id"], record["shape_id"]
         blocks = record[chosen] if chosen else "", record["block_id"]
-        trip = TripRow(*ids, *blocks, record["tods_trip_type"].lower(), bus_mark(record, line))
+        marks = record["tods_trip_type"].lower(), bus_mark(record, line)
+        trip = TripRow(*ids, *blocks, *marks, record["trip_headsign"])
         first = found.setdefault(trip_id, trip)
-        if record[BROKEN] or not trip_id or first != trip:
+        if record[BROKEN] or not trip_id or first[:-1] != trip[:-1]:
             complaint = (
                 "stands twice. Make it unique." if trip_id else "is blank. Give the trip an id."
             )

@@ -95,8 +95,8 @@ def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> pd.DataF
         fleet=lambda s: s.fleet,
         lower_bound_km=lambda s: in_km(s.bound_m),
         closed=lambda s: "+".join(s.variation.closed),
-        stabling_station_id=lambda s: siding.station_id if (siding := s.variation.stabling) else "",
-        stabling_trains=lambda s: siding.trains if (siding := s.variation.stabling) else None,
+        stabling_station_id=lambda s: "+".join(each.station_id for each in s.variation.stabling),
+        stabling_trains=lambda s: next((each.trains for each in s.variation.stabling), None),
         change=lambda s: str(s.variation),
     )
     frame = frame.join(_amount_columns(TOTALS, (s.running for s in scenarios), studies.options))

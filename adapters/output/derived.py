@@ -4,6 +4,7 @@ import pandas as pd
 
 from gtfs_deadhead.adapters.output.tables import in_km, table, table_of
 from gtfs_deadhead.clock import format_clock
+from gtfs_deadhead.model.blocks import Handover
 from gtfs_deadhead.model.network import Network, Station
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.timetable import Timetable
@@ -69,9 +70,15 @@ def blocks_table(problem: Problem) -> pd.DataFrame:
         overlaps=lambda block: len(block.overlaps),
         trip_ids=lambda block: ";".join(trip.id for trip in block.trips),
         depot_visits=lambda block: block.between.count("visits a depot"),
-        brought_by_trip_id=lambda block: block.brought_by.trip.id if block.brought_by else "",
-        taken_on_by_trip_id=lambda block: block.taken_on_by.trip.id if block.taken_on_by else "",
+        brought_by_trip_id=lambda block: _other_trip_id(block.brought_by),
+        taken_on_by_trip_id=lambda block: _other_trip_id(block.taken_on_by),
+        from_boundary_id=lambda block: block.brought_by.boundary_id if block.brought_by else "",
+        to_boundary_id=lambda block: block.taken_on_by.boundary_id if block.taken_on_by else "",
     )
+
+
+def _other_trip_id(handover: Handover | None) -> str:
+    return handover.trip.id if handover and handover.kind != "boundary" else ""
 
 
 def candidate_routes_table(network: Network, choices: Choices) -> pd.DataFrame:

@@ -56,7 +56,7 @@ class DayFeatures:
         if self.plan and (baseline := self.plan.advice.baseline).routing is not None:
             uses["baseline_runs"] = _use(problem.network, _ways_of(problem, baseline))
         return [
-            *_track_features(problem, uses),
+            *_track_features(problem, uses, self.plan.outcome.stabled if self.plan else ()),
             *_layout_features(problem.network, problem.facilities.layout, runs),
         ]
 
@@ -107,7 +107,9 @@ def _use(network: Network, ways: Iterable[_Way]) -> Counter[object]:
     return use
 
 
-def _track_features(problem: Problem, uses: Mapping[str, Counter[object]]) -> Iterator[Feature]:
+def _track_features(
+    problem: Problem, uses: Mapping[str, Counter[object]], stabled: Sequence[Run]
+) -> Iterator[Feature]:
     network, facilities = problem.network, problem.facilities
 
     def named(kind: str, feature_id: str, name: str, key: object) -> dict[str, Any]:
@@ -125,15 +127,22 @@ def _track_features(problem: Problem, uses: Mapping[str, Counter[object]]) -> It
         properties = named("station", station.id, station.name, station)
         yield Feature([station_position(station)], properties)
     for depot in facilities.depots.values():
-        properties = named("depot", depot.id, depot.name, depot.id)
+        properties = named(depot.kind, depot.id, depot.name, depot.id)
+        if depot.is_stabling:
+            blocks = (run.need.block.id for run in stabled if run.route.depot_id == depot.id)
+            properties["block_ids"] = ";".join(dict.fromkeys(blocks))
+            properties["in_platform"] = depot.in_platform
         properties["approximate"] = not depot.lon_lat
         yield Feature([depot_position(network, depot)], properties)
-        for exit_ in depot.exits:
+        for exit_ in (e for e in depot.exits if e.length_m or not e.to_stabling):
             name = exit_name(problem, depot.id, exit_.side)
             properties = named("exit", depot.id, name, exit_key(exit_))
             properties["to_station_id"] = network.station_of(exit_.side).id
             properties |= {"length_m": exit_.length_m, "approximate": not exit_.course}
             yield Feature(lead_line(problem, exit_), properties)
+    for boundary in facilities.boundaries:
+        at = station_position(network.station_of(min(boundary.sides)))
+        yield Feature([at], named("boundary", boundary.id, boundary.name, boundary))
     for via in {via.id: via for via in facilities.vias}.values():
         properties = named(via.kind, via.id, via.name, via.id)
         properties |= {"in_use": via.in_use, "length_m": via.length_m}

@@ -77,7 +77,7 @@ def _day_layers(day: DayFeatures, clock: ServiceClock) -> dict[str, Layer]:
 
     track = "from_station_id to_station_id length_m route_ids in_use approximate"
     layers = {
-        "depots": network_layer(False, "depot", "approximate"),
+        "depots": network_layer(False, "depot stabling boundary", "approximate"),
         "stations": network_layer(False, "station"),
         "turnbacks": network_layer(False, "turnback", "length_m in_use"),
         "sections": network_layer(True, "section exit link", track),

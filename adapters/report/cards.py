@@ -55,7 +55,7 @@ def duration(time_s: int) -> str:
 
 def depot_title(depot: Depot) -> str:
     """Many a depot is named after its station, and must not be taken for it."""
-    return depot.name if "depot" in depot.name.casefold() else f"{depot.name} depot"
+    return depot.name if depot.kind in depot.name.casefold() else f"{depot.name} {depot.kind}"
 
 
 class Cards:

@@ -16,7 +16,7 @@ _Spell = tuple[int, int, str, str]
 
 def days_data(schedule: Schedule, outcome: Outcome, title: str) -> dict[str, Any]:
     runs = defaultdict(list)
-    for run in outcome.runs:
+    for run in outcome.workings:
         runs[run.need.block].append(run)
     changed = {trip for trip, _, _ in outcome.problem.changed_connections}
     return {
@@ -44,7 +44,9 @@ def _depot(outcome: Outcome, runs: list[Run], sign: int) -> str | None:
 def _spells(schedule: Schedule, outcome: Outcome, block: Block, runs: list[Run]) -> list[_Spell]:
     """Trips, empty runs and depot visits. In between, the train stands."""
     spells = [(trip.start_s, trip.end_s, "trip", trip.id) for trip in block.trips]
-    spells += [(r.start_s, r.end_s, "run", run_id(schedule, r.need)) for r in runs]
+    spells += [
+        (r.start_s, r.end_s, "run", run_id(schedule, r.need)) for r in runs if not r.route.is_stay
+    ]
     for back, out in pairwise(sorted(runs, key=lambda run: run.start_s)):
         if back.need.is_visit and back.need.origin:
             depot = outcome.problem.facilities.depots[back.route.depot_id]

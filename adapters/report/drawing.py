@@ -45,6 +45,7 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
                 "at": depot_position(network, depot),
                 "approximate": depot.lon_lat is None,
                 "leads": {each.side: lead_line(problem, each) for each in depot.exits[::-1]},
+                "stabling": depot.is_stabling,
             }
             for depot in facilities.depots.values()
         },
@@ -52,6 +53,7 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
             {"kind": kind, "name": stretch.name, "line": stretch_line(network, stretch)}
             for kind, stretch in facilities.layout.stretches
         ],
+        "boundaries": [{"name": b.name, "side": min(b.sides)} for b in facilities.boundaries],
         "junctions": [
             {"name": each.name, "side": each.leaving[0]} for each in facilities.layout.junctions
         ],

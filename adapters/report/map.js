@@ -84,7 +84,7 @@ function facilityTraces() {
       name, marker: { symbol, size: 11, color, line: { color: colours.ink, width: 1 } },
       hovertext: members.map((via) => plain(`${via.kind} ${via.id}: ${via.name}`)),
     });
-  const depots = Object.values(data.depots);
+  const [depots, stabling] = [false, true].map((is) => Object.values(data.depots).filter((each) => each.stabling === is));
   return [
     viaTrace("Closed", vias.filter((via) => !via.inUse), "diamond", "white"),
     viaTrace("Turnback", vias.filter((via) => via.inUse && via.kind === "turnback"), "diamond", colours.orange),
@@ -93,6 +93,14 @@ function facilityTraces() {
       marker: { symbol: "x", size: 11, color: colours.ink, line: { color: "white", width: 1 } },
     }),
     viaTrace("Link", vias.filter((via) => via.inUse && via.kind === "link"), "cross", colours.purple),
+    pointsTrace(data.boundaries.map((boundary) => data.sides[boundary.side]), {
+      name: "Boundary", hovertext: data.boundaries.map((boundary) => plain(`boundary: ${boundary.name}`)),
+      marker: { symbol: "bowtie", size: 14, color: colours.ink, line: { color: "white", width: 1 } },
+    }),
+    pointsTrace(stabling.map((each) => each.at), {
+      name: "Stabling", hovertext: stabling.map((each) => plain(`stabling: ${each.name}`)),
+      marker: { symbol: "square-open", size: 15, color: colours.green, line: { width: 3 } },
+    }),
     pointsTrace(depots.map((depot) => depot.at), {
       name: depots.some((depot) => depot.approximate) ? "Depot (place approximate)" : "Depot",
       marker: { symbol: "square", size: 13, color: colours.green, line: { color: "white", width: 1 } },
@@ -106,7 +114,7 @@ function labelsInView(map) {
   const [[x0, x1], [y0, y1]] = [map.layout.xaxis.range, map.layout.yaxis.range];
   const scale = map.clientWidth / (x1 - x0);
   const candidates = [
-    ...Object.values(data.depots).map((depot) => ({ ...depot, depot: true })),
+    ...Object.values(data.depots).filter((depot) => !depot.stabling).map((depot) => ({ ...depot, depot: true })),
     ...data.stations.filter((station) => station.key),
     ...data.stations.filter((station) => !station.key),
   ];

@@ -13,6 +13,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Exit, Via
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
+from gtfs_deadhead.model.stabled import unsaid_stays
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean, listing
@@ -24,6 +25,8 @@ def priced_baseline(
 ) -> Baseline | None:
     """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
     problem = candidates.problem
+    said_kinds = {run.need.kind for run in stated}
+    stated = [*stated, *(s for s in unsaid_stays(problem, stated) if s.need.kind in said_kinds)]
     later = [run for run in stated if run.need not in candidates.legal]
     by_need = _by_need(candidates, stated, "baseline", warnings if kind == "file" else [])
     missing = [n for n in problem.needs if not (n.origin or n.is_visit or n in by_need)]

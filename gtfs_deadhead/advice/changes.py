@@ -6,11 +6,15 @@ from dataclasses import replace
 from gtfs_deadhead.advice.bottlenecks import bottlenecks
 from gtfs_deadhead.advice.pricing import priced
 from gtfs_deadhead.advice.relink_bound import least_relinked_m
-from gtfs_deadhead.budget import Budget
+from gtfs_deadhead.advice.stabling import how_to_stable, most_promising
+from gtfs_deadhead.advice.variations import varied
+from gtfs_deadhead.budget import Budget, OutOfTimeError
+from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import OUT_OF_TIME, Change
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import total_m
+from gtfs_deadhead.model.studies import Variation
 from gtfs_deadhead.options import ReturnRule
 from gtfs_deadhead.phrases import count, km
 from gtfs_deadhead.routing.candidates import Candidates
@@ -22,6 +26,8 @@ from gtfs_deadhead.routing.variants import choices_of, resettled
 _MOST_ROUTES_BEFORE_ANOTHER_TURN = 20_000
 _MOST_TURNS = 9
 _ONLY_A_GUESS = "the blocks are inferred, so this is no saving on what the railway runs"
+_MOST_STATIONS = 3
+_TOO_MANY_ROUTES = "it has too many routes to try in passing"
 _RETURNS = {"any": "returning to any depot", "own": "returning to the own depot"}
 
 
@@ -50,12 +56,15 @@ class Changes:
             *self._turns(),
             *self._openings(),
             *bottlenecks(self._routed, self._budget),
+            *self._stabling(),
         ]
         found += self._relink(max((change.saving_m for change in found), default=0))
         return [self._unless_guessed(change) for change in found]
 
     def _unless_guessed(self, change: Change) -> Change:
         regroups = change.kind in ("return rule", "relink")
+        # Stabling then saves by which train we have guessed to come back to the station.
+        regroups |= change.kind == "stabling" and self._problem.options.return_to == "own"
         if not (regroups and self._routed.problem.blocks_are_guessed):
             return change
         note = change.note if change.total_m is None else _ONLY_A_GUESS
@@ -79,7 +88,7 @@ class Changes:
         change = Change("turns", allowing, f"give --max-turnbacks {turns}")
         shared = {id(routes): routes for routes in self._routed.model.choices.values()}
         if sum(map(len, shared.values())) > _MOST_ROUTES_BEFORE_ANOTHER_TURN:
-            yield replace(change, note="it has too many routes to try in passing")
+            yield replace(change, note=_TOO_MANY_ROUTES)
         else:
             yield self._priced(change, problem.with_options(max_turnbacks=turns))
 
@@ -96,6 +105,20 @@ class Changes:
             )
             part = parts[via.from_side]
             yield self._priced(change, part.with_facilities(facilities.opened([via.id])), part)
+
+    def _stabling(self) -> Iterator[Change]:
+        problem, budget = self._problem, self._budget
+        try:
+            routing = self._routed.optimum.routing
+            stations = most_promising(problem, routing, budget) if problem.whole_day else []
+        except (OutOfTimeError, InputError) as error:
+            note = OUT_OF_TIME if isinstance(error, OutOfTimeError) else _TOO_MANY_ROUTES
+            yield Change("stabling", "stabling at a station", "try what-if --stabling 1", note=note)
+            return
+        for station in stations[:_MOST_STATIONS]:
+            variation = Variation(stabling=(station,))
+            change = Change("stabling", str(variation), how_to_stable(problem, station))
+            yield self._priced(change, varied(problem, variation))
 
     def _relink(self, best_saving_m: int) -> Iterator[Change]:
         """A bound is rough, so it is never set above a saving that is sure."""

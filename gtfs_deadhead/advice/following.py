@@ -171,7 +171,8 @@ class Follower:
         way_out, way_in = (side, network.entry_side(side))[::-sign]
         headway_s = max((each.headway_s or 0 for each in depot.exits), default=0) or None
         figures = round(length_m), _duration_s(length_m, time_s), headway_s
-        return Exit(depot.id, way_out, way_in, *figures, only_sign=sign)
+        exit_ = Exit(depot.id, way_out, way_in, *figures, only_sign=sign)
+        return replace(exit_, in_platform=depot.in_platform, to_stabling=depot.is_stabling)
 
 
 def with_parts(problem: Problem, new: Sequence[Part]) -> Problem:

@@ -81,7 +81,10 @@ def _with_night_stands(
     for station, signs in stands.items():
         stand_id, only = f"feed-{station.id}", signs[0] if len(set(signs)) == 1 else None
         sides = network.sides_at[station.id]
-        exits = (Exit(stand_id, s, network.entry_side(s), 0, 0, only_sign=only) for s in sides)
+        exits = (
+            Exit(stand_id, s, network.entry_side(s), 0, 0, only_sign=only, to_stabling=True)
+            for s in sides
+        )
         # Trains use a one-way stand only as far as the return rule asks.
         room = Places(None, None if only else max(map(signs.count, signs)))
         depots[stand_id] = Depot(stand_id, station.name, tuple(exits), (room,))

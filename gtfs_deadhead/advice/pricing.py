@@ -42,6 +42,7 @@ def running(problem: Problem, routing: Routing) -> Running:
     return Running.of(
         (route.length_m, problem.cars_of(need), least_time_s(problem, need, route))
         for need, route in routing.items()
+        if not route.is_stay
     )
 
 

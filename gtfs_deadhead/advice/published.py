@@ -188,6 +188,10 @@ def depot_of(problem: Problem, run: PublishedRun) -> Depot | None:
     words = {yard.id, yard.id.removeprefix("depot-"), yard.parent_id, yard.name}
     folded = {word.casefold() for word in words}
     found = [depot for depot in depots if depot.id in words]
+    # Only a run that ends at the station itself is to its stabling, whatever its yard is named.
+    there = network.station_of_stop.get(yard.id)
+    found += [d for d in depots if d.is_stabling and network.station_of(d.exits[0].side) is there]
+    depots = [depot for depot in depots if not depot.is_stabling]
     found += [d for d in depots if not folded.isdisjoint((d.id.casefold(), d.name.casefold()))]
     if found or run.stays_out:
         return next(iter(found), None)

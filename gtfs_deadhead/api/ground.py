@@ -6,7 +6,12 @@ from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs.periods import other_track, pooled
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
-from gtfs_deadhead.adapters.sidecar.placing import linked_sides, place_facilities, stated_sharing
+from gtfs_deadhead.adapters.sidecar.placing import (
+    linked_sides,
+    place_facilities,
+    stated_boundaries,
+    stated_sharing,
+)
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
@@ -79,15 +84,16 @@ class Ground:
         schedule, track, rows = replace(schedule, stops=self._stops), self._track, self._rows
         track = replace(track, network=track.network.calling_at(stops_called_at(schedule)))
         links = linked_sides(rows, schedule, track.network) if rows else []
+        boundaries = stated_boundaries(rows, schedule, track.network) if rows else []
         laid = lay_schedule(schedule, track, warnings)
-        timetable, breaches = derive_timetable(laid, options, days, links, warnings)
+        timetable, breaches = derive_timetable(laid, options, days, links, boundaries, warnings)
         if breaches and not days.complete:
             mend = f"Give a plan of {schedule.date}, or only its runs.csv."
             raise InputError(*(f"{breach.message} {mend}" for breach in breaches[:5]))
         todays = timetable
         if days.todays_blocks is not None or (days.complete and options.relink):
             stated = StatedDays(blocks=days.todays_blocks)
-            todays, _ = derive_timetable(laid, options, stated, links, [])
+            todays, _ = derive_timetable(laid, options, stated, links, boundaries, [])
         facilities = Facilities({}, ())
         if rows:
             used = (trip.sides for trip in laid.planned)
@@ -110,7 +116,7 @@ class Ground:
             # The feed's own blocks make its runs, whichever blocks a file states.
             own = todays
             if schedule.empty_trips and days != StatedDays():
-                own, _ = derive_timetable(laid, options, StatedDays(), links, [])
+                own, _ = derive_timetable(laid, options, StatedDays(), links, boundaries, [])
             problem = on_operators_terms(
                 replace(problem, timetable=own), schedule.empty_trips, schedule.block_ids, warnings
             )

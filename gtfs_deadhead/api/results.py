@@ -21,6 +21,7 @@ from gtfs_deadhead.adapters.output.folder import (
 )
 from gtfs_deadhead.adapters.output.geojson import feature_collection
 from gtfs_deadhead.adapters.output.geopackage import geopackage
+from gtfs_deadhead.adapters.output.stabled import stabled_table
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.workbook import workbook
 from gtfs_deadhead.adapters.provenance import Provenance
@@ -164,6 +165,8 @@ class Plan(Planned):
         found = tables.plan_tables(self._schedule, self._outcome, self._day.advice)
         found |= advice_tables(self._schedule, self._outcome, self._day.advice)
         found["blocks"] = derived.blocks_table(problem)
+        if self._outcome.stabled:
+            found["stabled"] = stabled_table(self._schedule, self._outcome)
         if problem.todays_blocks is not None:
             found["relinks"] = relinks.relinks_table(problem)
             found["todays_blocks"] = derived.blocks_table(

@@ -95,7 +95,10 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
     unchecked = idle_warnings(problem.network, problem.facilities.layout, ways)
     unchecked += [Notice("unchecked", text, subject) for subject, text in left_out.items()]
     total_m = sum(run.length_m for run in followed)
-    return Findings(breaches, len(stated), total_m, unchecked, spaced)
+    stays = sum(
+        bool(r.depot and r.depot.is_stabling) for r in followed if not (r.length_m or r.moves)
+    )
+    return Findings(breaches, len(stated) - stays, total_m, unchecked, spaced)
 
 
 def _coverage(problem: Problem, stated: Sequence[StatedRun]) -> Iterator[Breach]:

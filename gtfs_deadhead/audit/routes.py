@@ -126,7 +126,8 @@ class RouteAudit:
         return found
 
     def depots_for(self, need: Need) -> list[Depot]:
-        depots = self._facilities.depots.values()
+        """The yards that a run could use. It cannot count on stabling."""
+        depots = (depot for depot in self._facilities.depots.values() if not depot.is_stabling)
         return [depot for depot in depots if self._fits(need, depot) and self._serves(need, depot)]
 
     def _check_depot(self, stated: StatedRun, depot: Depot) -> None:

@@ -35,6 +35,12 @@ def are_spellings(name: str, other: str) -> bool:
     return all(any(_abbreviates(*sorted((a, b), key=len)) for b in many) for a in few)
 
 
+def is_same_name(name: str, other: str) -> bool:
+    """Whether they differ only by case, accents, punctuation or the word "Station"."""
+    words, others = ([w for w in _words(each) if w != "station"] for each in (name, other))
+    return bool(words) and words == others
+
+
 def _words(name: str) -> list[str]:
     letters = unicodedata.normalize("NFKD", place_name(name).casefold())
     return re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c)))

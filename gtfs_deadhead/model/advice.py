@@ -13,7 +13,9 @@ from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.options import ReturnRule
 
 BaselineKind = Literal["file", "feed", "rule of thumb"]
-ChangeKind = Literal["return rule", "turns", "relink", "opening", "places", "window", "scenario"]
+ChangeKind = Literal[
+    "return rule", "turns", "relink", "opening", "places", "window", "stabling", "scenario"
+]
 ChangeStatus = Literal["priced", "at most", "not priced"]
 LongRunCause = Literal[
     "conflict",

@@ -33,6 +33,7 @@ _CAUSE_OF_RULE: dict[str, Cause] = {
     "stock": "too few places",
     "repositioning time": "no time between trips",
     "stabling": "too few places",
+    "stabled in the way": "too few places",
     "fleet": "too few trains",
     "relink layover": "today's blocks",
     "relink standing": "today's blocks",
@@ -65,7 +66,8 @@ class Outcome:
     """A problem's timed runs, with what the audit found."""
 
     problem: Problem
-    runs: Sequence[Run]
+    workings: Sequence[Run]
+    """One for each need: the `runs`, and the stays of trains that are stabled without one."""
     optimum: Optimum
     stock: Sequence[DepotStock]
     use: Mapping[Limit, int]
@@ -77,8 +79,17 @@ class Outcome:
     """Whether the time limit ended a search for times."""
 
     @cached_property
+    def runs(self) -> Sequence[Run]:
+        return [run for run in self.workings if not run.route.is_stay]
+
+    @cached_property
+    def stabled(self) -> Sequence[Run]:
+        """The workings that begin or end a train's day at a station, with a run or without."""
+        return [run for run in self.workings if run.route.exit and run.route.exit.to_stabling]
+
+    @cached_property
     def routing(self) -> Routing:
-        return {run.need: run.route for run in self.runs}
+        return {run.need: run.route for run in self.workings}
 
     @property
     def total_m(self) -> int:
@@ -89,7 +100,7 @@ class Outcome:
         """When each run passes its depot. Simple timing goes by the margins instead."""
         if self.problem.options.timing == "simple":
             return None
-        return {run.need: run.depot_s for run in self.runs}
+        return {run.need: run.depot_s for run in self.workings}
 
     @property
     def running(self) -> Running:

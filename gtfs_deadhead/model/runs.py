@@ -27,6 +27,11 @@ class Route(NamedTuple):
         return self.exit.depot_id if self.exit else ""
 
     @property
+    def is_stay(self) -> bool:
+        """Whether the train is stabled just where its trip begins or ends, and makes no run."""
+        return bool(self.exit and self.exit.to_stabling and not (self.length_m or self.vias))
+
+    @property
     def via_ids(self) -> tuple[str, ...]:
         return tuple(via.id for via in self.vias)
 

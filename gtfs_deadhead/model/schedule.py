@@ -160,6 +160,8 @@ class Schedule:
     """The planned trips that seem to be depot runs, though they carry passengers."""
     day_type: dt.date | None = None
     """In a period, the date that this day type is known by. Its run ids end in it."""
+    headsigns: Mapping[str, str] = field(default_factory=dict)
+    """By trip. Surrounding trips have theirs too."""
 
     @property
     def empty_trips(self) -> tuple[EmptyTrip, ...]:

@@ -76,4 +76,4 @@ def _late_runs(eve: Outcome, next_day: Outcome) -> Iterator[Trip]:
 
 
 def _stated(outcome: Outcome) -> list[StatedRun]:
-    return [StatedRun.of_run(run, outcome.problem.network) for run in outcome.runs]
+    return [StatedRun.of_run(run, outcome.problem.network) for run in outcome.workings]

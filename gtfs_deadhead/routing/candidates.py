@@ -10,6 +10,7 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count
+from gtfs_deadhead.routing.berths import Berths
 from gtfs_deadhead.routing.search import RouteSearch, least_time_s, trace
 
 Choices = Mapping[Need, Sequence[Route]]
@@ -26,7 +27,8 @@ class Candidates:
         self.problem = problem
         self._searches: dict[tuple[bool, int | None, bool], RouteSearch] = {}
         self._shared: dict[Hashable, list[Route]] = {}
-        self._depots: dict[tuple[int | None, frozenset[str]], frozenset[str]] = {}
+        self._depots: dict[Hashable, frozenset[str]] = {}
+        self._berths = Berths(problem)
 
     @cached_property
     def legal(self) -> Choices:
@@ -41,6 +43,8 @@ class Candidates:
     def of(self, need: Need, most_turns: int | None = None) -> list[Route]:
         """A run's routes, of which a run between two trips keeps only those that fit the time."""
         routes = self._within(need, self.most_turns(need) if most_turns is None else most_turns)
+        if self._berths:
+            routes = [route for route in routes if self._berths.allows(need, route)]
         time_s = partial(least_time_s, self.problem)
         if need.far_end:
             times_s = {route: time_s(need, route) for route in routes}
@@ -62,33 +66,41 @@ class Candidates:
                 found.setdefault((route.exit, route.vias), route)
         return list(found.values())
 
-    def depots_for(self, need: Need) -> frozenset[str]:
-        """The depots that take a train of this length and supply its line."""
+    def depots_for(self, need: Need, stabling: bool = True) -> frozenset[str]:
+        """The depots that take a train of this length and supply its line.
+
+        Stabling is among them if that is asked for, but never between two trips.
+        """
         if need.far_end:
             return frozenset({""})
         cars, lines = self.problem.cars_of(need), self.problem.lines_supplied(need)
-        if (cars, lines) not in self._depots:
-            self._depots[cars, lines] = frozenset(
+        stabling = stabling and not need.is_visit
+        if (key := (cars, lines, stabling)) not in self._depots:
+            self._depots[key] = frozenset(
                 depot.id
                 for depot in self.problem.facilities.depots.values()
                 if depot.takes(cars) and any(map(depot.supplies, lines))
+                if stabling or not depot.is_stabling
             )
-        return self._depots[cars, lines]
+        return self._depots[key]
 
     def most_turns(self, need: Need) -> int:
         """`--max-turnbacks`, or the fewest turns that will do where that gives no route.
 
-        A train that may return to any depot keeps the turns that its own would take.
+        A train that may return to any depot keeps the turns that its own would take. Stabling
+        may be full or in the way, so it spares no train the turns to a yard.
         """
         others = {self.problem.partners.get(need), self.problem.counterparts.get(need)}
         return max(self._turns_beside(need, other) for other in others)
 
     def _turns_beside(self, need: Need, partner: Need | None) -> int:
         allowed = _turns_allowed(self.problem, need)
-        if partner is None and any(r.turns <= allowed for r in self._within(need, allowed)):
+        yards = self.depots_for(need, stabling=False)
+        near = (r for r in self._within(need, allowed) if r.turns <= allowed)
+        if partner is None and any(route.depot_id in yards for route in near):
             return allowed
         turns = [self._search(n).fewest_turns(n.anchor.side) for n in (need, partner) if n]
-        depot_ids = self.depots_for(partner if partner and need.origin else need)
+        depot_ids = self.depots_for(partner if partner and need.origin else need, stabling=False)
         reach = [[t[d] for t in turns] for d in sorted(depot_ids.intersection(*turns))]
         if not reach:
             return max(allowed, min(turns[0].values(), default=0))
@@ -143,11 +155,11 @@ class Candidates:
 
     def _is_cut_off(self, need: Need) -> bool:
         """Whether a run has no other way than the track that only other dates use."""
-        ours = self.depots_for(need).intersection(self._near(need))
+        ours = self.depots_for(need, stabling=False).intersection(self._near(need))
         if need.far_end:  # Relinking has another way, which is to leave the trips apart.
             return not ours and need.key in {each.key for each in self.problem.needs}
         partner = self.problem.partners.get(need, need)
-        theirs = self.depots_for(partner).intersection(self._near(partner))
+        theirs = self.depots_for(partner, stabling=False).intersection(self._near(partner))
         return not ours or (bool(theirs) and ours.isdisjoint(theirs))
 
 

@@ -50,6 +50,10 @@ class DepotRows:
                 shares = {key: self._program.variable(self._most_trains) for key in keys}
                 excused = {} if excess is None else {excess: -1}
                 self._program.at_most(dict.fromkeys(shares.values(), 1) | excused, unreturned[cars])
+                depots = self._problem.facilities.depots
+                if at_stations := [v for (d, _), v in shares.items() if depots[d].is_stabling]:
+                    # Only a yard can take up the difference.
+                    self._program.at_most(dict.fromkeys(at_stations, 1) | excused, 0)
                 for key, share in shares.items():
                     balances[key][share] = sign
         for key, terms in balances.items():
@@ -79,12 +83,21 @@ class DepotRows:
             stock = {pool: self._program.variable(0 if pool[1] else most) for pool in pools}
             stock |= {(cars, False): v for (d, cars), v in (stabled or {}).items() if d == depot_id}
             opening |= {(depot_id, cars): v for (cars, visits), v in stock.items() if not visits}
+            if stabled is not None and self._problem.facilities.depots[depot_id].in_platform:
+                self._leave_none_idle(depot_id, stock)
             for level in [stock, *(peak for t in timelines for peak in self._peaks(stock, t))]:
                 for limit in places:
                     cap(
                         limit, {v: w for (cars, _), v in level.items() if (w := limit.weight(cars))}
                     )
         return opening
+
+    def _leave_none_idle(self, depot_id: str, stock: Mapping[Pool, int]) -> None:
+        """A train that the day does not need would hold its platform all day."""
+        events = [each for moment in self._moments[depot_id].values() for each in moment]
+        for pool, trains in stock.items():
+            leaving = Counter(v for own, v, change in events if own == pool and change < 0)
+            self._program.at_most({trains: 1} | {v: -n for v, n in leaving.items()}, 0)
 
     def _timelines(self, depot_id: str, eves: Sequence["DepotRows"]) -> Iterator[list[_Moment]]:
         """A depot's moments in order, alone and after each night that reaches into them."""

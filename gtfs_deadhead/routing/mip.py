@@ -12,6 +12,7 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Optimum
 from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.runs import Route
+from gtfs_deadhead.routing.berths import Berths
 from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.depot_rows import DepotRows, Stock
 from gtfs_deadhead.routing.limits import Limits
@@ -52,7 +53,7 @@ class RouteModel:
     real_time_s
         When each run would really pass the depot; the stock must hold on these times too.
     openable
-        Turnbacks and links among the choices that count as out of use until opened.
+        Turnbacks, links and depots among the choices that count as out of use until opened.
     every_choice
         Give each run and route a variable of its own. By default like trains share one, and a
         route is left out if another is no longer and counts against no other limit.
@@ -88,7 +89,10 @@ class RouteModel:
         self.stretch = {limit: self.program.variable(0) for limit in self.limits.finite}
 
         self._is_shared = share is not None
+        self._berths = Berths(problem)
         self._give_each_run_one_route()
+        if self._berths:
+            self._berths.add_rows(self.program, [(n, route, v) for (n,), route, v in self.picks])
         self._keep_counts_within_limits()
         self._openings = self._allow_openings()
         if problem.whole_day:
@@ -220,7 +224,7 @@ class RouteModel:
         """Gives the variable that bounds how many are opened."""
         opened = {via_id: self.program.variable(1) for via_id in self._openable}
         for pick in self.picks if opened else ():
-            for via_id in (via_id for via_id in pick.route.via_ids if via_id in opened):
+            for via_id in filter(opened.__contains__, (*pick.route.via_ids, pick.route.depot_id)):
                 self.program.at_most({pick.variable: 1, opened[via_id]: -len(pick.needs)}, 0)
         openings = self.program.variable(0)
         self.program.at_most(dict.fromkeys(opened.values(), 1) | {openings: -1}, 0)
@@ -272,7 +276,7 @@ class RouteModel:
             self.program.at_most({**terms, self.stretch[limit]: -1}, limit.allowed)
 
     def _likeness(self, need: Need) -> Hashable:
-        if self._every_choice or self.problem.whole_day:
+        if self._every_choice or self.problem.whole_day or self._berths:
             return need
         cars = self.problem.cars_of(need)
         return id(self.choices[need]), cars, self._shunned.get(need), self._preferred.get(need)
@@ -289,6 +293,7 @@ class RouteModel:
                 k for k in self.limits.counting(need, route) if k.allowed is not None
             ]
             counted += [via.id for via in route.vias if via.id in self._openable]
+            counted += [route] if self._berths.is_met_by(need, route) else []
             burden = frozenset(counted)
             if not any(map(burden.issuperset, cheaper[route.depot_id])):
                 if len(burden) == len(counted):  # Both ways over one link count twice.

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Iterator
 from operator import itemgetter
 
 from gtfs_deadhead.clock import DAY_S
+from gtfs_deadhead.model.berths import Berth
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.layout import Closure
 from gtfs_deadhead.timing.paths import TimedPath
@@ -35,23 +36,27 @@ class Ledger:
         self.booked[need] = timed
         self.length_m += timed.path.route.length_m
         self.delay_s += timed.delay_s
-        for shift_s in self.revenue.repeats_s(timed.times_s):
-            for resource, enter_s, leave_s in timed.uses:
-                use = Use(enter_s + shift_s, leave_s + shift_s, (need,), need.block)
-                insort(self._uses[resource], use, key=_SPAN)
-                self._longest_s[resource] = max(leave_s - enter_s, self._longest_s[resource])
+        for resource, enter_s, leave_s in self._on_each_day(timed):
+            insort(self._uses[resource], Use(enter_s, leave_s, (need,), need.block), key=_SPAN)
+            self._longest_s[resource] = max(leave_s - enter_s, self._longest_s[resource])
 
     def cancel(self, need: Need) -> None:
         if timed := self.booked.pop(need, None):
             self.length_m -= timed.path.route.length_m
             self.delay_s -= timed.delay_s
-            for shift_s in self.revenue.repeats_s(timed.times_s):
-                for resource, enter_s, _ in timed.uses:
-                    uses = self._uses[resource]
-                    at = bisect_left(uses, enter_s + shift_s, key=_ENTERING)
-                    while uses[at].runs[0] is not need:
-                        at += 1
-                    del uses[at]
+            for resource, enter_s, _ in self._on_each_day(timed):
+                uses = self._uses[resource]
+                at = bisect_left(uses, enter_s, key=_ENTERING)
+                while uses[at].runs[0] is not need:
+                    at += 1
+                del uses[at]
+
+    def _on_each_day(self, timed: TimedPath) -> Iterator[tuple[Resource, int, int]]:
+        """A run's uses, with those of the adjoining days. A berth is counted for each day alone."""
+        for shift_s in self.revenue.repeats_s(timed.times_s):
+            for resource, enter_s, leave_s in timed.uses:
+                if not (shift_s and isinstance(resource.key, Berth)):
+                    yield resource, enter_s + shift_s, leave_s + shift_s
 
     def empty_uses(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
         """The empty runs' uses that could matter to a user of a resource between two times."""

@@ -5,6 +5,7 @@ from collections.abc import Hashable, Iterator
 from functools import cache
 from typing import Literal, NamedTuple
 
+from gtfs_deadhead.model.berths import NIGHT_S, berths_by_side, side_held
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Exit, Via
 from gtfs_deadhead.model.network import Ends
@@ -75,6 +76,13 @@ class Resources:
             for side, way in single.way_at.items():
                 crossing = Resource(single, "crossing", single.headway_s, way=way)
                 self._fixed[side].append(Claim(crossing))
+        self.berths = {
+            side: Resource(berth, "holds", self._options.platform_gap_s, berth.capacity)
+            for side, berth in berths_by_side(problem).items()
+            if self._all
+        }
+        for side, resource in self.berths.items():
+            self._fixed[side].append(Claim(resource))
         for junction in layout.junctions:
             leaving = Resource(junction, "crossing", junction.headway_s)
             self._fixed[junction.leaving].append(Claim(leaving, 0, 0))
@@ -99,7 +107,8 @@ class Resources:
     def _at_side(self, side: int, express: bool = False) -> Claims:
         if not self._all:
             return ()
-        return Claim(self._platform(side, express)), *self._fixed.get(side, ())
+        claims = Claim(self._platform(side, express)), *self._fixed.get(side, ())
+        return tuple(c for c in claims if not (express and c.resource == self.berths.get(side)))
 
     def _on_section(self, ends: Ends, running_s: int, express: bool = False) -> Claims:
         """For a train that takes at least `running_s` over the section."""
@@ -127,6 +136,9 @@ class Resources:
     def at_depot(self, need: Need, exit_: Exit) -> Claims:
         """A depot's rules apply at the depot's end of the exit."""
         event = int(need.sign > 0)
+        if (side := side_held(exit_, arriving=bool(event))) in self.berths:
+            night_s = (0, -NIGHT_S) if event else (-NIGHT_S, 0)
+            return (Claim(self.berths[side], 0, 1, *night_s),)
         return tuple(Claim(each, event, event) for each in self._of_depot(need, exit_))
 
     def _of_depot(self, need: Need, exit_: Exit) -> Iterator[Resource]:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gtfs_deadhead.clock import DAY_S, HOUR_S
+from gtfs_deadhead.model.berths import Berth, revenue_stays
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Ends
@@ -56,6 +57,7 @@ class Revenue:
         if problem.options.timing == "conflict-free":
             self._note_trips(problem)
             self._note_layovers(problem)
+            self._note_berths(problem)
 
     def repeats_s(self, times_s: Sequence[int]) -> list[int]:
         """0, and how far off the same run is on any adjoining day on which it could meet others."""
@@ -125,6 +127,15 @@ class Revenue:
             for resource, *_ in self._resources.at_side(side):
                 if resource.rule == "crossing" or (resource.rule == "holds" and side in counted):
                     self._passes[resource].append(standing)
+
+    def _note_berths(self, problem: Problem) -> None:
+        """Only the day's own trips count there, in place of all that were noted."""
+        for resource in dict.fromkeys(self._resources.berths.values()):
+            assert isinstance(resource.key, Berth)
+            stays = revenue_stays(problem, resource.key)
+            numbers = self._numbered([stay.trip for stay in stays])
+            times_s = np.array([stay[:2] for stay in stays])
+            self._passes[resource] = [_Pass(numbers, times_s, None)] if stays else []
 
     def _numbered(self, trips: Sequence[Trip]) -> NDArray[np.int64]:
         self._trips += trips
