@@ -20,12 +20,16 @@ def listing(items: Iterable[str], most: int = 8) -> str:
     return f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
-def km(length_m: int) -> str:
-    return f"{length_m / 1000:,.3f} km"
-
-
-def rounded_km(length_m: float) -> str:
+def km(length_m: float) -> str:
+    """A length for people, who do not know it to the metre. A short one never rounds to nothing."""
+    if 0 < abs(length_m) < 50:
+        return f"{length_m:.0f} m"
     return f"{length_m / 1000:,.1f} km"
+
+
+def exact_km(length_m: int) -> str:
+    """A length to compare with a figure in one of the planner's files."""
+    return f"{length_m / 1000:,.3f} km"
 
 
 def minutes(duration_s: int) -> str:

@@ -135,7 +135,7 @@ def test_a_bottleneck_is_priced_by_solving_again(two):
     assert plan.tables["bottlenecks"][["facility", "limit", "saving_km"]].values.tolist() == [
         ["near", "places", 2]
     ]
-    assert "1 more place at depot near would save 2.000 km" in str(plan)
+    assert "1 more place at depot near would save 2.0 km" in str(plan)
 
 
 def test_windows_show_infeasible_rows_and_what_binds_in_the_end(two):

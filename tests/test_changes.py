@@ -41,7 +41,7 @@ class TestTheReturnRule:
         plan = crossing.plan(*self.ROWS, scope="day")
         # Each train runs 0.5 out, and 0.5 + 5 + 0.5 home, or else 0.5 into the other depot.
         assert advice(plan)[0] == ["return rule", 2, 11, "priced"]
-        said = "returning to any depot would save 11.000 km a day (give --return-to any)"
+        said = "returning to any depot would save 11.0 km a day (give --return-to any)"
         assert said in str(plan).splitlines()[1]
         plan.write(tmp_path / "out")
         assert rows(tmp_path / "out/advice.csv")[0]["how"] == "give --return-to any"
@@ -81,7 +81,7 @@ class TestRelinking:
         # `up` and `down` each run 0.5 and 6; X runs 1. One train could work all four, for 1.
         plan = track.plan(*lines, scope="day")
         assert advice(plan)[0] == ["relink", 1, 13, "at most"]
-        assert "might save up to 13.000 km" in str(plan)
+        assert "might save up to 13.0 km" in str(plan)
         assert 1 <= track.plan(*lines, scope="day", relink=True).total_km < 14
 
     def test_a_rough_bound_does_not_outrank_a_sure_saving(self, track):
@@ -90,7 +90,7 @@ class TestRelinking:
         # 13 km today, 2 returning to any, and 1 if one train works both.
         first, *_, last = advice(plan, "kind", "status", "note")
         assert (first[0], last[:2]) == ("return rule", ["relink", "not priced"])
-        assert "no more than 12.000 km" in last[2]
+        assert "no more than 12.0 km" in last[2]
 
 
 class TestALongWayRound:
@@ -109,11 +109,11 @@ class TestALongWayRound:
         plan = back.plan("depot west a", *ENDS)
         why = "there is no turnback at Station b (toward Station a)"
         assert self.long_run(plan) == [[0.5 + 5 + 0.5 + 4, 1.5, "no turnback", why]]
-        assert f"runs 10.000 km, though depot west is 1.500 km away. The cause: {why}" in str(plan)
+        assert f"runs 10.0 km, though depot west is 1.5 km away. The cause: {why}" in str(plan)
 
     def test_a_turnback_that_is_not_in_use(self, back):
         plan = back.plan("depot west a", *ENDS, "turnback kb b in_use=no")
-        reason = "the way by kb is not in use, and would be 2.000 km"
+        reason = "the way by kb is not in use, and would be 2.0 km"
         assert self.long_run(plan) == [[10, 1.5, "not in use", reason]]
         assert advice(plan, "kind", "how", "saving_km")[0] == [
             "opening",
@@ -229,7 +229,7 @@ class TestTheDayBehindAnOpening:
         plan = one.plan(*self.ROWS, "turnback kf f", baseline=today(("t1", "east")))
         # From near: 1 out, and 0.5 + 3 + 1 back. From east: 0.5 + 3 + 0.5 out, and 0.5 back.
         assert (plan.summary["saving_km"], self.days_km(plan)) == (3, [5.5, 4.5, 4.5])
-        assert "5.500 km at best: 1.000 km more than with today's" in str(plan)
+        assert "5.5 km at best: 1.0 km more than with today's" in str(plan)
 
     def test_today_s_pull_ins_count_where_they_are_given(self, one):
         runs = ("t1", "east", "pull-out"), ("t3", "near", "pull-in")

@@ -17,7 +17,7 @@ def test_plan_shows_the_date_the_total_each_facility_and_the_folder(cli, tmp_pat
     for words in (
         "2026-01-06 (an ordinary weekday)",
         "by 07:30",
-        "4.900 km",
+        "4.9 km",
         "d1  1 run",
         "k4  0 runs",
         str(tmp_path),

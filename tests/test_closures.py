@@ -33,7 +33,7 @@ def test_each_closure_is_priced_and_then_all_together(two):
         ["mid", 4, 0, 40],
         ["near+mid", 8, -4, 80],
     ]
-    assert "Closing near and mid adds 4.000 km a day." in str(result)
+    assert "Closing near and mid adds 4.0 km a day." in str(result)
 
 
 def test_a_closure_that_leaves_no_plan_says_why(two):
@@ -120,7 +120,7 @@ def test_stations_are_ranked_for_stabling(two):
         ["f", 0, "no"],
         ["e", 0, "no"],
     ]
-    assert "stabling 1 train at Station d would save 3.500 km" in str(result)
+    assert "stabling 1 train at Station d would save 3.5 km" in str(result)
     assert two.plan("depot far a", "stabling new station=d capacity=1").total_km == 8 - 3.5
 
 

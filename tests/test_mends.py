@@ -25,7 +25,7 @@ def refusal(feed, *rows, **options):
 def test_places_are_added_where_they_cost_the_fewest_kilometres(three, order):
     rows = ["depot far a capacity=1", "depot near c capacity=0"][::order]
     # One train from a (3.5) and two from c (1.5), against three from a.
-    assert "2 more places at depot near would do, at 6.500 km a day." in refusal(three, *rows)
+    assert "2 more places at depot near would do, at 6.5 km a day." in refusal(three, *rows)
     assert three.plan("depot far a capacity=1", "depot near c capacity=2").total_km == 6.5
 
 
@@ -33,8 +33,8 @@ def test_the_shortest_mend_comes_first(three):
     rows = "depot far a capacity=2", "depot east e toward=a", "turnback kd d in_use=no"
     # From e through kd is 0.5 + 1 + 0.5, and from a 3.5.
     assert refusal(three, *rows).endswith(
-        "Opening kd (in_use) would do, at 6.000 km a day. So would 1 more place at depot far at "
-        "10.500 km."
+        "Opening kd (in_use) would do, at 6.0 km a day. So would 1 more place at depot far at "
+        "10.5 km."
     )
 
 
@@ -62,7 +62,7 @@ def test_a_keep_file_gets_only_the_mends_that_work(feed):
 def test_returning_to_any_depot_is_a_mend(feed):
     feed.stops(a=0, b=1, c=2).trip("up", "abc", "06:00").trip("down", "cba", "06:00")
     said = refusal(feed, "depot west a", "depot east c", scope="day")
-    assert "--return-to any would do, at 2.000 km a day" in said
+    assert "--return-to any would do, at 2.0 km a day" in said
 
 
 def test_too_few_places_and_too_small_a_fleet_need_both_mended(feed):

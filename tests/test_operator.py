@@ -106,7 +106,7 @@ class TestTheFeedSOwnLength:
         plan = agency.plan(f"depot Y e distance_km={exit_km}", "depot near c")
         keys = "baseline_stated_km", "baseline_km", "saving_km"
         assert figures(plan, *keys) == [3.5, 3 + exit_km, saving_km]
-        assert ("block t (3.610 km, not 3.500 km)" in str(plan)) == (saving_km is None)
+        assert ("block t (3.6 km, not 3.5 km)" in str(plan)) == (saving_km is None)
 
     def test_none_is_claimed_on_guessed_depots(self, agency):
         said = str(agency.plan("depot Y e", "depot near c note=GUESS"))
@@ -245,7 +245,7 @@ class TestDepotTrips:
     def test_without_the_flag_they_stay_and_are_named(self, agency):
         plan = agency.plan("depot yard Y", *ENDS, scope="day")
         assert figures(plan, "total_km", "depot_trips_km") == [4 * 0.5, 4 * 3.5]
-        assert "leaves out 14.000 km" in str(plan)
+        assert "leaves out 14.0 km" in str(plan)
         assert "--depot-trips" in str(plan)
 
     def test_with_it_they_are_planned_anew(self, agency, tmp_path):

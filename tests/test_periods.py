@@ -68,7 +68,7 @@ def test_separate_optima_that_cannot_follow_each_other(both_from_a):
     assert (result.total_km, result.lower_bound_km, result.status) == (14, 14, "optimal")
     assert stabled(result) == {("west", 4): 1, ("east", 6): 1}
     assert "within the period's stabling is shorter" in str(result.plans[SATURDAY])
-    assert "this day would be 11.000 km shorter" in str(result.plans[SATURDAY])
+    assert "this day would be 11.0 km shorter" in str(result.plans[SATURDAY])
     assert result.dates.values.tolist() == [
         [FRIDAY, FRIDAY, 2, 1.0, "optimal"],
         [SATURDAY, SATURDAY, 2, 12.0, "optimal"],
@@ -299,7 +299,7 @@ class TestWhatIf:
         sidecar(*DEPOTS, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)
         more = "--dates", "all", "--close", "west", "--out", tmp_path / "out"
         status, printed = cli("what-if", from_either_end.write(), depots, *more)
-        assert (status, "Closing west adds 11.000 km over 3 dates." in printed) == (0, True)
+        assert (status, "Closing west adds 11.0 km over 3 dates." in printed) == (0, True)
         assert len(rows(tmp_path / "out/scenarios.csv")) == 2
 
     def test_a_baseline_is_compared_over_every_date(self, from_either_end):

@@ -113,7 +113,7 @@ def test_a_whole_day_has_its_visits_and_repositioning_runs(line):
     assert depot[1].endswith("Forms pull-out-x.2, out again at 08:58:00.")
     assert "After pull-in-x.1, in at 06:52:00. Forms trip t4" in depot[2]
     card = text_of(part(plan, "section", "Run cards: repositioning"))
-    assert "Station c to Station d, 1.000 km" in card
+    assert "Station c to Station d, 1.0 km" in card
     assert "After trip t1 from Station a, due 06:04:00" in card
 
 

@@ -71,7 +71,7 @@ def test_not_before_forces_a_longer_route(line):
     assert warned(line.plan(*rows), "not_before")
     plan = line.timed(*rows)
     assert (plan.status, plan.total_km, plan.lower_bound_km) == ("feasible", 2.5, 1.5)
-    assert warned(plan, "1.000 km longer")
+    assert warned(plan, "1.0 km longer")
 
 
 def test_a_headway_forces_the_cheaper_of_two_detours(line):

@@ -11,7 +11,7 @@ from gtfs_deadhead.derive.names import place_name
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Stop
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import listing, rounded_km
+from gtfs_deadhead.phrases import km, listing
 
 _QUERY = Query(("stop_id", "stop_lat", "stop_lon"), ("stop_name", "stop_code", "parent_station"))
 
@@ -93,7 +93,7 @@ class StopTable:
             too = f", along with {listing(other.id for other in others)}" if others else ""
             complaint = (
                 f'with stop_lon "{record["stop_lon"]}" puts {self.name_of(stop.id)} '
-                f"{rounded_km(away_m)} from where its trains run. It is moved to "
+                f"{km(away_m)} from where its trains run. It is moved to "
                 f"{stop.lat:.5f}, {stop.lon:.5f}{too}. Correct stop_lat and stop_lon."
             )
             messages.append(columns.fault("stops.txt", record, "stop_lat", complaint))

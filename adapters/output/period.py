@@ -18,7 +18,7 @@ from gtfs_deadhead.adapters.output.tables import (
 )
 from gtfs_deadhead.adapters.stated.earlier import Match, via_ids
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
-from gtfs_deadhead.phrases import count, listing, rounded_km
+from gtfs_deadhead.phrases import count, km, listing
 
 _WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 
@@ -99,7 +99,7 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
     dates, options = period.dates, period.options
     what = "Empty running" if options.scope == "day" else "The first trains' pull-outs"
     yield (
-        f"{what}: {rounded_km(period.total_m)} over {count(len(dates), 'date')} from {dates[0]} to "
+        f"{what}: {km(period.total_m)} over {count(len(dates), 'date')} from {dates[0]} to "
         f"{dates[-1]}, in {count(len(period.days), 'day type')}."
     )
     usual = period.heaviest

@@ -20,7 +20,7 @@ from gtfs_deadhead.model.period import DayPlan
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Studies
-from gtfs_deadhead.phrases import count, km, rounded_km
+from gtfs_deadhead.phrases import count, km
 
 _SCRIPTS = ("common.js", "map.js", "diagrams.js", "charts.js", "days.js", "print.js")
 
@@ -125,16 +125,14 @@ def _tiles(day: DayPlan) -> list[Tile]:
     conflicts = count(len(outcome.in_conflict), "run") if outcome.breaches else "None"
     conflicts = conflicts if outcome.problem.options.timing == "conflict-free" else "Not checked"
     runs = f"{count(len(outcome.runs), 'run')} for {count(len(outcome.problem.blocks), 'block')}."
-    saved = (
-        "Unknown" if saving_m is None or not advice.baseline.bears_a_claim else rounded_km(saving_m)
-    )
+    saved = "Unknown" if saving_m is None or not advice.baseline.bears_a_claim else km(saving_m)
     saving = wording.day_saving(day)
     before = None if outcome.problem.blocks_are_guessed else advice.before_relinking
     if before and not advice.baseline.is_real:
-        saved = rounded_km(before.total_m - total_m)
+        saved = km(before.total_m - total_m)
         saving = f"Against today's blocks on their best routes, which run {km(before.total_m)}."
     return [
-        Tile("Empty running a day", rounded_km(total_m), runs),
+        Tile("Empty running a day", km(total_m), runs),
         Tile("Saving a day", saved, saving),
         Tile("Proven best", "Yes" if outcome.status == "optimal" else "No", wording.proof(period)),
         Tile("Conflicts", conflicts, wording.conflicts(period), bool(outcome.breaches)),

@@ -24,7 +24,7 @@ from gtfs_deadhead.model.layout import (
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import km, listing
+from gtfs_deadhead.phrases import exact_km, listing
 
 LAYOUT_KINDS = ("single", "platforms", "junction", "express", "closed", "open")
 # Chainage on a track diagram and length along a feed's shape never quite agree.
@@ -105,7 +105,7 @@ class LayoutPlacer:
         whole_m = sum(lengths_m[0])
         from_m, to_m = entry.get("from_km", 0), entry.get("to_km", whole_m)
         if from_m >= whole_m or to_m > whole_m * _LENGTH_TOLERANCE:
-            complaint = f"is beyond the stretch, which is {km(whole_m)} long. Correct it."
+            complaint = f"is beyond the stretch, which is {exact_km(whole_m)} long. Correct it."
             column = "from_km" if from_m >= whole_m else "to_km"
             raise InputError(entry.row.fault(column, complaint))
         if to_m <= from_m:

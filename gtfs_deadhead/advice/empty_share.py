@@ -14,7 +14,7 @@ from gtfs_deadhead.model.network import Section, Station
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.period import DayPlan
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import count, rounded_km
+from gtfs_deadhead.phrases import count, km
 from gtfs_deadhead.routing.candidates import Choices
 
 # Returning to any depot, few days of the 34 real feeds come to over 6%.
@@ -38,7 +38,7 @@ def share_warnings(day: DayPlan, choices: Choices) -> Iterator[Notice]:
             "empty share",
             f"Empty runs are {share_pct:.1f}% of the day's train-kilometres, and over "
             f"{_MOST_USUAL_PCT}% is unusual. The likeliest cause explains "
-            f"{rounded_km(cause.length_m)} of the {rounded_km(outcome.total_m)}: {cause.text}",
+            f"{km(cause.length_m)} of the {km(outcome.total_m)}: {cause.text}",
         )
 
 
@@ -134,6 +134,6 @@ def _far_depots(outcome: Outcome) -> str:
     (((depot_id, station), length_m),) = lengths_m.most_common(1)
     return (
         f"the depots are far from where trains start and end. The runs between depot {depot_id} "
-        f"and {station.name} alone are {rounded_km(length_m)}. Check distance_km, and add any "
+        f"and {station.name} alone are {km(length_m)}. Check distance_km, and add any "
         "depot or stabling siding that the sidecar lacks."
     )

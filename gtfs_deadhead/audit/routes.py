@@ -14,7 +14,7 @@ from gtfs_deadhead.model.network import Ends, Section
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Move
 from gtfs_deadhead.model.stated import StatedRun
-from gtfs_deadhead.phrases import did_you_mean, km, listing
+from gtfs_deadhead.phrases import did_you_mean, exact_km, listing
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class RouteAudit:
         if turns > allowed and not is_published and turns > self._turns_needed(stated.need):
             self._breach("turns", stated, f"it has {turns} turns; --max-turnbacks is {allowed}.")
         if stated.length_m is not None and not _rounds_to(followed.length_m, stated.length_m):
-            lengths = f"{km(stated.length_m)}, but its route is {km(followed.length_m)}"
+            lengths = f"{exact_km(stated.length_m)}, but its route is {exact_km(followed.length_m)}"
             self._breach("length", stated, f"distance_km says {lengths}.")
 
     def _fits(self, need: Need, depot: Depot) -> bool:
