@@ -7,10 +7,11 @@ from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.derive.geometry import ground_m
+from gtfs_deadhead.derive.names import place_name
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Stop
 from gtfs_deadhead.notices import Notice
-from gtfs_deadhead.phrases import listing, rounded_km
+from gtfs_deadhead.phrases import km, listing
 
 _QUERY = Query(("stop_id", "stop_lat", "stop_lon"), ("stop_name", "stop_code", "parent_station"))
 
@@ -31,6 +32,7 @@ class StopTable:
             if abs(lon) <= 180 and abs(lat) <= 90 and (lon, lat) != (0, 0):
                 self._points[record["stop_id"]] = lon, lat
         self.ids = frozenset(self._records)
+        self._stations: dict[str, str] = {}
 
     def stops(self, used_ids: Collection[str], warnings: list[Notice]) -> dict[str, Stop]:
         stops: dict[str, Stop] = {}
@@ -67,6 +69,13 @@ class StopTable:
     def name_of(self, stop_id: str) -> str:
         return f'"{self._records[stop_id]["stop_name"] or stop_id}" ({stop_id})'
 
+    def station_of(self, stop_id: str) -> str:
+        """What a station's stops have in common, as far as can be told before there is track."""
+        if stop_id not in self._stations:
+            top = self._records[self._lineage(stop_id)[-1]]
+            self._stations[stop_id] = place_name(top["stop_name"]).casefold() or top["stop_id"]
+        return self._stations[stop_id]
+
     def between_m(self, stop_id: str, other_id: str) -> float:
         """The straight distance, or NaN if one has no place."""
         point, other = self._point(stop_id), self._point(other_id)
@@ -84,7 +93,7 @@ class StopTable:
             too = f", along with {listing(other.id for other in others)}" if others else ""
             complaint = (
                 f'with stop_lon "{record["stop_lon"]}" puts {self.name_of(stop.id)} '
-                f"{rounded_km(away_m)} from where its trains run. It is moved to "
+                f"{km(away_m)} from where its trains run. It is moved to "
                 f"{stop.lat:.5f}, {stop.lon:.5f}{too}. Correct stop_lat and stop_lon."
             )
             messages.append(columns.fault("stops.txt", record, "stop_lat", complaint))

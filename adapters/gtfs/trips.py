@@ -28,6 +28,7 @@ class TripRow(NamedTuple):
     trip_type: str
     bus_mark: str
     """The column that shows it to be a replacement bus, or blank."""
+    headsign: str
 
 
 class TripTable(NamedTuple):
@@ -38,6 +39,8 @@ class TripTable(NamedTuple):
     """Each with its trip, as only a fault in a revenue trip is an error."""
     taken_ids: Mapping[str, frozenset[str]]
     """The trip and block ids that ours could clash with."""
+    other_ids: frozenset[str]
+    """The ids of the trips of all other lines."""
 
 
 def read_trips(
@@ -56,7 +59,8 @@ def read_trips(
         complaint = f"is not in routes.txt. {count(len(orphans), 'such trip')} left out."
         warnings.append(fault("trips.txt", next(records(orphans[:1])), "route_id", complaint))
 
-    rail = table.filter(is_in(table["route_id"], lines))
+    is_rail = is_in(table["route_id"], lines)
+    rail = table.filter(is_rail)
     warnings += type_warnings(rail)
     found: dict[str, TripRow] = {}
     faults: list[tuple[str, str]] = []
@@ -64,9 +68,10 @@ def read_trips(
         trip_id, line = record["trip_id"], lines[record["route_id"]]
         ids = line.id, record["service_id"], record["shape_id"]
         blocks = record[chosen] if chosen else "", record["block_id"]
-        trip = TripRow(*ids, *blocks, record["tods_trip_type"].lower(), bus_mark(record, line))
+        marks = record["tods_trip_type"].lower(), bus_mark(record, line)
+        trip = TripRow(*ids, *blocks, *marks, record["trip_headsign"])
         first = found.setdefault(trip_id, trip)
-        if record[BROKEN] or not trip_id or first != trip:
+        if record[BROKEN] or not trip_id or first[:-1] != trip[:-1]:
             complaint = (
                 "stands twice. Make it unique." if trip_id else "is blank. Give the trip an id."
             )
@@ -80,7 +85,8 @@ def read_trips(
         "trip": frozenset(trip_ids.to_pylist()).union(found),
         "block": block_ids.union(trip.block_id for trip in found.values()),
     }
-    return TripTable(found, faults, taken_ids)
+    other_ids = frozenset(values(table["trip_id"].filter(pc.invert(is_rail))))
+    return TripTable(found, faults, taken_ids, other_ids)
 
 
 def _no_such_column(source: Source, block_column: str) -> InputError:

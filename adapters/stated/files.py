@@ -3,10 +3,8 @@
 import datetime as dt
 import os
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from statistics import mode
 from typing import get_args
 
 from gtfs_deadhead.adapters.output.folder import written_by
@@ -81,14 +79,6 @@ class RunsFile:
         """Whether the file can list runs between trips. Format 1 files cannot."""
         return "from_trip_id" in self.sheet.columns
 
-    @property
-    def date(self) -> dt.date | None:
-        """The date that most of its rows give."""
-        texts = [row.get("service_date") for row in self.sheet.rows]
-        with suppress(ValueError):  # Also where it has no rows.
-            return dt.date.fromisoformat(mode(texts)[:10])
-        return None
-
 
 def stated_days(files: Sequence[RunsFile]) -> StatedDays:
     """What the files say together. Of two sets of whole blocks, the first holds."""
@@ -119,6 +109,7 @@ def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[No
 
 
 def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[Notice]) -> RunsFile:
+    sheet = _with_stays(sheet, folder / "stabled.csv", decoder)
     if not (folder / "blocks.csv").exists() or written_by(folder, "blocks.csv") == "inspect":
         message = f"{folder} has no blocks.csv of the plan, so blocks are derived again."
         warnings.append(Notice("no blocks.csv", message, folder.name))
@@ -130,6 +121,23 @@ def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[No
     replaced = _blocks(todays, decoder) if todays.exists() else None
     blocks = _blocks(folder / "blocks.csv", decoder)
     return RunsFile(sheet, folder, blocks, until_s, replaced, period)
+
+
+def _with_stays(runs: Sheet, stabled: Path, decoder: Decoder) -> Sheet:
+    """Add the trains that are stabled without a run, unless the planner has given them one."""
+    if not stabled.exists():
+        return runs
+    sheet = read_sheet(stabled, "stabled trains", _COLUMNS, decoder)
+    if sheet.faults:
+        raise InputError(*sheet.faults)
+    given = {(_kind(row), row.get("trip_id") or row.get("block_id")) for row in runs.rows}
+    stays = (
+        row
+        for row in sheet.rows
+        if not row.get("run_id")
+        and given.isdisjoint((_kind(row), row.get(key)) for key in ("trip_id", "block_id"))
+    )
+    return replace(runs, rows=(*runs.rows, *stays))
 
 
 def _runs_sheet(source: SheetInput, what: str, decoder: Decoder, warnings: list[Notice]) -> Sheet:

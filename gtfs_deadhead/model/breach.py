@@ -19,6 +19,12 @@ class Breach:
     place: str = ""
     time_s: int | None = None
     short_s: int | None = None
+    reason: str = ""
+    """Why the control room accepts it, if it does."""
+
+    @property
+    def with_reason(self) -> str:
+        return f"{self.message} Accepted: {self.reason}" if self.reason else self.message
 
     def __str__(self) -> str:
-        return f"{self.rule}: {self.message}"
+        return f"{self.rule}: {self.with_reason}"
