@@ -32,7 +32,7 @@ def findings(guessed: Draft, draft: Draft, network: Network, survey: Survey) -> 
     if gone:
         yield (
             f"Its yards replace the depots guessed at {_all(gone)}. If trains do spend the night "
-            "at any of those, add a row for it."
+            "at any of those, add a stabling row."
         )
     if kept:
         yield (f"The depots at {_all(kept)} are still guesses, since a map may lack a yard.")

@@ -12,7 +12,7 @@ from gtfs_deadhead.matching.leads import Lead
 from gtfs_deadhead.matching.survey import Survey, Yard
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.phrases import count, rounded_km
+from gtfs_deadhead.phrases import count, km
 
 # A feed puts a yard's stop at its gate or in its middle, and the longest yards are about this long.
 _SAME_YARD_M = 1500
@@ -77,7 +77,7 @@ def _depot(yard: Yard, problem: Problem) -> DraftDepot:
     if yard.stabling_m:
         trains = count(yard.stabling_m // yard.train_m, "train")
         size = (
-            f"with {rounded_km(yard.stabling_m)} of sidings, or room for up to {trains} of "
+            f"with {km(yard.stabling_m)} of sidings, or room for up to {trains} of "
             f"{yard.train_m} m"
         )
     else:
