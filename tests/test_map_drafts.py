@@ -252,8 +252,8 @@ def test_openings_that_give_too_many_routes_together_are_priced_alone(line, draf
     for x_km in (0.8, 1.2, 2.1, 2.8, 3.1, 4.1):
         crossover(drawn, x_km)
     table = draft(line, drawn)
-    # The train can turn at a, and with everything open also at b, c and d.
-    monkeypatch.setattr(search, "MOST_ROUTES_A_TRAIN", 2)
-    study = gtfs_deadhead.what_if(line.write(), table, date=DATE, open_turnbacks=True)
+    # The train can turn at a, and with everything open also at b, c and d: four routes.
+    monkeypatch.setattr(search, "MOST_ROUTES_A_TRAIN", 3)
+    study = gtfs_deadhead.what_if(line.write(), table, date=DATE, open_turnbacks=True, jobs=1)
     assert any("each opening is priced alone" in warning for warning in study.warnings)
     assert len(study.scenarios) == 1 + list(table.in_use).count("no")
