@@ -77,8 +77,7 @@ def _depot(yard: Yard, problem: Problem) -> DraftDepot:
     if yard.stabling_m:
         trains = count(yard.stabling_m // yard.train_m, "train")
         size = (
-            f"with {km(yard.stabling_m)} of sidings, or room for up to {trains} of "
-            f"{yard.train_m} m"
+            f"with {km(yard.stabling_m)} of sidings, or room for up to {trains} of {yard.train_m} m"
         )
     else:
         size = "but draws too little of it to show its capacity"
