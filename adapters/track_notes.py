@@ -1,9 +1,10 @@
 """What a plan checked and what it assumed of the track, in words and for summary.json."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from gtfs_deadhead.model.facilities import Facilities
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network, SharingDoubt, Station
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Run
@@ -45,6 +46,27 @@ def assumptions(outcome: Outcome) -> Iterator[str]:
         )
     if assumed:
         yield f"Assumed: {'; '.join(assumed)}."
+    yield from _relaxations(outcome)
+
+
+def place_name(network: Network, sides: Sequence[int]) -> str:
+    """Of a section, or of a platform's side."""
+    names = " to ".join(network.station_of(side).name for side in sides)
+    return names if sides[1:] else f"{names}, {network.heading(sides[0])}"
+
+
+def _relaxations(outcome: Outcome) -> Iterator[str]:
+    parts = []
+    for option, rows in grouped((row.option, row) for row in outcome.relaxed).items():
+        least, others = rows[0], len({row.sides for row in rows}) - 1
+        place = " to ".join(outcome.problem.network.station_of(s).name for s in least.sides)
+        more = f", and at {count(others, 'other place')}" if others else ""
+        parts.append(f"--{option.replace('_', '-')} ({least.margin.seconds} s at {place}{more})")
+    if parts:
+        yield (
+            f"Relaxed where revenue trains run closer than the default allows: {listing(parts)}. "
+            "margins.csv lists the places. A value that you give holds everywhere."
+        )
 
 
 def summary_keys(outcome: Outcome) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import pandas as pd
 _TABS = (
     *("dates", "stabling"),
     *("runs", "conflicts", "depot_movements", "turnback_movements", "run_times", "advice"),
-    *("capacity", "changes", "relinks", "fleet"),
+    *("capacity", "changes", "relinks", "fleet", "margins"),
 )
 _WIDEST_COLUMN = 60
 _TEXT = {"num_format": "@"}

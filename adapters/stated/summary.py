@@ -1,11 +1,14 @@
 """The summary.json of a stored plan."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, cast
 
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.options import OptionValues, Span
+from gtfs_deadhead.model.margins import YIELDING_OPTIONS
+from gtfs_deadhead.options import Options, OptionValues, Span
+from gtfs_deadhead.phrases import listing
 
 FORMAT_VERSION = 2
 # These say how a plan was made, not what it must satisfy.
@@ -37,8 +40,19 @@ def stored_span(folder: Path) -> Span | None:
     return Span.of(str(period)) if period else None
 
 
-def stored_options(folder: Path) -> OptionValues:
-    """The options that a plan's folder was made with."""
+def stored_options(folder: Path) -> Options:
+    """The options that a plan's folder was made with.
+
+    Only those under `default_margins` may yield to the timetable. A folder that lacks this key was
+    made when none did.
+    """
     summary = read_summary(folder)
     names = [name for name in OptionValues.__annotations__ if name not in _NOT_INHERITED]
-    return cast("OptionValues", {name: summary[name] for name in names if name in summary})
+    values = cast("OptionValues", {name: summary[name] for name in names if name in summary})
+    options, defaults = Options().updated(values), summary.get("default_margins", [])
+    if not (isinstance(defaults, list) and all(name in YIELDING_OPTIONS for name in defaults)):
+        raise InputError(
+            f"{folder / 'summary.json'}: default_margins must be a list of some of "
+            f"{listing(YIELDING_OPTIONS)}. Correct it, or give {folder / 'runs.csv'} instead."
+        )
+    return replace(options, given=options.given.difference(defaults))

@@ -38,7 +38,7 @@ def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = T
     firsts = {run.need: run for run in reversed(stated)}
     once = [run for run in stated if firsts[run.need] is run and run.need in needed]
     followed = [run for run in map(routes.follow, once) if run]
-    timed = [t for run in followed if (t := times.with_times(run, problem.options.ready_s))]
+    timed = [t for run in followed if (t := times.with_times(run, problem.margins))]
     own_times = [breach for run in timed for breach in times.audit_own_times(problem, run)]
     # A run with too little time cannot keep its times, so whom it would meet is beside the point.
     hurried = {breach.needs[0] for breach in own_times if breach.rule == "repositioning time"}

@@ -33,7 +33,7 @@ def audit_track_changes(problem: Problem, run: Followed) -> Iterator[Breach]:
 
 def with_tracks(problem: Problem, runs: Sequence[Timed]) -> list[Timed]:
     """Each run on the tracks that it states, or else on those where it meets the fewest trains."""
-    layout, headway_s = problem.facilities.layout, problem.options.headway_s
+    layout, margins = problem.facilities.layout, problem.margins
     passing: dict[tuple[Ends, bool], list[tuple[int, int]]] = defaultdict(list)
     unsaid = [timed for timed in runs if timed.run.stated.express_moves is None and timed.calls]
     for trip in trips_about(problem, unsaid) if unsaid and layout.expresses else ():
@@ -45,6 +45,7 @@ def with_tracks(problem: Problem, runs: Sequence[Timed]) -> list[Timed]:
         return sum(
             min(from_s - a, to_s - b) < headway_s and min(a - from_s, b - to_s) < headway_s
             for move, from_s, to_s in list(timed.passages)[moves.start : moves.stop]
+            for headway_s in [margins.headway((move.from_side, move.to_side), express).seconds]
             for a, b in passing[(move.from_side, move.to_side), express]
         )
 

@@ -10,10 +10,9 @@ from gtfs_deadhead.audit.times import Timed, place_of
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
-from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.stays import layovers, trains_by_trip
+from gtfs_deadhead.model.stays import is_expanded, layovers, like_trips, trains_by_trip
 from gtfs_deadhead.model.trips import Trip
 
 _Patterns = Sequence[Sequence[Trip]]
@@ -34,13 +33,12 @@ def audit_facility_headways(problem: Problem, runs: Sequence[Timed]) -> Iterator
     add_the_day_before(problem, queues.values())
     for (rule, place, _, headway_s), presences in queues.items():
         if headway_s:
-            yield from _headways(rule, place, presences, headway_s)
+            yield from _headways(rule, place, presences, headway_s, headway_s)
 
 
 def audit_line(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
     trips = trips_about(problem, runs)
-    # Trips of one pattern use the same tracks.
-    patterns = list(grouped(((t.route_id, t.sides, t.passes), t) for t in trips).values())
+    patterns = like_trips(trips)
     yield from _sections(problem, runs, patterns)
     yield from _stations(problem, runs, patterns)
     in_vias: dict[str, list[Presence]] = defaultdict(list)
@@ -72,12 +70,14 @@ def _sections(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> I
     for (ends, on_express), presences in on_tracks.items():
         place = place_of(network, network.sections[ends])
         place += ", express track" if on_express else ""
-        yield from _headways("section headway", place, presences, problem.options.headway_s)
+        headway_s = problem.margins.headway(ends, on_express).seconds
+        to_expanded_s = problem.margins.headway_to_expanded(ends, on_express).seconds
+        yield from _headways("section headway", place, presences, headway_s, to_expanded_s)
 
 
 def _stations(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> Iterator[Breach]:
     network, layout = problem.network, problem.facilities.layout
-    gap_s, declared = problem.options.platform_gap_s, layout.platforms_by_side
+    usual_gap_s, declared = problem.options.platform_gap_s, layout.platforms_by_side
 
     def platform(side: int, bypassing: bool) -> tuple[int, bool]:
         """Sides that one row counts together go by the first of them."""
@@ -90,7 +90,7 @@ def _stations(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> I
             standing[platform(side, bypassing)].append(Presence(from_s, to_s, timed.run.need))
     add_the_day_before(problem, standing.values())
     open_ends = {s for s in network.graph if network.is_line_end(s) and s not in declared}
-    busy = {key: Busy(presences, gap_s) for key, presences in standing.items()}
+    busy = {key: Busy(presences, usual_gap_s) for key, presences in standing.items()}
     for alike in patterns:
         for index, side in enumerate(alike[0].sides):
             key = platform(side, layout.bypasses(alike[0], side))
@@ -105,6 +105,7 @@ def _stations(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> I
     for (side, bypassing), presences in standing.items():
         station = network.station_of(side).name
         place = f"{station}, {network.heading(side)}"
+        gap_s = usual_gap_s if bypassing else problem.margins.platform_gap(side).seconds
         if bypassing:
             yield from _one_at_a_time("platform", f"{place}, express track", presences, gap_s)
         elif side in declared:
@@ -131,8 +132,12 @@ def _close_pairs(presences: list[Presence], margin_s: int) -> Iterator[tuple[Pre
                 yield first, second
 
 
-def _headways(rule: str, place: str, presences: list[Presence], headway_s: int) -> Iterator[Breach]:
-    for first, second in _close_pairs(presences, headway_s):
+def _headways(
+    rule: str, place: str, presences: list[Presence], usual_s: int, to_expanded_s: int
+) -> Iterator[Breach]:
+    for first, second in _close_pairs(presences, usual_s):
+        expanded = any(isinstance(p.train, Trip) and is_expanded(p.train) for p in (first, second))
+        headway_s = to_expanded_s if expanded else usual_s
         apart_s = min(second.from_s - first.from_s, second.to_s - first.to_s)
         if apart_s < headway_s:
             broken = "overtaking" if apart_s < 0 else rule

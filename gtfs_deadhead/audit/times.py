@@ -8,6 +8,7 @@ from gtfs_deadhead.audit.routes import Followed, least_s
 from gtfs_deadhead.clock import DAY_S, MINUTE_S, format_clock, short_clock
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
+from gtfs_deadhead.model.margins import Margins
 from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Call, Move
@@ -70,7 +71,7 @@ class Timed:
         return Breach(rule, message, (self.run.need,), None, place, time_s, short_s)
 
 
-def with_times(run: Followed, ready_s: int) -> Timed | None:
+def with_times(run: Followed, margins: Margins) -> Timed | None:
     """A run with no time to spare has only one timetable, so its two ends give all its times.
 
     A missing time at a trip's end is the most lenient one; at the depot, that of a straight run.
@@ -80,9 +81,13 @@ def with_times(run: Followed, ready_s: int) -> Timed | None:
     if departure_s is None:
         if arrival_s is None:
             return None
-        departure_s = origin.time_s + ready_s if origin else arrival_s - run.least_s
+        departure_s = arrival_s - run.least_s
+        if origin:
+            departure_s = origin.time_s + margins.ready(origin).seconds
     elif arrival_s is None:
-        arrival_s = destination.time_s - ready_s if destination else departure_s + run.least_s
+        arrival_s = departure_s + run.least_s
+        if destination:
+            arrival_s = destination.time_s - margins.ready(destination).seconds
     assert arrival_s is not None
     calls = None
     if stated.calls:
@@ -96,7 +101,7 @@ def with_times(run: Followed, ready_s: int) -> Timed | None:
 
 def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
     run, need, network = timed.run, timed.run.need, problem.network
-    ready_s, station = problem.options.ready_s, network.station_of(need.anchor.side).name
+    margins, station = problem.margins, network.station_of(need.anchor.side).name
 
     def at_least(
         rule: str, what: str, place: str, start_s: int, end_s: int, needed_s: int
@@ -108,14 +113,14 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
     if need.far_end:
         between = f"between trips {need.anchor.trip.id} and {need.trip.id}"
         span_s = need.anchor.time_s, need.far_end.time_s
-        needed_s = run.least_s + sum(max(ready_s, end.dwell_s) for end in need.ties)
+        needed_s = run.least_s + sum(map(margins.stand_s, need.ties))
         if short := [*at_least("repositioning time", between, station, *span_s, needed_s)]:
             yield from short  # No times could be right, so the rest would only repeat this.
             return
     for end, (side, from_s, to_s) in timed.stands:
         name = network.station_of(side).name
         beside = f"at {name} {'after' if end is need.origin else 'before'} trip {end.trip.id}"
-        yield from at_least("ready", beside, name, from_s, to_s, ready_s)
+        yield from at_least("ready", beside, name, from_s, to_s, margins.ready(end).seconds)
     if timed.calls is None:
         ends_s = timed.departure_s, timed.arrival_s
         yield from at_least("running time", "for its route", station, *ends_s, run.least_s)

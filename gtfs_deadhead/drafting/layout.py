@@ -8,17 +8,20 @@ from statistics import median
 from typing import NamedTuple
 
 from gtfs_deadhead.clock import MINUTE_S
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.layout import ExpressTracks, Layout, Way, express_stops, ways_between
 from gtfs_deadhead.model.network import Ends, Network
-from gtfs_deadhead.model.stays import Stay, fullest, stays_by_side
+from gtfs_deadhead.model.stays import Stay, fullest, is_expanded, stays_by_side
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.options import Options
 
 # An inferred train that stands longer than this, and over twice as long as is usual there, may as
 # well have gone to a depot.
 _SURE_LAYOVER_S = 20 * MINUTE_S
 # A stray overtaking may well happen on the part of its hop that has an express track anyway.
 _OVERTAKES_TO_EXTEND = 3
+_DEFAULTS = Options()
 
 
 class _SectionTimes(NamedTuple):
@@ -62,7 +65,8 @@ def standing_together(
 ) -> dict[frozenset[int], list[Stay]]:
     """By the sides that share platforms, the most trains there at once, where those are several.
 
-    Unusually long layovers of inferred blocks prove nothing, and are not counted.
+    Unusually long layovers of inferred blocks prove nothing, and nor do expanded frequencies.
+    But a guess must cause no conflict, so it leaves room for all that stand beside an empty train.
     """
     stops = express_stops(expresses, timetable.all_trips)
     layout = Layout(expresses=tuple(expresses), express_stops=stops)
@@ -71,12 +75,38 @@ def standing_together(
     taken: set[int] = set()
     for sides in dict.fromkeys(map(network.platform_sides, network.graph)):
         two_tracks = not sides.isdisjoint(layout.two_track_sides - layout.bypassed_sides)
-        here = [stay for side in sorted(sides) for stay in stays[side]]
+        here = [
+            stay for side in sorted(sides) for stay in stays[side] if not is_expanded(stay.trip)
+        ]
         most = fullest(_without_guesses(here))
         if len(most) > 1 + two_tracks and taken.isdisjoint(sides):
             found[sides] = most
             taken |= sides
+    stays = stays_by_side(network, timetable, layout, taken, clashes=True)
+    stands = grouped(_stands_of_runs(timetable))
+    for sides, most in found.items():
+        empty = [stand for side in sorted(sides) for stand in stands.get(side, ())]
+        here = [*empty, *(stay for side in sorted(sides) for stay in stays[side])]
+        found[sides] = max(most, *(_beside(stand, here) for stand in empty), [], key=len)
     return found
+
+
+def _stands_of_runs(timetable: Timetable) -> Iterator[tuple[int, Stay]]:
+    """By side, each empty train's ready time before or after its trip."""
+    for need in (need for block in timetable.blocks for need in block.needs):
+        for end in need.ties:
+            from_s = end.time_s - (0 if end is need.origin else _DEFAULTS.ready_s)
+            yield end.side, Stay(from_s, from_s + _DEFAULTS.ready_s, need.block, end.trip)
+
+
+def _beside(stand: Stay, stays: Sequence[Stay]) -> list[Stay]:
+    """The most trains there during a stand, if each keeps its platform for the gap as well."""
+    gap_s = _DEFAULTS.platform_gap_s
+    return fullest(
+        stay._replace(from_s=max(stay.from_s, stand.from_s), to_s=stay.to_s + gap_s)
+        for stay in stays
+        if stay.from_s < stand.to_s + gap_s and stand.from_s < stay.to_s + gap_s
+    )
 
 
 def _without_guesses(stays: Sequence[Stay]) -> list[Stay]:

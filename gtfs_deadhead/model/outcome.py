@@ -9,6 +9,7 @@ from typing import Literal
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.limits import DepotStock, Limit
+from gtfs_deadhead.model.margins import Relaxed
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.runs import Routing, Run, total_m
@@ -116,6 +117,12 @@ class Outcome:
             return self.breaches
         firsts = {need: breach for breach in reversed(self.breaches) for need in breach.needs}
         return [b for b in self.breaches if not b.needs or any(firsts[n] is b for n in b.needs)]
+
+    @cached_property
+    def relaxed(self) -> list[Relaxed]:
+        """Where the runs pass under a margin that is less than its default."""
+        problem = self.problem
+        return [] if problem.options.timing == "simple" else problem.margins.relaxed(self.runs)
 
     @property
     def fleet(self) -> int:

@@ -1,5 +1,6 @@
 """When revenue trains are in stations, in their calls and their layovers."""
 
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from operator import itemgetter
@@ -14,6 +15,7 @@ from gtfs_deadhead.model.trips import Trip
 
 Train = Block | Trip
 """A trip stands for its train where the block is unknown."""
+_EXPANDED = re.compile(r"-freq-\d+$")
 
 
 class Stay(NamedTuple):
@@ -29,6 +31,21 @@ class Stay(NamedTuple):
         """Whether it is a layover that the feed itself does not give."""
         guessed = isinstance(self.train, Block) and self.train.source != "feed"
         return guessed and self.to_s > self.trip.departures_s[-1]
+
+
+def is_expanded(trip: Trip) -> bool:
+    """Whether a trip is a copy made for a frequency, by us or by gtfs-kit, whose names we use.
+
+    Nobody planned its times against those of other trips, so they prove nothing about the track.
+    """
+    return bool(_EXPANDED.search(trip.id))
+
+
+def like_trips(trips: Iterable[Trip]) -> list[list[Trip]]:
+    """The trips in groups that use the same tracks under the same rules."""
+    return list(
+        grouped(((t.route_id, t.sides, t.passes, is_expanded(t)), t) for t in trips).values()
+    )
 
 
 def trains_by_trip(timetable: Timetable) -> Mapping[Trip, Block]:
@@ -56,18 +73,21 @@ def layovers(network: Network, timetable: Timetable) -> Iterator[tuple[int, Stay
 
 
 def stays_by_side(
-    network: Network, timetable: Timetable, layout: Layout, sides: Iterable[int]
+    network: Network,
+    timetable: Timetable,
+    layout: Layout,
+    sides: Iterable[int],
+    clashes: bool = False,
 ) -> Mapping[int, list[Stay]]:
     """The calls, passes and layovers at some sides that show what those sides hold.
 
-    Left out are passes on an express track, and the second of two trains that come or go on one
-    track at the same instant: that is a clash in the timetable, which no platform would mend.
+    Left out are passes on an express track. So, without `clashes`, is the second of two trains that
+    come or go on one track at the same instant, which no platform would mend.
     """
     found: dict[int, list[Stay]] = {side: [] for side in sides}
     trains = trains_by_trip(timetable)
     seen: dict[Hashable, set[int]] = defaultdict(set)
-    alike = grouped(((t.route_id, t.sides, t.passes), t) for t in timetable.all_trips if found)
-    for trips in alike.values():
+    for trips in like_trips(timetable.all_trips if found else ()):
         way, express = trips[0].sides, layout.express_sections_of(trips[0])
         for index, side in enumerate(way):
             if side not in found or layout.bypasses(trips[0], side):
@@ -77,7 +97,7 @@ def stays_by_side(
             comes, goes = len(before) == 2, len(after) == 2
             for trip in trips:
                 from_s, to_s = trip.arrivals_s[index], trip.departures_s[index]
-                if not ((comes and from_s in arrived_s) or (goes and to_s in left_s)):
+                if clashes or not ((comes and from_s in arrived_s) or (goes and to_s in left_s)):
                     found[side].append(Stay(from_s, to_s, trains.get(trip, trip), trip))
                 arrived_s.add(from_s)
                 left_s.add(to_s)

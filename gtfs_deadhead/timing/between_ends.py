@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.margins import Margins
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Call, Move, Route, Run
 from gtfs_deadhead.timing.ledger import Ledger
@@ -69,7 +70,7 @@ def fill_in(problem: Problem, outlines: Sequence[Outline], budget: Budget) -> Fi
     search = _Search(revenue, budget)
     open_paths: list[Path] = []
     for outline in outlines:
-        path = _path(paths, outline, problem.options.ready_s)
+        path = _path(paths, outline, problem.margins)
         if outline.calls:
             search.book_stated(_as_stated(path, outline, outline.calls))
         elif all(first_s <= last_s for first_s, last_s in path.windows_s(0)):
@@ -156,18 +157,21 @@ class _Search:
         return alone if alone and not timetable.is_clear(timed) else timed
 
 
-def _path(paths: Paths, outline: Outline, ready_s: int) -> _Pinned:
+def _path(paths: Paths, outline: Outline, margins: Margins) -> _Pinned:
     """Depots' rules bind the stated ends alone, and a train may be held on its exit."""
     need = outline.need
     sides, moves = outline.sides[:: need.sign], outline.moves[:: need.sign]
     steps = paths.steps_along(sides, moves)
     near_s, far_s = (outline.departure_s, outline.arrival_s)[:: need.sign]
     pins_s = {0: need.anchor.time_s, 1: near_s}
-    steps[0] = steps[0]._replace(least_s=ready_s if near_s is None else 0)
+    steps[0] = steps[0]._replace(
+        least_s=margins.ready(need.anchor).seconds if near_s is None else 0
+    )
     if exit_ := outline.route.exit:
         steps.append(Step(steps[-1].end, exit_, "call", exit_.duration_s, ()))
     pins_s[len(steps) - bool(need.far_end)] = far_s
     if need.far_end:
+        ready_s = margins.ready(need.far_end).seconds
         steps[-1] = steps[-1]._replace(least_s=ready_s if far_s is None else 0)
         pins_s[len(steps)] = need.far_end.time_s
     known_s = {event: time_s for event, time_s in pins_s.items() if time_s is not None}

@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Via
+from gtfs_deadhead.model.margins import Margins
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Call, Move, Route, Run
 from gtfs_deadhead.routing.search import trace
@@ -139,19 +140,22 @@ class Paths:
         self._resources = resources
         self._paths: dict[tuple[Need, Route], Path] = {}
         self._chains: dict[Hashable, tuple[list[int], list[Move], list[Step]]] = {}
+        # Simple timing keeps clear of no revenue train, so none of them shortens a stand.
+        simple = problem.options.timing == "simple"
+        self._margins = Margins(problem.options, None) if simple else problem.margins
         wait_min = problem.options.max_wait_min
         self._most_held_s = None if wait_min is None else wait_min * MINUTE_S
 
     def of(self, need: Need, route: Route) -> Path:
         if (need, route) not in self._paths:
             sides, moves, shared = self._chain(need, route)
-            steps, ready_s = list(shared), self._problem.options.ready_s
-            steps[0] = steps[0]._replace(least_s=max(ready_s, need.anchor.dwell_s))
+            steps = list(shared)
+            steps[0] = steps[0]._replace(least_s=self._margins.stand_s(need.anchor))
             if exit_ := route.exit:
                 claims = self._resources.at_depot(need, exit_)
                 steps.append(Step(steps[-1].end, exit_, "exit", exit_.duration_s, claims))
             if far_end := need.far_end:
-                stand_s = max(ready_s, far_end.dwell_s)
+                stand_s = self._margins.stand_s(far_end)
                 steps[-1] = steps[-1]._replace(end="next trip", least_s=stand_s)
                 steps = _squeezed(steps, need.time_between_s)
             end_s = self._end_s(need, sum(step.least_s for step in steps))

@@ -85,9 +85,9 @@ class Resources:
                 self._fixed[place].append(Claim(Resource(closure, "closed", 0)))
 
     def _platform(self, side: int, express: bool = False) -> Resource:
-        gap_s = self._options.platform_gap_s
         if express:
-            return Resource((side, "express"), "one train", gap_s)
+            return Resource((side, "express"), "one train", self._options.platform_gap_s)
+        gap_s = self._problem.margins.platform_gap(side).seconds
         if platforms := self._layout.platforms_by_side.get(side):
             return Resource(platforms, "holds", gap_s, platforms.capacity)
         if self._problem.network.is_line_end(side):
@@ -101,11 +101,22 @@ class Resources:
             return ()
         return Claim(self._platform(side, express)), *self._fixed.get(side, ())
 
-    def _on_section(self, ends: Ends, running_s: int, express: bool = False) -> Claims:
-        """For a train that takes at least `running_s` over the section."""
+    def _on_section(
+        self, ends: Ends, running_s: int, express: bool = False, expanded: bool = False
+    ) -> Claims:
+        """For a train that takes at least `running_s` over the section.
+
+        Where `expanded` trips have a shorter headway, they claim only that, and all others both.
+        """
         if not self._all:
             return ()
-        claims = [Claim(Resource((*ends, express), "headway", self._options.headway_s))]
+        margins = self._problem.margins
+        headways = [] if expanded else [margins.headway(ends, express)]
+        headways.append(margins.headway_to_expanded(ends, express))
+        claims = [
+            Claim(Resource((*ends, express), "headway", headway_s))
+            for headway_s in dict.fromkeys(headway.seconds for headway in headways)
+        ]
         length_m = self._problem.network.sections[ends].length_m
         for single in self._layout.singles:
             if part := single.parts.get(ends):

@@ -14,7 +14,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Ends
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.stays import Train, layovers, trains_by_trip
+from gtfs_deadhead.model.stays import Train, is_expanded, layovers, like_trips, trains_by_trip
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.timing.resources import Resource, Resources
 from gtfs_deadhead.timing.slots import Use
@@ -96,9 +96,9 @@ class Revenue:
 
     def _note_trips(self, problem: Problem) -> None:
         network, layout = problem.network, problem.facilities.layout
-        all_trips = problem.timetable.all_trips
-        alike = grouped(((t.sides, layout.express_sections_of(t)), t) for t in all_trips)
-        for (sides, express), trips in alike.items():
+        for trips in like_trips(problem.timetable.all_trips):
+            sides, express = trips[0].sides, layout.express_sections_of(trips[0])
+            expanded = is_expanded(trips[0])
             arrivals_s = np.array([trip.arrivals_s for trip in trips])
             departures_s = np.array([trip.departures_s for trip in trips])
             times_s = np.stack((arrivals_s, departures_s), axis=2).reshape(len(trips), -1)
@@ -113,7 +113,7 @@ class Revenue:
             for index, ends in enumerate(pairwise(sides)):
                 if ends in network.sections:
                     passing = _Pass(numbers, times_s[:, 2 * index + 1 : 2 * index + 3], ends)
-                    for claim in self._resources.on_section(ends, 0, ends in express):
+                    for claim in self._resources.on_section(ends, 0, ends in express, expanded):
                         self._passes[claim.resource].append(passing)
 
     def _note_layovers(self, problem: Problem) -> None:

@@ -1,9 +1,12 @@
 """From the shortest routes to timed runs: fewest in conflict, then metres, then minutes."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
+from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Cause
 from gtfs_deadhead.model.problem import Problem
@@ -18,6 +21,10 @@ _MOST_REROUTINGS = 20
 _MOST_STOCK_ROUNDS = 3
 _MOST_ROUTES_TRIED = 60
 _SHARE_FOR_TIMES = 0.6
+# These three are tuned on mexico-city, where 38 trains must run the length of a busy line.
+_MOST_LAYOUTS = 4
+_A_CROWD = 6
+_LONG_WAIT_S = 10 * MINUTE_S
 
 
 @dataclass(frozen=True)
@@ -50,6 +57,8 @@ class _ConflictFree:
         self._budget = budget
         self._shunned: dict[Need, frozenset[Route]] = {}
         """The routes on which the revenue timetable leaves a run no clear path."""
+        self._preferred: dict[Need, Route] = {}
+        """The routes that spare a run a long wait, to be taken where that adds no length."""
         self._blocked: list[Need] = []
         """The runs that are on such a route."""
         self._depot_times_s: dict[tuple[Need, Route], int] = {}
@@ -78,13 +87,8 @@ class _ConflictFree:
         # CP-SAT is slow to import, and simple timing does without it.
         from gtfs_deadhead.timing.neighbourhoods import REPAIR_EFFORT, Improver
 
-        routing = shortest
         self._kept_back_s = _SHARE_FOR_TIMES * self._budget.remaining_s
-        for _ in range(_MOST_REROUTINGS):
-            if not self._shun_blocked_routes(routing) or not self._has_time_for_routes():
-                break
-            routing = self._reroute(real_time_s) or routing
-        self._board.lay_out(routing, self._budget)
+        self._lay_out(shortest, real_time_s)
         budget = self._before_finishing()
         longer = max(1.0, self._board.problem.options.time_limit_s / _DEFAULT_LIMIT_S)
         effort = REPAIR_EFFORT * longer
@@ -93,6 +97,35 @@ class _ConflictFree:
         improver.cut_waiting()
         self._tried = improver.tried
         self._cut_short |= not budget.has_time
+
+    def _lay_out(self, routing: Routing, real_time_s: DepotTime | None) -> None:
+        """Book the runs. If many crowd each other out, try other routes of the same total too."""
+        board, tried = self._board, []
+        for _ in range(_MOST_LAYOUTS):
+            routing = self._with_clear_paths(routing, real_time_s)
+            board.lay_out(routing, self._budget)
+            tried.append((board.score(), routing))
+            crowded = [need for need in board.in_conflict if need not in self._blocked]
+            if len(crowded) < _A_CROWD or not self._prefer_shorter_routes(routing, crowded):
+                break
+            routing = self._reroute(real_time_s) or routing
+        _, best = min(tried, key=lambda layout: layout[0])
+        if best is not tried[-1][1] and self._has_time_for_routes():
+            board.lay_out(best, self._budget)
+
+    def _with_clear_paths(self, routing: Routing, real_time_s: DepotTime | None) -> Routing:
+        """Avoid the routes that the timetable blocks, and the long waits that cost no length."""
+        for _ in range(_MOST_REROUTINGS):
+            shuns = self._shun_blocked_routes(routing)
+            in_time = takewhile(lambda _: self._has_time_for_routes(), routing)
+            slow = (
+                n for n in in_time if _LONG_WAIT_S < self._wait_alone_s(n, routing[n]) < math.inf
+            )
+            prefers = self._prefer_shorter_routes(routing, slow)
+            if not (shuns or prefers) or not self._has_time_for_routes():
+                break
+            routing = self._reroute(real_time_s) or routing
+        return routing
 
     def _before_finishing(self) -> Budget:
         """The time that is left, less what it takes to audit and write the runs in conflict."""
@@ -123,6 +156,24 @@ class _ConflictFree:
                 worth_rerouting |= bool(clear)
         return worth_rerouting
 
+    def _prefer_shorter_routes(self, routing: Routing, needs: Iterable[Need]) -> bool:
+        """Note a shorter route with little waiting for some runs. True if any is new.
+
+        A run may take a long route only to balance the depots, as another could at a quieter hour.
+        """
+        known = len(self._preferred)
+        for need in (need for need in needs if need not in self._preferred):
+            routes = self._choices[need][:_MOST_ROUTES_TRIED]
+            for route in (route for route in routes if route.length_m < routing[need].length_m):
+                if self._has_time_for_routes() and self._wait_alone_s(need, route) <= _LONG_WAIT_S:
+                    self._preferred[need] = route
+                    break
+        return len(self._preferred) > known
+
+    def _wait_alone_s(self, need: Need, route: Route) -> float:
+        alone = self._board.alone(need, route)
+        return alone.delay_s if alone else math.inf
+
     def _has_time_for_routes(self) -> bool:
         """Better routes are no use if no time is left to time them, and to write the plan."""
         finishing_s = len(self._blocked) * FINISHING_S_A_CONFLICT
@@ -131,8 +182,13 @@ class _ConflictFree:
         return enough
 
     def _reroute(self, real_time_s: DepotTime | None) -> Routing | None:
-        problem = self._board.problem
-        model = RouteModel(problem, self._choices, shunned=self._shunned, real_time_s=real_time_s)
+        model = RouteModel(
+            self._board.problem,
+            self._choices,
+            shunned=self._shunned,
+            preferred=self._preferred,
+            real_time_s=real_time_s,
+        )
         try:
             optimum = model.solve(self._budget)
         except OutOfTimeError:

@@ -1,0 +1,273 @@
+"""The headway, platform gap and ready time at each place, where a default yields to the timetable.
+
+A timetable that runs every day shows what the track can do. So where revenue trains come closer
+to each other than a default allows, an empty train may come as close. A given value always holds.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.layout import Layout
+from gtfs_deadhead.model.network import Ends, Network, Section
+from gtfs_deadhead.model.runs import Run
+from gtfs_deadhead.model.stays import is_expanded, like_trips, trains_by_trip
+from gtfs_deadhead.model.timetable import Timetable
+from gtfs_deadhead.model.trips import Trip, TripEnd
+from gtfs_deadhead.options import Options
+
+YIELDING_OPTIONS = ("headway_s", "platform_gap_s", "ready_s")
+_Whole = NDArray[np.int64]
+# The columns of a place's uses. `_ROLE` says what the trip does there.
+_FROM, _TO, _ROLE, _TRIP = range(4)
+_ENDS, _CALLS, _ESTIMATED, _EXPANDED, _STARTS = range(5)
+
+
+class Margin(NamedTuple):
+    """The seconds that an empty train keeps. If they are fewer than the default, here is why."""
+
+    seconds: int
+    trips: tuple[Trip, ...] = ()
+    """The two revenue trips that come so close."""
+    time_s: int = 0
+
+
+class Relaxed(NamedTuple):
+    """A place where an option has yielded, and how many empty runs pass there."""
+
+    option: str
+    sides: tuple[int, ...]
+    """A platform's side, or the two of a section."""
+    margin: Margin
+    runs: int
+
+
+class _Like(NamedTuple):
+    """Trips of one pattern in one place. Their times there begin at `column`."""
+
+    times_s: _Whole
+    column: int
+    role: int
+    first_trip: int
+
+
+class Margins:
+    """The options, and less where there is evidence and the option is only a default."""
+
+    def __init__(self, options: Options, evidence: "Evidence | None") -> None:
+        self._options = options
+        self._evidence = evidence
+
+    def headway(self, section: Ends, express: bool = False) -> Margin:
+        """On one track of a section."""
+        evidence = self._evidence_for("headway_s")
+        return _lesser(self._options.headway_s, evidence and evidence.headway(section, express))
+
+    def headway_to_expanded(self, section: Ends, express: bool = False) -> Margin:
+        """The same, but to a trip that is expanded from a frequency, and has no exact times.
+
+        Such trips cannot prove that there is no path between them. An empty train may go halfway
+        between two, if both could make way for it and still keep the headway to their neighbours.
+        """
+        evidence, usual = self._evidence_for("headway_s"), self.headway(section, express)
+        apart = evidence and evidence.interval(section, express, 4 * usual.seconds // 3)
+        if apart and apart.seconds < 2 * usual.seconds:
+            return apart._replace(seconds=apart.seconds // 2)
+        return usual
+
+    def platform_gap(self, side: int) -> Margin:
+        evidence = self._evidence_for("platform_gap_s")
+        return _lesser(self._options.platform_gap_s, evidence and evidence.platform_gap(side))
+
+    def ready(self, end: TripEnd) -> Margin:
+        """Beside one trip. It is cut only for a trip that has another close by in its platform."""
+        evidence, gap_s = self._evidence_for("ready_s"), self._options.platform_gap_s
+        return _lesser(self._options.ready_s, evidence and evidence.room(end, gap_s))
+
+    def stand_s(self, end: TripEnd) -> int:
+        """The ready time, or as long as the trip's own times keep it in the platform."""
+        return max(self.ready(end).seconds, end.dwell_s)
+
+    def relaxed(self, runs: Iterable[Run]) -> list[Relaxed]:
+        """The margins under their defaults that some runs are held to, by option and least first."""
+        found = Counter(
+            (option, sides, margin)
+            for run in runs
+            for option, sides, margin in dict.fromkeys(self._along(run))
+            if margin.trips
+        )
+        rows = (Relaxed(*key, passing) for key, passing in found.items())
+        return sorted(rows, key=lambda row: (row.option, row.margin.seconds, -row.runs))
+
+    def _along(self, run: Run) -> Iterator[tuple[str, tuple[int, ...], Margin]]:
+        for index, move in enumerate(run.moves):
+            if isinstance(move, Section):
+                ends, express = (move.from_side, move.to_side), index in run.express_moves
+                yield "headway_s", ends, self.headway(ends, express)
+                yield "headway_s", ends, self.headway_to_expanded(ends, express)
+        for call in run.calls:
+            yield "platform_gap_s", (call.side,), self.platform_gap(call.side)
+        for end in run.need.ties:
+            yield "ready_s", (end.side,), self.ready(end)
+
+    def _evidence_for(self, option: str) -> "Evidence | None":
+        return None if option in self._options.given else self._evidence
+
+
+class Evidence:
+    """How close revenue trains come to each other, worked out for a place when it is asked for.
+
+    It rests on today's blocks and on the trips that run on every date of the day type, so that a
+    plan and its check find the same, on any of those dates and after relinking.
+    """
+
+    def __init__(self, network: Network, timetable: Timetable, layout: Layout) -> None:
+        self._network = network
+        self._timetable = timetable
+        self._layout = layout
+        self._headways: dict[Hashable, Margin | None] = {}
+        self._gaps: dict[int, Margin | None] = {}
+        self._rooms: dict[tuple[TripEnd, int], Margin | None] = {}
+        self._stays: dict[int, _Whole] = {}
+
+    def headway(self, section: Ends, express: bool) -> Margin | None:
+        """The least time from one train to the next, on entering or on leaving.
+
+        Two that come at the same instant, or change their order, cannot be on one track.
+        """
+        if (track := (section, express)) not in self._headways:
+            self._headways[track] = self._least_headway(track, _CALLS, 1)
+        return self._headways[track]
+
+    def interval(self, section: Ends, express: bool, least_s: int) -> Margin | None:
+        """The same for expanded trips, of those that are at least so far apart."""
+        if (key := (section, express, least_s)) not in self._headways:
+            self._headways[key] = self._least_headway((section, express), _EXPANDED, least_s)
+        return self._headways[key]
+
+    def platform_gap(self, side: int) -> Margin | None:
+        """The least time from one train leaving to the next arriving.
+
+        A trip that ends there and one that then starts there count only if their blocks differ.
+        """
+        if side not in self._gaps:
+            uses = self._in_the_platform(side)
+            uses = uses[uses[:, _ROLE] != _ESTIMATED]
+            apart_s = uses[1:, _FROM] - uses[:-1, _TO]
+            two_trains = (uses[:-1, _ROLE] != _ENDS) | (uses[1:, _ROLE] != _STARTS)
+            for first in np.flatnonzero(~two_trains):
+                blocks = {self._blocks.get(self._trips[n]) for n in uses[first : first + 2, _TRIP]}
+                two_trains[first] = len(blocks - {None}) == 2
+            self._gaps[side] = self._closest(uses, apart_s, two_trains & (apart_s >= 0))
+        return self._gaps[side]
+
+    def room(self, end: TripEnd, gap_s: int) -> Margin | None:
+        """How long the other trains leave the platform free before a trip, or after it.
+
+        Where one trip ends and the next starts, each has half of the time between them.
+        """
+        if (end, gap_s) not in self._rooms:
+            uses, starts = self._in_the_platform(end.side), end == end.trip.start
+            uses = uses[uses[:, _TRIP] != self._numbers.get(end.trip, -1)]
+            if starts:
+                uses = uses[uses[:, _FROM] <= end.time_s]
+                free_s, shared = end.time_s - uses[:, _TO], uses[:, _ROLE] == _ENDS
+            else:
+                uses = uses[uses[:, _TO] >= end.time_s]
+                free_s, shared = uses[:, _FROM] - end.time_s, uses[:, _ROLE] == _STARTS
+            room = None
+            if len(uses) and not is_expanded(end.trip):
+                rooms_s = (free_s - gap_s) // (1 + shared)
+                other = self._trips[uses[rooms_s.argmin(), _TRIP]]
+                room = Margin(max(0, int(rooms_s.min())), (end.trip, other), end.time_s)
+            self._rooms[end, gap_s] = room
+        return self._rooms[end, gap_s]
+
+    def _least_headway(self, track: Hashable, role: int, least_s: int) -> Margin | None:
+        if not (likes := [like for like in self._by_place.get(track, ()) if like.role == role]):
+            return None
+        uses = _in_order(likes)
+        apart_s = np.diff(uses[:, [_FROM, _TO]], axis=0).min(axis=1)
+        return self._closest(uses, apart_s, apart_s >= least_s)
+
+    def _closest(self, uses: _Whole, apart_s: _Whole, counts: NDArray[np.bool_]) -> Margin | None:
+        """Of the pairs of neighbours that count, the first that is least apart."""
+        if not counts.any():
+            return None
+        first = np.flatnonzero(counts)[apart_s[counts].argmin()]
+        trips = tuple(self._trips[number] for number in uses[first : first + 2, _TRIP])
+        return Margin(int(apart_s[first]), trips, int(uses[first + 1, _FROM]))
+
+    def _in_the_platform(self, side: int) -> _Whole:
+        """None are known where a side holds several trains, as each may have its own platform."""
+        if side not in self._stays:
+            layout = self._layout
+            if row := layout.platforms_by_side.get(side):
+                sides = sorted(row.sides) if row.capacity == 1 else []
+            else:
+                two_tracks = side in layout.two_track_sides and side not in layout.bypassed_sides
+                sides = [] if two_tracks or self._network.is_line_end(side) else [side]
+            likes = (like for each in sides for like in self._by_place.get(each, ()))
+            self._stays[side] = _in_order(like for like in likes if like.role != _EXPANDED)
+        return self._stays[side]
+
+    @cached_property
+    def _patterns(self) -> list[list[Trip]]:
+        timetable = self._timetable
+        not_always = {trip for dates in timetable.other_dates for trip in dates.missing}
+        return like_trips(trip for trip in timetable.all_trips if trip not in not_always)
+
+    @cached_property
+    def _trips(self) -> list[Trip]:
+        return [trip for alike in self._patterns for trip in alike]
+
+    @cached_property
+    def _blocks(self) -> Mapping[Trip, Block]:
+        return trains_by_trip(self._timetable)
+
+    @cached_property
+    def _numbers(self) -> Mapping[Trip, int]:
+        return {trip: number for number, trip in enumerate(self._trips)}
+
+    @cached_property
+    def _by_place(self) -> Mapping[Hashable, list[_Like]]:
+        found = defaultdict(list)
+        for alike in self._patterns:
+            times_s = np.array([(trip.arrivals_s, trip.departures_s) for trip in alike])
+            times_s = times_s.transpose(0, 2, 1).reshape(len(alike), -1)
+            expanded, first = is_expanded(alike[0]), self._numbers[alike[0]]
+            for place, column, role in self._places(alike[0]):
+                found[place].append(_Like(times_s, column, _EXPANDED if expanded else role, first))
+        return found
+
+    def _places(self, trip: Trip) -> Iterator[tuple[Hashable, int, int]]:
+        """Each side and track of a trip. Its times at a station that it skips are estimates."""
+        express = self._layout.express_sections_of(trip)
+        roles = dict.fromkeys(trip.passes, _ESTIMATED) | {0: _STARTS, len(trip.sides) - 1: _ENDS}
+        for index, side in enumerate(trip.sides):
+            if not self._layout.bypasses(trip, side):
+                yield side, 2 * index, roles.get(index, _CALLS)
+        for index, ends in enumerate(pairwise(trip.sides)):
+            role = _CALLS if trip.passes.isdisjoint((index, index + 1)) else _ESTIMATED
+            yield (ends, ends in express), 2 * index + 1, role
+
+
+def _in_order(likes: Iterable[_Like]) -> _Whole:
+    """A row for each of their trips, in order of time."""
+    parts = [np.empty((0, 4), np.int64)]
+    for times_s, column, role, first_trip in likes:
+        parts.append(part := np.empty((len(times_s), 4), np.int64))
+        part[:, :_ROLE], part[:, _ROLE] = times_s[:, column : column + 2], role
+        part[:, _TRIP] = np.arange(first_trip, first_trip + len(times_s))
+    uses = np.concatenate(parts)
+    return uses[np.lexsort((uses[:, _ROLE], uses[:, _TO], uses[:, _FROM]))]
+
+
+def _lesser(default_s: int, shown: Margin | None) -> Margin:
+    return shown if shown and shown.seconds < default_s else Margin(default_s)
