@@ -2,12 +2,13 @@
 
     python benchmarks/run.py FEEDS [--repeats 5] [--only WORD]
 
-FEEDS is the folder that holds wmata.zip and nyc-subway.zip, with cases/wmata and
-faults/limits/slow-day beside it. Each work and its yardstick run in turn, as whole processes that
-write all their outputs.
+FEEDS is the folder that holds the zips of wmata, metro-north, mexico-city and nyc-subway, with
+cases/wmata and faults/limits/slow-day beside it. Each work and its yardstick run in turn, as whole
+processes that write all their outputs.
 """
 
 import argparse
+import compileall
 import csv
 import os
 import platform
@@ -85,15 +86,20 @@ def benchmarks(feeds: Path, scratch: Path) -> Iterator[Benchmark]:
         day_types,
         0.5,
     )
-    subway, drafted = feeds / "nyc-subway.zip", scratch / "nyc-subway.csv"
-    yield Benchmark(
-        "nyc-subway, whole day, conflict-free, drafted sidecar",
-        [*tool, "plan", subway, drafted, *day, *out],
-        reading,
-        read(subway),
-        10,
-        preparation=[*tool, "init", subway, *day, "--out", drafted],
-    )
+    for name, yardstick, goal in (
+        ("metro-north", "wmata", 7),
+        ("mexico-city", "wmata", 7),
+        ("nyc-subway", "nyc-subway", 4),
+    ):
+        feed, drafted = feeds / f"{name}.zip", scratch / f"{name}.csv"
+        yield Benchmark(
+            f"{name}, whole day, conflict-free, drafted sidecar",
+            [*tool, "plan", feed, drafted, *day, *out],
+            reading if yardstick == name else f"{reading} on {yardstick}",
+            read(feeds / f"{yardstick}.zip"),
+            goal,
+            preparation=[*tool, "init", feed, *day, "--out", drafted],
+        )
     slow_day = [feeds.parent / "faults/limits/slow-day" / n for n in ("feed.zip", "depots.csv")]
     yield Benchmark(
         "slow-day, 800 crowded runs, `--time-limit-s 5`",
@@ -199,6 +205,9 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--only", default="", help="run the works whose name holds this")
     arguments = parser.parse_args()
+    # Installing a package compiles it, as it did the yardsticks. A clone may never have been.
+    for package in ("gtfs_deadhead", "adapters"):
+        compileall.compile_dir(HERE.parent / package, quiet=1)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     print("| Work | Against | Time | Ratio | Peak memory | Ratio |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as scratch:

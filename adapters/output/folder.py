@@ -36,7 +36,9 @@ _log = logging.getLogger("gtfs_deadhead")
 
 def defused_table(table: pd.DataFrame) -> pd.DataFrame:
     texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
-    return table.assign(**{str(n): table[n].map(defused, na_action="ignore") for n in texts})
+    # Most columns repeat a few values, and hardly any has a formula.
+    live = [n for n in texts if any(defused(text) != text for text in table[n].dropna().unique())]
+    return table.assign(**{str(n): table[n].map(defused, na_action="ignore") for n in live})
 
 
 def spreadsheet_csv(table: pd.DataFrame) -> bytes:

@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -67,7 +68,9 @@ class Margins:
     def headway(self, section: Ends, express: bool = False) -> Margin:
         """On one track of a section."""
         evidence = self._evidence_for("headway_s")
-        return _lesser(self._options.headway_s, evidence and evidence.headway(section, express))
+        return _lesser(
+            self._options.headway_s, evidence.headway(section, express) if evidence else None
+        )
 
     def headway_to_expanded(self, section: Ends, express: bool = False) -> Margin:
         """The same, but to a trip that is expanded from a frequency, and has no exact times.
@@ -76,32 +79,35 @@ class Margins:
         between two, if both could make way for it and still keep the headway to their neighbours.
         """
         evidence, usual = self._evidence_for("headway_s"), self.headway(section, express)
-        apart = evidence and evidence.interval(section, express, 4 * usual.seconds // 3)
+        apart = evidence.interval(section, express, 4 * usual.seconds // 3) if evidence else None
         if apart and apart.seconds < 2 * usual.seconds:
             return apart._replace(seconds=apart.seconds // 2)
         return usual
 
     def platform_gap(self, side: int) -> Margin:
         evidence = self._evidence_for("platform_gap_s")
-        return _lesser(self._options.platform_gap_s, evidence and evidence.platform_gap(side))
+        return _lesser(
+            self._options.platform_gap_s, evidence.platform_gap(side) if evidence else None
+        )
 
     def ready(self, end: TripEnd) -> Margin:
         """Beside one trip. It is cut only for a trip that has another close by in its platform."""
         evidence, gap_s = self._evidence_for("ready_s"), self._options.platform_gap_s
-        return _lesser(self._options.ready_s, evidence and evidence.room(end, gap_s))
+        return _lesser(self._options.ready_s, evidence.room(end, gap_s) if evidence else None)
 
     def stand_s(self, end: TripEnd) -> int:
         """The ready time, or as long as the trip's own times keep it in the platform."""
         return max(self.ready(end).seconds, end.dwell_s)
 
     def relaxed(self, runs: Iterable[Run]) -> list[Relaxed]:
-        """The margins under their defaults that some runs are held to, by option and least first."""
-        found = Counter(
-            (option, sides, margin)
-            for run in runs
-            for option, sides, margin in dict.fromkeys(self._along(run))
-            if margin.trips
-        )
+        """The margins under their defaults that some runs keep, by option and least first."""
+        found: Counter[tuple[str, tuple[int, ...], Margin]] = Counter()
+        on_the_way: dict[Hashable, list[tuple[str, tuple[int, ...], Margin]]] = {}
+        for run in runs:
+            if (way := (run.express_moves, *(call.side for call in run.calls))) not in on_the_way:
+                on_the_way[way] = [key for key in dict.fromkeys(self._along(run)) if key[2].trips]
+            stands = (("ready_s", (end.side,), self.ready(end)) for end in run.need.ties)
+            found.update([*on_the_way[way], *(key for key in stands if key[2].trips)])
         rows = (Relaxed(*key, passing) for key, passing in found.items())
         return sorted(rows, key=lambda row: (row.option, row.margin.seconds, -row.runs))
 
@@ -113,8 +119,6 @@ class Margins:
                 yield "headway_s", ends, self.headway_to_expanded(ends, express)
         for call in run.calls:
             yield "platform_gap_s", (call.side,), self.platform_gap(call.side)
-        for end in run.need.ties:
-            yield "ready_s", (end.side,), self.ready(end)
 
     def _evidence_for(self, option: str) -> "Evidence | None":
         return None if option in self._options.given else self._evidence
@@ -139,10 +143,15 @@ class Evidence:
     def headway(self, section: Ends, express: bool) -> Margin | None:
         """The least time from one train to the next, on entering or on leaving.
 
-        Two that come at the same instant, or change their order, cannot be on one track.
+        Two that come at the same instant, or change their order, cannot be on one track. A train
+        whose trip starts at the section's end has come over it, and one that ends at its start
+        goes on over it.
         """
         if (track := (section, express)) not in self._headways:
-            self._headways[track] = self._least_headway(track, _CALLS, 1)
+            found = [self._least_headway(track, _CALLS, 1)]
+            if not express:
+                found += map(self._least_headway_beside, section, (_ENDS, _STARTS))
+            self._headways[track] = min(filter(None, found), key=itemgetter(0), default=None)
         return self._headways[track]
 
     def interval(self, section: Ends, express: bool, least_s: int) -> Margin | None:
@@ -152,18 +161,10 @@ class Evidence:
         return self._headways[key]
 
     def platform_gap(self, side: int) -> Margin | None:
-        """The least time from one train leaving to the next arriving.
-
-        A trip that ends there and one that then starts there count only if their blocks differ.
-        """
+        """The least time from one train leaving to the next arriving."""
         if side not in self._gaps:
-            uses = self._in_the_platform(side)
-            uses = uses[uses[:, _ROLE] != _ESTIMATED]
+            uses, two_trains = self._calls(side)
             apart_s = uses[1:, _FROM] - uses[:-1, _TO]
-            two_trains = (uses[:-1, _ROLE] != _ENDS) | (uses[1:, _ROLE] != _STARTS)
-            for first in np.flatnonzero(~two_trains):
-                blocks = {self._blocks.get(self._trips[n]) for n in uses[first : first + 2, _TRIP]}
-                two_trains[first] = len(blocks - {None}) == 2
             self._gaps[side] = self._closest(uses, apart_s, two_trains & (apart_s >= 0))
         return self._gaps[side]
 
@@ -195,6 +196,28 @@ class Evidence:
         uses = _in_order(likes)
         apart_s = np.diff(uses[:, [_FROM, _TO]], axis=0).min(axis=1)
         return self._closest(uses, apart_s, apart_s >= least_s)
+
+    def _least_headway_beside(self, side: int, role: int) -> Margin | None:
+        """Between a train that starts or ends its trip at a side, and the one before or after."""
+        if all(like.role != role for like in self._by_place.get(side, ())):
+            return None
+        uses, two_trains = self._calls(side)
+        apart_s = np.diff(uses[:, _TO if role == _STARTS else _FROM])
+        either = (uses[:-1, _ROLE] == role) | (uses[1:, _ROLE] == role)
+        return self._closest(uses, apart_s, two_trains & either & (apart_s > 0))
+
+    def _calls(self, side: int) -> tuple[_Whole, NDArray[np.bool_]]:
+        """Those in a side's platform, and whether each is by another train than the next.
+
+        A trip that ends there and one that then starts there are, only if their blocks differ.
+        """
+        uses = self._in_the_platform(side)
+        uses = uses[uses[:, _ROLE] != _ESTIMATED]
+        two_trains = (uses[:-1, _ROLE] != _ENDS) | (uses[1:, _ROLE] != _STARTS)
+        for first in np.flatnonzero(~two_trains):
+            blocks = {self._blocks.get(self._trips[n]) for n in uses[first : first + 2, _TRIP]}
+            two_trains[first] = len(blocks - {None}) == 2
+        return uses, two_trains
 
     def _closest(self, uses: _Whole, apart_s: _Whole, counts: NDArray[np.bool_]) -> Margin | None:
         """Of the pairs of neighbours that count, the first that is least apart."""

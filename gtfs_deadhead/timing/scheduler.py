@@ -147,14 +147,30 @@ class _ConflictFree:
             self._budget.progress("Seeking other routes for the runs that have no path")
             if not self._has_time_for_routes():
                 return False
-            if need not in self._shunned:
-                routes = self._choices[need] if self._board.can_stand(need, routing[need]) else ()
-                routes_tried = routes[:_MOST_ROUTES_TRIED]
-                tried = takewhile(lambda _: self._has_time_for_routes(), routes_tried)
-                clear = {route for route in tried if self._board.alone(need, route)}
-                self._shunned[need] = frozenset(routes).difference(clear) if clear else frozenset()
-                worth_rerouting |= bool(clear)
+            if (known := self._shunned.get(need)) is None or (known and routing[need] not in known):
+                self._shunned[need] = self._blocked_routes(
+                    need, routing[need], all_of_them=bool(known)
+                )
+                worth_rerouting |= bool(self._shunned[need])
         return worth_rerouting
+
+    def _blocked_routes(self, need: Need, blocked: Route, all_of_them: bool) -> frozenset[Route]:
+        """The routes to shun, which are none unless the run has a clear one.
+
+        Few plans take a longer route to a depot than the first that is clear. So such routes are
+        tried only with `all_of_them`, which is once a plan has taken one that is blocked.
+        """
+        routes = self._choices[need] if self._board.can_stand(need, blocked) else ()
+        spared: list[Route] = []
+        reached = set()
+        for route in routes[:_MOST_ROUTES_TRIED]:
+            if not self._has_time_for_routes():
+                break
+            untried = route.depot_id in reached and route != blocked and not all_of_them
+            if untried or self._board.alone(need, route):
+                spared.append(route)
+                reached.add(route.depot_id)
+        return frozenset(routes).difference(spared) if spared else frozenset()
 
     def _prefer_shorter_routes(self, routing: Routing, needs: Iterable[Need]) -> bool:
         """Note a shorter route with little waiting for some runs. True if any is new.
