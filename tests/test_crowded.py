@@ -60,7 +60,7 @@ def test_pages_show_each_run_s_first_of_too_many_conflicts(line, monkeypatch, tm
     monkeypatch.setattr(outcome, "_MOST_BREACHES_LISTED", 1)
     # `t` must stand at c from 05:59:00, where `u` calls at 05:59:10 and `v` at 05:59:50.
     line.trip("u", "abcdef", "05:55:10").trip("v", "bcdef", "05:57:50").trip("t", "cdef", "06:00")
-    line.timed("depot d a", "depot e c", until="06:30").write(tmp_path / "out")
+    line.timed("depot d a", "depot e c", until="06:30", ready_s=60).write(tmp_path / "out")
     with (tmp_path / "out/conflicts.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["run_id"] == "pull-out-t"]
     assert [row["other_trip_id"] for row in rows] == ["u", "v"]
@@ -72,10 +72,10 @@ def test_pages_show_each_run_s_first_of_too_many_conflicts(line, monkeypatch, tm
 
 def test_timing_stops_early_to_leave_time_for_writing_conflicts(line, monkeypatch):
     line.trip("through", "abcdef", "05:55:10").trip("t", "cdef", "06:00")
-    assert not line.timed("depot d a", "depot e c").summary["time_limit_reached"]
+    assert not line.timed("depot d a", "depot e c", ready_s=60).summary["time_limit_reached"]
     for module in (board, scheduler):
         monkeypatch.setattr(module, "FINISHING_S_A_CONFLICT", 3600)
-    plan = line.timed("depot d a", "depot e c")
+    plan = line.timed("depot d a", "depot e c", ready_s=60)
     assert (plan.summary["time_limit_reached"], len(plan.runs)) == (True, 2)
 
 

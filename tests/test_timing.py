@@ -116,7 +116,8 @@ def test_with_no_clear_path_the_plan_is_written_and_the_conflict_listed(line, cl
     # `through` leaves c at 05:59:10, and `t` must stand there from 05:59:00.
     line.trip("through", "abcdef", "05:55:10").trip("t", "cdef", "06:00")
     sidecar("depot d a", "depot e c").to_csv(tmp_path / "depots.csv", index=False)
-    status, text = cli("plan", line.write(), tmp_path / "depots.csv", "--out", tmp_path / "out")
+    inputs = line.write(), tmp_path / "depots.csv"
+    status, text = cli("plan", *inputs, "--ready-s", 60, "--out", tmp_path / "out")
     assert status == 4
     assert "revenue timetable" in text
     assert "optimal" not in text

@@ -1,14 +1,15 @@
 """The express tracks and platforms without which the revenue timetable could not run."""
 
+import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
 from gtfs_deadhead.clock import MINUTE_S
-from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.layout import ExpressTracks, Layout, Way, express_stops, ways_between
 from gtfs_deadhead.model.network import Ends, Network
 from gtfs_deadhead.model.stays import Stay, fullest, is_expanded, stays_by_side
@@ -21,6 +22,8 @@ from gtfs_deadhead.options import Options
 _SURE_LAYOVER_S = 20 * MINUTE_S
 # A stray overtaking may well happen on the part of its hop that has an express track anyway.
 _OVERTAKES_TO_EXTEND = 3
+# Tuned on wmata and nyc-subway, whose trains pass a terminus for a trip one or two stops from it.
+_CLOSE_BY_S = 10 * MINUTE_S
 _DEFAULTS = Options()
 
 
@@ -83,20 +86,32 @@ def standing_together(
             found[sides] = most
             taken |= sides
     stays = stays_by_side(network, timetable, layout, taken, clashes=True)
-    stands = grouped(_stands_of_runs(timetable))
     for sides, most in found.items():
-        empty = [stand for side in sorted(sides) for stand in stands.get(side, ())]
+        empty = list(_empty_stays(network, timetable, sides))
         here = [*empty, *(stay for side in sorted(sides) for stay in stays[side])]
         found[sides] = max(most, *(_beside(stand, here) for stand in empty), [], key=len)
     return found
 
 
-def _stands_of_runs(timetable: Timetable) -> Iterator[tuple[int, Stay]]:
-    """By side, each empty train's ready time before or after its trip."""
+def _empty_stays(network: Network, timetable: Timetable, sides: frozenset[int]) -> Iterator[Stay]:
+    """When empty trains stand at some sides, before their trips or after them.
+
+    One may also pass a line's end on its way to or from a trip close by, to turn or for a depot.
+    """
+
+    @cache
+    def running_s(side: int, ends_there: bool) -> float:
+        if side in sides:
+            return 0
+        ends = ([side], sorted(sides)) if ends_there else (sorted(sides), [side])
+        way = network.shortest_way(*ends) if all(map(network.is_line_end, sides)) else None
+        return sum(network.sections[each].usual_s for each in pairwise(way)) if way else math.inf
+
     for need in (need for block in timetable.blocks for need in block.needs):
         for end in need.ties:
-            from_s = end.time_s - (0 if end is need.origin else _DEFAULTS.ready_s)
-            yield end.side, Stay(from_s, from_s + _DEFAULTS.ready_s, need.block, end.trip)
+            if (away_s := running_s(end.side, after := end is need.origin)) <= _CLOSE_BY_S:
+                from_s = end.time_s + int(away_s if after else -away_s - _DEFAULTS.ready_s)
+                yield Stay(from_s, from_s + _DEFAULTS.ready_s, need.block, end.trip)
 
 
 def _beside(stand: Stay, stays: Sequence[Stay]) -> list[Stay]:

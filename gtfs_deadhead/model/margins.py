@@ -92,8 +92,9 @@ class Margins:
 
     def ready(self, end: TripEnd) -> Margin:
         """Beside one trip. It is cut only for a trip that has another close by in its platform."""
-        evidence, gap_s = self._evidence_for("ready_s"), self._options.platform_gap_s
-        return _lesser(self._options.ready_s, evidence.room(end, gap_s) if evidence else None)
+        evidence, options = self._evidence_for("ready_s"), self._options
+        room = evidence.room(end, options.platform_gap_s, options.headway_s) if evidence else None
+        return _lesser(options.ready_s, room)
 
     def stand_s(self, end: TripEnd) -> int:
         """The ready time, or as long as the trip's own times keep it in the platform."""
@@ -137,7 +138,7 @@ class Evidence:
         self._layout = layout
         self._headways: dict[Hashable, Margin | None] = {}
         self._gaps: dict[int, Margin | None] = {}
-        self._rooms: dict[tuple[TripEnd, int], Margin | None] = {}
+        self._rooms: dict[Hashable, Margin | None] = {}
         self._stays: dict[int, _Whole] = {}
 
     def headway(self, section: Ends, express: bool) -> Margin | None:
@@ -168,27 +169,28 @@ class Evidence:
             self._gaps[side] = self._closest(uses, apart_s, two_trains & (apart_s >= 0))
         return self._gaps[side]
 
-    def room(self, end: TripEnd, gap_s: int) -> Margin | None:
+    def room(self, end: TripEnd, gap_s: int, headway_s: int) -> Margin | None:
         """How long the other trains leave the platform free before a trip, or after it.
 
-        Where one trip ends and the next starts, each has half of the time between them.
+        Where one trip ends and the next starts, each has half of the time between them. A train
+        that runs through within the headway leaves none, as the two can come no closer still.
         """
-        if (end, gap_s) not in self._rooms:
-            uses, starts = self._in_the_platform(end.side), end == end.trip.start
+        if (key := (end, gap_s, headway_s)) not in self._rooms:
+            uses = self._in_the_platform(end.side)
             uses = uses[uses[:, _TRIP] != self._numbers.get(end.trip, -1)]
-            if starts:
+            if end == end.trip.start:
                 uses = uses[uses[:, _FROM] <= end.time_s]
-                free_s, shared = end.time_s - uses[:, _TO], uses[:, _ROLE] == _ENDS
+                after_s, facing = end.time_s - uses[:, [_TO, _FROM]], _ENDS
             else:
                 uses = uses[uses[:, _TO] >= end.time_s]
-                free_s, shared = uses[:, _FROM] - end.time_s, uses[:, _ROLE] == _STARTS
-            room = None
+                after_s, facing = uses[:, [_FROM, _TO]] - end.time_s, _STARTS
+            self._rooms[key] = None
             if len(uses) and not is_expanded(end.trip):
-                rooms_s = (free_s - gap_s) // (1 + shared)
-                other = self._trips[uses[rooms_s.argmin(), _TRIP]]
-                room = Margin(max(0, int(rooms_s.min())), (end.trip, other), end.time_s)
-            self._rooms[end, gap_s] = room
-        return self._rooms[end, gap_s]
+                rooms_s = (after_s[:, 0] - gap_s) // (1 + (uses[:, _ROLE] == facing))
+                rooms_s[(uses[:, _ROLE] == _CALLS) & (after_s[:, 1] < headway_s)] = 0
+                trips = end.trip, self._trips[uses[rooms_s.argmin(), _TRIP]]
+                self._rooms[key] = Margin(max(0, int(rooms_s.min())), trips, end.time_s)
+        return self._rooms[key]
 
     def _least_headway(self, track: Hashable, role: int, least_s: int) -> Margin | None:
         if not (likes := [like for like in self._by_place.get(track, ()) if like.role == role]):
