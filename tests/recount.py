@@ -19,7 +19,10 @@ def _calls(stop_times, station_of):
 
 
 def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
-    """The runs that are too fast, or too close to a train on a section or at a platform."""
+    """The runs that are too fast, or too close to a train on a section or at a platform.
+
+    Less than the defaults will do only at the places that the plan's margins table names.
+    """
     feed = plan.to_feed()
     stops = feed.stops
     parents = stops.dropna(subset="parent_station") if "parent_station" in stops else stops[:0]
@@ -27,6 +30,13 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
     running = feed.get_trips(date.replace("-", "")).trip_id
     trips = _calls(feed.stop_times[feed.stop_times.trip_id.isin(running)], station_of)
     runs = {run.run_id: run for run in plan.runs.itertuples()}
+    name_of = dict(zip(stops.stop_id, stops.stop_name, strict=True))
+    listed = plan.tables["margins"].values.tolist() if "margins" in plan.tables else []
+
+    def margin_s(option, default_s, *stations):
+        name = " to ".join(map(name_of.get, stations))
+        here = (s for o, place, s, *_ in listed if o == option and f"{place},".startswith(f"{name},"))
+        return min(here, default=default_s)
 
     sections = defaultdict(list)
     for trip_id, calls in trips.items():
@@ -39,10 +49,11 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
     }
     bad = set()
     for ends, least_s in usual_s.items():
+        apart_s = margin_s("headway_s", headway_s, *ends)
         for run_id, enter_s, leave_s in (use for use in sections[ends] if use[0] in runs):
             for other, a, b in sections[ends]:
-                behind = min(enter_s - a, leave_s - b) >= headway_s
-                ahead = min(a - enter_s, b - leave_s) >= headway_s
+                behind = min(enter_s - a, leave_s - b) >= apart_s
+                ahead = min(a - enter_s, b - leave_s) >= apart_s
                 if leave_s - enter_s < least_s or not (other == run_id or behind or ahead):
                     bad.add(run_id)
 
@@ -69,10 +80,11 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
                     arrives_s, before = own[-1][1], [("from", own[-2][0], station)]
             for key in [platform[key] for key in before + after if key in platform][:1]:
                 stays[key].append((trip_id, train, arrives_s, leaves_s))
-    for here in stays.values():
+    for key, here in stays.items():
+        free_s = margin_s("platform_gap_s", gap_s, min(key)[2])
         for run_id, train, arrives_s, leaves_s in (stay for stay in here if stay[0] in runs):
             for other, _, a, b in here:
-                if other not in (run_id, train) and a < leaves_s + gap_s and arrives_s < b + gap_s:
+                if other not in (run_id, train) and a < leaves_s + free_s and arrives_s < b + free_s:
                     bad.add(run_id)
     return bad
 
