@@ -35,7 +35,9 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
 
     def margin_s(option, default_s, *stations):
         name = " to ".join(map(name_of.get, stations))
-        here = (s for o, place, s, *_ in listed if o == option and f"{place},".startswith(f"{name},"))
+        here = (
+            s for o, place, s, *_ in listed if o == option and f"{place},".startswith(f"{name},")
+        )
         return min(here, default=default_s)
 
     sections = defaultdict(list)
@@ -84,7 +86,11 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
         free_s = margin_s("platform_gap_s", gap_s, min(key)[2])
         for run_id, train, arrives_s, leaves_s in (stay for stay in here if stay[0] in runs):
             for other, _, a, b in here:
-                if other not in (run_id, train) and a < leaves_s + free_s and arrives_s < b + free_s:
+                if (
+                    other not in (run_id, train)
+                    and a < leaves_s + free_s
+                    and arrives_s < b + free_s
+                ):
                     bad.add(run_id)
     return bad
 
