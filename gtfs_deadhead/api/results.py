@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from gtfs_deadhead.adapters import wording
+from gtfs_deadhead.adapters import terminal, wording
 from gtfs_deadhead.adapters.output import derived, relinks, tables
 from gtfs_deadhead.adapters.output.advice import advice_tables
 from gtfs_deadhead.adapters.output.export import Export
@@ -21,6 +21,7 @@ from gtfs_deadhead.adapters.output.folder import (
 )
 from gtfs_deadhead.adapters.output.geojson import feature_collection
 from gtfs_deadhead.adapters.output.geopackage import geopackage
+from gtfs_deadhead.adapters.output.stabled import stabled_table
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.workbook import workbook
 from gtfs_deadhead.adapters.provenance import Provenance
@@ -94,6 +95,9 @@ class Planned(Mapped):
         self.total_km: float = period.total_m / 1000
         self.lower_bound_km: float = period.bound_m / 1000
 
+    def _brief(self, where: str) -> str:
+        return terminal.brief(self._period, where)
+
     def to_feed(self) -> "gtfs_kit.Feed":
         """A new copy of the whole feed with the runs merged in. It reads the feed again."""
         from gtfs_deadhead.adapters.gtfs.merged import merged_feed
@@ -161,6 +165,8 @@ class Plan(Planned):
         found = tables.plan_tables(self._schedule, self._outcome, self._day.advice)
         found |= advice_tables(self._schedule, self._outcome, self._day.advice)
         found["blocks"] = derived.blocks_table(problem)
+        if self._outcome.stabled:
+            found["stabled"] = stabled_table(self._schedule, self._outcome)
         if problem.todays_blocks is not None:
             found["relinks"] = relinks.relinks_table(problem)
             found["todays_blocks"] = derived.blocks_table(

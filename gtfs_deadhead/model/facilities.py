@@ -1,11 +1,12 @@
 """What the sidecar says, placed on the track. A limit of `None` is no limit."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.layout import Layout
+from gtfs_deadhead.model.network import Network
 
 DEFAULT_CROSSING_S = 240
 """The time for a turnback or link where none is given."""
@@ -27,6 +28,9 @@ class Exit:
     """For a one-way exit, the `Need.sign` of the runs that may take it: -1 out, or 1 in."""
     course: Course = ()
     """Where its lead runs, from the yard to the station. Only maps use it."""
+    in_platform: bool = False
+    """It leads nowhere: the train is stabled in the platform itself."""
+    to_stabling: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,7 +45,7 @@ class Places:
 
 @dataclass(frozen=True)
 class Depot:
-    """Where trains are kept, with its ways onto the line."""
+    """Where trains are kept, with its ways onto the line: a yard, or stabling at a station."""
 
     id: str
     name: str
@@ -56,6 +60,46 @@ class Depot:
     """The room for all its trains together, beside any limit on their number."""
     is_guess: bool = False
     """Its row is still as it was drafted."""
+
+    @classmethod
+    def stabling(
+        cls,
+        network: Network,
+        depot_id: str,
+        sides: Sequence[int],
+        places: Places,
+        siding: tuple[int, int] | None = None,
+    ) -> "Depot":
+        """Room for the night at a station, for trains that leave on some of its sides.
+
+        `siding` is the length and the time of the way in, if they stand clear of the platforms.
+        """
+        station = network.station_of(sides[0])
+
+        def exit_onto(side: int) -> Exit:
+            entry_side = network.entry_side(side)
+            if siding:
+                return Exit(depot_id, side, entry_side, *siding, to_stabling=True)
+            # A through platform by itself is entered on the heading on which it is left.
+            is_alone = entry_side not in sides and not network.is_line_end(side)
+            entry_side = side if is_alone else entry_side
+            return Exit(depot_id, side, entry_side, 0, 0, in_platform=True, to_stabling=True)
+
+        exits, at = tuple(map(exit_onto, sides)), (station.lon, station.lat)
+        lon_lat = None if siding and siding[0] else at
+        return cls(depot_id, station.name, exits, (places,), lon_lat=lon_lat)
+
+    @property
+    def is_stabling(self) -> bool:
+        return any(exit_.to_stabling for exit_ in self.exits)
+
+    @property
+    def kind(self) -> Literal["depot", "stabling"]:
+        return "stabling" if self.is_stabling else "depot"
+
+    @property
+    def in_platform(self) -> bool:
+        return any(exit_.in_platform for exit_ in self.exits)
 
     def exits_for(self, sign: int) -> list[Exit]:
         """Those that lead out for a `Need.sign` of -1, and in for 1."""
@@ -98,6 +142,19 @@ class Via:
         return self.to_side if self.is_turn else None
 
 
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """A station from which trains run on to another railway."""
+
+    id: str
+    name: str
+    sides: frozenset[int]
+    route_ids: frozenset[str] | None = None
+
+    def carries(self, route_id: str) -> bool:
+        return self.route_ids is None or route_id in self.route_ids
+
+
 @dataclass(frozen=True)
 class Facilities:
     """All that the sidecar declares."""
@@ -109,6 +166,7 @@ class Facilities:
     layout: Layout = field(default_factory=Layout)
     credit: str = ""
     """For the map that some rows were taken from."""
+    boundaries: tuple[Boundary, ...] = ()
 
     @property
     def closed_ids(self) -> list[str]:

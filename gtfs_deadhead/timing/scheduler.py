@@ -206,7 +206,7 @@ class _ConflictFree:
             real_time_s=real_time_s,
         )
         try:
-            optimum = model.solve(self._budget)
+            optimum = model.solve_with_fewest_trains(self._budget)
         except OutOfTimeError:
             return None
         return optimum.routing if optimum else None
