@@ -1,6 +1,7 @@
 """What a plan checked and what it assumed of the track, in words and for summary.json."""
 
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from gtfs_deadhead.model.facilities import Facilities
@@ -47,6 +48,20 @@ def assumptions(outcome: Outcome) -> Iterator[str]:
     if assumed:
         yield f"Assumed: {'; '.join(assumed)}."
     yield from _relaxations(outcome)
+
+
+def relaxed_in_brief(outcomes: Iterable[Outcome]) -> str:
+    """Blank if every default holds."""
+    names = Counter(
+        outcome.problem.network.station_of(side).name
+        for outcome in outcomes
+        for row in outcome.relaxed
+        for side in row.sides
+    )
+    if not names:
+        return ""
+    stations = listing((name for name, _ in names.most_common()), 2)
+    return f"Under the defaults where revenue trains run closer: {stations}. See margins.csv."
 
 
 def place_name(network: Network, sides: Sequence[int]) -> str:

@@ -42,7 +42,13 @@ def test_a_train_stands_only_as_long_as_the_timetable_leaves_it(a_minute_apart):
     assert plan.tables["margins"].values.tolist() == [
         ["ready_s", "Station c, toward Station f", 30, 60, 1, "second", "first", "06:01:00"]
     ]
-    assert "--ready-s (30 s at Station c)" in str(plan)
+
+
+def test_the_summary_says_what_was_relaxed_and_where(a_minute_apart, cli, tmp_path):
+    sidecar(AT_C).to_csv(depots := tmp_path / "depots.csv", index=False)
+    command = "plan", a_minute_apart.write(), depots, "--out", tmp_path / "out"
+    assert "run closer: Station c. See margins.csv." in " ".join(cli(*command)[1].split())
+    assert "--ready-s (30 s at Station c)" in " ".join(cli(*command, "--verbose")[1].split())
 
 
 def test_a_given_value_holds_even_if_it_is_the_default(a_minute_apart):
