@@ -48,7 +48,8 @@ class Provenance:
             "Date": f"{self.date}.{others if dates[1:] else ''}",
             "Lines": listing(sorted({line.name for line in schedule.lines.values()}), 40),
             "Blocks": _blocks(problem),
-            "Headways": _headways(problem),
+            "Headways": _headways(problem)
+            + (" margins.csv lists where it is less." if outcome and outcome.relaxed else ""),
             "Routes": " ".join(_route_rules(problem)),
             "Track": " ".join(track_notes.assumptions(outcome)) if outcome else "",
             "Map data": problem.facilities.credit,

@@ -4,7 +4,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 
-from gtfs_deadhead.adapters import advice_notes, wording
+from gtfs_deadhead.adapters import advice_notes, track_notes, wording
 from gtfs_deadhead.clock import short_clock
 from gtfs_deadhead.model.period import PeriodPlan
 from gtfs_deadhead.phrases import count, km
@@ -54,6 +54,7 @@ def _parts(period: PeriodPlan) -> Iterator[tuple[str, str]]:
     best = advice_notes.lead(usual.advice)[0]
     yield "Advice", best + (day_type if usual.advice.changes else "")
     yield "Conflicts", wording.conflicts(period)
+    yield "Margins", track_notes.relaxed_in_brief(day.outcome for day in period.days)
 
 
 def _sentences(text: str) -> list[str]:

@@ -129,7 +129,7 @@ def test_a_train_that_ends_mid_line_must_clear_its_platform(day):
         day.trip("next", "abcdef", "07:01:30").timed(*rows, scope="day").summary["conflicts"] == 0
     )
     day.call("next", 2)["arrival_time"] = "07:05:20"
-    conflicts = day.timed(*rows, scope="day").conflicts
+    conflicts = day.timed(*rows, scope="day", ready_s=60).conflicts
     assert conflicts[["run_id", "seconds_short", "cause"]].values.tolist() == [
         ["pull-in-short", 10, "revenue timetable"]
     ]

@@ -21,6 +21,7 @@ NAMES = (
     *("antimeridian", "duplicate-other-platform", "frequency-past-midnight", "merged-cells"),
     *("resaved-date", "time-cell-past-24"),
     *("stabled-in-platform", "through-running"),
+    "expanded-frequencies",
 )
 # These keys describe the command. Every other key says what must come out.
 COMMAND_KEYS = {"about", "options", "sidecar", "drafted", "check"}

@@ -111,7 +111,7 @@ def test_a_time_with_no_clear_path_is_kept_and_blamed(line):
 
 def test_a_conflict_that_no_time_would_clear_is_not_blamed_on_it(line):
     line.trip("t", "cdef", "06:00").trip("other", "cd", "05:59:30", route="M")
-    plan = line.timed(WEST, keep=keep(("t", "05:50")), routes="L")
+    plan = line.timed(WEST, keep=keep(("t", "05:50")), routes="L", ready_s=60)
     assert set(plan.conflicts.cause) == {"revenue timetable"}
 
 

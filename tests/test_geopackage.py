@@ -107,7 +107,7 @@ def test_the_layers_add_up_to_the_plan_and_match_the_geojson(tmp_path):
 def test_a_conflict_stands_where_it_happens(line, tmp_path):
     # Both trains must stand at d toward f in the minute before they leave, 20 s apart.
     line.trip("t", "def", "06:00").trip("u", "def", "06:00:20")
-    plan = line.timed("depot d a", until="07:00")
+    plan = line.timed("depot d a", until="07:00", ready_s=60, headway_s=90, platform_gap_s=30)
     found = layer(plan, tmp_path, "conflicts")
     assert list(found.message) == list(plan.conflicts.message)
     assert not found.approximate.any()
@@ -117,7 +117,9 @@ def test_a_conflict_stands_where_it_happens(line, tmp_path):
 def test_a_conflict_on_a_section_stands_half_way_along_it(line, tmp_path):
     # To be at b by 05:59, the run must leave a from 05:56 to 05:57, within 90 s of trip u.
     line.trip("t", "bcd", "06:00").trip("u", "abc", "05:57")
-    plan = line.timed("depot d a duration_min=1 not_before=05:55", until="07:00")
+    plan = line.timed(
+        "depot d a duration_min=1 not_before=05:55", until="07:00", ready_s=60, headway_s=90
+    )
     found = layer(plan, tmp_path, "conflicts").query("rule == 'section headway'")
     assert [point.coords[0] for point in found.geometry] == [place(0.5)]
 

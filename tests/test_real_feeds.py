@@ -85,8 +85,8 @@ def test_the_whole_day(case, tmp_path, rule, key):
     assert (
         causes
         == {
-            "hyderabad": {"revenue timetable": 3},
-            "wmata": {"revenue timetable": 2, "no time between trips": 3},
+            "hyderabad": {"revenue timetable": 1},
+            "wmata": {"no time between trips": 3},
         }[case.name]
     )
     assert runs_in_conflict(plan, case.expected["date"]) == set(plan.conflicts.run_id)

@@ -9,6 +9,7 @@ from gtfs_deadhead.adapters.output.period import folder_of, weekdays_of
 from gtfs_deadhead.adapters.output.tables import baseline_saving_pct, in_km
 from gtfs_deadhead.adapters.stated.summary import FORMAT_VERSION, day_end_rows
 from gtfs_deadhead.clock import short_clock
+from gtfs_deadhead.model.margins import YIELDING_OPTIONS
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.model.trips import most_at_once
@@ -83,6 +84,7 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
         "format_version": FORMAT_VERSION,
         "status": period.status,
         **{name: getattr(options, name) for name in _RECORDED_OPTIONS},
+        "default_margins": [name for name in YIELDING_OPTIONS if name not in options.given],
         "routes": list(options.routes),
         "return_to": period.return_rule,
         "max_fleet": options.max_fleet if is_limit else period.options.max_fleet,

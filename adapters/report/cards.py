@@ -145,7 +145,7 @@ class Cards:
         side, arrival_s, departure_s = run.calls[index]
         spare_s, notes = departure_s - arrival_s, []
         if index == 0 and (origin := run.need.origin):
-            spare_s -= max(self._problem.options.ready_s, origin.dwell_s)
+            spare_s -= self._problem.margins.stand_s(origin)
             notes.append("trip ends")
         notes.append("trip starts" if move is None and run.need.destination else _hold(spare_s))
         stressed = any(notes)

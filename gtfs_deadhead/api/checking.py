@@ -38,7 +38,7 @@ from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice, merged
-from gtfs_deadhead.options import Options, OptionValues, Span
+from gtfs_deadhead.options import OptionValues, Span
 from gtfs_deadhead.periods.day_types import follows
 from gtfs_deadhead.phrases import count, listing
 
@@ -138,7 +138,7 @@ def _check_day_type(
     inputs: Inputs, folder: Path, dates: set[dt.date], given: OptionValues
 ) -> Checked:
     warnings: list[Notice] = []
-    options = Options().updated(stored_options(folder)).updated(given)
+    options = stored_options(folder).updated(given)
     file = read_runs(folder, PLAN, inputs.decoder, warnings)
     schedule = schedule_of(inputs.tables, dates, warnings, first=options.date)
     day = check_day(inputs, inputs.place(schedule, {PLAN: file}, warnings, options), file, warnings)

@@ -23,6 +23,7 @@ from gtfs_deadhead.derive.trips import lay_trips
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Facilities
+from gtfs_deadhead.model.margins import Evidence
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedDays
@@ -112,6 +113,7 @@ class Ground:
         problem = Problem(
             track.network, timetable, facilities, options, depot_trips_m=depot_trips_m
         )
+        problem = replace(problem, evidence=Evidence(track.network, todays, facilities.layout))
         if rows:
             # The feed's own blocks make its runs, whichever blocks a file states.
             own = todays

@@ -21,6 +21,7 @@ from gtfs_deadhead.adapters.output.folder import (
 )
 from gtfs_deadhead.adapters.output.geojson import feature_collection
 from gtfs_deadhead.adapters.output.geopackage import geopackage
+from gtfs_deadhead.adapters.output.margins import margins_table
 from gtfs_deadhead.adapters.output.stabled import stabled_table
 from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.workbook import workbook
@@ -167,6 +168,8 @@ class Plan(Planned):
         found["blocks"] = derived.blocks_table(problem)
         if self._outcome.stabled:
             found["stabled"] = stabled_table(self._schedule, self._outcome)
+        if self._outcome.relaxed:
+            found["margins"] = margins_table(self._outcome)
         if problem.todays_blocks is not None:
             found["relinks"] = relinks.relinks_table(problem)
             found["todays_blocks"] = derived.blocks_table(

@@ -182,8 +182,8 @@ def check(
     """
     required(sidecar, "sidecar")
     required(plan, "plan")
-    stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
-    checked = Options().updated(stored).updated(options)
+    stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else Options()
+    checked = stored.updated(options)
     with reading(feed, sidecar, checked, {PLAN: plan, ACCEPT: accept}) as inputs:
         acceptance = Acceptance(inputs)
         if is_period_folder(plan):

@@ -57,13 +57,13 @@ def audit_berths(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]
 
 
 def _timed(problem: Problem, run: Followed) -> Timed:
-    need, ready_s = run.need, problem.options.ready_s
-    timed = with_times(run, ready_s) if problem.options.timing == "conflict-free" else None
+    need, margins, ready_s = run.need, problem.margins, problem.options.ready_s
+    timed = with_times(run, margins) if problem.options.timing == "conflict-free" else None
     if not (timed and timed.calls):
         beside_s = need.anchor.time_s + need.sign * max(ready_s, need.anchor.dwell_s)
         from_s = beside_s if need.origin else beside_s - run.least_s
         stated = replace(run.stated, departure_s=from_s, arrival_s=from_s + run.least_s, calls=None)
-        timed = with_times(replace(run, stated=stated), ready_s)
+        timed = with_times(replace(run, stated=stated), margins)
     assert timed
     return timed
 

@@ -10,6 +10,7 @@ from gtfs_deadhead.derive.chaining import Layovers, chain_trips
 from gtfs_deadhead.model.blocks import doings_between, meet
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.stays import is_expanded
 from gtfs_deadhead.model.trips import Trip, most_at_once
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
@@ -51,6 +52,7 @@ class BlockIds:
         return [
             chain
             for own in by_id.values()
+            if not self._is_a_templates_id(own)
             for chain in ([own] if (own[0], own[-1]) in whole else self._trains(own))
         ]
 
@@ -94,6 +96,10 @@ class BlockIds:
                 )
                 warnings.append(Notice("doubtful block ids", text, subject))
         return doubted
+
+    def _is_a_templates_id(self, trips: Chain) -> bool:
+        """Whether the id was copied with a frequency's trips, which one train cannot all work."""
+        return all(map(is_expanded, trips)) and len(self._without_overlaps(trips)) > 1
 
     def _doings(self, chain: Chain) -> Sequence[str]:
         return doings_between(self._network, chain, self._layovers.most_s)

@@ -9,6 +9,7 @@ from typing import NamedTuple, Unpack
 
 from gtfs_deadhead.model.blocks import Block, Need, RunKind
 from gtfs_deadhead.model.facilities import Facilities
+from gtfs_deadhead.model.margins import Evidence, Margins
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.timetable import Timetable
@@ -56,6 +57,12 @@ class Problem:
     """How today's runs leave the depots, if that is known."""
     depot_trips_m: int = 0
     """The length of the revenue trips that seem to be depot runs."""
+    evidence: Evidence | None = None
+    """How close the date's revenue trains come. It stays the same when the timetable is varied."""
+
+    @cached_property
+    def margins(self) -> Margins:
+        return Margins(self.options, self.evidence)
 
     @property
     def whole_day(self) -> bool:
