@@ -6,7 +6,6 @@ import gtfs_kit
 import pytest
 from builders import DATE, clock, sidecar, warned
 from follow import days, jumps
-from test_published import empty
 from validators import merge_validly
 
 import gtfs_deadhead
@@ -114,8 +113,8 @@ def test_the_feed_s_own_runs_are_replaced_whatever_their_service(week, tmp_path,
     week.stop("west", 0, 0.4).trip("t1", "abcdef", "06:00", block="B")
     week.trip("t2", "fedcba", "06:20", block="B")
     for service in ("work", "rest"):
-        empty(week, f"out-{service}", "west a", "05:50", block="B", service_id=service)
-        empty(week, f"in-{service}", "a west", "06:35", block="B", service_id=service)
+        week.empty(f"out-{service}", "west a", "05:50", block="B", service_id=service)
+        week.empty(f"in-{service}", "a west", "06:35", block="B", service_id=service)
     for merged in merges(plan(week.write(), date), week, tmp_path):
         assert empty_trips(merged) == [0, *[2] * 7, 0]
 
@@ -128,8 +127,8 @@ def test_runs_that_are_listed_under_the_day_before_or_after(week, date, block):
     week.trip("t1", "abcdef", "00:02", block=block).trip("t2", "fedcba", "00:20", block=block)
     week.trip("t3", "fedcba", "22:00", block="C").trip("t4", "abc", "22:20", block="C")
     week.trip("t5", "cdef", "24:40", block="D").stop("east", 5, 0.4)
-    empty(week, "out", "west a", "23:50", block=block, service_id="eves")
-    empty(week, "in", "f east", "00:50", block="D", service_id="morrows")
+    week.empty("out", "west a", "23:50", block=block, service_id="eves")
+    week.empty("in", "f east", "00:50", block="D", service_id="morrows")
     merged = plan(week.write(), date).to_feed()
     for each in WEEK[1:-1]:
         assert {"out", "in"}.isdisjoint(merged.get_trips(each.replace("-", "")).trip_id)
