@@ -185,7 +185,7 @@ CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,TODS_delete\n
 )
 def test_a_tods_baseline_is_merged_by_primary_key(week, tmp_path, files, baseline_km):
     week.stops(west=(0, 0.4), east=(5, 0.4)).trip("t1", "abcdef", "06:00", block="B")
-    empty(week.trip("t2", "fedcba", "06:20", block="B"), "out", "west a", "05:50", block="B")
+    week.trip("t2", "fedcba", "06:20", block="B").empty("out", "west a", "05:50", block="B")
     (folder := tmp_path / "tods").mkdir()
     for name, text in ({"trips": "trip_id,TODS_trip_type\nout,pull-out"} | files).items():
         (folder / f"{name}_supplement.txt").write_text(text + "\n")
