@@ -136,6 +136,7 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
             "--out", metavar="FILE", default="depots.csv", help="CSV or .xlsx (default: depots.csv)"
         )
         add("--force", action="store_true", help="replace the file if it exists")
+        add("--track", metavar="FILE", action="append", help="a map of the track; may be repeated")
     else:
         add("--out", metavar="DIR", required=True, help="the folder to write to")
     if name in ("plan", "what-if"):

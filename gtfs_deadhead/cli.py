@@ -96,6 +96,8 @@ def _init(values: dict[str, Any], verbose: bool) -> int:
         _say(f"Warning: {warning}", sys.stderr)
     kinds = listing(count(n, f"{kind} row") for kind, n in draft["kind"].value_counts().items())
     _say(f"Wrote {values['out']}, with {kinds or 'no rows'}.")
+    for sentence in draft.attrs["from_map"]:
+        _say(sentence)
     if draft.attrs["plans"]:
         _say("It plans as it stands. Each row's note says what to correct.")
     else:

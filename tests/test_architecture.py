@@ -24,7 +24,8 @@ PACKAGE = Path(__file__).parent.parent / "gtfs_deadhead"
         ("relinking", {"model", "routing"}),
         ("advice", {"model", "routing", "relinking", "periods", "audit"}),
         ("periods", {"model", "routing", "relinking", "audit"}),
-        ("drafting", {"model", "routing", "advice"}),
+        ("matching", {"model", "derive"}),
+        ("drafting", {"model", "routing", "advice", "derive", "matching"}),
     ],
 )
 def test_a_layer_imports_only_those_below_it(layer, may_use):

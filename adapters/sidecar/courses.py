@@ -12,7 +12,7 @@ from gtfs_deadhead.model.facilities import Course
 from gtfs_deadhead.model.network import Station
 from gtfs_deadhead.notices import Notice
 
-_OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
+OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 _EXAMPLE = "LINESTRING (-1.153 52.3855, -1.15 52.38)"
 _FARTHEST_FROM_STATION_M = 500
 """A station's point may lie a long platform, or an interchange's passage, away from the track."""
@@ -20,7 +20,7 @@ _FARTHEST_FROM_STATION_M = 500
 
 def map_credit(rows: Iterable[Row]) -> str:
     """The credit that maps made with these rows must carry, or blank."""
-    return _OSM_CREDIT if any("openstreetmap" in r.get("note").casefold() for r in rows) else ""
+    return OSM_CREDIT if any("openstreetmap" in r.get("note").casefold() for r in rows) else ""
 
 
 def read_course(text: str) -> Course:

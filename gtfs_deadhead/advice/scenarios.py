@@ -13,6 +13,7 @@ from gtfs_deadhead.advice.stabling import best_sets, stations_to_try
 from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import OutOfTimeError
 from gtfs_deadhead.clock import DAY_S, MINUTE_S
+from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Comparison
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.studies import Scenario, Studies, Variation
@@ -61,7 +62,8 @@ def run_studies(
     if open_turnbacks or both:
         grid_s: Sequence[int | None] = windows_s or (None,)
         bases = (replace(closed, window_s=window_s) for window_s in grid_s)
-        scenarios += runner.scenarios(own for base in bases for own in _openings(runner, base))
+        openings = (own for base in bases for own in _openings(runner, base, warnings))
+        scenarios += runner.scenarios(openings)
     if both and paced:
         windows_s = _usual_windows_s(problem)
     if not open_turnbacks:
@@ -134,7 +136,7 @@ def _stablings(runner: Runner, base: Variation, trains: int) -> list[Scenario]:
     return sorted(alone, key=lambda s: (s.total_m is None, s.total_m)) + runner.scenarios(sets)
 
 
-def _openings(runner: Runner, base: Variation) -> Iterator[Variation]:
+def _openings(runner: Runner, base: Variation, warnings: list[Notice]) -> Iterator[Variation]:
     """Every set of openings. Where those are too many, the busiest day's best of each size."""
     closed = runner.problem.facilities.closed_ids
     sizes = range(len(closed) + 1)
@@ -147,10 +149,19 @@ def _openings(runner: Runner, base: Variation) -> Iterator[Variation]:
         Candidates(varied(runner.problem, replace(base, opened=via_ids)))
         for via_ids in ((), tuple(closed))
     )
-    choices = {
-        need: all_open.of(need, max(today.most_turns(need), all_open.most_turns(need)))
-        for need in all_open.problem.needs
-    }
+    try:
+        choices = {
+            need: all_open.of(need, max(today.most_turns(need), all_open.most_turns(need)))
+            for need in all_open.problem.needs
+        }
+    except InputError:  # A tramway's many links, all open at once, give too many routes.
+        text = (
+            "With everything open there are too many routes, so each opening is priced alone. "
+            "To compare sets of them, delete the rows that do not matter."
+        )
+        warnings += [] if text in warnings else [Notice("single openings", text)]
+        yield from (replace(base, opened=ids) for ids in [(), *((each,) for each in closed)])
+        return
     model = RouteModel(all_open.problem, choices, openable=closed)
     for size in sizes:
         best = None

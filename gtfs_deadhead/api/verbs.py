@@ -10,6 +10,7 @@ import pandas as pd
 
 from gtfs_deadhead import sample_feeds
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
+from gtfs_deadhead.adapters.maps.files import TrackInput
 from gtfs_deadhead.adapters.output.folder import write_folder
 from gtfs_deadhead.adapters.stated.accepted import ACCEPT
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
@@ -209,6 +210,7 @@ def init(
     out: str | os.PathLike[str] | None = None,
     *,
     force: bool = False,
+    track: TrackInput | None = None,
     **options: Unpack[OptionValues],
 ) -> pd.DataFrame:
     """Draft a sidecar that plans as it stands, and save it as CSV or .xlsx if `out` is given.
@@ -216,9 +218,12 @@ def init(
     The table has every column, and the file only those in use. An existing file is replaced only
     with `force`. The table's ``attrs["plans"]`` says whether the draft was seen to plan the opening
     and the whole day. ``attrs["warnings"]`` says why not, and holds the feed's warnings.
+
+    `track` is a map of the track, or a list of them: OpenStreetMap data, or a line layer that GDAL
+    reads. It corrects the guesses, and ``attrs["from_map"]`` says how.
     """
     return draft_sidecar(
-        feed, None if out is None else Path(out), force, Options().updated(options)
+        feed, None if out is None else Path(out), force, track, Options().updated(options)
     )
 
 
