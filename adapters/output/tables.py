@@ -212,6 +212,11 @@ def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFra
     )
 
 
+def in_folder(breaches: pd.DataFrame, name: str) -> pd.DataFrame:
+    """A day type's breaches or conflicts with its `folder`. The reason stays last, to fill in."""
+    return breaches.drop(columns="reason").assign(folder=name, reason=breaches["reason"])
+
+
 def conflicts_table(
     schedule: Schedule, outcome: Outcome, only_listed: bool = False
 ) -> pd.DataFrame:

@@ -11,7 +11,7 @@ import pandas as pd
 
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.gtfs.periods import dates_by_service, schedule_of
-from gtfs_deadhead.adapters.output.tables import breaches_table
+from gtfs_deadhead.adapters.output.tables import breaches_table, in_folder
 from gtfs_deadhead.adapters.stated.earlier import DATES, read_dates
 from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
 from gtfs_deadhead.adapters.stated.period import export_faults, read_stabling
@@ -65,7 +65,7 @@ class Audit(Result):
         tables, self._runs, self._total_m = [], 0, 0
         for name, day in days.items():
             table = breaches_table(day.schedule, day.findings.breaches)
-            tables.append(table.assign(folder=name) if name else table)
+            tables.append(in_folder(table, name) if name else table)
             dates = sum(len(each.dates) for each in day.schedule.surroundings) if name else 1
             self._runs += dates * day.findings.runs
             self._total_m += dates * day.findings.total_m

@@ -11,6 +11,7 @@ import pandas as pd
 from gtfs_deadhead.adapters.output import period as outputs
 from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.summary import period_summary
+from gtfs_deadhead.adapters.output.tables import in_folder
 from gtfs_deadhead.adapters.provenance import Provenance, period_facts
 from gtfs_deadhead.adapters.report.period import render_period_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match
@@ -64,7 +65,7 @@ class Period(Planned):
         self.dates: pd.DataFrame = outputs.dates_table(period)
         self.stabling: pd.DataFrame = outputs.stabling_table(period)
         self.conflicts: pd.DataFrame = pd.concat(
-            [plan.conflicts.assign(folder=name) for name, plan in self.plans.items()],
+            [in_folder(plan.conflicts, name) for name, plan in self.plans.items()],
             ignore_index=True,
         )
         self.changes: pd.DataFrame | None = None
