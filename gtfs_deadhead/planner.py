@@ -1,6 +1,6 @@
 """From day types to a plan. A single date is a period of one day type."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Container, Iterable, Sequence
 from dataclasses import replace
 from itertools import repeat
 from typing import NamedTuple
@@ -8,6 +8,7 @@ from typing import NamedTuple
 from gtfs_deadhead.advice.adviser import advise, baseline_beside, with_outcome
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.timetable import OtherDates
@@ -18,11 +19,17 @@ from gtfs_deadhead.periods.block_names import with_common_names
 from gtfs_deadhead.periods.day_types import DayType, follows
 from gtfs_deadhead.periods.nights import in_the_way, stabling_breaches, stabling_of
 from gtfs_deadhead.periods.refusal import refusal
-from gtfs_deadhead.periods.routes import DayRoutes, NoRoutes, on_each_day, route_period
+from gtfs_deadhead.periods.routes import (
+    DayRoutes,
+    NoRoutes,
+    PeriodRoutes,
+    on_each_day,
+    route_period,
+    with_todays_blocks,
+)
 from gtfs_deadhead.relinking.choice import Search
-from gtfs_deadhead.routing.candidates import Choices
 from gtfs_deadhead.routing.mip import Routed, RouteModel
-from gtfs_deadhead.timing.board import Board
+from gtfs_deadhead.timing.scheduler import time_runs
 
 # These are shares of the time that is left when each step begins. The rest is for timing the runs.
 _RELINKING_SHARE = 0.6
@@ -31,6 +38,11 @@ _CREWS = Notice(
     "crews",
     "Relinking knows nothing of crews, cleaning or maintenance. Have each change in relinks.csv "
     "checked against the duties.",
+)
+_UNCHANGED = Notice(
+    "not relinked",
+    "Today's blocks stay. The shorter ones that relinking found leave more runs in conflict, or "
+    "lose their saving in keeping clear of other trains.",
 )
 
 
@@ -55,7 +67,7 @@ class _Job(NamedTuple):
     def with_problem(self, problem: Problem) -> "_Job":
         routed = self.routes.routed
         routed = Routed(RouteModel(problem, routed.model.choices), routed.optimum)
-        return self._replace(routes=replace(self.routes, routed=routed, unchanged=None))
+        return self._replace(routes=replace(self.routes, routed=routed))
 
 
 def plan_period(days: Sequence[DayType], budget: Budget) -> PeriodPlan:
@@ -68,10 +80,63 @@ def plan_period(days: Sequence[DayType], budget: Budget) -> PeriodPlan:
     days = sorted(days, key=lambda day: -len(day.dates))
     named = with_common_names([(day.schedule, day.problem) for day in days])
     days = [day.with_problem(problem) for day, problem in zip(days, named, strict=True)]
-    screen = _blocked if options.timing == "conflict-free" else None
+    screen = _in_conflict if options.timing == "conflict-free" else None
     routes = route_period(days, budget, Search(time_share=_RELINKING_SHARE, screen=screen))
     if isinstance(routes, NoRoutes):
         raise refusal(days, routes, budget)
+    plan = _timed(days, routes, budget)
+    return _no_worse_than_today(days, routes, plan, budget) if options.relink else plan
+
+
+def _no_worse_than_today(
+    days: Sequence[DayType], routes: PeriodRoutes, plan: PeriodPlan, budget: Budget
+) -> PeriodPlan:
+    """Keep today's blocks where new ones leave more runs in conflict, or lose their saving."""
+    doubted = [
+        number
+        for number, (day, own) in enumerate(zip(days, routes.days, strict=True))
+        for outcome in _outcomes(plan, day)
+        if own.unchanged and outcome.problem.changed_connections
+        if outcome.in_conflict or outcome.total_m > own.unchanged.total_m
+    ]
+
+    def keeping(numbers: Collection[int]) -> PeriodPlan | None:
+        found = with_todays_blocks(days, routes, numbers, budget) if numbers else None
+        return _timed(days, found, budget, numbers) if found else None
+
+    # One stabling may not suit today's blocks on some days and new ones on the others.
+    todays = keeping(set(doubted)) or keeping(range(len(days)) if doubted else ())
+    if todays is None:
+        return plan
+    worse = {
+        number
+        for number in doubted
+        for new, old in zip(*(_outcomes(own, days[number]) for own in (plan, todays)), strict=True)
+        if _faults(new) > _faults(old)
+    }
+    best = todays if worse == set(doubted) else (keeping(worse) or todays) if worse else plan
+    cut_short = any(day.cut_short for day in (*plan.days, *todays.days))
+    return replace(best, days=[replace(d, cut_short=d.cut_short or cut_short) for d in best.days])
+
+
+def _outcomes(plan: PeriodPlan, day: DayType) -> list[Outcome]:
+    """A day type's outcome on each of its dates."""
+    return [own.outcome for date in day.dates for own in plan.days if date in own.dates]
+
+
+def _faults(outcome: Outcome) -> tuple[int, int, int]:
+    return len(outcome.in_conflict), len(outcome.breaches), outcome.total_m
+
+
+def _timed(
+    days: Sequence[DayType], routes: PeriodRoutes, budget: Budget, unchanged: Container[int] = ()
+) -> PeriodPlan:
+    """The plan of some routes. The `unchanged` day types have gone back to today's blocks."""
+    options = days[0].problem.options
+    days = [
+        replace(day, warnings=[*day.warnings, _UNCHANGED]) if number in unchanged else day
+        for number, day in enumerate(days)
+    ]
     today = routes.today if options.relink else routes
     chosen = routes.days
     if routes.total_m == routes.bound_m:  # Each day's part of the shortest period is proven too.
@@ -153,22 +218,9 @@ def _plan_day(job: _Job, budget: Budget) -> DayPlan:
     if routed.problem.options.relink and today:
         advice = replace(advice, before_relinking=sketch(today.routed, day.schedule))
     warnings += [_CREWS] if outcome.problem.changed_connections else []
-    plan = DayPlan(
-        day.schedule, day.dates, outcome, advice, warnings, cut_short or outcome.cut_short
-    )
-    # Detours around conflicts could eat a small saving of relinking.
-    if (
-        (unchanged := routes.unchanged)
-        and _CREWS in warnings
-        and outcome.total_m > unchanged.total_m
-    ):
-        todays = replace(routes, routed=unchanged, alone_m=unchanged.total_m, unchanged=None)
-        other = _plan_day(job._replace(routes=todays), budget)
-        best = min(other, plan, key=lambda own: (len(own.outcome.breaches), own.outcome.total_m))
-        return replace(best, cut_short=plan.cut_short or other.cut_short)
-    return plan
+    cut_short = cut_short or outcome.cut_short
+    return DayPlan(day.schedule, day.dates, outcome, advice, warnings, cut_short)
 
 
-def _blocked(problem: Problem, choices: Choices) -> list[Need]:
-    board = Board(problem)
-    return [n for n, routes in choices.items() if not any(board.alone(n, r) for r in routes[:3])]
+def _in_conflict(routed: Routed, budget: Budget) -> Collection[Need]:
+    return time_runs(routed.problem, routed.model.choices, routed.optimum.routing, budget).causes

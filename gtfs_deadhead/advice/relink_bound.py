@@ -1,15 +1,30 @@
-"""A length that no relinking can be under, found by counting trains at each station."""
+"""A length that no relinking can be under, for a plan that is not relinked."""
 
 from collections import defaultdict
 from itertools import accumulate
 
 from gtfs_deadhead.advice.track import DepotTrack
+from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import meet
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.bounds import can_be_relinked, least_length_m, network_of
+from gtfs_deadhead.routing.candidates import Candidates
+
+# The relaxation takes 2 s for wmata's 1,700 trips, and 20 s for nyc-subway's 6,800.
+_MOST_TRIPS_RELAXED = 2500
 
 
-def least_relinked_m(problem: Problem) -> int:
+def relaxed_m(problem: Problem, budget: Budget) -> int | None:
+    """The bound that relinking itself starts from. None if it takes too long to find in passing."""
+    if len(problem.timetable.trips) > _MOST_TRIPS_RELAXED:
+        return None
+    if not can_be_relinked(candidates := Candidates(problem)):
+        return None
+    return least_length_m(network_of(candidates, joined=()), budget)
+
+
+def counted_m(problem: Problem) -> int:
     """Where more trains have left a station than have come, the rest came from a depot.
 
     Each is priced from the nearest, whatever its limits. Read backwards in time, the same holds

@@ -17,6 +17,7 @@ from gtfs_deadhead.advice.runner import Runner
 from gtfs_deadhead.advice.scenarios import comparison_of, run_studies
 from gtfs_deadhead.api.inputs import Inputs
 from gtfs_deadhead.api.results import Folder, Result, csv_files
+from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.period import DayPlan
 from gtfs_deadhead.model.studies import Variation
@@ -32,6 +33,8 @@ class _Study(Result):
     """Runs the study that both views show."""
 
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
+        if questions.changes and not days[0].problem.options.relink:
+            raise InputError("--changes prices the changes of relinking. Give --relink.")
         closings(days[0].problem, questions.close)  # A wrong id should not wait for the search.
         self._runner = runner = Runner(days)
         self._day = runner.days[0]

@@ -29,6 +29,12 @@ def audit_relinks(
             breaches += _standing(problem, stands, before[station_id], guessed)
         breaches += _trains(problem, todays, runs)
         breaches += _transfers(todays, problem.blocks, transfers)
+        changes, most = len(problem.changed_connections), problem.options.max_changes
+        if most is not None and changes > most:
+            message = (
+                f"the plan changes {count(changes, 'connection')}, and --max-changes is {most}."
+            )
+            breaches.append(Breach("relink changes", message))
     return breaches
 
 

@@ -1,7 +1,7 @@
 """The blocks and routes of some day types, before any run is timed."""
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -94,6 +94,23 @@ def route_period(
     search = search._replace(most_trains=next((n for n in limits if n is not None), None))
     found = _Relinking(days, todays, search, start, budget).best()
     return replace(found, today=today, cut_short=found.cut_short or bool(today and today.cut_short))
+
+
+def with_todays_blocks(
+    days: Sequence[DayType], routes: PeriodRoutes, numbers: Collection[int], budget: Budget
+) -> PeriodRoutes | None:
+    """Relinked routes with some day types back on today's blocks, if the limits allow that."""
+    alone = list(routes.days)
+    for number in numbers:
+        if (todays := alone[number].unchanged) is None:
+            return None
+        alone[number] = replace(
+            alone[number], routed=todays, stock=todays.stock, alone_m=todays.total_m
+        )
+    with suppress(OutOfTimeError):
+        if found := _together(days, alone, days[0].problem.options.max_fleet, budget):
+            return replace(found, bound_m=min(routes.bound_m, found.total_m), today=routes.today)
+    return None
 
 
 def _todays_routes(day: DayType, budget: Budget) -> DayRoutes | None:

@@ -1,16 +1,15 @@
 """Every arc in which a train may come to a trip, and go on from it."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Hashable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cache
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from itertools import product
+from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Between, Block, Need, meet
 from gtfs_deadhead.model.facilities import Depot
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.limits import Limit
-from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.stations import StationRules
 from gtfs_deadhead.routing.candidates import Candidates
@@ -21,12 +20,24 @@ from gtfs_deadhead.routing.stock import DepotEvent, margin_time_s
 Commodity = frozenset[str]
 """Depots whose trains may stand in for each other, and so are one flow."""
 
+# At most some thousands of pairs, which branch and bound can still take whole.
+_MOST_HALVES_PAIRED = 160
+
+
+class Gate(NamedTuple):
+    """The earliest that a visiting train can be in a depot, or the latest that it can leave."""
+
+    depot_id: str
+    cars: int | None
+    time_s: int
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Arc:
     """From one trip to the next. With None at one end, a block's beginning or its end.
 
     That is at a depot, unless the arc has no `events`: then another trip hands the train over.
+    An arc with a `gate` is half of a new visit to a depot, and neither begins nor ends a block.
     """
 
     before: Trip | None
@@ -39,6 +50,7 @@ class Arc:
     """It is today's, though no train could do it."""
     events: tuple[DepotEvent, ...] = ()
     windows: tuple[Limit, ...] = ()
+    gate: Gate | None = None
 
     @property
     def trip(self) -> Trip:
@@ -48,15 +60,22 @@ class Arc:
 
     @property
     def depot_id(self) -> str | None:
-        """The depot at which it begins or ends a block."""
-        return self.events[0].depot_id if len(self.events) == 1 else None
+        """The depot that it passes, if any."""
+        place = self.gate or next(iter(self.events), None)
+        return place.depot_id if place else None
+
+
+class _Run(NamedTuple):
+    """What matters here of a route to or from a depot."""
+
+    depot_id: str
+    length_m: int
+    windows: tuple[Limit, ...]
+    time_s: int
 
 
 class Arcs:
-    """The arcs `into` and `out_of` each trip. An arc between two trips is under both.
-
-    `joined` are the pairs of trips that one train must work in a row.
-    """
+    """`all` the arcs of a problem. `joined` are the pairs of trips that one train must work."""
 
     def __init__(self, candidates: Candidates, joined: Collection[tuple[str, str]]) -> None:
         self.problem = problem = candidates.problem
@@ -68,31 +87,33 @@ class Arcs:
         self._candidates = candidates
         self._kept = problem.kept
         self._todays = {need.key: need for need in problem.needs}
-        self._routes: dict[Hashable, list[tuple[Route, tuple[Limit, ...]]]] = {}
+        self._runs: dict[Hashable, list[_Run]] = {}
+        depots = problem.facilities.depots.values()
+        lines = dict.fromkeys(trip.route_id for trip in self.trips)
+        self._lines = {tuple(d.supplies(line) for d in depots): line for line in lines}.values()
+        """One of each set of lines that the same depots supply."""
 
         todays = [arc for block in problem.blocks for arc in self._todays_arcs(block)]
         fixed = [arc for arc in todays if self._is_fixed(arc, joined)]
-        tied_after = {arc.before for arc in fixed} | {t for k, t in self._kept if k == "pull-in"}
-        tied_before = {arc.after for arc in fixed} | {t for k, t in self._kept if k == "pull-out"}
-        known = {(arc.before, arc.after) for arc in todays}
+        fixed_after, fixed_before = {arc.before for arc in fixed}, {arc.after for arc in fixed}
+        tied_after = fixed_after | {trip for kind, trip in self._kept if kind == "pull-in"}
+        tied_before = fixed_before | {trip for kind, trip in self._kept if kind == "pull-out"}
+        known = {(arc.before, arc.after) for arc in todays if arc.doing == "stands"}
         new = (arc for arc in self._new_stands() if (arc.before, arc.after) not in known)
-        between = [*fixed] + [
+        self.all = fixed + [
             arc
             for arc in (*todays, *new)
             if arc.before not in tied_after and arc.after not in tied_before
         ]
-        self.into: dict[Trip, list[Arc]] = {trip: [] for trip in self.trips}
-        self.out_of: dict[Trip, list[Arc]] = {trip: [] for trip in self.trips}
-        for arc in between:
-            if arc.before:
-                self.out_of[arc.before].append(arc)
-            if arc.after:
-                self.into[arc.after].append(arc)
-        self._open = {
-            -1: set(self.trips).difference(arc.after for arc in fixed),
-            1: set(self.trips).difference(arc.before for arc in fixed),
-        }
-        self.at_depots = cache(lambda trip, sign: list(self._depot_arcs(trip, sign)))
+        halves: list[Arc] = []
+        for sign, taken, tied in ((-1, fixed_before, tied_before), (1, fixed_after, tied_after)):
+            for trip in self.trips:
+                self.all += () if trip in taken else self._depot_arcs(trip, sign)
+                halves += () if trip in tied else self._half_visits(trip, sign)
+        self.all += self._new_visits(halves, todays)
+
+    def has_few_places(self, depot_id: str) -> bool:
+        return any(limit.allowed is not None for limit in self.limits.places[depot_id])
 
     def commodities(self, returning: bool) -> list[Commodity]:
         """Each depot by itself, or if trains return to any, those that supply the same lines."""
@@ -100,54 +121,80 @@ class Arcs:
         alike = grouped((depot.id if returning else depot.route_ids, depot.id) for depot in depots)
         return list(map(frozenset, alike.values()))
 
-    def offered(self, trip: Trip, commodity: Commodity, returning: bool) -> list[Arc]:
-        """A commodity's arcs into a trip, and those that end a block after it."""
-        if not self.supplies(min(commodity), trip):
-            return []
-        starts = (arc for arc in self.at_depots(trip, -1) if arc.depot_id in commodity)
-        ends = (a for a in self.at_depots(trip, 1) if a.depot_id in commodity or not returning)
-        handed_on = (arc for arc in self.out_of[trip] if not arc.after)
-        return [*self.into[trip], *starts, *ends, *handed_on]
-
     def supplies(self, depot_id: str, trip: Trip) -> bool:
         return may_supply(self.problem.facilities.depots[depot_id], trip, self.block_of[trip])
 
-    def comes_home(self, chain: Sequence[Arc]) -> bool:
-        ends = {chain[0].depot_id, chain[-1].depot_id} - {None}
-        return len(ends) < 2 or self.problem.options.return_to == "any"
-
     def _depot_arcs(self, trip: Trip, sign: int) -> Iterator[Arc]:
-        """The arcs from a depot to a trip (-1), or from it to a depot (1), the shortest first."""
-        if trip not in self._open[sign]:
-            return
-        problem, block = self.problem, self.block_of[trip]
+        """The arcs that begin a block with a trip (-1), or end one with it (1)."""
+        block = self.block_of[trip]
         before, after = (trip, None) if sign > 0 else (None, trip)
         need = Need(Block(block.id, (trip,), block.source), before, after)
-        time_s = margin_time_s(problem, need)
-        first_train = sign < 0 and problem.timetable.opens_with(trip)
-        for route, windows in self._useful_routes(need, first_train):
-            events = (DepotEvent(route.depot_id, time_s, (self.cars[trip], False), sign),)
-            is_change = sign > 0 and trip is not block.last
-            yield Arc(before, after, "stands", route.length_m, is_change, False, events, windows)
+        time_s = margin_time_s(self.problem, need)
+        is_change = sign > 0 and trip is not block.last
+        for run in self._useful_runs(need):
+            events = (DepotEvent(run.depot_id, time_s, (self.cars[trip], False), sign),)
+            yield Arc(before, after, "stands", run.length_m, is_change, False, events, run.windows)
 
-    def _useful_routes(
-        self, need: Need, first_train: bool
-    ) -> list[tuple[Route, tuple[Limit, ...]]]:
-        """Of a depot's routes, those that no shorter one can replace."""
+    def _half_visits(self, trip: Trip, sign: int) -> Iterator[Arc]:
+        """The arcs from a visit to a trip (-1), or from the trip to a visit (1)."""
+        before, after = (trip, None) if sign > 0 else (None, trip)
+        need = _half_visit(self.block_of[trip], trip, sign)
+        for run in self._useful_runs(need):
+            time_s = need.anchor.time_s + sign * max(1, run.time_s)
+            gate = Gate(run.depot_id, self.cars[trip], time_s)
+            yield Arc(before, after, "visits a depot", run.length_m, sign > 0, gate=gate)
+
+    def _new_visits(self, halves: Sequence[Arc], todays: Iterable[Arc]) -> Iterator[Arc]:
+        """When a visitor takes a place depends on both halves, so a few are listed in pairs."""
+        known = {(arc.before, arc.after) for arc in todays if arc.doing == "visits a depot"}
+        gates = grouped((arc.gate[:2], (arc, arc.gate.time_s)) for arc in halves if arc.gate)
+        for (depot_id, _), own in gates.items():
+            if len(halves) > _MOST_HALVES_PAIRED or not self.has_few_places(depot_id):
+                yield from (arc for arc, _ in own)
+                continue
+            for (inward, from_s), (outward, until_s) in product(own, own):
+                before, after = inward.before, outward.after
+                if before and after and from_s <= until_s and (before, after) not in known:
+                    length_m = inward.length_m + outward.length_m
+                    yield self._visit(before, after, depot_id, length_m, is_change=True)
+
+    def _visit(
+        self, before: Trip, after: Trip, depot_id: str, length_m: int, is_change: bool = False
+    ) -> Arc:
+        block, pool = (
+            Block("", (before, after), "relinked", ("visits a depot",)),
+            (self.cars[before], True),
+        )
+        events = tuple(
+            DepotEvent(depot_id, margin_time_s(self.problem, half), pool, half.sign)
+            for half in block.needs[1:-1]
+        )
+        return Arc(before, after, "visits a depot", length_m, is_change, events=events)
+
+    def _useful_runs(self, need: Need) -> list[_Run]:
+        """Of each depot's routes, those that no shorter one can replace."""
+        problem, trip = self.problem, need.trip
+        opens = need.sign < 0 and not need.is_visit and problem.timetable.opens_with(trip)
         todays = self._todays.get(need.key)
-        key: Hashable = need.sign, need.anchor.side, need.trip.route_id, self.cars[need.trip]
-        key = need.key if todays or need.key in self._kept else (key, first_train)
-        if key not in self._routes:
-            todays_routes = self._candidates.choices[todays] if todays else ()
-            routes = [*self._candidates.of(need), *todays_routes]
-            useful = self._routes[key] = []
+        key: Hashable = need.sign, need.anchor.side, trip.route_id, problem.cars_of(need), opens
+        key = need.key if todays or need.key in self._kept else key
+        key = key, need.is_visit and (need.anchor.dwell_s,)
+        if key not in self._runs:
+            needs = [need]
+            if need.is_visit and need.origin:  # The depot must supply the next line, not this one.
+                onward = (replace(trip, route_id=line) for line in self._lines)
+                needs = [_half_visit(need.block, each, need.sign) for each in onward]
+            routes = dict.fromkeys(route for each in needs for route in self._candidates.of(each))
+            routes |= dict.fromkeys(self._candidates.choices[todays] if todays else ())
+            useful = self._runs[key] = []
             for route in sorted(self._kept.get(need.key, routes), key=lambda r: r.length_m):
-                met = self.limits.windows(route) if first_train else []
+                met = self.limits.windows(route) if opens else []
                 windows = tuple(limit for limit in met if limit.allowed is not None)
-                rivals = (other for r, other in useful if r.depot_id == route.depot_id)
-                if not any(set(other) <= set(windows) for other in rivals):
-                    useful.append((route, windows))
-        return self._routes[key]
+                time_s = least_time_s(problem, need, route) if need.is_visit else 0
+                rivals = (run for run in useful if run.depot_id == route.depot_id)
+                if not any(r.time_s <= time_s and set(r.windows) <= set(windows) for r in rivals):
+                    useful.append(_Run(route.depot_id, route.length_m, windows, time_s))
+        return self._runs[key]
 
     def _todays_arcs(self, block: Block) -> Iterator[Arc]:
         if block.brought_by:
@@ -156,7 +203,7 @@ class Arcs:
             yield Arc(block.last, None)
         for before, doing, after in block.connections:
             if doing == "visits a depot":
-                yield from self._visits(before, after)
+                yield from self._todays_visits(before, after)
             elif doing == "repositions":
                 need = self._todays["reposition", after]
                 route = self._candidates.choices[need][0]
@@ -168,7 +215,7 @@ class Arcs:
                 apart = not meet(self.problem.network, before, after)
                 yield Arc(before, after, is_impossible=hurried or apart)
 
-    def _visits(self, before: Trip, after: Trip) -> Iterator[Arc]:
+    def _todays_visits(self, before: Trip, after: Trip) -> Iterator[Arc]:
         halves = self._todays["pull-in", before], self._todays["pull-out", after]
         shortest: dict[str, int] = {}
         for pair in product(*(self._candidates.choices[half] for half in halves)):
@@ -176,11 +223,7 @@ class Arcs:
             if pair[0].depot_id == pair[1].depot_id and time_s <= halves[0].time_between_s:
                 length_m = sum(route.length_m for route in pair)
                 shortest[pair[0].depot_id] = min(length_m, shortest.get(pair[0].depot_id, length_m))
-        pool = self.cars[before], True
-        ends = [(margin_time_s(self.problem, n), n) for n in halves]
-        for depot_id, length_m in shortest.items():
-            events = (DepotEvent(depot_id, time_s, pool, half.sign) for time_s, half in ends)
-            yield Arc(before, after, "visits a depot", length_m, events=tuple(events))
+        return (self._visit(before, after, *each) for each in shortest.items())
 
     def _is_fixed(self, arc: Arc, joined: Collection[tuple[str, str]]) -> bool:
         if not (arc.before and arc.after):
@@ -199,6 +242,12 @@ class Arcs:
                 for after in queue[first : bisect_right(starts_s, before.end_s + most_s)]:
                     if self.cars[before] == self.cars[after]:
                         yield Arc(before, after, is_change=True)
+
+
+def _half_visit(block: Block, trip: Trip, sign: int) -> Need:
+    """The run after a trip (1) or before it (-1). A copy stands for the visit's other trip."""
+    trips = (trip, replace(trip))[::sign]
+    return Need(Block(block.id, trips, block.source, ("visits a depot",)), *(trip, None)[::sign])
 
 
 def may_supply(depot: Depot, trip: Trip, todays: Block) -> bool:

@@ -1,35 +1,32 @@
 """From chosen arcs to blocks, and back."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator
 from itertools import count
 
-from gtfs_deadhead.model.blocks import Block, Need
+import numpy as np
+
+from gtfs_deadhead.model.blocks import Between, Block, Need
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.relinking.arcs import Arc, Arcs, may_supply
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.arcs import Arcs, may_supply
+from gtfs_deadhead.relinking.linear import Ints
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 
-Chain = list[Arc]
-"""One block's arcs, from its beginning to its end."""
+_Step = tuple[Trip | None, Between, Trip | None]
 
 
-def chains_of(chosen: Sequence[Arc]) -> list[Chain]:
-    onward = {arc.before: arc for arc in chosen if arc.before}
-    chains = [[arc] for arc in chosen if arc.before is None]
-    for chain in chains:
-        while trip := chain[-1].after:
-            chain.append(onward[trip])
-    return sorted(chains, key=lambda chain: (chain[0].trip.start_s, chain[0].trip.id))
-
-
-def blocks_of(arcs: Arcs, chosen: Sequence[Arc], schedule: Schedule) -> Iterator[Block]:
+def blocks_of(arcs: Arcs, chosen: Iterable[Ints], schedule: Schedule) -> Iterator[Block]:
     """A changed block gets a new id, since other dates' trips may still go by the old one."""
     taken = {block.id for block in arcs.problem.blocks}
-    for chain in chains_of(chosen):
-        trips = tuple(arc.trip for arc in chain[1:])
+    chains = ([arcs.all[number] for number in block] for block in chosen)
+    for chain in sorted(chains, key=lambda chain: (chain[0].trip.start_s, chain[0].trip.id)):
+        trips = tuple(arc.after for arc in chain if arc.after)
+        between = tuple(arc.doing for arc in chain[1:] if arc.after)
         opened, closed = arcs.block_of[trips[0]], arcs.block_of[trips[-1]]
-        if trips == opened.trips:
+        if (trips, between) == (opened.trips, opened.between):
             yield opened
             continue
         names = (f"{opened.id}-r{number or ''}" for number in count(trips[0] is not opened.first))
@@ -39,7 +36,7 @@ def blocks_of(arcs: Arcs, chosen: Sequence[Arc], schedule: Schedule) -> Iterator
             block_id,
             trips,
             "relinked",
-            tuple(arc.doing for arc in chain[1:-1]),
+            between,
             None if chain[0].events else opened.brought_by,
             None if chain[-1].events else closed.taken_on_by,
         )
@@ -61,25 +58,32 @@ def routes_for(relinked: Problem) -> Choices:
     }
 
 
-def arcs_of(arcs: Arcs, blocks: Iterable[Block], routing: Routing) -> list[Arc] | None:
-    """The arcs that some routed blocks take, or None if one of them is not on offer."""
-    depots = {need.key: route for need, route in routing.items()}
+def arcs_of(arcs: Arcs, blocks: Iterable[Block], routing: Routing) -> list[Ints] | None:
+    """The arcs that each of some routed blocks takes, or None if one of them is not on offer."""
+    routes: dict[Hashable, Route] = {need.key: route for need, route in routing.items()}
+    numbers = grouped(((a.before, a.doing, a.after), n) for n, a in enumerate(arcs.all))
+
+    def taken(before: Trip | None, doing: Between, after: Trip | None) -> list[int | None]:
+        route = routes.get(("pull-in", before) if before else ("pull-out", after))
+        fitting = [
+            number
+            for number in numbers[before, doing, after]
+            if (arc := arcs.all[number]).depot_id == (route.depot_id if route else None)
+            and (route is None or (before and after) or arc.length_m <= route.length_m)
+        ]
+        if fitting or not (before and after and doing == "visits a depot"):
+            return [max(fitting, default=None)]
+        return [*taken(before, doing, None), *taken(None, doing, after)]
+
     chosen = []
     for block in blocks:
-        for before, after in zip((None, *block.trips), (*block.trips, None), strict=True):
-            need = Need(block, before, None) if before else Need(block, None, after)
-            route = depots.get(need.key)
-            offered = arcs.out_of[before] if before else arcs.into[need.trip]
-            if route and not (before and after):
-                offered = arcs.at_depots(need.trip, need.sign)
-            fitting = [
-                arc
-                for arc in offered
-                if (arc.before, arc.after) == (before, after)
-                and all(route and each.depot_id == route.depot_id for each in arc.events)
-                and (not arc.depot_id or arc.length_m <= (route.length_m if route else 0))
-            ]
-            if not fitting:
-                return None
-            chosen.append(fitting[-1])
+        steps: list[_Step] = [
+            (None, "stands", block.first),
+            *block.connections,
+            (block.last, "stands", None),
+        ]
+        own = [number for step in steps for number in taken(*step)]
+        if None in own:
+            return None
+        chosen.append(np.array(own))
     return chosen

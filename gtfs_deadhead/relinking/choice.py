@@ -8,6 +8,7 @@ from gtfs_deadhead.errors import NoPlanError
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count
+from gtfs_deadhead.relinking.bounds import can_be_relinked, is_ruled_out, least_fleet
 from gtfs_deadhead.relinking.relinker import Found, Relinker, Screen
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.diagnosis import no_plan
@@ -32,7 +33,7 @@ def relink(
 
     They are never longer than today's, unless those have a connection that cannot be made.
     """
-    if not _can_be_relinked(candidates):
+    if not can_be_relinked(candidates):
         has_no_depot = not candidates.problem.facilities.depots
         return Found(today, 0, is_ruled_out=today is None and has_no_depot)
     relinker, most_trains = Relinker(candidates, schedule), search.most_trains
@@ -44,15 +45,15 @@ def relink(
         unchanged = unchanged.bounded_by(found.bound_m)
         if routed is None or (unchanged.total_m < routed.total_m and relinker.is_workable_today):
             routed = unchanged
-    is_ruled_out = routed is None and relinker.is_ruled_out(most_trains, budget)
-    return found._replace(routed=routed, unchanged=unchanged, is_ruled_out=is_ruled_out)
+    is_proven = routed is None and is_ruled_out(relinker.network, most_trains, budget)
+    return found._replace(routed=routed, unchanged=unchanged, is_ruled_out=is_proven)
 
 
 def smallest_fleet(candidates: Candidates, schedule: Schedule, budget: Budget) -> int | None:
     """A number of trains that no blocks can do with less than, if one can be found."""
-    if not _can_be_relinked(candidates):
+    if not can_be_relinked(candidates):
         return None
-    return Relinker(candidates, schedule).smallest_fleet(budget)
+    return least_fleet(Relinker(candidates, schedule).network, budget)
 
 
 def no_blocks(
@@ -64,6 +65,8 @@ def no_blocks(
         error = no_plan(Candidates(problem), budget)
         return NoPlanError(f"Relinking found no blocks that fit. For today's blocks: {error}")
     trains = count(candidates.problem.options.max_fleet or 0, "train")
+    if (most_changes := problem.options.max_changes) is not None:
+        trains += f" and {count(most_changes, 'change')}"
     verdict = f"No plan was found with {trains}, though one may exist"
     if is_proven:
         verdict = f"No plan exists: no blocks can do with {trains}"
@@ -73,12 +76,6 @@ def no_blocks(
         f"{verdict}.{at_least} --max-fleet {today.fleet} would do, and what-if --relink prices "
         "each fleet."
     )
-
-
-def _can_be_relinked(candidates: Candidates) -> bool:
-    """Relinking starts from today's connections, and a closure may have cut one."""
-    between_trips = (routes for need, routes in candidates.choices.items() if need.far_end)
-    return bool(candidates.problem.facilities.depots) and all(between_trips)
 
 
 def _unchanged(today: Routed, most_trains: int | None, budget: Budget) -> Routed | None:

@@ -3,21 +3,17 @@
 import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.trips import Trip
-from gtfs_deadhead.relinking.arcs import Arc, Arcs, Commodity
-from gtfs_deadhead.relinking.blocks import chains_of
+from gtfs_deadhead.relinking.arcs import Arc, Arcs
 from gtfs_deadhead.relinking.stations import Room
 from gtfs_deadhead.routing.depot_rows import DepotRows, Terms
 from gtfs_deadhead.routing.program import Program
-
-Offers = Mapping[Commodity, Sequence[Arc]]
-"""The arcs that each commodity's trains may take."""
 
 _FAULT_M = 500_000
 # A run that is too close to another train is a lesser fault than one that cannot be made.
@@ -30,18 +26,11 @@ class Score(NamedTuple):
     """Less is better, in this order."""
 
     excess: float
-    """Trains beyond a limit, or that do not return to their depot."""
+    """Trains beyond a limit, and changes beyond `--max-changes`."""
     impossible: float
     length_m: float
     fleet: float
     changes: float
-
-
-class Linking(NamedTuple):
-    """One arc into each trip, and one out of it."""
-
-    arcs: Sequence[Arc]
-    score: Score
 
 
 class _Spell(NamedTuple):
@@ -64,6 +53,8 @@ class Goal:
     """The sides at which the platforms must have room for the empty trains too."""
     near: Stabling | None = None
     """Each train that a depot needs beyond these counts as an impossible connection."""
+    full: frozenset[str] = frozenset()
+    """The depots at which a new visit holds a place, from the one trip until the next."""
 
     @property
     def weights(self) -> Score:
@@ -83,25 +74,19 @@ class Goal:
 
 
 class RelinkModel:
-    """The flows of `offers` over the trips that they touch, beside arcs that are `settled`.
+    """A variable for each arc, in their order, and the rows that all the trains share.
 
-    Every limit may be exceeded, at more than the cost of any length, so that a search can start
-    from blocks that break one.
+    The rows that make a flow of each commodity's arcs are the network's. Every limit may be
+    exceeded, at more than the cost of any length, so that a search can start from blocks that
+    break one.
     """
 
-    def __init__(self, goal: Goal, offers: Offers, settled: Collection[Arc] = ()) -> None:
+    def __init__(self, goal: Goal) -> None:
         self.goal = goal
         self.program = Program()
-        self.picks = [
-            (self.program.variable(1), commodity, arc)
-            for commodity, own in offers.items()
-            for arc in own
-        ]
-        always = self.program.variable(1)
-        self.program.exactly({always: 1}, 1)
         self._arcs = goal.arcs
-        self._uses = [(v, arc) for v, _, arc in self.picks] + [(always, arc) for arc in settled]
-        self._excess: dict[Hashable, int] = {}
+        self._uses = [(self.program.variable(1), arc) for arc in goal.arcs.all]
+        self.excess: dict[Hashable, int] = {}
         self._crowds: list[int] = []
         """Trains too many at a station that is too small for today's blocks too, or at a depot."""
 
@@ -111,10 +96,12 @@ class RelinkModel:
         self._fleet = self._follow_the_depots()
         if goal.most_trains is not None:
             self._at_most("fleet", self._fleet, goal.most_trains - goal.arcs.problem.out_overnight)
+        if (most_changes := goal.arcs.problem.options.max_changes) is not None:
+            self._at_most("changes", {v: 1 for v, arc in self._uses if arc.is_change}, most_changes)
 
     def costs(self, weights: Score) -> Mapping[int, float]:
         costs: dict[int, float] = defaultdict(float)
-        costs.update(dict.fromkeys(self._excess.values(), weights.excess))
+        costs.update(dict.fromkeys(self.excess.values(), weights.excess))
         costs.update(dict.fromkeys(self._crowds, weights.impossible))
         costs.update(dict.fromkeys(self._fleet, weights.fleet))
         for variable, arc in self._uses:
@@ -125,33 +112,26 @@ class RelinkModel:
             )
         return costs
 
-    def day(self, values: Sequence[int]) -> Linking:
+    def score(self, values: Sequence[int]) -> Score:
         chosen = [arc for variable, arc in self._uses if values[variable]]
-        astray = sum(not self._arcs.comes_home(chain) for chain in chains_of(chosen))
-        score = Score(
-            astray + sum(values[variable] for variable in self._excess.values()),
+        return Score(
+            sum(values[variable] for variable in self.excess.values()),
             sum(map(self._impossibility, chosen)) + sum(values[v] for v in self._crowds),
             sum(arc.length_m for arc in chosen),
             sum(values[variable] for variable in self._fleet),
             sum(arc.is_change for arc in chosen),
         )
-        return Linking(chosen, score)
 
     def _impossibility(self, arc: Arc) -> float:
         return arc.is_impossible + _SHUNNED * ((arc.before, arc.after) in self.goal.shunned)
 
     def _work_each_trip_once(self) -> None:
         covers: dict[Trip, dict[int, int]] = defaultdict(dict)
-        flows: dict[tuple[Commodity, Trip], dict[int, int]] = defaultdict(dict)
-        for variable, commodity, arc in self.picks:
+        for variable, arc in self._uses:
             if arc.after:
-                covers[arc.after][variable] = flows[commodity, arc.after][variable] = 1
-            if arc.before:
-                flows[commodity, arc.before][variable] = -1
-        for terms in covers.values():
-            self.program.exactly(terms, 1)
-        for terms in flows.values():
-            self.program.exactly(terms, 0)
+                covers[arc.after][variable] = 1
+        for trip in self._arcs.trips:
+            self.program.exactly(covers[trip], 1)
 
     def _keep_stations_within_their_room(self) -> None:
         stands = defaultdict(list)
@@ -206,6 +186,9 @@ class RelinkModel:
         for variable, arc in self._uses:
             for depot_id, time_s, pool, change in arc.events:
                 rows.note(depot_id, time_s, pool, variable, change)
+            if (gate := arc.gate) and gate.depot_id in self.goal.full:
+                time_s, change = (arc.trip.end_s, 1) if arc.before else (arc.trip.start_s, -1)
+                rows.note(gate.depot_id, time_s, (gate.cars, True), variable, change)
         rows.balance(self._excess_over("balance"))
         opening = rows.keep_within_places(arcs.limits, self._cap, every_depot=True)
         near = self.goal.near
@@ -221,6 +204,6 @@ class RelinkModel:
         self.program.at_most({**terms, self._excess_over(limit): -1}, most)
 
     def _excess_over(self, limit: Hashable) -> int:
-        if limit not in self._excess:
-            self._excess[limit] = self.program.variable(_PLENTY)
-        return self._excess[limit]
+        if limit not in self.excess:
+            self.excess[limit] = self.program.variable(_PLENTY)
+        return self.excess[limit]

@@ -1,112 +1,147 @@
-"""Solve a relinking model: its relaxation first, and then in whole numbers."""
+"""Solve a relinking model over some of its columns, and prove what holds for all of them."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from itertools import chain
-from statistics import fmean
+from collections.abc import Sequence
+from typing import NamedTuple
 
-import ortools.linear_solver.pywraplp as pywraplp
+import numpy as np
 
 from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.model.trips import Trip
-from gtfs_deadhead.relinking.arcs import Arc, Commodity
-from gtfs_deadhead.relinking.model import Linking, RelinkModel, Score
-from gtfs_deadhead.routing.program import SCIP_SETTINGS, response, run
+from gtfs_deadhead.relinking.linear import Entries, Flags, Floats, Ints, Linear, Method
+from gtfs_deadhead.relinking.model import RelinkModel, Score
+from gtfs_deadhead.relinking.network import TRACE, Columns, Paths, TimeSpaceNetwork, joined
 
-_TOLERANCE = 1e-5
-# Costs run to millions of metres, where GLOP's usual check would refuse a sound solution.
-_GLOP_SETTINGS = (
-    "use_dual_simplex: true use_preprocessing: false solution_feasibility_tolerance: 1e-4"
-)
-_SHARE_FIXED = 0.1
-_SETBACK_M = 2000
-_MOST_NODES = 200
-# Effort is counted in rows and pivots, so that the same inputs give the same blocks on any machine.
-_EFFORT_A_ROW, _EFFORT_A_PIVOT_AND_ROW = 1.2e-5, 2e-8
+# In about seconds, fitted to bart, wmata and nyc-subway. Effort is counted from sizes, so that
+# the same inputs give the same blocks on any machine.
+_EFFORT_A_ROW, _EFFORT_A_COLUMN_SQUARED, _EFFORT_A_PRICED_COLUMN = 6e-6, 1e-8, 1e-7
 
-_Step = tuple[float, int, Arc]
-"""The share of a train that takes an arc, and its variable."""
+
+class Linking(NamedTuple):
+    """Blocks that work each trip once, each as the numbers of its arcs in order."""
+
+    blocks: Sequence[Ints]
+    score: Score
+
+
+class Flow(NamedTuple):
+    """A solution, in which a share of a train may take an arc."""
+
+    columns: Columns
+    """Those in use."""
+    shares: Floats
+    blocks: Sequence[tuple[float, Ints]]
+    """Shares of a train, each with its places in `columns`."""
+    weight: float
+    duals: Floats
+    bound: float
+    """After branch and bound, a weight that no solution over the same columns is under."""
+    linking: Linking | None
+    """The same, if every train is whole."""
+
+
+class Prices(NamedTuple):
+    """No blocks within the limits weigh less than `least`.
+
+    Blocks that take an arc weigh more than that by at least its cost in `paths`.
+    """
+
+    least: float
+    paths: Paths
 
 
 class Solver:
-    """One model on GLOP, which takes up from its last solution after each change.
+    """A model's rows, joined to the flow rows of whichever columns are asked for.
 
-    `least_weight` is that of the relaxation, or None if the time ran out first.
+    A column is an arc with a commodity, and a set of them is a table of flags by those two.
     """
 
-    def __init__(self, model: RelinkModel, budget: Budget, weights: Score | None = None) -> None:
-        self._model = model
-        self._budget = budget
-        self._rows = len(model.program.rows)
-        self.effort = 4 * _EFFORT_A_ROW * (self._rows + len(model.program.costs))
-        costs = model.costs(weights or model.goal.weights)
-        self._variables = range(len(model.program.costs))
-        self._program = replace(model.program, costs=[costs.get(v, 0) for v in self._variables])
-        self._glop = self._program.loaded("GLOP", self._variables)
-        self._values: Sequence[float] = ()
-        self.least_weight = self._glop.Objective().Value() if self._relax() else None
+    def __init__(
+        self, model: RelinkModel, network: TimeSpaceNetwork, budget: Budget, weights: Score
+    ) -> None:
+        self.model, self.network, self.budget = model, network, budget
+        self.effort = 0.0
+        self.costs = self.costs_by(weights)
+        rows, self._arcs = model.program.rows, len(network.arcs.all)
+        self._least = np.array([row.least for row in rows], float)
+        self._most = np.array([row.most for row in rows], float)
+        entries = Entries(
+            np.repeat(np.arange(len(rows)), [len(row.terms) for row in rows]),
+            np.array([variable for row in rows for variable in row.terms], np.intp),
+            np.array([times for row in rows for times in row.terms.values()], float),
+        )
+        order = np.argsort(entries.columns, kind="stable")
+        self._entries = Entries(entries.rows[order], entries.columns[order], entries.values[order])
+        self._starts = np.searchsorted(self._entries.columns, np.arange(len(self.costs) + 1))
+        self._ceilings = np.array(model.program.upper_bounds, float)
+        self._ceilings[list(model.excess.values())] = 0
 
-    def dive(self) -> Linking | None:
-        """Fix the fractional blocks, a few at a time, until none is left."""
-        if self.least_weight is None:
+    def costs_by(self, weights: Score) -> Floats:
+        costs, by_variable = np.zeros(len(self.model.program.costs)), self.model.costs(weights)
+        costs[list(by_variable)] = list(by_variable.values())
+        return costs
+
+    def solve(
+        self,
+        offered: Flags,
+        method: Method,
+        settled: Sequence[Ints] = (),
+        costs: Floats | None = None,
+    ) -> Flow | None:
+        """The best flow over some columns, beside blocks that are settled.
+
+        It is best by `costs` if those are given, and is weighed by the usual ones in any case.
+        """
+        columns, fixed = Columns(*np.nonzero(offered)), joined(settled)
+        linear, variables = self._linear(columns, fixed, self.costs if costs is None else costs)
+        self.effort += _EFFORT_A_ROW * len(linear.least)
+        self.effort += _EFFORT_A_COLUMN_SQUARED * len(columns.arcs) ** 2 * (method != "simplex")
+        if (answer := linear.solve(method, self.budget)) is None:
             return None
-        while blocks := self._surest_blocks():
-            weight = self._glop.Objective().Value()
-            self._bound(chain.from_iterable(blocks), least=1)
-            relaxed = self._relax()
-            if not relaxed or self._glop.Objective().Value() > weight + _SETBACK_M:
-                # They did not fit after all. Commit to just the surest step, and ask again.
-                self._bound(chain.from_iterable(blocks), least=0)
-                self._bound(blocks[0][:1], least=1)
-                if not self._relax():
-                    return None
-        return self._model.day([round(value) for value in self._values])
+        values = np.bincount(variables, answer.values[: len(variables)], len(self.costs))
+        values[fixed] = 1
+        shares = answer.values[: len(columns.arcs)]
+        used = shares > TRACE
+        columns, shares = Columns(columns.arcs[used], columns.commodities[used]), shares[used]
+        blocks, linking = self.network.blocks_in(columns, shares), None
+        if np.all(shares > 1 - TRACE):
+            score = self.model.score(np.rint(values).astype(int).tolist())
+            linking = Linking([*settled, *(columns.arcs[steps] for _, steps in blocks)], score)
+        weight, bound = self.costs @ values, answer.bound + self.costs[fixed].sum()
+        duals = answer.duals[: len(self._most)]
+        return Flow(columns, shares, blocks, float(weight), duals, float(bound), linking)
 
-    def branch(self) -> Linking | None:
-        """Search on SCIP for a fixed number of nodes, which raises `least_weight` too."""
-        scip = self._program.loaded("SCIP", self._variables)
-        status = self._run(scip, f"{SCIP_SETTINGS}\nlimits/nodes = {_MOST_NODES}")
-        if status not in (scip.OPTIMAL, scip.FEASIBLE):
-            return None
-        self.least_weight = max(self.least_weight or 0, scip.Objective().BestBound())
-        return self._model.day([round(value) for value in response(scip).variable_value])
+    def prices(self, duals: Floats, is_open: Flags, costs: Floats | None = None) -> Prices:
+        """What some duals of the shared rows prove about all blocks over the open columns.
 
-    def _relax(self) -> bool:
-        if self._run(self._glop, _GLOP_SETTINGS) != self._glop.OPTIMAL:
-            return False
-        pivots = self._glop.iterations()
-        self.effort += self._rows * (_EFFORT_A_ROW + _EFFORT_A_PIVOT_AND_ROW * pivots)
-        self._values = list(response(self._glop).variable_value)
-        return True
+        This is the Lagrangian bound, which is true for any duals. So it does not rest on a
+        solver's tolerances, nor on which columns the solver was given.
+        """
+        self.effort += _EFFORT_A_PRICED_COLUMN * is_open.size
+        duals = np.where(self._least < self._most, np.minimum(duals, 0), duals)
+        rows, variables, times = self._entries
+        costs = self.costs if costs is None else costs
+        reduced = costs - np.bincount(variables, times * duals[rows], len(costs))
+        paths = self.network.paths(reduced[: self._arcs], is_open)
+        others = np.minimum(0, reduced[self._arcs :]) @ self._ceilings[self._arcs :]
+        return Prices(float(duals @ self._most + others + paths.least_total), paths)
 
-    def _run(self, solver: pywraplp.Solver, settings: str) -> int | None:
-        left_s = self._budget.remaining_s
-        return run(solver, settings, self._budget, left_s) if left_s else None
+    def _linear(self, columns: Columns, fixed: Ints, costs: Floats) -> tuple[Linear, Ints]:
+        """The program, and the model's variable for each of its columns but the waits."""
+        variables = np.concatenate([columns.arcs, np.arange(self._arcs, len(costs))])
+        shared, taken = self._entries_of(variables), self._entries_of(fixed)
+        flows, flow_rows, waits = self.network.flow_rows(columns, len(variables))
+        entries = Entries(
+            np.concatenate([shared.rows, flows.rows + len(self._most)]),
+            np.concatenate([shared.columns, flows.columns]),
+            np.concatenate([shared.values, flows.values]),
+        )
+        filled = np.bincount(taken.rows, taken.values, len(self._most))
+        least, most = (np.pad(side - filled, (0, flow_rows)) for side in (self._least, self._most))
+        return Linear(np.pad(costs[variables], (0, waits)), entries, least, most), variables
 
-    def _bound(self, variables: Iterable[int], least: int) -> None:
-        for variable in variables:
-            self._glop.variable(variable).SetLb(least)
-
-    def _surest_blocks(self) -> list[list[int]]:
-        """For the heaviest few of the fractional blocks, the variables to fix, the surest first."""
-        onward: dict[tuple[Commodity, Trip | None], list[_Step]] = defaultdict(list)
-        for variable, commodity, arc in self._model.picks:
-            if self._values[variable] > _TOLERANCE:
-                onward[commodity, arc.before].append((self._values[variable], variable, arc))
-        blocks = []
-        for commodity in [commodity for commodity, trip in onward if not trip]:
-            for steps in ([first] for first in onward[commodity, None]):
-                while (trip := steps[-1][2].after) and (choices := onward.get((commodity, trip))):
-                    steps.append(max(choices))
-                blocks.append(steps)
-        blocks = [steps for steps in blocks if min(steps)[0] < 1 - _TOLERANCE]
-        blocks.sort(key=lambda steps: -round(min(steps)[0] + fmean(step[0] for step in steps), 6))
-        surest: list[list[int]] = []
-        taken: set[Trip | None] = set()
-        for steps in blocks:
-            trips = {arc.after for _, _, arc in steps[:-1]}
-            if len(surest) <= _SHARE_FIXED * len(blocks) and taken.isdisjoint(trips):
-                taken |= trips
-                surest.append([v for share, v, _ in sorted(steps)[::-1] if share < 1 - _TOLERANCE])
-        return surest
+    def _entries_of(self, variables: Ints) -> Entries:
+        """The shared rows over some variables, which are numbered anew."""
+        starts = self._starts[variables]
+        counts = self._starts[variables + 1] - starts
+        places = np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+        columns = np.repeat(np.arange(len(variables)), counts)
+        return Entries(self._entries.rows[places], columns, self._entries.values[places])

@@ -1,0 +1,266 @@
+"""From the pooled flow to whole blocks: generate columns, dive, and close the gap."""
+
+import os
+import time
+from collections.abc import Container, Iterator, Sequence
+from contextlib import suppress
+from math import ceil
+
+import networkx as nx
+import numpy as np
+
+from gtfs_deadhead.budget import OutOfTimeError
+from gtfs_deadhead.model.grouping import grouped
+from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.linear import Flags, Ints
+from gtfs_deadhead.relinking.network import TRACE, Paths, joined
+from gtfs_deadhead.relinking.solver import Flow, Linking, Prices, Solver
+
+# These were tuned on bart, septa-rail, wmata, metro-north and singapore.
+_TRIPS_A_PART = int(os.environ.get("PART", 2000))
+_COMMODITIES_A_TRIP = int(os.environ.get("PER", 2))
+_COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE = (
+    int(os.environ.get("N", 6)),
+    int(os.environ.get("M", 4)),
+)
+_MOST_ROUNDS, _ROUNDS_IN_A_DIVE = 8, 3
+_CLOSE_ENOUGH = 0.001
+_SHARE_FIXED = 0.3
+_MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 25_000, int(os.environ.get("B", 6000))
+_MOST_COLUMNS_FOR_TIES = 2_000
+# An interior point cannot tell apart the tiny weights that break ties, so it gets these.
+_A_TRAIN_M, _A_CHANGE_M = 5, 0.5
+_ROUNDING_M = 1e-3
+
+
+def LOG(*a):
+    if os.environ.get("LOG"):
+        print(f"{time.process_time():6.1f}", *a, flush=True)
+
+
+class BlockSearch:
+    """Improves `best`, and raises `least`: a weight that no blocks within the limits are under.
+
+    `pooled` is the optimum of the relaxation in which trains return to any depot. Its prices say
+    which of the open columns could be in better blocks. Those are few, as a train that changes
+    places with another at a depot seldom needs to go far.
+    """
+
+    def __init__(self, solver: Solver, is_open: Flags, pooled: Flow, prices: Prices) -> None:
+        self.best: Linking | None = None
+        self.least = prices.least
+        self._network, self._open = solver.network, is_open
+        self._pooled_solver, self._pooled, self._prices = solver, pooled, prices
+        self._relaxed = np.inf
+        """A weight that the relaxation with a flow for each commodity is known to reach."""
+        self._take(solver)
+
+    def consider(self, blocks: Sequence[Ints]) -> None:
+        """Take some blocks as the best so far, if they are."""
+        with suppress(OutOfTimeError):
+            if self._columns_of(blocks).any(axis=1).sum() == len(joined(blocks)):
+                self._keep(self._solver.solve(np.zeros_like(self._open), "interior point", blocks))
+
+    def run(self, effort: float) -> None:
+        """Search until the effort is spent, or the time."""
+        with suppress(OutOfTimeError):
+            if self._pooled.linking:
+                self.consider(self._pooled.linking.blocks)
+            for lines in self._parts():
+                if self._gap_m < 1 or self._solver.effort > effort:
+                    break
+                self._relink(lines, np.ones(self._prices.paths.through_trip.shape, bool))
+            self._close_the_gap(effort)
+
+    def mend(self, solver: Solver, troubled: Container[Trip]) -> None:
+        """Go on under a stricter goal. Only the blocks of some trips may change their depots."""
+        blocks, arcs = self.best.blocks if self.best else (), self._network.arcs.all
+        self.best = None
+        self._take(solver)
+        self.consider(blocks)
+        may_work = np.ones(self._prices.paths.through_trip.shape, bool)
+        for block in blocks:
+            if not any(arcs[number].trip in troubled for number in block):
+                may_work[self._network.trips_entered(block)] = self._open[block].all(axis=0)
+        with suppress(OutOfTimeError):
+            self._relink(
+                {trip.route_id for trip in self._network.arcs.trips if trip in troubled}, may_work
+            )
+            self._close_the_gap(effort=0)
+
+    def _take(self, solver: Solver) -> None:
+        self._solver, self._goal = solver, solver.model.goal
+        weights = self._goal.weights._replace(fleet=_A_TRAIN_M, changes=_A_CHANGE_M)
+        self._rough_costs = solver.costs_by(weights)
+
+    @property
+    def _gap_m(self) -> float:
+        return self._goal.weigh(self.best.score) - self.least if self.best else np.inf
+
+    def _keep(self, flow: Flow | None) -> None:
+        if flow and (found := flow.linking):
+            LOG("found", found.score, self._solver.effort)
+            if self.best is None or found.score < self.best.score:
+                self.best = found
+                self._solver.budget.progress(f"Relinking: {found.score.length_m / 1e3:,.0f} km")
+
+    def _parts(self) -> Iterator[set[str]]:
+        """Sets of lines to relink in turn. One set has them all, unless the day is too large."""
+        arcs = self._network.arcs
+        trips = grouped((trip.route_id, trip) for trip in arcs.trips)
+        graph = nx.Graph()
+        graph.add_nodes_from(trips)
+        for _, steps in self._pooled.blocks:
+            nx.add_path(
+                graph, (arcs.all[n].trip.route_id for n in self._pooled.columns.arcs[steps])
+            )
+        lines = list(nx.dfs_preorder_nodes(graph))
+        if self.best is None or len(arcs.trips) <= _TRIPS_A_PART:
+            yield set(lines)
+            return
+        for order in (lines, lines[::-1]):
+            part: set[str] = set()
+            for line in order:
+                if part and sum(len(trips[each]) for each in (*part, line)) > _TRIPS_A_PART / 2:
+                    yield part
+                    part = set()
+                part.add(line)
+            yield part
+
+    def _relink(self, lines: set[str], may_work: Flags) -> None:
+        """Choose anew the blocks that work any of some lines, given who may work each trip."""
+        solver, arcs = self._solver, self._network.arcs
+        is_free = grouped(
+            (any(arcs.all[n].trip.route_id in lines for n in block), block)
+            for block in (self.best.blocks if self.best else ())
+        )
+        free, settled = is_free[True], is_free[False]
+        may_work[self._network.trips_entered(joined(settled))] = False
+        is_open = self._open & self._network.within(may_work)
+        seen = self._columns_of(free)
+        offered = seen | self._promising(is_open, _COLUMNS_A_TRIP)
+        LOG("part", lines, may_work.any(axis=1).sum())
+        root = flow = self._generate(offered, is_open, settled, self.least, _MOST_ROUNDS)
+        self._relaxed = min(self._relaxed, root.weight if root else np.inf)
+        seen |= offered.sum() <= MOST_COLUMNS_BRANCHED and offered
+        while flow:
+            seen[flow.columns] = True
+            if flow.linking or not self._fix_surest_blocks(flow, may_work):
+                break
+            is_open &= self._network.within(may_work)
+            offered = is_open & offered | self._promising(is_open, _COLUMNS_A_TRIP_IN_A_DIVE)
+            flow = self._generate(offered, is_open, settled, flow.weight, _ROUNDS_IN_A_DIVE)
+        if root and not (flow and flow.linking and self._is_close(flow.weight, root.weight)):
+            LOG("branch", seen.sum())
+            self._keep(solver.solve(seen, "branch and bound", settled))
+
+    def _promising(self, is_open: Flags, a_trip: int) -> Flags:
+        """The columns of the cheapest blocks by the pooled prices, with one through each trip.
+
+        Of the many that cost the same, those are first that stray least from the pooled flow.
+        """
+        solver, arcs = self._pooled_solver, slice(len(is_open))
+        costs = solver.costs.copy()
+        costs[arcs] = self._rough_costs[arcs] + _A_CHANGE_M
+        costs[self._pooled.columns.arcs] -= _A_CHANGE_M
+        paths = solver.prices(self._pooled.duals, is_open, costs).paths
+        trips = np.isfinite(paths.through_trip).any(axis=1).sum()
+        lifts = np.sort(paths.through_arc[np.isfinite(paths.through_arc)])[: a_trip * trips]
+        cheap = paths.through_arc <= lifts.max(initial=-np.inf) + _ROUNDING_M
+        return cheap | self._cheapest_blocks(paths, np.inf, 1)
+
+    def _generate(
+        self, offered: Flags, is_open: Flags, settled: Sequence[Ints], target: float, rounds: int
+    ) -> Flow | None:
+        """Relax over the offered columns, and add to those while that brings the target nearer."""
+        solver, before = self._solver, np.inf
+        while True:
+            if not (flow := solver.solve(offered, "interior point", settled, self._rough_costs)):
+                # The columns leave a trip out. As a block by itself, it has a train in any case.
+                if not (alone := is_open & self._network.at_the_ends[:, None] & ~offered).any():
+                    break
+                LOG("alone")
+                offered |= alone
+                continue
+            LOG(
+                "lp",
+                offered.sum(),
+                round(flow.weight),
+                len(flow.shares),
+                (flow.shares < 0.999).sum(),
+            )
+            self._keep(flow)
+            has_stalled = self._is_close(before, flow.weight)
+            if not (rounds := rounds - 1) or has_stalled or self._is_close(flow.weight, target):
+                break
+            worth_trying = is_open & self._within(flow.weight, self._prices)
+            paths = solver.prices(flow.duals, worth_trying, self._rough_costs).paths
+            if not (new := self._cheapest_blocks(paths, -_ROUNDING_M) & ~offered).any():
+                break
+            offered |= new
+            before = flow.weight
+        return flow
+
+    def _is_close(self, weight: float, target: float) -> bool:
+        length_m = self.best.score.length_m if self.best else target
+        return weight - target <= _CLOSE_ENOUGH * min(length_m, target)
+
+    def _cheapest_blocks(
+        self, paths: Paths, below: float, each: int = _COMMODITIES_A_TRIP
+    ) -> Flags:
+        """The columns of the cheapest few blocks through each trip."""
+        chosen = np.zeros(paths.through_trip.shape, bool)
+        cheapest = np.argsort(paths.through_trip, axis=1, kind="stable")[:, :each]
+        np.put_along_axis(chosen, cheapest, True, axis=1)
+        return self._network.blocks_through(paths, chosen & (paths.through_trip < below))
+
+    def _fix_surest_blocks(self, flow: Flow, may_work: Flags) -> bool:
+        """Give some blocks' trips to their commodity for good. False if no trip is shared."""
+        network, (arcs, commodities) = self._network, flow.columns
+        shares = network.by_trip(flow.columns, flow.shares, may_work.shape[1])
+        blocks = [(network.trips_entered(arcs[s]), commodities[s[0]]) for _, s in flow.blocks]
+        split = [block for block in blocks if shares[block].min() < 1 - TRACE]
+        split.sort(key=lambda block: -round(shares[block].min() + shares[block].mean(), 6))
+        whole = [block for block in blocks if shares[block].min() >= 1 - TRACE]
+        for trips, commodity in whole + split[: ceil(_SHARE_FIXED * len(split))]:
+            if may_work[trips, commodity].all():
+                may_work[trips] = False
+                may_work[trips, commodity] = True
+        return bool(split)
+
+    def _close_the_gap(self, effort: float) -> None:
+        """Solve over every column that could be in better blocks, where those are few enough."""
+        solver = self._solver
+        offered = self._within(self.least + self._gap_m, self._prices)
+        LOG("gap", self._gap_m, offered.sum())
+        could_rise = min(self._gap_m, self._relaxed - self.least) >= 1
+        if could_rise and offered.sum() <= _MOST_COLUMNS_RELAXED and solver.effort < effort:
+            if flow := solver.solve(offered, "interior point"):
+                self._keep(flow)
+                prices = solver.prices(flow.duals, offered)
+                self._raise(prices.least)
+                offered &= self._within(self.least + self._gap_m, prices)
+                LOG("relaxed", flow.weight, prices.least, offered.sum())
+        most = MOST_COLUMNS_BRANCHED if self._gap_m >= 1 else _MOST_COLUMNS_FOR_TIES
+        if self._gap_m > self._goal.weights.changes / 2 and offered.sum() <= most:
+            if flow := solver.solve(offered, "branch and bound"):
+                self._keep(flow)
+                self._raise(flow.bound)
+                LOG("branched", flow.bound)
+
+    @staticmethod
+    def _within(weight: float, prices: Prices) -> Flags:
+        """Fixing by reduced cost: the columns that blocks of up to some weight could take."""
+        lifts = prices.paths.through_arc
+        return np.isfinite(lifts) & (lifts <= weight - prices.least + _ROUNDING_M)
+
+    def _raise(self, least: float) -> None:
+        """Take a bound on the blocks that are better than the best."""
+        self.least = max(self.least, min(least, self.least + self._gap_m))
+
+    def _columns_of(self, blocks: Sequence[Ints]) -> Flags:
+        """The blocks' arcs, for each commodity that could work a whole block."""
+        columns = np.zeros_like(self._open)
+        for block in blocks:
+            columns[block] = self._open[block].all(axis=0)
+        return columns
