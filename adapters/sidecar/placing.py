@@ -9,7 +9,7 @@ from gtfs_deadhead.adapters.names import readings_warning
 from gtfs_deadhead.adapters.sidecar import figures
 from gtfs_deadhead.adapters.sidecar.layout import LAYOUT_KINDS, LayoutPlacer
 from gtfs_deadhead.adapters.sidecar.locating import Locator, route_ids
-from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar, try_each
+from gtfs_deadhead.adapters.sidecar.rows import GUESS_MARK, Entry, Sidecar, try_each
 from gtfs_deadhead.adapters.sidecar.stock import train_lengths
 from gtfs_deadhead.derive.contradictions import contradictions
 from gtfs_deadhead.derive.sharing import Sharing
@@ -77,7 +77,8 @@ def place_facilities(
         )
         text = f"Rows on lines that --route leaves out are left out too: {rows}."
         warnings.append(Notice("rows of other lines", text))
-    if not depots and not faults:
+    needs_a_depot = any(need.stock_change for block in timetable.blocks for need in block.needs)
+    if needs_a_depot and not depots and not faults:
         where = " on the selected lines" if placer.left_out else ""
         faults.append(f'{sidecar.name} has no depot{where}. Add a row with kind "depot".')
     if faults:
@@ -201,6 +202,7 @@ class _Placer:
             route_ids(entry, self._locator.schedule) or None,
             place,
             entry.get("capacity_cars"),
+            is_guess=entry.row.get("note").startswith(GUESS_MARK),
         )
 
     def _parts(self, depot: Entry, kind: str) -> list[Entry]:
