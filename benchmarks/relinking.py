@@ -16,24 +16,29 @@ import gtfs_deadhead
 DATES = json.loads((Path(__file__).parent.parent / "tests/real_feed_dates.json").read_text())
 
 
-def row(feeds: Path, name: str) -> str:
+def row(feeds: Path, name: str, limit_s: float) -> str:
     feed, case = feeds / f"{name}.zip", feeds.parent / "cases" / name
-    options = {"date": DATES[name], "scope": "day"}
-    if case.is_dir():
+    options = {"date": DATES[name], "scope": "day", "return_to": "own"}
+    if has_case := (case / "depots.csv").exists():
         expected = json.loads((case / "expected.json").read_text())
         options |= {key: expected[key] for key in ("date", "block_column") if key in expected}
-    sidecar = case / "depots.csv" if case.is_dir() else gtfs_deadhead.init(feed, **options)
-    started = time.perf_counter()
-    plan = gtfs_deadhead.plan(feed, sidecar, relink=True, timing="simple", **options)
+    sidecar = case / "depots.csv" if has_case else gtfs_deadhead.init(feed, **options)
+    started, cpu_started = time.perf_counter(), time.process_time()
+    plan = gtfs_deadhead.plan(
+        feed, sidecar, relink=True, timing="simple", time_limit_s=limit_s, **options
+    )
     summary, sources = plan.summary, plan.tables["todays_blocks"]["source"]
     cells = (
         name,
         "inferred" if sources.eq("inferred").mean() > 0.5 else "feed",
         *(f"{summary[key]:,.1f}" for key in ("total_km_before_relinking", "total_km")),
-        f"{plan.lower_bound_km:,.1f}" + " (proven)" * (plan.total_km == plan.lower_bound_km),
+        f"{plan.lower_bound_km:,.1f}",
+        f"{summary['gap_pct']:.2f}" if summary["gap_pct"] else "proven",
         f"{summary['fleet_before_relinking']} / {summary['fleet']}",
         f"{summary['relinks']:,}",
-        f"{time.perf_counter() - started:.0f}" + " (limit)" * summary["time_limit_reached"],
+        f"{time.perf_counter() - started:.0f}"
+        + (" (limit)" if summary["time_limit_reached"] else ""),
+        f"{time.process_time() - cpu_started:.0f}",
     )
     return f"| {' | '.join(cells)} |"
 
@@ -42,11 +47,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("feeds", type=Path)
     parser.add_argument("names", nargs="*", default=sorted(DATES))
+    parser.add_argument("--time-limit-s", type=float, default=60)
     arguments = parser.parse_args()
-    print("| Feed | Blocks | Before, km | After, km | Bound, km | Fleet | Changes | Seconds |")
-    print("|---" * 8 + "|")
+    print("| Feed | Blocks | Before, km | After, km | Bound, km | Gap, % ", end="")
+    print("| Fleet | Changes | Seconds | CPU seconds |")
+    print("|---" * 10 + "|")
     for name in arguments.names:
-        print(row(arguments.feeds.resolve(), name), flush=True)
+        print(row(arguments.feeds.resolve(), name, arguments.time_limit_s), flush=True)
 
 
 if __name__ == "__main__":

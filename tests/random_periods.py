@@ -15,6 +15,8 @@ from builders import Feed, clock, seconds, sidecar
 ENDS = "ac"
 MARGIN_S, TRIP_S = 300, 240
 LINE_M, TURN_M = 2000, 500
+# An empty run stands 60 s beside its trip. An exit takes 60 s too, and a turn 120 s.
+NEAR_S, FAR_S = 60 + 60, 60 + 60 + TRIP_S + 120
 WEEK = tuple(f"2026-03-{day:02}" for day in range(2, 9))  # From Monday to Sunday.
 LAYOVERS_MIN = 3, 4, 12, 20  # A wide spread lets relinking join more trips.
 MOST_TRIPS = 6  # On one date, so that enumeration stays quick.
@@ -37,13 +39,20 @@ class Trip(NamedTuple):
         return "c" if self.origin == "a" else "a"
 
 
+class Link(NamedTuple):
+    """A train's next trip, and the depot that it visits first, if any."""
+
+    trip: Trip
+    depot: str | None
+
+
 class Optimum(NamedTuple):
     length_m: int
     fleet: int
 
 
 class RandomPeriod:
-    """A week of two or three day types. Layovers are short, so no train visits a depot.
+    """A week of two or three day types. Layovers are short, so no train visits a depot today.
 
     `blocks` gives each date's blocks by their ids. The block S runs on two day types, and
     each of them may add a trip of its own to it.
@@ -100,7 +109,8 @@ class RandomPeriod:
     def _gains_by_relinking(self, blocks):
         """Few days gain by chance, and the others would tell little about relinking."""
         day = frozenset(blocks.values()), tuple(self.exits_m.values()), "own"
-        return min(least_by_stock(*day, True).values()) < min(least_by_stock(*day, False).values())
+        relinked, today = least_by_stock(*day, True, visited=""), least_by_stock(*day, False)
+        return min(relinked.values()) < min(today.values())
 
     def _block(self, size, taken, origin=None, after=None):
         trips = []
@@ -136,12 +146,13 @@ class RandomPeriod:
 
     def sidecar(self):
         depots = (
-            f"depot d{at} {at} distance_km={self.exits_m[at] / 1000} capacity={self.places[at]}"
+            f"depot d{at} {at} distance_km={self.exits_m[at] / 1000} capacity={self.places[at]} "
+            "duration_min=1"
             for at in ENDS
         )
-        return sidecar(*depots, "turnback ka a", "turnback kc c")
+        return sidecar(*depots, *(f"turnback k{at} {at} duration_min=2" for at in ENDS))
 
-    def optimum(self, days, rule, relink, max_fleet):
+    def optimum(self, days, rule, relink, max_fleet, max_changes=math.inf):
         """The least length and then fleet for a list of each date's blocks, or None."""
         most_in_a_day = math.inf
         if relink and max_fleet is None:
@@ -151,16 +162,18 @@ class RandomPeriod:
         found = []
         for stabling in product(*(range(self.places[at] + 1) for at in ENDS)):
             if sum(stabling) <= (max_fleet or math.inf):
-                length_m = sum(self._least_m(day, stabling, most_in_a_day) for day in choices)
+                limits = stabling, most_in_a_day, max_changes
+                length_m = sum(self._least_m(day, *limits) for day in choices)
                 found.append(Optimum(length_m, sum(stabling)))
         return min((each for each in found if each.length_m < math.inf), default=None)
 
-    def _least_m(self, choices, stabling, most_trains):
+    def _least_m(self, choices, stabling, most_trains, most_changes):
         """The shortest day that begins and ends with the stabling. Idle trains take places."""
         fitting = (
             length_m
-            for stock, length_m in choices.items()
-            if sum(short for short, _ in stock) <= most_trains
+            for (stock, changes), length_m in choices.items()
+            if changes <= most_changes
+            and sum(short for short, _ in stock) <= most_trains
             and all(
                 short <= trains <= self.places[at] - over
                 for at, trains, (short, over) in zip(ENDS, stabling, stock, strict=True)
@@ -170,28 +183,50 @@ class RandomPeriod:
 
 
 @cache
-def least_by_stock(blocks, exits_m, rule, relink):
-    """A day's least length, for each way in which it can draw on the depots.
+def least_by_stock(blocks, exits_m, rule, relink, visited=ENDS):
+    """A day's least length, for each way in which it can draw on the depots, and each number of changes.
 
-    A key says for each depot how far its stock falls below the morning's, and how far it rises.
+    A way says for each depot how far its stock falls below the morning's, and how far it rises.
     """
-    trips = [trip for block in blocks for trip in block]
-    today = {a: b for block in blocks for a, b in pairwise(block)}
+    trips = sorted(trip for block in blocks for trip in block)
+    today = {a: Link(b, None) for block in blocks for a, b in pairwise(block)}
     least = defaultdict(lambda: math.inf)
-    for links in linkings(trips, today) if relink else [today]:
-        firsts = [trip for trip in trips if trip not in links.values()]
+    for links in linkings(trips, today, visited) if relink else [today]:
+        changes = sum(links.get(trip) != today.get(trip) for trip in trips)
+        firsts = [trip for trip in trips if all(trip != link.trip for link in links.values())]
         lasts = [last_of(trip, links) for trip in firsts]
-        moves = [(trip.start_s - MARGIN_S, 1, trip.origin) for trip in firsts]
-        moves += [(trip.end_s + MARGIN_S, -1, trip.destination) for trip in lasts]
+        ends = [(trip.start_s - MARGIN_S, 1, 0, trip.origin) for trip in firsts]
+        ends += [(trip.end_s + MARGIN_S, -1, 0, trip.destination) for trip in lasts]
+        visits = []
+        for a, (b, depot) in links.items():
+            margin_s = min(MARGIN_S, (b.start_s - a.end_s - 1) // 2)
+            halves = (
+                (a.end_s + margin_s, 0, 1, a.destination),
+                (b.start_s - margin_s, 0, -1, b.origin),
+            )
+            visits += [(half, depot) for half in halves if depot]
         for depots in depot_choices(len(firsts), rule):
-            steps, length_m = {at: [0] for at in ENDS}, 0
-            for (_, step, station), depot in sorted(zip(moves, depots, strict=True)):
-                steps[depot].append(step)
-                length_m += exits_m[ENDS.index(depot)] + (station != depot) * (LINE_M + TURN_M)
-            away = [list(accumulate(steps[at])) for at in ENDS]
-            stock = tuple((max(trains), -min(trains)) for trains in away)
-            least[stock] = min(least[stock], length_m)
+            moves = sorted([*zip(ends, depots, strict=True), *visits])
+            length_m = sum(
+                exits_m[ENDS.index(depot)] + (move[-1] != depot) * (LINE_M + TURN_M)
+                for move, depot in moves
+            )
+            key = (
+                tuple(swing([move for move, depot in moves if depot == at]) for at in ENDS),
+                changes,
+            )
+            least[key] = min(least[key], length_m)
     return dict(least)
+
+
+def swing(moves):
+    """The most of a depot's own trains that are away, and the most trains that it gains."""
+    away = visiting = 0
+    levels = {None: (0, 0)}
+    for time_s, leaving, calling, _ in moves:
+        away, visiting = away + leaving, visiting + calling
+        levels[time_s] = away, visiting - away
+    return tuple(map(max, zip(*levels.values(), strict=True)))
 
 
 def depot_choices(blocks, rule):
@@ -203,27 +238,38 @@ def depot_choices(blocks, rule):
 
 
 def last_of(trip, links):
-    return last_of(links[trip], links) if trip in links else trip
+    return last_of(links[trip].trip, links) if trip in links else trip
 
 
-def linkings(trips, today):
-    """Every choice of next trips that keeps to the layovers and standing trains of today's."""
+def linkings(trips, today, visited):
+    """Every choice of next trips, by a visit or within the layovers and standing trains of today."""
     known_s = defaultdict(list)
-    for a, b in today.items():
+    for a, (b, _) in today.items():
         known_s[b.origin].append(b.start_s - a.end_s)
 
-    def may_follow(a, b):
-        known = known_s[a.destination]
-        is_there = b.origin == a.destination
-        return is_there and known and min(known) <= b.start_s - a.end_s <= max(known)
+    def may_follow(a, b, depot):
+        known, time_s = known_s[a.destination], b.start_s - a.end_s
+        if depot:
+            return (
+                sum(NEAR_S if at == depot else FAR_S for at in (a.destination, b.origin)) <= time_s
+            )
+        return b.origin == a.destination and known and min(known) <= time_s <= max(known)
 
-    for choice in product(*([None, *(b for b in trips if may_follow(a, b))] for a in trips)):
-        links = {a: b for a, b in zip(trips, choice, strict=True) if b}
-        once = len(set(links.values())) == len(links)
-        if once and all(standing(links, at) <= standing(today, at) for at in ENDS):
-            yield links
+    every = [Link(b, depot) for b in trips for depot in (None, *visited)]
+    found = [{}]
+    for a in trips:
+        found += [
+            links | {a: link}
+            for link in every
+            if may_follow(a, *link)
+            for links in found
+            if all(link.trip != other.trip for other in links.values())
+        ]
+    return [own for own in found if all(standing(own, at) <= standing(today, at) for at in ENDS)]
 
 
 def standing(links, station):
-    stands = [(a.end_s, b.start_s) for a, b in links.items() if b.origin == station]
+    stands = [
+        (a.end_s, b.start_s) for a, (b, depot) in links.items() if b.origin == station and not depot
+    ]
     return max((sum(x <= time_s < y for x, y in stands) for time_s, _ in stands), default=0)

@@ -16,6 +16,8 @@ import gtfs_deadhead
 from gtfs_deadhead import InputError, NoPlanError
 
 ROWS = "depot west a", "depot east c", "turnback ka a", "turnback kc c"
+# The depots are then too slow to reach for a visit between two trips.
+SLOW = "depot west a duration_min=15", "depot east c duration_min=15", *ROWS[2:]
 
 
 @pytest.fixture
@@ -37,7 +39,9 @@ def crossing(feed):
 
 
 def relinked(feed, *lines, **options):
-    return feed.plan(*(lines or ROWS), **{"scope": "day", "relink": True} | options)
+    return feed.plan(
+        *(lines or ROWS), **{"scope": "day", "relink": True, "return_to": "own"} | options
+    )
 
 
 def chains(plan):
@@ -81,7 +85,7 @@ def test_nothing_changes_where_nothing_is_gained(crossing):
 def test_no_layover_is_shorter_than_the_turnback_s(crossing):
     # The swap gives both trains 11 minutes at c, where today they have 6 and 16.
     assert relinked(crossing, *ROWS[:3], "turnback kc c layover_min=11").total_km == 2
-    plan = relinked(crossing, *ROWS[:3], "turnback kc c layover_min=12", max_fleet=3)
+    plan = relinked(crossing, *SLOW[:3], "turnback kc c layover_min=12", max_fleet=3)
     assert "w1;w2" not in "".join(chains(plan))
     assert (plan.status, plan.summary["fleet"]) == ("optimal", 3)
 
@@ -93,8 +97,8 @@ def test_no_layover_is_shorter_or_longer_than_today_s(feed):
     )
     feed.trip("w3", "abc", "06:50", block="W").trip("e1", "cba", "06:00", block="E")
     feed.trip("e2", "abc", "06:15", block="E").trip("e3", "cba", "06:30", block="E")
-    assert relinked(feed).total_km == 7
-    assert relinked(feed, *ROWS[:3], "turnback kc c layover_min=6").total_km == 7
+    assert relinked(feed, *SLOW).total_km == 7
+    assert relinked(feed, *SLOW[:3], "turnback kc c layover_min=6").total_km == 7
 
 
 def test_no_more_trains_stand_at_a_station_than_today(feed):
@@ -198,7 +202,8 @@ def test_a_total_that_rests_on_guessed_blocks_says_so_in_its_first_lines(feed):
     feed.stops(a=0, b=1, c=2).trip("up", "abc", "06:00", block="").trip(
         "down", "cba", "06:00", block=""
     )
-    assert "depends on guessed blocks" in str(feed.plan(*ROWS, scope="day")).splitlines()[1]
+    own = feed.plan(*ROWS, scope="day", return_to="own")
+    assert "depends on guessed blocks" in str(own).splitlines()[1]
     assert "guessed" not in str(feed.plan(*ROWS, scope="day", return_to="any"))
 
 
@@ -243,6 +248,6 @@ class TestCheck:
 @pytest.mark.parametrize(("column", "crowded"), [("block_id", True), ("none", False)])
 def test_a_platforms_row_does_not_fault_inferred_layovers(crossing, column, crowded):
     # Both trains stand at c from 06:24 to 06:30, and neither can be spared.
-    plan = relinked(crossing, *ROWS, "platforms station=c capacity=1", block_column=column)
+    plan = relinked(crossing, *SLOW, "platforms station=c capacity=1", block_column=column)
     assert ("relink standing" in set(plan.conflicts.rule)) == crowded
     assert crowded or plan.total_km == 2

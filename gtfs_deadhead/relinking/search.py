@@ -2,9 +2,11 @@
 
 import os
 import time
-from collections.abc import Container, Iterator, Sequence
+from collections import Counter
+from collections.abc import Collection, Container, Iterator, Sequence
 from contextlib import suppress
 from math import ceil
+from typing import NamedTuple
 
 import networkx as nx
 import numpy as np
@@ -17,16 +19,13 @@ from gtfs_deadhead.relinking.network import TRACE, Paths, joined
 from gtfs_deadhead.relinking.solver import Flow, Linking, Prices, Solver
 
 # These were tuned on bart, septa-rail, wmata, metro-north and singapore.
-_TRIPS_A_PART = int(os.environ.get("PART", 2000))
-_COMMODITIES_A_TRIP = int(os.environ.get("PER", 2))
-_COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE = (
-    int(os.environ.get("N", 6)),
-    int(os.environ.get("M", 4)),
-)
+_MOST_TRIPS_AT_ONCE = 2000
+_COMMODITIES_A_TRIP = 2
+_COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE = 6, 4
 _MOST_ROUNDS, _ROUNDS_IN_A_DIVE = 8, 3
-_CLOSE_ENOUGH = 0.001
+_CLOSE_ENOUGH = 0.002
 _SHARE_FIXED = 0.3
-_MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 25_000, int(os.environ.get("B", 6000))
+_MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 25_000, 6_000
 _MOST_COLUMNS_FOR_TIES = 2_000
 # An interior point cannot tell apart the tiny weights that break ties, so it gets these.
 _A_TRAIN_M, _A_CHANGE_M = 5, 0.5
@@ -36,6 +35,13 @@ _ROUNDING_M = 1e-3
 def LOG(*a):
     if os.environ.get("LOG"):
         print(f"{time.process_time():6.1f}", *a, flush=True)
+
+
+class _Part(NamedTuple):
+    """The blocks that stay while others are chosen anew, and a weight too small to work for."""
+
+    settled: Sequence[Ints]
+    tolerance: float
 
 
 class BlockSearch:
@@ -51,6 +57,7 @@ class BlockSearch:
         self.least = prices.least
         self._network, self._open = solver.network, is_open
         self._pooled_solver, self._pooled, self._prices = solver, pooled, prices
+        self._lines = np.array([arc.trip.route_id for arc in self._network.arcs.all])
         self._relaxed = np.inf
         """A weight that the relaxation with a flow for each commodity is known to reach."""
         self._take(solver)
@@ -107,31 +114,40 @@ class BlockSearch:
     def _parts(self) -> Iterator[set[str]]:
         """Sets of lines to relink in turn. One set has them all, unless the day is too large."""
         arcs = self._network.arcs
-        trips = grouped((trip.route_id, trip) for trip in arcs.trips)
-        graph = nx.Graph()
-        graph.add_nodes_from(trips)
-        for _, steps in self._pooled.blocks:
-            nx.add_path(
-                graph, (arcs.all[n].trip.route_id for n in self._pooled.columns.arcs[steps])
-            )
-        lines = list(nx.dfs_preorder_nodes(graph))
-        if self.best is None or len(arcs.trips) <= _TRIPS_A_PART:
-            yield set(lines)
+        sizes = Counter(trip.route_id for trip in arcs.trips)
+        if self.best is None or len(arcs.trips) <= _MOST_TRIPS_AT_ONCE:
+            yield set(sizes)
             return
-        for order in (lines, lines[::-1]):
-            part: set[str] = set()
+        graph = nx.Graph()
+        graph.add_nodes_from(sizes)
+        for _, steps in self._pooled.blocks:
+            nx.add_path(graph, (self._lines[n] for n in self._pooled.columns.arcs[steps]))
+        lines = list(nx.dfs_preorder_nodes(graph))
+        # Lines that trade trains lie together. The second round cuts them at other places.
+        for order, most in ((lines, _MOST_TRIPS_AT_ONCE / 2), (lines[::-1], _MOST_TRIPS_AT_ONCE)):
+            parts: list[set[str]] = [set()]
             for line in order:
-                if part and sum(len(trips[each]) for each in (*part, line)) > _TRIPS_A_PART / 2:
-                    yield part
-                    part = set()
-                part.add(line)
-            yield part
+                if parts[-1] and sum(sizes[each] for each in (*parts[-1], line)) > most:
+                    parts.append(set())
+                parts[-1].add(line)
+            weights = [self._weigh_lines(part) for part in parts]
+            for number in np.argsort([pooled - own for own, pooled in weights], kind="stable"):
+                own, pooled = weights[number]
+                if own - pooled > _CLOSE_ENOUGH * pooled:
+                    yield parts[number]
+
+    def _weigh_lines(self, lines: Collection[str]) -> tuple[float, float]:
+        """The weight of some lines' arcs in the best blocks, and in the pooled flow."""
+        costs = np.where(
+            np.isin(self._lines, list(lines)), self._solver.costs[: len(self._lines)], 0
+        )
+        own = costs[joined(self.best.blocks)].sum() if self.best else np.inf
+        return float(own), float(costs[self._pooled.columns.arcs] @ self._pooled.shares)
 
     def _relink(self, lines: set[str], may_work: Flags) -> None:
         """Choose anew the blocks that work any of some lines, given who may work each trip."""
-        solver, arcs = self._solver, self._network.arcs
         is_free = grouped(
-            (any(arcs.all[n].trip.route_id in lines for n in block), block)
+            (not lines.isdisjoint(self._lines[block]), block)
             for block in (self.best.blocks if self.best else ())
         )
         free, settled = is_free[True], is_free[False]
@@ -140,7 +156,11 @@ class BlockSearch:
         seen = self._columns_of(free)
         offered = seen | self._promising(is_open, _COLUMNS_A_TRIP)
         LOG("part", lines, may_work.any(axis=1).sum())
-        root = flow = self._generate(offered, is_open, settled, self.least, _MOST_ROUNDS)
+        own, pooled = self._weigh_lines(lines)
+        # The lines can hardly do better than in the pooled flow.
+        target = self.least + self._gap_m - (own - pooled) if settled else self.least
+        part = _Part(settled, _CLOSE_ENOUGH * pooled)
+        root = flow = self._generate(part, offered, is_open, target, _MOST_ROUNDS)
         self._relaxed = min(self._relaxed, root.weight if root else np.inf)
         seen |= offered.sum() <= MOST_COLUMNS_BRANCHED and offered
         while flow:
@@ -149,10 +169,10 @@ class BlockSearch:
                 break
             is_open &= self._network.within(may_work)
             offered = is_open & offered | self._promising(is_open, _COLUMNS_A_TRIP_IN_A_DIVE)
-            flow = self._generate(offered, is_open, settled, flow.weight, _ROUNDS_IN_A_DIVE)
-        if root and not (flow and flow.linking and self._is_close(flow.weight, root.weight)):
+            flow = self._generate(part, offered, is_open, flow.weight, _ROUNDS_IN_A_DIVE)
+        if root and not (flow and flow.linking and flow.weight - root.weight <= part.tolerance):
             LOG("branch", seen.sum())
-            self._keep(solver.solve(seen, "branch and bound", settled))
+            self._keep(self._solver.solve(seen, "branch and bound", settled))
 
     def _promising(self, is_open: Flags, a_trip: int) -> Flags:
         """The columns of the cheapest blocks by the pooled prices, with one through each trip.
@@ -170,12 +190,14 @@ class BlockSearch:
         return cheap | self._cheapest_blocks(paths, np.inf, 1)
 
     def _generate(
-        self, offered: Flags, is_open: Flags, settled: Sequence[Ints], target: float, rounds: int
+        self, part: _Part, offered: Flags, is_open: Flags, target: float, rounds: int
     ) -> Flow | None:
         """Relax over the offered columns, and add to those while that brings the target nearer."""
         solver, before = self._solver, np.inf
         while True:
-            if not (flow := solver.solve(offered, "interior point", settled, self._rough_costs)):
+            if not (
+                flow := solver.solve(offered, "interior point", part.settled, self._rough_costs)
+            ):
                 # The columns leave a trip out. As a block by itself, it has a train in any case.
                 if not (alone := is_open & self._network.at_the_ends[:, None] & ~offered).any():
                     break
@@ -190,8 +212,8 @@ class BlockSearch:
                 (flow.shares < 0.999).sum(),
             )
             self._keep(flow)
-            has_stalled = self._is_close(before, flow.weight)
-            if not (rounds := rounds - 1) or has_stalled or self._is_close(flow.weight, target):
+            to_gain = min(before - flow.weight, flow.weight - target)
+            if not (rounds := rounds - 1) or to_gain <= part.tolerance:
                 break
             worth_trying = is_open & self._within(flow.weight, self._prices)
             paths = solver.prices(flow.duals, worth_trying, self._rough_costs).paths
@@ -200,10 +222,6 @@ class BlockSearch:
             offered |= new
             before = flow.weight
         return flow
-
-    def _is_close(self, weight: float, target: float) -> bool:
-        length_m = self.best.score.length_m if self.best else target
-        return weight - target <= _CLOSE_ENOUGH * min(length_m, target)
 
     def _cheapest_blocks(
         self, paths: Paths, below: float, each: int = _COMMODITIES_A_TRIP

@@ -12,7 +12,8 @@ from gtfs_deadhead.relinking.network import TRACE, Columns, Paths, TimeSpaceNetw
 
 # In about seconds, fitted to bart, wmata and nyc-subway. Effort is counted from sizes, so that
 # the same inputs give the same blocks on any machine.
-_EFFORT_A_ROW, _EFFORT_A_COLUMN_SQUARED, _EFFORT_A_PRICED_COLUMN = 6e-6, 1e-8, 1e-7
+_EFFORT_A_ROW, _EFFORT_A_PRICED_COLUMN = 6e-6, 1e-7
+_EFFORT_A_COLUMN_SQUARED = {"simplex": 0, "interior point": 1e-8, "branch and bound": 1e-7}
 
 
 class Linking(NamedTuple):
@@ -93,7 +94,7 @@ class Solver:
         columns, fixed = Columns(*np.nonzero(offered)), joined(settled)
         linear, variables = self._linear(columns, fixed, self.costs if costs is None else costs)
         self.effort += _EFFORT_A_ROW * len(linear.least)
-        self.effort += _EFFORT_A_COLUMN_SQUARED * len(columns.arcs) ** 2 * (method != "simplex")
+        self.effort += _EFFORT_A_COLUMN_SQUARED[method] * len(columns.arcs) ** 2
         if (answer := linear.solve(method, self.budget)) is None:
             return None
         values = np.bincount(variables, answer.values[: len(variables)], len(self.costs))
@@ -116,13 +117,14 @@ class Solver:
         solver's tolerances, nor on which columns the solver was given.
         """
         self.effort += _EFFORT_A_PRICED_COLUMN * is_open.size
-        duals = np.where(self._least < self._most, np.minimum(duals, 0), duals)
+        sides = np.where(duals > 0, self._least, self._most)
+        duals, sides = (np.where(np.isfinite(sides), each, 0) for each in (duals, sides))
         rows, variables, times = self._entries
         costs = self.costs if costs is None else costs
         reduced = costs - np.bincount(variables, times * duals[rows], len(costs))
         paths = self.network.paths(reduced[: self._arcs], is_open)
         others = np.minimum(0, reduced[self._arcs :]) @ self._ceilings[self._arcs :]
-        return Prices(float(duals @ self._most + others + paths.least_total), paths)
+        return Prices(float(duals @ sides + others + paths.least_total), paths)
 
     def _linear(self, columns: Columns, fixed: Ints, costs: Floats) -> tuple[Linear, Ints]:
         """The program, and the model's variable for each of its columns but the waits."""
