@@ -6,6 +6,7 @@ from itertools import repeat
 from typing import NamedTuple
 
 from gtfs_deadhead.advice.adviser import advise, baseline_beside, with_outcome
+from gtfs_deadhead.advice.empty_share import share_warnings
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.outcome import Outcome
@@ -219,7 +220,8 @@ def _plan_day(job: _Job, budget: Budget) -> DayPlan:
         advice = replace(advice, before_relinking=sketch(today.routed, day.schedule))
     warnings += [_CREWS] if outcome.problem.changed_connections else []
     cut_short = cut_short or outcome.cut_short
-    return DayPlan(day.schedule, day.dates, outcome, advice, warnings, cut_short)
+    plan = DayPlan(day.schedule, day.dates, outcome, advice, warnings, cut_short)
+    return replace(plan, warnings=[*warnings, *share_warnings(plan, routed.model.choices)])
 
 
 def _in_conflict(routed: Routed, budget: Budget) -> Collection[Need]:

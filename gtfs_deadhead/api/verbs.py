@@ -1,19 +1,22 @@
 """The things that gtfs-deadhead does."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from inspect import cleandoc
 from pathlib import Path
-from typing import Unpack
+from typing import TypeVar, Unpack
 
 import pandas as pd
 
 from gtfs_deadhead import sample_feeds
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
 from gtfs_deadhead.adapters.output.folder import write_folder
+from gtfs_deadhead.adapters.stated.accepted import ACCEPT
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
 from gtfs_deadhead.adapters.stated.files import read_runs
 from gtfs_deadhead.adapters.stated.summary import stored_options
 from gtfs_deadhead.adapters.text.sheet import SheetInput, required
+from gtfs_deadhead.api.accepting import Acceptance
 from gtfs_deadhead.api.checking import Audit, check_day, check_period
 from gtfs_deadhead.api.day_types import DayTypeReader
 from gtfs_deadhead.api.drafts import draft_sidecar
@@ -21,17 +24,27 @@ from gtfs_deadhead.api.inputs import BASELINE, KEEP, PLAN, reading
 from gtfs_deadhead.api.period import Period
 from gtfs_deadhead.api.results import Inspection, Plan
 from gtfs_deadhead.api.studies import PeriodWhatIf, WhatIf
+from gtfs_deadhead.arguments import options_in_words
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.options import Dates, Options, OptionValues, Questions, Span
 from gtfs_deadhead.planner import plan_period
 
+_Verb = TypeVar("_Verb", bound=Callable[..., object])
 
+
+def _explaining_options(verb: _Verb) -> _Verb:
+    verb.__doc__ = f"{cleandoc(verb.__doc__ or '')}\n{options_in_words()}"
+    return verb
+
+
+@_explaining_options
 def plan(
     feed: FeedInput,
     sidecar: SheetInput,
     *,
     baseline: SheetInput | None = None,
     keep: SheetInput | None = None,
+    accept: SheetInput | None = None,
     **options: Unpack[OptionValues],
 ) -> Plan:
     """Find the shortest legal set of empty runs, and time them.
@@ -47,8 +60,10 @@ def plan(
         one, the feed's own empty runs or a rule of thumb stand in.
     keep
         Runs whose depot or route is fixed.
+    accept
+        Rows of an earlier conflicts.csv, with a `reason` for each conflict that is accepted.
     **options
-        The command line's options, such as ``date="2026-04-15"`` or ``scope="day"``.
+        Those that are listed below, such as ``date="2026-04-15"`` or ``scope="day"``.
 
     Raises
     ------
@@ -60,11 +75,13 @@ def plan(
     required(sidecar, "sidecar")
     checked = Options().updated(options).for_planning()
     budget = Budget(checked.time_limit_s)
-    with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
-        (day,) = plan_period(DayTypeReader(inputs).date(), budget).days
+    files = {BASELINE: baseline, KEEP: keep, ACCEPT: accept}
+    with reading(feed, sidecar, checked, files) as inputs:
+        (day,) = Acceptance(inputs).of_plan(plan_period(DayTypeReader(inputs).date(), budget)).days
         return Plan(inputs, day, inputs.warnings)
 
 
+@_explaining_options
 def plan_dates(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -72,6 +89,7 @@ def plan_dates(
     *,
     baseline: SheetInput | None = None,
     keep: SheetInput | None = None,
+    accept: SheetInput | None = None,
     **options: Unpack[OptionValues],
 ) -> Period:
     """Plan every date of a period, each day type once.
@@ -91,11 +109,14 @@ def plan_dates(
     required(sidecar, "sidecar")
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     budget = Budget(checked.time_limit_s)
-    with reading(feed, sidecar, checked, {BASELINE: baseline, KEEP: keep}) as inputs:
+    files = {BASELINE: baseline, KEEP: keep, ACCEPT: accept}
+    with reading(feed, sidecar, checked, files) as inputs:
         reader = DayTypeReader(inputs)
-        return Period(inputs, plan_period(reader.period(span), budget), reader.earlier)
+        period = Acceptance(inputs).of_plan(plan_period(reader.period(span), budget))
+        return Period(inputs, period, reader.earlier)
 
 
+@_explaining_options
 def what_if(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -121,6 +142,7 @@ def what_if(
         return WhatIf(inputs, DayTypeReader(inputs).date(), questions)
 
 
+@_explaining_options
 def what_if_dates(
     feed: FeedInput,
     sidecar: SheetInput,
@@ -144,25 +166,35 @@ def what_if_dates(
         return PeriodWhatIf(inputs, DayTypeReader(inputs).period(span), questions)
 
 
+@_explaining_options
 def check(
-    feed: FeedInput, sidecar: SheetInput, plan: SheetInput, **options: Unpack[OptionValues]
+    feed: FeedInput,
+    sidecar: SheetInput,
+    plan: SheetInput,
+    *,
+    accept: SheetInput | None = None,
+    **options: Unpack[OptionValues],
 ) -> Audit:
     """Audit a plan's or a period's folder, or a table of runs, against the feed and the sidecar.
 
     A folder brings the options that it was planned with, unless they are given here. Times are
-    held to every rule, unless ``timing="simple"``.
+    held to every rule, unless ``timing="simple"``. `accept` is as for `plan`.
     """
     required(sidecar, "sidecar")
     required(plan, "plan")
     stored = stored_options(Path(plan)) if isinstance(plan, str | os.PathLike) else {}
     checked = Options().updated(stored).updated(options)
-    with reading(feed, sidecar, checked, {PLAN: plan}) as inputs:
+    with reading(feed, sidecar, checked, {PLAN: plan, ACCEPT: accept}) as inputs:
+        acceptance = Acceptance(inputs)
         if is_period_folder(plan):
-            return Audit(inputs, check_period(inputs, Path(str(plan)), options))
-        file = read_runs(plan, PLAN, inputs.decoder, inputs.warnings)
-        return Audit(inputs, {"": check_day(inputs, inputs.one_date(file), file, [])})
+            days = check_period(inputs, Path(str(plan)), options)
+        else:
+            file = read_runs(plan, PLAN, inputs.decoder, inputs.warnings)
+            days = {"": check_day(inputs, inputs.one_date(file), file, [])}
+        return Audit(inputs, acceptance.of_audit(days))
 
 
+@_explaining_options
 def inspect(
     feed: FeedInput, sidecar: SheetInput | None = None, **options: Unpack[OptionValues]
 ) -> Inspection:
@@ -171,6 +203,7 @@ def inspect(
         return Inspection(inputs)
 
 
+@_explaining_options
 def init(
     feed: FeedInput,
     out: str | os.PathLike[str] | None = None,
@@ -189,7 +222,10 @@ def init(
     )
 
 
-def demo(out: str | os.PathLike[str], **options: Unpack[OptionValues]) -> Plan:
+@_explaining_options
+def demo(
+    out: str | os.PathLike[str], *, gpkg: bool = False, **options: Unpack[OptionValues]
+) -> Plan:
     """Plan an invented metro, and write the results beside its feed and sidecar."""
     sample = Path(sample_feeds.__file__).parent / "alderport"
     result = plan(sample / "feed", sample / "depots.csv", **options)
@@ -204,5 +240,5 @@ def demo(out: str | os.PathLike[str], **options: Unpack[OptionValues]) -> Plan:
         if (folder / name).is_file() and (folder / name).read_bytes() != data
     ]
     write_folder(folder, "demo", template, edited)
-    result.write(folder)
+    result.write(folder, gpkg=gpkg)
     return result
