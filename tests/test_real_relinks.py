@@ -9,6 +9,8 @@ from follow import days, jumps
 from test_real_feeds import Case
 from validators import merge_validly
 
+import gtfs_deadhead
+
 
 def stands(trains):
     """By station, when each train stands there between two revenue trips."""
@@ -36,8 +38,9 @@ def test_returning_to_any_depot(real_feeds, name):
 def test_returning_to_the_own_depot(real_feeds, tmp_path, name):
     case = Case(real_feeds, name)
     expected, date = case.expected["relinked"], case.expected["date"]
-    plan = case.plan(scope="day", relink=True, time_limit_s=60)
+    plan = case.plan(scope="day", relink=True, return_to="own", time_limit_s=60)
     assert plan.total_km <= 1.01 * expected["total_km"]
+    assert plan.summary["gap_pct"] < 1
     assert plan.summary["fleet"] <= expected["fleet"]
     plan.write(tmp_path)
     merged = gtfs_kit.read_feed(merge_validly(tmp_path, case.inputs[0]), dist_units="km")
@@ -60,3 +63,19 @@ def test_returning_to_the_own_depot(real_feeds, tmp_path, name):
         known_s = [b - a for a, b in before[station]]
         assert all(min(known_s) <= b - a <= max(known_s) for a, b in spells)
         assert most_standing(spells) <= most_standing(before[station])
+
+
+def test_a_frozen_draft_beats_the_trial(real_feeds, tmp_path):
+    case = Case(real_feeds, "septa-rail")
+    plan = case.plan(scope="day", relink=True, return_to="own", timing="simple")
+    assert plan.total_km <= case.expected["relinked"]["total_km"]
+    assert plan.summary["gap_pct"] < 1 or plan.summary["time_limit_reached"]
+    plan.write(tmp_path)
+    assert gtfs_deadhead.check(*case.inputs, tmp_path, timing="simple").ok
+
+
+def test_ten_changes_save_something(real_feeds):
+    options = {"scope": "day", "relink": True, "return_to": "own", "timing": "simple"}
+    summary = Case(real_feeds, "wmata").plan(max_changes=10, **options).summary
+    assert 0 < summary["relinks"] <= 10
+    assert summary["total_km"] < summary["total_km_before_relinking"]

@@ -41,8 +41,11 @@ class Linear(NamedTuple):
     least: Floats
     most: Floats
 
-    def solve(self, method: Method, budget: Budget) -> Answer | None:
-        """None if there is no solution, or none was found. Raises `OutOfTimeError`."""
+    def solve(self, method: Method, budget: Budget, gap: float) -> Answer | None:
+        """None if no solution was found. Raises `OutOfTimeError`.
+
+        Branch and bound stops when it is within `gap` of its bound.
+        """
         from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2
         from ortools.math_opt import parameters_pb2 as parameters
         from ortools.math_opt import result_pb2 as results
@@ -79,7 +82,9 @@ class Linear(NamedTuple):
             settings.highs.int_options["threads"] = 1  # A forked worker would lose any others.
             settings.highs.string_options["solver"] = "choose" if is_whole else "ipm"
             settings.highs.int_options["mip_max_nodes"] = _MOST_NODES
+            settings.highs.int_options["mip_pscost_minreliable"] = 0  # No strong branching.
             settings.highs.double_options["mip_rel_gap"] = 0
+            settings.highs.double_options["mip_abs_gap"] = gap
         stopper = SolveInterrupter()
         result = budget.run(
             lambda: solver.solve(

@@ -62,7 +62,7 @@ class TimeSpaceNetwork:
             tails += range(first, len(line_of) - 1)
             heads += range(first + 1, len(line_of))
         self._tails, self._heads, self._line_of = map(np.array, (tails, heads, line_of))
-        self._into, self._out_of = self._levels(tails, heads)
+        self._levels = _levels(tails, heads, len(line_of))
         self.at_the_ends: Flags = ((self._tails == _SOURCE) | (self._heads == _SINK))[
             : len(arcs.all)
         ]
@@ -104,17 +104,21 @@ class TimeSpaceNetwork:
 
     def paths(self, costs: Floats, is_open: Flags) -> Paths:
         """The cheapest blocks over the open arcs, for all the commodities at once."""
-        own, width = len(costs), is_open.shape[1]
-        lengths = np.zeros((len(self._tails), width))
-        lengths[:own] = np.where(is_open, costs[:, None], np.inf)
-        before, into = self._walk(lengths, _SOURCE, self._tails, self._heads, self._into)
-        after, out_of = self._walk(lengths, _SINK, self._heads, self._tails, self._out_of)
-        through = lengths[:own] + before[self._tails[:own]] + after[self._heads[:own]]
+        # Only a few lines may be open, so the work is over just the arcs that are in play.
+        own = np.flatnonzero(is_open.any(axis=1))
+        arcs = np.concatenate([own, np.arange(len(costs), len(self._tails))])
+        lengths = np.zeros((len(arcs), is_open.shape[1]))
+        lengths[: len(own)] = np.where(is_open[own], costs[own, None], np.inf)
+        tails, heads = self._tails[arcs], self._heads[arcs]
+        before, into = self._walk(lengths, _SOURCE, tails, heads, self._levels[heads])
+        after, out_of = self._walk(lengths, _SINK, heads, tails, -self._levels[tails])
+        through = np.full(is_open.shape, np.inf)
+        through[own] = (lengths + before[tails] + after[heads])[: len(own)]
         # A trip begins at most one block.
         firsts, gains = np.flatnonzero(self._tails == _SOURCE), np.zeros(self._first_gate)
         np.minimum.at(gains, self._heads[firsts], through[firsts].min(axis=1))
-        least = float(gains.sum())
-        return Paths(through, (before + after)[_FIRST_TRIP : self._first_gate], least, into, out_of)
+        through_trip = (before + after)[_FIRST_TRIP : self._first_gate]
+        return Paths(through, through_trip, float(gains.sum()), arcs[into], arcs[out_of])
 
     def blocks_through(self, paths: Paths, chosen: Flags) -> Flags:
         """The arcs of the cheapest blocks through some trips, each of some commodities."""
@@ -188,36 +192,34 @@ class TimeSpaceNetwork:
                 blocks += [(share, np.array(steps))] if node == _SINK else []
         return blocks
 
-    def _levels(self, tails: list[int], heads: list[int]) -> tuple[list[Ints], list[Ints]]:
-        """The arcs in batches, so that each follows from earlier batches: forwards, and back."""
-        sorter = TopologicalSorter(grouped(zip(heads, tails, strict=True)))
-        sorter.prepare()
-        levels, level = np.zeros(len(self._line_of), int), 0
-        while ready := sorter.get_ready():
-            levels[list(ready)] = level = level + 1
-            sorter.done(*ready)
-        batches = []
-        for nodes, keys in (
-            (self._heads, levels[self._heads]),
-            (self._tails, -levels[self._tails]),
-        ):
-            order = np.lexsort((nodes, keys))
-            batches.append(np.split(order, np.flatnonzero(np.diff(keys[order])) + 1))
-        return batches[0], batches[1]
-
     def _walk(
-        self, lengths: Floats, origin: int, near: Ints, far: Ints, batches: list[Ints]
+        self, lengths: Floats, origin: int, near: Ints, far: Ints, turns: Ints
     ) -> tuple[Floats, Ints]:
-        """The least cost from the origin to each node, and the last arc on the way."""
+        """The least cost from the origin to each node, and the last arc on the way.
+
+        An arc's near end is settled by the arcs whose turns are before its own.
+        """
         least = np.full((len(self._line_of), lengths.shape[1]), np.inf)
         least[origin] = 0
-        for arcs in batches:
+        order = np.argsort(turns, kind="stable")
+        for arcs in np.split(order, np.flatnonzero(np.diff(turns[order])) + 1):
             np.minimum.at(least, far[arcs], least[near[arcs]] + lengths[arcs])
         reached = least[near] + lengths
         arcs, commodities = np.nonzero((reached == least[far]) & (reached < np.inf))
-        last = np.full(least.shape, len(near))
+        last = np.full(least.shape, len(near) - 1)
         np.minimum.at(last, (far[arcs], commodities), arcs)
         return least, last
+
+
+def _levels(tails: Sequence[int], heads: Sequence[int], nodes: int) -> Ints:
+    """A number for each node that rises along every arc."""
+    sorter = TopologicalSorter(grouped(zip(heads, tails, strict=True)))
+    sorter.prepare()
+    levels, level = np.zeros(nodes, np.intp), 0
+    while ready := sorter.get_ready():
+        levels[list(ready)] = level = level + 1
+        sorter.done(*ready)
+    return levels
 
 
 def joined(blocks: Sequence[Ints]) -> Ints:

@@ -21,7 +21,7 @@ from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.mip import Routed, RouteModel
 
 # In about seconds, for each minute of the time limit.
-_EFFORT = 14.0
+_EFFORT = 24.0
 # Where one new run is blocked, its neighbours often are. So each try avoids more of them.
 _SHUNNED_AROUND_S = (0, 0, HOUR_S, math.inf, math.inf)
 

@@ -3,12 +3,11 @@
 import os
 import time
 from collections import Counter
-from collections.abc import Collection, Container, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence, Set
 from contextlib import suppress
 from math import ceil
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from gtfs_deadhead.budget import OutOfTimeError
@@ -22,14 +21,15 @@ from gtfs_deadhead.relinking.solver import Flow, Linking, Prices, Solver
 _MOST_TRIPS_AT_ONCE = 2000
 _COMMODITIES_A_TRIP = 2
 _COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE = 6, 4
-_MOST_ROUNDS, _ROUNDS_IN_A_DIVE = 8, 3
+_MOST_ROUNDS, _ROUNDS_A_PART, _ROUNDS_IN_A_DIVE = 8, 3, 3
 _CLOSE_ENOUGH = 0.002
 _SHARE_FIXED = 0.3
 _MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 25_000, 6_000
-_MOST_COLUMNS_FOR_TIES = 2_000
+_MOST_COLUMNS_FOR_A_GUESS, _MOST_COLUMNS_FOR_TIES = 3_000, 2_000
+_RELEASES = 2
 # An interior point cannot tell apart the tiny weights that break ties, so it gets these.
 _A_TRAIN_M, _A_CHANGE_M = 5, 0.5
-_ROUNDING_M = 1e-3
+_ROUNDING_M, _TIES_M = 1e-3, 0.3
 
 
 def LOG(*a):
@@ -76,7 +76,7 @@ class BlockSearch:
             for lines in self._parts():
                 if self._gap_m < 1 or self._solver.effort > effort:
                     break
-                self._relink(lines, np.ones(self._prices.paths.through_trip.shape, bool))
+                self._relink(lines, self._suited(lines))
             self._close_the_gap(effort)
 
     def mend(self, solver: Solver, troubled: Container[Trip]) -> None:
@@ -111,30 +111,40 @@ class BlockSearch:
                 self.best = found
                 self._solver.budget.progress(f"Relinking: {found.score.length_m / 1e3:,.0f} km")
 
-    def _parts(self) -> Iterator[set[str]]:
+    def _parts(self) -> Iterator[Set[str]]:
         """Sets of lines to relink in turn. One set has them all, unless the day is too large."""
         arcs = self._network.arcs
         sizes = Counter(trip.route_id for trip in arcs.trips)
         if self.best is None or len(arcs.trips) <= _MOST_TRIPS_AT_ONCE:
             yield set(sizes)
             return
-        graph = nx.Graph()
-        graph.add_nodes_from(sizes)
-        for _, steps in self._pooled.blocks:
-            nx.add_path(graph, (self._lines[n] for n in self._pooled.columns.arcs[steps]))
-        lines = list(nx.dfs_preorder_nodes(graph))
-        # Lines that trade trains lie together. The second round cuts them at other places.
-        for order, most in ((lines, _MOST_TRIPS_AT_ONCE / 2), (lines[::-1], _MOST_TRIPS_AT_ONCE)):
-            parts: list[set[str]] = [set()]
-            for line in order:
-                if parts[-1] and sum(sizes[each] for each in (*parts[-1], line)) > most:
-                    parts.append(set())
-                parts[-1].add(line)
+        meetings = Counter(
+            (arc.before.route_id, arc.after.route_id) for arc in arcs.all if arc.before and arc.after
+        )
+        for most in (_MOST_TRIPS_AT_ONCE / 2, _MOST_TRIPS_AT_ONCE):
+            # The lines whose trains could most often change places go together.
+            part_of = {line: frozenset([line]) for line in sizes}
+            for (one, other), _ in meetings.most_common():
+                both = part_of[one] | part_of[other]
+                if sum(sizes[line] for line in both) <= most:
+                    part_of |= dict.fromkeys(both, both)
+            parts = list(dict.fromkeys(part_of.values()))
             weights = [self._weigh_lines(part) for part in parts]
             for number in np.argsort([pooled - own for own, pooled in weights], kind="stable"):
                 own, pooled = weights[number]
                 if own - pooled > _CLOSE_ENOUGH * pooled:
                     yield parts[number]
+
+    def _suited(self, lines: Set[str]) -> Flags:
+        """Who may work each trip. A few lines keep to the depots that they use now, or if pooled."""
+        may_work = np.ones(self._prices.paths.through_trip.shape, bool)
+        if self.best and not lines >= set(self._lines):
+            arcs = np.concatenate([joined(self.best.blocks), self._pooled.columns.arcs])
+            own = arcs[np.isin(self._lines[arcs], list(lines))]
+            ends = self._open[own[self._network.at_the_ends[own]]]
+            tied = ends[ends.sum(axis=1) == 1]
+            may_work[:] = tied.any(axis=0) if len(tied) else True
+        return may_work
 
     def _weigh_lines(self, lines: Collection[str]) -> tuple[float, float]:
         """The weight of some lines' arcs in the best blocks, and in the pooled flow."""
@@ -144,7 +154,7 @@ class BlockSearch:
         own = costs[joined(self.best.blocks)].sum() if self.best else np.inf
         return float(own), float(costs[self._pooled.columns.arcs] @ self._pooled.shares)
 
-    def _relink(self, lines: set[str], may_work: Flags) -> None:
+    def _relink(self, lines: Set[str], may_work: Flags) -> None:
         """Choose anew the blocks that work any of some lines, given who may work each trip."""
         is_free = grouped(
             (not lines.isdisjoint(self._lines[block]), block)
@@ -160,19 +170,32 @@ class BlockSearch:
         # The lines can hardly do better than in the pooled flow.
         target = self.least + self._gap_m - (own - pooled) if settled else self.least
         part = _Part(settled, _CLOSE_ENOUGH * pooled)
-        root = flow = self._generate(part, offered, is_open, target, _MOST_ROUNDS)
+        root = flow = self._generate(part, offered, is_open, target, _ROUNDS_A_PART if settled else _MOST_ROUNDS)
         self._relaxed = min(self._relaxed, root.weight if root else np.inf)
-        seen |= offered.sum() <= MOST_COLUMNS_BRANCHED and offered
+        seen |= offered.sum() <= _MOST_COLUMNS_FOR_A_GUESS and offered
+        chosen, releases = may_work.copy(), _RELEASES
         while flow:
             seen[flow.columns] = True
-            if flow.linking or not self._fix_surest_blocks(flow, may_work):
+            if flow.linking or not self._fix_surest_blocks(flow, chosen, may_work):
                 break
-            is_open &= self._network.within(may_work)
-            offered = is_open & offered | self._promising(is_open, _COLUMNS_A_TRIP_IN_A_DIVE)
-            flow = self._generate(part, offered, is_open, flow.weight, _ROUNDS_IN_A_DIVE)
+            before, flow = flow, self._dive_on(part, offered, is_open, may_work, flow.weight)
+            if releases and (flow is None or flow.weight - before.weight > part.tolerance):
+                # The blocks that were whole already may be the ones that must give way.
+                releases, may_work[:] = releases - 1, chosen
+                flow = self._dive_on(part, offered, is_open, may_work, before.weight)
         if root and not (flow and flow.linking and flow.weight - root.weight <= part.tolerance):
             LOG("branch", seen.sum())
-            self._keep(self._solver.solve(seen, "branch and bound", settled))
+            self._keep(self._solver.solve(seen, "branch and bound", settled, gap=part.tolerance))
+
+    def _dive_on(
+        self, part: _Part, offered: Flags, is_open: Flags, may_work: Flags, target: float
+    ) -> Flow | None:
+        is_open = is_open & self._network.within(may_work)
+        left = is_open & offered | self._promising(is_open, _COLUMNS_A_TRIP_IN_A_DIVE)
+        flow = self._generate(part, left, is_open, target, _ROUNDS_IN_A_DIVE)
+        if flow:
+            offered[flow.columns] = True
+        return flow
 
     def _promising(self, is_open: Flags, a_trip: int) -> Flags:
         """The columns of the cheapest blocks by the pooled prices, with one through each trip.
@@ -232,18 +255,21 @@ class BlockSearch:
         np.put_along_axis(chosen, cheapest, True, axis=1)
         return self._network.blocks_through(paths, chosen & (paths.through_trip < below))
 
-    def _fix_surest_blocks(self, flow: Flow, may_work: Flags) -> bool:
-        """Give some blocks' trips to their commodity for good. False if no trip is shared."""
+    def _fix_surest_blocks(self, flow: Flow, chosen: Flags, may_work: Flags) -> bool:
+        """Give some blocks' trips to their commodity. False if no trip is shared.
+
+        The surest of the shared ones are `chosen` for good. `may_work` has the whole ones too.
+        """
         network, (arcs, commodities) = self._network, flow.columns
         shares = network.by_trip(flow.columns, flow.shares, may_work.shape[1])
         blocks = [(network.trips_entered(arcs[s]), commodities[s[0]]) for _, s in flow.blocks]
         split = [block for block in blocks if shares[block].min() < 1 - TRACE]
         split.sort(key=lambda block: -round(shares[block].min() + shares[block].mean(), 6))
         whole = [block for block in blocks if shares[block].min() >= 1 - TRACE]
-        for trips, commodity in whole + split[: ceil(_SHARE_FIXED * len(split))]:
+        for number, (trips, commodity) in enumerate(whole + split[: ceil(_SHARE_FIXED * len(split))]):
             if may_work[trips, commodity].all():
-                may_work[trips] = False
-                may_work[trips, commodity] = True
+                for table in (may_work,) if number < len(whole) else (may_work, chosen):
+                    table[trips] = np.arange(table.shape[1]) == commodity
         return bool(split)
 
     def _close_the_gap(self, effort: float) -> None:
@@ -261,7 +287,8 @@ class BlockSearch:
                 LOG("relaxed", flow.weight, prices.least, offered.sum())
         most = MOST_COLUMNS_BRANCHED if self._gap_m >= 1 else _MOST_COLUMNS_FOR_TIES
         if self._gap_m > self._goal.weights.changes / 2 and offered.sum() <= most:
-            if flow := solver.solve(offered, "branch and bound"):
+            gap = _TIES_M if offered.sum() > _MOST_COLUMNS_FOR_TIES else self._goal.weights.changes / 10
+            if flow := solver.solve(offered, "branch and bound", gap=gap):
                 self._keep(flow)
                 self._raise(flow.bound)
                 LOG("branched", flow.bound)

@@ -86,6 +86,7 @@ class Solver:
         method: Method,
         settled: Sequence[Ints] = (),
         costs: Floats | None = None,
+        gap: float = 1e-6,
     ) -> Flow | None:
         """The best flow over some columns, beside blocks that are settled.
 
@@ -95,7 +96,7 @@ class Solver:
         linear, variables = self._linear(columns, fixed, self.costs if costs is None else costs)
         self.effort += _EFFORT_A_ROW * len(linear.least)
         self.effort += _EFFORT_A_COLUMN_SQUARED[method] * len(columns.arcs) ** 2
-        if (answer := linear.solve(method, self.budget)) is None:
+        if (answer := linear.solve(method, self.budget, gap)) is None:
             return None
         values = np.bincount(variables, answer.values[: len(variables)], len(self.costs))
         values[fixed] = 1
