@@ -146,7 +146,10 @@ def _why_stranded(candidates: Candidates, need: Need) -> str:
     place = f"{network.station_of(side)}, heading {network.heading(side)}"
     home = "their own depot" if candidates.legal[need] else "a depot that takes them"
     gap = f"from {place}, to {home}" if need.origin else f"from {home} to {place}"
-    return f"no route leads {gap}. Add a turnback or a link on the way, or a depot on that line."
+    mend = "Add a turnback or a link on the way, or a depot on that line."
+    if any(depot.in_platform for depot in facilities.depots.values()):
+        mend += " Stabling counts only where they would be in no trip's way."
+    return f"no route leads {gap}. {mend}"
 
 
 def _stranded_without(problem: Problem, closure: Closure) -> set[Need]:
