@@ -184,7 +184,7 @@ class RandomPeriod:
 
 @cache
 def least_by_stock(blocks, exits_m, rule, relink, visited=ENDS):
-    """A day's least length, for each way in which it can draw on the depots, and each number of changes.
+    """A day's least length, by the way in which it draws on the depots and by its changes.
 
     A way says for each depot how far its stock falls below the morning's, and how far it rises.
     """
@@ -242,7 +242,7 @@ def last_of(trip, links):
 
 
 def linkings(trips, today, visited):
-    """Every choice of next trips, by a visit or within the layovers and standing trains of today."""
+    """Every choice of next trips, by a visit or within today's layovers and standing trains."""
     known_s = defaultdict(list)
     for a, (b, _) in today.items():
         known_s[b.origin].append(b.start_s - a.end_s)

@@ -89,6 +89,7 @@ class Arcs:
         self._todays = {need.key: need for need in problem.needs}
         self._runs: dict[Hashable, list[_Run]] = {}
         depots = problem.facilities.depots.values()
+        self._has_stabling = any(depot.is_stabling for depot in depots)
         lines = dict.fromkeys(trip.route_id for trip in self.trips)
         self._lines = {tuple(d.supplies(line) for d in depots): line for line in lines}.values()
         """One of each set of lines that the same depots supply."""
@@ -176,9 +177,11 @@ class Arcs:
         problem, trip = self.problem, need.trip
         opens = need.sign < 0 and not need.is_visit and problem.timetable.opens_with(trip)
         todays = self._todays.get(need.key)
-        key: Hashable = need.sign, need.anchor.side, trip.route_id, problem.cars_of(need), opens
-        key = need.key if todays or need.key in self._kept else key
-        key = key, need.is_visit and (need.anchor.dwell_s,)
+        todays = todays if todays and (todays.is_visit or not need.is_visit) else None
+        # Whether a train may be stabled in a platform depends on the trips that come after it.
+        is_unique = todays or need.key in self._kept or (self._has_stabling and not need.is_visit)
+        alike = need.sign, need.anchor.side, trip.route_id, problem.cars_of(need), opens
+        key = need.key if is_unique else alike, need.anchor.dwell_s if need.is_visit else None
         if key not in self._runs:
             needs = [need]
             if need.is_visit and need.origin:  # The depot must supply the next line, not this one.

@@ -89,12 +89,14 @@ class TimeSpaceNetwork:
         at_node = np.ones((len(self._line_of), open_to_trip.shape[1]), bool)
         at_node[_FIRST_TRIP : self._first_gate] = open_to_trip
         own = slice(len(self.arcs.all))
-        return at_node[self._tails[own]] & at_node[self._heads[own]]
+        is_open: Flags = at_node[self._tails[own]] & at_node[self._heads[own]]
+        return is_open
 
     def trips_entered(self, arcs: Ints) -> Ints:
         """The numbers of the trips that some arcs lead to."""
         heads = self._heads[arcs]
-        return heads[(heads >= _FIRST_TRIP) & (heads < self._first_gate)] - _FIRST_TRIP
+        trips: Ints = heads[(heads >= _FIRST_TRIP) & (heads < self._first_gate)] - _FIRST_TRIP
+        return trips
 
     def by_trip(self, columns: Columns, shares: Floats, commodities: int) -> Floats:
         """Each commodity's share in each trip."""

@@ -1,7 +1,5 @@
 """From the pooled flow to whole blocks: generate columns, dive, and close the gap."""
 
-import os
-import time
 from collections import Counter
 from collections.abc import Collection, Container, Iterator, Sequence, Set
 from contextlib import suppress
@@ -17,24 +15,20 @@ from gtfs_deadhead.relinking.linear import Flags, Ints
 from gtfs_deadhead.relinking.network import TRACE, Paths, joined
 from gtfs_deadhead.relinking.solver import Flow, Linking, Prices, Solver
 
-# These were tuned on bart, septa-rail, wmata, metro-north and singapore.
+# These were tuned on bart, septa-rail, wmata, metro-north, buenos-aires and singapore. They are
+# counts, and not times, so that the same inputs give the same blocks.
 _MOST_TRIPS_AT_ONCE = 2000
-_COMMODITIES_A_TRIP = 2
-_COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE = 6, 4
+# The columns that a relaxation starts with, and the blocks through a trip that a round adds.
+_COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE, _COMMODITIES_A_TRIP = 6, 4, 2
 _MOST_ROUNDS, _ROUNDS_A_PART, _ROUNDS_IN_A_DIVE = 8, 3, 3
 _CLOSE_ENOUGH = 0.002
-_SHARE_FIXED = 0.3
+# A step of a dive fixes this share of the split blocks. So many times, it frees the whole ones.
+_SHARE_FIXED, _RELEASES = 0.3, 2
 _MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 25_000, 6_000
 _MOST_COLUMNS_FOR_A_GUESS, _MOST_COLUMNS_FOR_TIES = 3_000, 2_000
-_RELEASES = 2
 # An interior point cannot tell apart the tiny weights that break ties, so it gets these.
 _A_TRAIN_M, _A_CHANGE_M = 5, 0.5
 _ROUNDING_M, _TIES_M = 1e-3, 0.3
-
-
-def LOG(*a):
-    if os.environ.get("LOG"):
-        print(f"{time.process_time():6.1f}", *a, flush=True)
 
 
 class _Part(NamedTuple):
@@ -105,11 +99,10 @@ class BlockSearch:
         return self._goal.weigh(self.best.score) - self.least if self.best else np.inf
 
     def _keep(self, flow: Flow | None) -> None:
-        if flow and (found := flow.linking):
-            LOG("found", found.score, self._solver.effort)
-            if self.best is None or found.score < self.best.score:
-                self.best = found
-                self._solver.budget.progress(f"Relinking: {found.score.length_m / 1e3:,.0f} km")
+        found = flow.linking if flow else None
+        if found and (self.best is None or found.score < self.best.score):
+            self.best = found
+            self._solver.budget.progress(f"Relinking: {found.score.length_m / 1000:,.0f} km so far")
 
     def _parts(self) -> Iterator[Set[str]]:
         """Sets of lines to relink in turn. One set has them all, unless the day is too large."""
@@ -119,7 +112,9 @@ class BlockSearch:
             yield set(sizes)
             return
         meetings = Counter(
-            (arc.before.route_id, arc.after.route_id) for arc in arcs.all if arc.before and arc.after
+            (arc.before.route_id, arc.after.route_id)
+            for arc in arcs.all
+            if arc.before and arc.after
         )
         for most in (_MOST_TRIPS_AT_ONCE / 2, _MOST_TRIPS_AT_ONCE):
             # The lines whose trains could most often change places go together.
@@ -136,7 +131,7 @@ class BlockSearch:
                     yield parts[number]
 
     def _suited(self, lines: Set[str]) -> Flags:
-        """Who may work each trip. A few lines keep to the depots that they use now, or if pooled."""
+        """Who may work each trip. Some lines keep to the depots that they use now or pooled."""
         may_work = np.ones(self._prices.paths.through_trip.shape, bool)
         if self.best and not lines >= set(self._lines):
             arcs = np.concatenate([joined(self.best.blocks), self._pooled.columns.arcs])
@@ -165,12 +160,13 @@ class BlockSearch:
         is_open = self._open & self._network.within(may_work)
         seen = self._columns_of(free)
         offered = seen | self._promising(is_open, _COLUMNS_A_TRIP)
-        LOG("part", lines, may_work.any(axis=1).sum())
         own, pooled = self._weigh_lines(lines)
         # The lines can hardly do better than in the pooled flow.
         target = self.least + self._gap_m - (own - pooled) if settled else self.least
         part = _Part(settled, _CLOSE_ENOUGH * pooled)
-        root = flow = self._generate(part, offered, is_open, target, _ROUNDS_A_PART if settled else _MOST_ROUNDS)
+        root = flow = self._generate(
+            part, offered, is_open, target, _ROUNDS_A_PART if settled else _MOST_ROUNDS
+        )
         self._relaxed = min(self._relaxed, root.weight if root else np.inf)
         seen |= offered.sum() <= _MOST_COLUMNS_FOR_A_GUESS and offered
         chosen, releases = may_work.copy(), _RELEASES
@@ -184,7 +180,6 @@ class BlockSearch:
                 releases, may_work[:] = releases - 1, chosen
                 flow = self._dive_on(part, offered, is_open, may_work, before.weight)
         if root and not (flow and flow.linking and flow.weight - root.weight <= part.tolerance):
-            LOG("branch", seen.sum())
             self._keep(self._solver.solve(seen, "branch and bound", settled, gap=part.tolerance))
 
     def _dive_on(
@@ -209,8 +204,9 @@ class BlockSearch:
         paths = solver.prices(self._pooled.duals, is_open, costs).paths
         trips = np.isfinite(paths.through_trip).any(axis=1).sum()
         lifts = np.sort(paths.through_arc[np.isfinite(paths.through_arc)])[: a_trip * trips]
-        cheap = paths.through_arc <= lifts.max(initial=-np.inf) + _ROUNDING_M
-        return cheap | self._cheapest_blocks(paths, np.inf, 1)
+        cheap = self._cheapest_blocks(paths, np.inf, 1)
+        cheap |= paths.through_arc <= lifts.max(initial=-np.inf) + _ROUNDING_M
+        return cheap
 
     def _generate(
         self, part: _Part, offered: Flags, is_open: Flags, target: float, rounds: int
@@ -218,22 +214,13 @@ class BlockSearch:
         """Relax over the offered columns, and add to those while that brings the target nearer."""
         solver, before = self._solver, np.inf
         while True:
-            if not (
-                flow := solver.solve(offered, "interior point", part.settled, self._rough_costs)
-            ):
+            flow = solver.solve(offered, "interior point", part.settled, self._rough_costs)
+            if flow is None:
                 # The columns leave a trip out. As a block by itself, it has a train in any case.
                 if not (alone := is_open & self._network.at_the_ends[:, None] & ~offered).any():
                     break
-                LOG("alone")
                 offered |= alone
                 continue
-            LOG(
-                "lp",
-                offered.sum(),
-                round(flow.weight),
-                len(flow.shares),
-                (flow.shares < 0.999).sum(),
-            )
             self._keep(flow)
             to_gain = min(before - flow.weight, flow.weight - target)
             if not (rounds := rounds - 1) or to_gain <= part.tolerance:
@@ -266,7 +253,8 @@ class BlockSearch:
         split = [block for block in blocks if shares[block].min() < 1 - TRACE]
         split.sort(key=lambda block: -round(shares[block].min() + shares[block].mean(), 6))
         whole = [block for block in blocks if shares[block].min() >= 1 - TRACE]
-        for number, (trips, commodity) in enumerate(whole + split[: ceil(_SHARE_FIXED * len(split))]):
+        surest = split[: ceil(_SHARE_FIXED * len(split))]
+        for number, (trips, commodity) in enumerate(whole + surest):
             if may_work[trips, commodity].all():
                 for table in (may_work,) if number < len(whole) else (may_work, chosen):
                     table[trips] = np.arange(table.shape[1]) == commodity
@@ -276,22 +264,25 @@ class BlockSearch:
         """Solve over every column that could be in better blocks, where those are few enough."""
         solver = self._solver
         offered = self._within(self.least + self._gap_m, self._prices)
-        LOG("gap", self._gap_m, offered.sum())
         could_rise = min(self._gap_m, self._relaxed - self.least) >= 1
-        if could_rise and offered.sum() <= _MOST_COLUMNS_RELAXED and solver.effort < effort:
-            if flow := solver.solve(offered, "interior point"):
-                self._keep(flow)
-                prices = solver.prices(flow.duals, offered)
-                self._raise(prices.least)
-                offered &= self._within(self.least + self._gap_m, prices)
-                LOG("relaxed", flow.weight, prices.least, offered.sum())
-        most = MOST_COLUMNS_BRANCHED if self._gap_m >= 1 else _MOST_COLUMNS_FOR_TIES
-        if self._gap_m > self._goal.weights.changes / 2 and offered.sum() <= most:
-            gap = _TIES_M if offered.sum() > _MOST_COLUMNS_FOR_TIES else self._goal.weights.changes / 10
-            if flow := solver.solve(offered, "branch and bound", gap=gap):
-                self._keep(flow)
-                self._raise(flow.bound)
-                LOG("branched", flow.bound)
+        can_afford = offered.sum() <= _MOST_COLUMNS_RELAXED and solver.effort < effort
+        if could_rise and can_afford and (flow := solver.solve(offered, "interior point")):
+            self._keep(flow)
+            prices = solver.prices(flow.duals, offered)
+            self._raise(prices.least)
+            offered &= self._within(self.least + self._gap_m, prices)
+        # Only where the columns are very few is it worth breaking every tie.
+        gap = _TIES_M if offered.sum() > _MOST_COLUMNS_FOR_TIES else self._goal.weights.changes / 10
+        can_afford = offered.sum() <= (
+            MOST_COLUMNS_BRANCHED if self._gap_m >= 1 else _MOST_COLUMNS_FOR_TIES
+        )
+        if (
+            self._gap_m > gap
+            and can_afford
+            and (flow := solver.solve(offered, "branch and bound", gap=gap))
+        ):
+            self._keep(flow)
+            self._raise(flow.bound)
 
     @staticmethod
     def _within(weight: float, prices: Prices) -> Flags:
