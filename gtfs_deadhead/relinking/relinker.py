@@ -20,7 +20,7 @@ from gtfs_deadhead.relinking.solver import Linking, Solver
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.mip import Routed, RouteModel
 
-# In about seconds, for each minute of the time limit.
+# In about seconds, for each minute of the time limit. With it nyc-subway takes most of its share.
 _EFFORT = 24.0
 # Where one new run is blocked, its neighbours often are. So each try avoids more of them.
 _SHUNNED_AROUND_S = (0, 0, HOUR_S, math.inf, math.inf)
@@ -83,10 +83,11 @@ class Relinker:
         if pooled is None:
             return Found(None, 0)
         is_open = self.network.open_to(returning=self._problem.options.return_to == "own")
-        search = BlockSearch(solver, is_open, pooled, solver.prices(pooled.duals, is_open))
+        effort = effort_share * _EFFORT * max(1, self._problem.options.time_limit_s / 60)
+        search = BlockSearch(solver, is_open, pooled, solver.prices(pooled.duals, is_open), effort)
         if start and (blocks := arcs_of(self._arcs, start.problem.blocks, start.optimum.routing)):
             search.consider(blocks)
-        search.run(effort_share * _EFFORT * max(1, self._problem.options.time_limit_s / 60))
+        search.run()
         if search.best is None or search.best.score.excess:
             return Found(None, 0)
         bound_m = goal.least_length_m(search.least, search.best.score.impossible)

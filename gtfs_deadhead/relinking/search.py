@@ -22,6 +22,8 @@ _MOST_TRIPS_AT_ONCE = 2000
 _COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE, _COMMODITIES_A_TRIP = 6, 4, 2
 _MOST_ROUNDS, _ROUNDS_A_PART, _ROUNDS_IN_A_DIVE = 8, 3, 3
 _CLOSE_ENOUGH = 0.002
+# Of the effort, where the whole day is one part. The rest is for the dive and the bound.
+_SHARE_FOR_COLUMNS = 0.6
 # A step of a dive fixes this share of the split blocks. So many times, it frees the whole ones.
 _SHARE_FIXED, _RELEASES = 0.3, 2
 _MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 25_000, 6_000
@@ -46,7 +48,10 @@ class BlockSearch:
     places with another at a depot seldom needs to go far.
     """
 
-    def __init__(self, solver: Solver, is_open: Flags, pooled: Flow, prices: Prices) -> None:
+    def __init__(
+        self, solver: Solver, is_open: Flags, pooled: Flow, prices: Prices, effort: float
+    ) -> None:
+        self._effort = effort
         self.best: Linking | None = None
         self.least = prices.least
         self._network, self._open = solver.network, is_open
@@ -62,16 +67,16 @@ class BlockSearch:
             if self._columns_of(blocks).any(axis=1).sum() == len(joined(blocks)):
                 self._keep(self._solver.solve(np.zeros_like(self._open), "interior point", blocks))
 
-    def run(self, effort: float) -> None:
+    def run(self) -> None:
         """Search until the effort is spent, or the time."""
         with suppress(OutOfTimeError):
             if self._pooled.linking:
                 self.consider(self._pooled.linking.blocks)
             for lines in self._parts():
-                if self._gap_m < 1 or self._solver.effort > effort:
+                if self._gap_m < 1 or self._solver.effort > self._effort:
                     break
                 self._relink(lines, self._suited(lines))
-            self._close_the_gap(effort)
+            self._close_the_gap(self._effort)
 
     def mend(self, solver: Solver, troubled: Container[Trip]) -> None:
         """Go on under a stricter goal. Only the blocks of some trips may change their depots."""
@@ -223,7 +228,8 @@ class BlockSearch:
                 continue
             self._keep(flow)
             to_gain = min(before - flow.weight, flow.weight - target)
-            if not (rounds := rounds - 1) or to_gain <= part.tolerance:
+            is_late = solver.effort > self._effort * (1 if part.settled else _SHARE_FOR_COLUMNS)
+            if not (rounds := rounds - 1) or to_gain <= part.tolerance or is_late:
                 break
             worth_trying = is_open & self._within(flow.weight, self._prices)
             paths = solver.prices(flow.duals, worth_trying, self._rough_costs).paths
