@@ -27,14 +27,17 @@ def row(feeds: Path, name: str, limit_s: float) -> str:
     plan = gtfs_deadhead.plan(
         feed, sidecar, relink=True, timing="simple", time_limit_s=limit_s, **options
     )
-    summary, sources = plan.summary, plan.tables["todays_blocks"]["source"]
+    summary, tables = plan.summary, plan.tables
+    sources = tables.get("todays_blocks", tables["blocks"])["source"]
+    before_km = summary["total_km_before_relinking"]
     cells = (
         name,
         "inferred" if sources.eq("inferred").mean() > 0.5 else "feed",
-        *(f"{summary[key]:,.1f}" for key in ("total_km_before_relinking", "total_km")),
+        "no plan" if before_km is None else f"{before_km:,.1f}",
+        f"{plan.total_km:,.1f}",
         f"{plan.lower_bound_km:,.1f}",
         f"{summary['gap_pct']:.2f}" if summary["gap_pct"] else "proven",
-        f"{summary['fleet_before_relinking']} / {summary['fleet']}",
+        f"{summary['fleet_before_relinking'] or '-'} / {summary['fleet']}",
         f"{summary['relinks']:,}",
         f"{time.perf_counter() - started:.0f}"
         + (" (limit)" if summary["time_limit_reached"] else ""),

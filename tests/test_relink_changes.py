@@ -91,7 +91,7 @@ def test_the_summary_names_the_few_changes_that_save_most(three_lines):
     plan = feed.plan(*rows, relink=True, **DAY)
     groups = plan.tables["relinks"][["group", "group_changes", "group_saving_km"]].drop_duplicates()
     assert sorted(groups.values.tolist()) == [[1, 2, 41], [2, 2, 5], [3, 2, 5]]
-    assert "Just 2 changes save 41.000 km of the 51.000 km: group 1" in str(plan)
+    assert "Just 2 changes save 41.0 km of the 51.0 km: group 1" in str(plan)
 
 
 @pytest.mark.parametrize("verb", [gtfs_deadhead.what_if, gtfs_deadhead.what_if_dates])
