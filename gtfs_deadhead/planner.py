@@ -98,7 +98,7 @@ def _no_worse_than_today(
         for number, (day, own) in enumerate(zip(days, routes.days, strict=True))
         for outcome in _outcomes(plan, day)
         if own.unchanged and outcome.problem.changed_connections
-        if outcome.in_conflict or outcome.total_m > own.unchanged.total_m
+        if _faults(outcome)[0] or outcome.total_m > own.unchanged.total_m
     ]
 
     def keeping(numbers: Collection[int]) -> PeriodPlan | None:
@@ -126,7 +126,9 @@ def _outcomes(plan: PeriodPlan, day: DayType) -> list[Outcome]:
 
 
 def _faults(outcome: Outcome) -> tuple[int, int, int]:
-    return len(outcome.in_conflict), len(outcome.breaches), outcome.total_m
+    """Simple timing does not try to clear conflicts, so its own say nothing of the blocks."""
+    is_cleared = outcome.problem.options.timing == "conflict-free"
+    return len(outcome.in_conflict) if is_cleared else 0, len(outcome.breaches), outcome.total_m
 
 
 def _timed(
