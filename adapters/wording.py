@@ -12,6 +12,7 @@ from gtfs_deadhead.model.movements import movements
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.relinks import change_groups, few_that_save_most
 from gtfs_deadhead.model.runs import total_m
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.studies import Scenario, Studies
@@ -64,7 +65,8 @@ def proof(period: PeriodPlan) -> str:
         return f"Proven optimal: no legal set of {blocks}routes{kept} is shorter."
     if not (above_m := period.total_m - period.bound_m):
         return "Not proven best, since conflicts remain, and clearing them may take longer routes."
-    return f"Not proven least: {km(above_m)} above the lower bound of {km(period.bound_m)}."
+    gap = f"{km(above_m)} ({period.gap_pct:.2f}% of the total)"
+    return f"Not proven least: {gap} above the lower bound of {km(period.bound_m)}."
 
 
 def doubts(outcome: Outcome, advice: Advice) -> Iterator[str]:
@@ -181,6 +183,14 @@ def relinking(outcome: Outcome, advice: Advice) -> Iterator[str]:
             f"Relinking changes {count(len(problem.changed_connections), 'connection')}. "
             f"{whose} blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
         )
+        saving_m = before.total_m - outcome.optimum.total_m
+        if few := few_that_save_most(change_groups(outcome, before), saving_m):
+            changes = sum(len(group.trips) for group in few)
+            yield (
+                f"Just {count(changes, 'change')} {'saves' if changes == 1 else 'save'} "
+                f"{km(sum(group.saving_m or 0 for group in few))} of the {km(saving_m)}: "
+                f"{'group 1' if len(few) == 1 else f'groups 1 to {len(few)}'} of relinks.csv."
+            )
 
 
 def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
@@ -300,7 +310,10 @@ def studies_text(studies: Studies) -> str:
     # Of the windows, only those at which the total changes are worth a line.
     steps = groupby(
         (s for s in studies.scenarios if s in best or not s.variation.opened),
-        lambda s: (replace(s.variation, window_s=None, max_fleet=None), s.total_m or s.status),
+        lambda s: (
+            replace(s.variation, window_s=None, max_fleet=None, max_changes=None),
+            s.total_m or s.status,
+        ),
     )
     shown = [next(alike) for _, alike in steps][:_MOST_SCENARIOS_SHOWN]
     rows = [
@@ -314,6 +327,8 @@ def studies_text(studies: Studies) -> str:
     heading = "The best set of openings of each size, and each window that changes the total:"
     if any(scenario.variation.max_fleet for scenario in shown):
         heading = "Each fleet that changes the total:"
+    elif any(scenario.variation.max_changes is not None for scenario in shown):
+        heading = "Each limit on the changes that changes the total:"
     elif any(scenario.variation.stabling for scenario in shown):
         heading = "The scenarios, with the best station for stabling first, and the best sets last:"
     elif any(scenario.variation.closed for scenario in shown):

@@ -37,6 +37,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
         ),
         "relink": ("", "with --scope day, choose which train works each trip too"),
         "max_fleet": ("N", "the most trains (with --relink, default: what today's blocks need)"),
+        "max_changes": ("N", "with --relink, the most connections to change on a day"),
         "max_turnbacks": ("N", "the most turns on one route"),
         "max_layover_min": ("MIN", "the longest that a train stands between trips"),
         "depot_margin_min": ("MIN", "how long before and after its block a train counts as away"),
@@ -66,7 +67,15 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
     },
 }
 _RATES = {*_OPTIONS["costs, in any one currency"]}
-_FOR_PLANS = {"return_to", "relink", "max_fleet", "depot_margin_min", *_OPTIONS["timing"], *_RATES}
+_FOR_PLANS = {
+    "return_to",
+    "relink",
+    "max_fleet",
+    "max_changes",
+    "depot_margin_min",
+    *_OPTIONS["timing"],
+    *_RATES,
+}
 _OF_NO_USE: dict[str, Container[str]] = {
     "demo": {"routes", *_OPTIONS["reading the feed"]},
     "inspect": _FOR_PLANS,
@@ -155,6 +164,7 @@ def _add_files(command: argparse.ArgumentParser, name: str) -> None:
         add("--window-min", metavar="FROM:TO:STEP", help="try these depot windows, such as 60:81:3")
         add("--close", metavar="ID", action="append", help="shut a depot, turnback or link")
         add("--stabling", metavar="N", type=number, help="try room for N trains at each station")
+        add("--changes", action="store_true", help="with --relink, try 2, 4, 8... changes")
 
 
 def _add_options(command: argparse.ArgumentParser, hidden: Container[str]) -> None:

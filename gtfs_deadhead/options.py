@@ -35,6 +35,7 @@ _LARGEST_WHOLE = {
     "ready_s": 86400,
     "max_wait_min": 1440,
     "max_fleet": 100_000,
+    "max_changes": 1_000_000,
     "stabling": 100_000,
     "jobs": 1000,
 }
@@ -56,6 +57,7 @@ class OptionValues(TypedDict, total=False):
     return_to: ReturnRule
     relink: bool
     max_fleet: int | None
+    max_changes: int | None
     depot_margin_min: int
     timing: Timing
     headway_s: int
@@ -86,6 +88,7 @@ class Options:
     return_to: ReturnRule = "own"
     relink: bool = False
     max_fleet: int | None = None
+    max_changes: int | None = None
     depot_margin_min: int = 60
     timing: Timing = "conflict-free"
     headway_s: int = 90
@@ -123,6 +126,8 @@ class Options:
             raise InputError(
                 *(f"{flag} is about the whole day. Give --scope day." for flag in flags)
             )
+        if self.max_changes is not None and not self.relink:
+            raise InputError("--max-changes limits what relinking changes. Give --relink.")
         return self
 
     def updated(self, values: OptionValues) -> "Options":
@@ -174,6 +179,7 @@ class Questions(NamedTuple):
     windows_s: Sequence[int] | None
     close: Sequence[str]
     stabling: int | None
+    changes: bool
 
     @classmethod
     def of(
@@ -182,6 +188,7 @@ class Questions(NamedTuple):
         window_min: str | float | Iterable[float] | None,
         close: str | Iterable[str] | None,
         stabling: int | None,
+        changes: bool,
     ) -> "Questions":
         ids = close if isinstance(close, Iterable) and not isinstance(close, str) else [close]
         return cls(
@@ -189,6 +196,7 @@ class Questions(NamedTuple):
             None if window_min is None else windows_in_seconds(window_min),
             [str(each) for each in ids if each is not None],
             None if stabling is None else stabling_trains(stabling),
+            changes,
         )
 
 

@@ -78,13 +78,15 @@ class TestRelinking:
         track.trip("x1", "abcdef", "07:00", block="X").trip("x2", "fedcba", "07:20", block="X")
         # With one platform at each end, stabling has no sure saving to rank above the bound.
         lines = "depot west a", *ENDS, *(f"platforms station={end} capacity=1" for end in "af")
-        # `up` and `down` each run 0.5 and 6; X runs 1. One train could work all four, for 1.
+        # `up` and `down` each run 0.5 and 6; X runs 1. No train stands at a today, so each
+        # round trip takes a run out and a run in, for 2.
         plan = track.plan(*lines, scope="day")
-        assert advice(plan)[0] == ["relink", 1, 13, "at most"]
-        assert "might save up to 13.0 km" in str(plan)
-        assert 1 <= track.plan(*lines, scope="day", relink=True).total_km < 14
+        assert advice(plan)[0] == ["relink", 2, 12, "at most"]
+        assert "might save up to 12.0 km" in str(plan)
+        assert track.plan(*lines, scope="day", relink=True).total_km == 2
 
-    def test_a_rough_bound_does_not_outrank_a_sure_saving(self, track):
+    def test_a_rough_bound_does_not_outrank_a_sure_saving(self, track, monkeypatch):
+        monkeypatch.setattr("gtfs_deadhead.advice.relink_bound._MOST_TRIPS_RELAXED", 0)
         track.trip("up", "abcdef", "06:00").trip("down", "fedcba", "06:20")
         plan = track.plan("depot west a", "depot east f", *ENDS, scope="day")
         # 13 km today, 2 returning to any, and 1 if one train works both.

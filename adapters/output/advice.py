@@ -103,7 +103,8 @@ def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> pd.DataF
     frame = frame.join(_amount_columns(SAVINGS, map(saved, scenarios), studies.options))
     types = {name: "float" for name in frame.columns if name.endswith(("_km", "_min", "_pct"))}
     frame["note"] = [scenario.fault for scenario in scenarios]
-    return frame.astype(types | {"stabling_trains": "Int64"})
+    frame["max_changes"] = [scenario.variation.max_changes for scenario in scenarios]
+    return frame.astype(types | {"stabling_trains": "Int64", "max_changes": "Int64"})
 
 
 def period_scenarios_table(studies: Studies) -> pd.DataFrame:

@@ -91,6 +91,7 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
         "runs": sum(len(outcome.runs) * dates for outcome, dates in days),
         "total_km": in_km(period.total_m),
         "lower_bound_km": in_km(period.bound_m),
+        "gap_pct": period.gap_pct,
         "revenue_km": in_km(period.revenue_m),
         "empty_share_pct": period.empty_share_pct,
         "empty_minutes": round(period.running.duration_s / 60, 1),

@@ -66,16 +66,17 @@ function drawDays() {
   });
 }
 
-function drawFleets() {
-  const rows = data.scenarios.filter((row) => row.max_fleet !== null && !row.opened_turnbacks && row.depot_window_min === null);
+// Kilometres against one limit on relinking. Today's blocks stand at `todays` on its axis.
+function drawTradeOff(limit, todays, heading, axis) {
+  const rows = data.scenarios.filter((row) => row[limit] !== null && !row.opened_turnbacks && row.depot_window_min === null);
   if (!rows.length) return;
-  if (rows.length === 1 && data.today && rows[0].total_km !== null) {
+  if (limit === "max_fleet" && rows.length === 1 && data.today && rows[0].total_km !== null) {
     const bar = (label, km, stressed) => ({ label, value: km, text: `${km.toFixed(1)} km`, stressed });
     const bars = [bar(`Today's blocks, ${data.today.fleet} trains`, data.today.km, true), bar(`Relinked, ${rows[0].fleet} trains`, rows[0].total_km)];
     barChart(byId("fleet-chart"), "Trains against kilometres (one fleet size was tried)", bars, { title: { text: "km a day" } });
     return;
   }
-  const along = (name, key, more) => ({ name, x: rows.map((row) => row.max_fleet), y: rows.map((row) => row[key]), ...more });
+  const along = (name, key, more) => ({ name, x: rows.map((row) => row[limit]), y: rows.map((row) => row[key]), ...more });
   const traces = [
     along("Best blocks found", "total_km", {
       mode: rows.length > (isNarrow ? 5 : 16) ? "lines+markers" : "lines+markers+text", texttemplate: "%{y:,.1f}", textposition: "bottom center", cliponaxis: false,
@@ -84,12 +85,12 @@ function drawFleets() {
     along("Lower bound", "lower_bound_km", { mode: "lines", line: { color: colours.ink, dash: "dot", width: 1 } }),
   ];
   if (data.today) {
-    traces.push({ name: "Today's blocks", mode: "markers+text", texttemplate: "%{y:,.1f}", textposition: "top center", cliponaxis: false, x: [data.today.fleet], y: [data.today.km], marker: { color: colours.orange, size: 12, symbol: "diamond" } });
+    traces.push({ name: "Today's blocks", mode: "markers+text", texttemplate: "%{y:,.1f}", textposition: "top center", cliponaxis: false, x: [todays], y: [data.today.km], marker: { color: colours.orange, size: 12, symbol: "diamond" } });
   }
-  append(byId("fleet-chart"), "h3", { textContent: "Trains against kilometres (no point means that no plan was found)" });
+  append(byId("fleet-chart"), "h3", { textContent: `${heading} against kilometres (no point means that no plan was found)` });
   plot(append(byId("fleet-chart"), "div"), traces, {
     height: 340, showlegend: true, margin: { l: 64, r: 20, t: 36, b: 44 },
-    xaxis: { title: { text: "most trains allowed" }, dtick: Math.ceil(rows.length / 15), range: [rows[0].max_fleet - 0.5, Math.max(rows.at(-1).max_fleet, data.today?.fleet ?? 0) + 0.5] },
+    xaxis: { title: { text: axis }, dtick: Math.ceil((rows.at(-1)[limit] - rows[0][limit] + 1) / 15) },
     yaxis: { title: { text: "km a day" } },
   });
 }
@@ -107,4 +108,5 @@ if (data.days.length) {
   byId("days-line").addEventListener("change", drawDays);
   drawDays();
 }
-drawFleets();
+drawTradeOff("max_fleet", data.today?.fleet, "Trains", "most trains allowed");
+drawTradeOff("max_changes", 0, "Changes", "most changed connections allowed");

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from gtfs_deadhead.advice.bottlenecks import bottlenecks
 from gtfs_deadhead.advice.pricing import priced
-from gtfs_deadhead.advice.relink_bound import least_relinked_m
+from gtfs_deadhead.advice.relink_bound import counted_m, relaxed_m
 from gtfs_deadhead.advice.stabling import how_to_stable, most_promising
 from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import Budget, OutOfTimeError
@@ -121,16 +121,17 @@ class Changes:
             yield self._priced(change, varied(problem, variation))
 
     def _relink(self, best_saving_m: int) -> Iterator[Change]:
-        """A bound is rough, so it is never set above a saving that is sure."""
+        """A bound by counting is rough, so it is never set above a saving that is sure."""
         if not self._problem.whole_day or self._problem.options.relink:
             return
         change = Change("relink", "relinking the trips into other blocks", "give --relink")
         if not self._budget.has_time:
             yield replace(change, note=OUT_OF_TIME)
             return
-        least_m = min(least_relinked_m(self._problem), self._routed.total_m)
+        close_m = relaxed_m(self._problem, self._budget)
+        least_m = min(close_m or counted_m(self._problem), self._routed.total_m)
         most_m = self._routed.total_m - least_m
-        if 0 < best_saving_m < most_m:
+        if close_m is None and 0 < best_saving_m < most_m:
             note = f"it takes a search of its own, and can save no more than {km(most_m)}"
             yield replace(change, note=note)
         else:

@@ -80,6 +80,20 @@ class Runner:
                 start = routes if isinstance(routes, PeriodRoutes) else start
         return _never_rising(found[::-1])
 
+    def changes(self) -> list[Scenario]:
+        """The least length for 2, 4, 8 and so on changes, up to all that relinking makes."""
+        if self.unchanged is None:
+            return []
+        most = max(len(day.routed.problem.changed_connections) for day in self.unchanged.days)
+        found, start = [], self.today
+        for limit in (2**power for power in range(1, most.bit_length()) if 2**power < most):
+            found.append(self.scenario(variation := Variation(max_changes=limit), start))
+            routes = self._routes.get(variation)
+            start = routes if isinstance(routes, PeriodRoutes) else start
+        return _never_rising(
+            [*found, self.as_scenario(Variation(max_changes=most), self.unchanged)]
+        )
+
     def bottlenecks(self, variation: Variation) -> list[Change]:
         """On the busiest day, unless the stabling binds it too."""
         if self.scenario(variation).running is None:
@@ -142,7 +156,7 @@ class Runner:
 
 
 def _never_rising(by_fleet: list[Scenario]) -> list[Scenario]:
-    """Blocks that were found for a smaller fleet serve a larger one too."""
+    """Blocks that were found within a tighter limit serve a looser one too."""
     for index in range(1, len(by_fleet)):
         smaller, larger = by_fleet[index - 1 : index + 1]
         if smaller.total_m is not None and (

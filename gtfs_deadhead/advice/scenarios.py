@@ -36,7 +36,7 @@ def run_studies(
 
     With none asked for, those two run in turn; or with relinking, the study of fleets.
     """
-    open_turnbacks, windows_s, close, stabling = questions
+    open_turnbacks, windows_s, close, stabling, changes = questions
     problem, relink = runner.problem, runner.problem.options.relink
     closures = closings(problem, close)
     closed = closures[-1] if closures else Variation()
@@ -44,7 +44,7 @@ def run_studies(
         warnings.append(Notice("no plan", f"With nothing changed: {runner.no_plan(Variation())}"))
     else:
         warnings += turn_warnings(problem, runner.unchanged.days[0].routed.optimum.routing)
-    neither = not (open_turnbacks or close or stabling) and windows_s is None
+    neither = not (open_turnbacks or close or stabling or changes) and windows_s is None
     both = neither and not relink
     paced = _windows_can_bind(problem)
     if (open_turnbacks or both) and not problem.facilities.closed_ids:
@@ -54,6 +54,7 @@ def run_studies(
         message = "No depot has a headway, so its window limits nothing."
         warnings.append(Notice("no headway", message))
     scenarios = runner.fleets() if neither and relink else []
+    scenarios += runner.changes() if changes else []
     scenarios += runner.scenarios(closures)
     warnings += closure_warnings(runner, closures)
     if stabling:

@@ -20,6 +20,7 @@ def varied(problem: Problem, variation: Variation) -> Problem:
     changed = problem.with_facilities(facilities)
     if variation.max_fleet is not None:
         changed = changed.with_fleet(variation.max_fleet)
+    changed = changed.with_options(max_changes=variation.max_changes)
     is_rebuilt = variation.opened or variation.closed
     return resettled(problem, changed) if is_rebuilt else changed
 

@@ -171,7 +171,9 @@ class Plan(Planned):
         if self._outcome.relaxed:
             found["margins"] = margins_table(self._outcome)
         if problem.todays_blocks is not None:
-            found["relinks"] = relinks.relinks_table(problem)
+            found["relinks"] = relinks.relinks_table(
+                self._outcome, self._day.advice.before_relinking
+            )
             found["todays_blocks"] = derived.blocks_table(
                 problem.with_blocks(problem.todays_blocks)
             )

@@ -126,6 +126,7 @@ def what_if(
     window_min: str | float | Iterable[float] | None = None,
     close: str | Iterable[str] | None = None,
     stabling: int | None = None,
+    changes: bool = False,
     **options: Unpack[OptionValues],
 ) -> WhatIf:
     """Compare route optima with closed turnbacks and links opened, or other depot windows.
@@ -133,10 +134,11 @@ def what_if(
     `window_min` is "FROM:TO:STEP" or the windows themselves. Both studies together give their
     grid; with neither, each is run by itself. With `relink` and neither, it gives the least length
     for each fleet. `close` gives the ids of depots, turnbacks or links to shut, and `stabling` a
-    number of trains to find overnight room for at each station where blocks begin or end.
+    number of trains to find overnight room for at each station where blocks begin or end. With
+    `relink`, `changes` gives the least length for 2, 4, 8 and more changed connections.
     """
     required(sidecar, "sidecar")
-    questions = Questions.of(open_turnbacks, window_min, close, stabling)
+    questions = Questions.of(open_turnbacks, window_min, close, stabling, changes)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
         return WhatIf(inputs, DayTypeReader(inputs).date(), questions)
@@ -153,6 +155,7 @@ def what_if_dates(
     window_min: str | float | Iterable[float] | None = None,
     close: str | Iterable[str] | None = None,
     stabling: int | None = None,
+    changes: bool = False,
     **options: Unpack[OptionValues],
 ) -> PeriodWhatIf:
     """Price the scenarios of `what_if` over a period.
@@ -160,7 +163,7 @@ def what_if_dates(
     `dates` is as for `plan_dates`. Over whole days, each scenario has its own best stabling.
     """
     required(sidecar, "sidecar")
-    questions = Questions.of(open_turnbacks, window_min, close, stabling)
+    questions = Questions.of(open_turnbacks, window_min, close, stabling, changes)
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
         return PeriodWhatIf(inputs, DayTypeReader(inputs).period(span), questions)

@@ -12,6 +12,7 @@ from gtfs_deadhead.derive.night import QuietSpell, quietest_spell
 from gtfs_deadhead.derive.stated_ends import StatedEnds, yard_ends
 from gtfs_deadhead.derive.track import Track
 from gtfs_deadhead.model.blocks import Block, BlockSource, Handover, doings_between
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.notices import Notice
@@ -62,6 +63,7 @@ class BlockBuilder:
         self._relink(self._transfers.links)
         self._cut(self._transfers.couplings, self._transfers.splits)
         self._follow_the_files()
+        self._note_published_visits()
         self._fill_gaps()
         nights = {0: night}
         if self._days[1]:
@@ -120,6 +122,19 @@ class BlockBuilder:
             if not (a in lasts or b in firsts)
             or (a in self._given and b.start_s - a.end_s > self._options.max_layover_s)
         }
+
+    def _note_published_visits(self) -> None:
+        """However short the gap, a train that the feed sends to a yard does not stand."""
+        stations = self._track.stations
+        to_yards = grouped(
+            (empty.block_id, empty)
+            for empty in self._schedule.empty_trips
+            if empty.trip_type == "pull-back" or empty.stops[-1].id not in stations
+        )
+        for before, after in self._next.items():
+            own = to_yards[self._given[before]] if before in self._given else ()
+            if any(before.end_s <= empty.start_s < after.start_s for empty in own):
+                self._ends.doings.setdefault(after, "visits a depot")
 
     def _files_have_other_blocks(self) -> bool:
         pairs, most_s = self._ends.pairs, self._options.max_layover_s

@@ -1,6 +1,7 @@
 """The plan of some dates. A single date is a period of one day type."""
 
 import datetime as dt
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -70,6 +71,11 @@ class PeriodPlan:
     @property
     def total_m(self) -> int:
         return sum(day.outcome.total_m * len(day.dates) for day in self.days)
+
+    @property
+    def gap_pct(self) -> float:
+        """The share of the total that a shorter plan might still save, rounded up."""
+        return math.ceil(10_000 * (self.total_m - self.bound_m) / (self.total_m or 1)) / 100
 
     @property
     def revenue_m(self) -> int | None:

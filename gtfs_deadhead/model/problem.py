@@ -179,13 +179,20 @@ class Problem:
 
     @cached_property
     def changed_connections(self) -> list[tuple[Trip, Trip | None, Trip | None]]:
-        """In time order, each trip whose train does something else next: today, and now."""
+        """In time order, each trip whose train does something else next: today, and now.
+
+        It may work the same next trip, with a visit to a depot that is new or no longer made.
+        """
         was, now = (
-            {before: after for block in blocks for before, _, after in block.connections}
+            {a: (doing, b) for block in blocks for a, doing, b in block.connections}
             for blocks in (self.todays_blocks or self.blocks, self.blocks)
         )
         trips = sorted({**was, **now}, key=lambda trip: trip.end_s)
-        return [(t, was.get(t), now.get(t)) for t in trips if was.get(t) is not now.get(t)]
+        return [
+            (trip, was[trip][1] if trip in was else None, now[trip][1] if trip in now else None)
+            for trip in trips
+            if was.get(trip) != now.get(trip)
+        ]
 
     def with_blocks(self, blocks: Iterable[Block]) -> "Problem":
         return replace(self, timetable=self.timetable.with_blocks(blocks))

@@ -31,10 +31,13 @@ class Variation:
     closed: tuple[str, ...] = ()
     """The ids of depots, turnbacks and links."""
     stabling: tuple[Stabled, ...] = ()
+    max_changes: int | None = None
 
     @property
     def size(self) -> int:
-        figures = sum(each is not None for each in (self.window_s, self.max_fleet))
+        figures = sum(
+            each is not None for each in (self.window_s, self.max_fleet, self.max_changes)
+        )
         return len(self.opened) + len(self.closed) + len(self.stabling) + figures
 
     def __str__(self) -> str:
@@ -48,6 +51,8 @@ class Variation:
             changes.append(f"depot windows of {minutes(self.window_s)} minutes")
         if self.max_fleet is not None:
             changes.append(f"a fleet of {count(self.max_fleet, 'train')}")
+        if self.max_changes is not None:
+            changes.append(f"at most {count(self.max_changes, 'changed connection')}")
         return ", with ".join(changes) or "no change"
 
 
