@@ -28,7 +28,10 @@ def input_names(source: Source, tables: Mapping[str, SheetInput | None]) -> dict
 
 
 class Provenance:
-    """`facts` has it all under headings. `stamp` is one line, for a page that is read alone."""
+    """`facts` has it all under headings. `stamp` is one line, for a page that is read alone.
+
+    With the dates of a `period`, the other arguments are those of its usual day.
+    """
 
     def __init__(
         self,
@@ -36,7 +39,9 @@ class Provenance:
         schedule: Schedule,
         problem: Problem,
         outcome: Outcome | None,
+        period: Sequence[dt.date] = (),
     ) -> None:
+        self.usual_date = schedule.date
         self.date = f"{schedule.date:%A %Y-%m-%d}"
         until = short_clock(problem.timetable.until_s)
         self.scope = "Whole day" if problem.whole_day else f"First trains, leaving by {until}"
@@ -54,14 +59,12 @@ class Provenance:
             "Map data": problem.facilities.credit,
             "Made by": program,
         }
+        if period[1:]:
+            facts["Blocks"] = f"On {self.date}: {facts['Blocks'] or 'none.'}"
+            self.date = f"{count(len(period), 'date')}, {min(period)} to {max(period)}"
+            facts["Date"] = f"{self.date}."
         self.facts = {heading: text for heading, text in facts.items() if text}
         self.stamp = " · ".join([self.date, *inputs.values(), program])
-
-
-def period_facts(usual: Provenance, dates: Sequence[dt.date]) -> dict[str, str]:
-    """Those of a period's usual day that hold for all its dates."""
-    facts = usual.facts | {"Date": f"{count(len(dates), 'date')}, {min(dates)} to {max(dates)}."}
-    return facts | {"Blocks": f"On {usual.date}: {facts.get('Blocks', 'none.')}"}
 
 
 def _feed_name(source: Source) -> str:

@@ -111,6 +111,11 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
     over = f"over {count(len(compared.dates), 'date')}"
     yield wording.period_saving(period, over)
     yield f"The total is {advice_notes.amounts(period.running, options)}."
+    yield from period_notes(period, changes)
+
+
+def period_notes(period: PeriodPlan, changes: Mapping[str, int] | None) -> Iterator[str]:
+    """Say what only a period has: its stabling, and its changes since an earlier period."""
     if period.stabling is not None:
         stabled = sum(period.stabling.values())
         more = (period.fleet or 0) - stabled
@@ -118,7 +123,7 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
         overnight = f", and at least {more:,} more stay out overnight" if more > 0 else ""
         yield f"One stabling suits every day: {count(stabled, 'train')} at {depots}{overnight}."
         busiest = max(day.outcome.fleet for day in period.days)
-        if period.fleet and period.fleet > busiest and options.max_fleet is None:
+        if period.fleet and period.fleet > busiest and period.options.max_fleet is None:
             yield (
                 f"No one day uses more than {busiest:,}. The others wait where only some days "
                 f"need them: --max-fleet {busiest} prices doing without."

@@ -38,12 +38,6 @@ function drawCapacity() {
   barChart(byId("capacity-chart"), title, bars, { tickformat: ".0%", range: [0, Math.max(1, ...bars.map((bar) => bar.value))] });
 }
 
-function drawChanges() {
-  if (!data.changes.length) return;
-  const bars = data.changes.map((change) => ({ label: change.text, value: change.km, text: `${change.km.toFixed(1)} km` }));
-  barChart(byId("changes-chart"), "What if: single changes that save the most", bars, { title: { text: "km saved a day" } });
-}
-
 function drawStock() {
   const span = data.views["Whole day"];
   const seconds = (time) => time.split(":").reduce((sum, part) => 60 * sum + Number(part), 0);
@@ -76,9 +70,9 @@ function drawOpenings() {
   const measure = shown.some((row) => row.saving_km !== null) ? "saving_km" : "total_km";
   const bars = shown.map((row) => ({
     label: row.opened_turnbacks, value: row[measure] ?? 0, stressed: row.best_of_size === "yes",
-    text: row[measure] === null ? "no plan" : `${row[measure].toFixed(1)} km${row.best_of_size === "yes" ? ", best of its size" : ""}`,
+    text: row[measure] === null ? "no plan" : `${kmText(row[measure])}${row.best_of_size === "yes" ? ", best of its size" : ""}`,
   }));
-  const text = measure === "saving_km" ? "km saved a day" : "km a day";
+  const text = measure === "saving_km" ? `km saved ${data.per}` : `km ${data.per}`;
   barChart(byId("openings-chart"), "Opening closed turnbacks and links", bars, { title: { text }, rangemode: "tozero" });
 }
 
@@ -95,9 +89,9 @@ function drawClosuresAndStabling() {
     const adding = measure === "saving_km" && rows.every((row) => row.closed);
     const bars = rows.slice(0, MOST_BARS).map((row) => {
       const value = (adding ? 0 - row[measure] : row[measure]) ?? 0;
-      return { label: row.change, value, text: row[measure] === null ? "no plan" : `${value.toFixed(1)} km` };
+      return { label: row.change, value, text: row[measure] === null ? "no plan" : kmText(value) };
     });
-    const text = measure === "total_km" ? "km a day" : `km ${adding ? "added" : "saved"} a day`;
+    const text = measure === "total_km" ? `km ${data.per}` : `km ${adding ? "added" : "saved"} ${data.per}`;
     const figure = document.createElement("div");
     byId("openings-chart").before(figure);
     barChart(figure, title, bars, { title: { text }, rangemode: "tozero" });
@@ -120,12 +114,11 @@ function drawWindows() {
   plot(append(byId("windows-chart"), "div"), traces, {
     height: 320, showlegend: true, margin: { l: 64, r: 20, t: 36, b: 44 },
     xaxis: { title: { text: "minutes" }, tickvals: windows.length <= 20 ? windows : undefined, range: [windows[0] - pad, windows.at(-1) + pad] },
-    yaxis: { title: { text: "km a day" } },
+    yaxis: { title: { text: `km ${data.per}` } },
   });
 }
 
 drawCapacity();
-drawChanges();
 drawStock();
 drawOpenings();
 drawClosuresAndStabling();

@@ -1,6 +1,26 @@
 "use strict";
 
-const data = JSON.parse(document.getElementById("data").textContent);
+const byId = (id) => document.getElementById(id);
+
+/** Puts in place the day type that the address names, and returns its data. Only one is drawn at a time. */
+function openDayType(usual) {
+  const name = location.hash.slice(1);
+  byId("day-select").addEventListener("change", (event) => (location.hash = event.target.value));
+  addEventListener("hashchange", () => location.reload());
+  if ([...byId("day-select").options].some((option) => option.value === name)) {
+    history.scrollRestoration = "manual";
+    byId("day-select").value = name;
+    addEventListener("load", () => byId("day-choice").scrollIntoView());
+  }
+  if (!Object.hasOwn(usual.others, name)) return usual;
+  byId("day").replaceChildren(byId(`day-${name}`).content);
+  // A day type has only what differs from the usual day. In a list, a number stands for one of the usual day's items.
+  const own = Object.entries(usual.others[name]).map(([key, value]) =>
+    [key, Array.isArray(value) ? value.map((item) => (typeof item === "number" ? usual[key][item] : item)) : value]);
+  return { ...usual, ...Object.fromEntries(own) };
+}
+
+const data = openDayType(JSON.parse(byId("data").textContent));
 
 // The Okabe-Ito colours, which colour-blind readers can tell apart.
 const colours = {
@@ -9,7 +29,7 @@ const colours = {
 };
 const palette = ["blue", "orange", "green", "purple", "sky", "red", "ink"].map((c) => colours[c]);
 
-const byId = (id) => document.getElementById(id);
+const kmText = (km) => `${km.toLocaleString("en", { maximumFractionDigits: Math.abs(km) < 1000 ? 1 : 0 })} km`;
 
 /** Plotly reads tags in its labels, so names from the inputs must be escaped. */
 function plain(text) {
@@ -102,7 +122,7 @@ selectRun("");
 
 /** A short table that is too wide for a phone shows each row as a list, with its titles. */
 function stackWideTables() {
-  for (const table of document.querySelectorAll("table")) {
+  for (const table of document.querySelectorAll(".scroll table")) {
     if (table.rows.length > 13 || table.offsetWidth <= table.parentElement.clientWidth) continue;
     table.parentElement.classList.add("stacked");
     for (const cell of table.querySelectorAll("td")) cell.dataset.title = table.rows[0].cells[cell.cellIndex].textContent;

@@ -99,7 +99,7 @@ if (data.days.length) {
     append(byId("days-line"), "option", { value: name, textContent: name });
   }
   // One key for both panels, since a legend that wraps in only one would shift its rows.
-  for (const pen of Object.values(DAY_PENS).filter((each) => data.today || each !== DAY_PENS.change)) {
+  for (const pen of Object.values(DAY_PENS).filter((each) => data.relinked || each !== DAY_PENS.change)) {
     const entry = append(byId("days-line").closest(".controls"), "span", { className: "key" });
     append(entry, "i").style.cssText = `background: ${pen.stroke}; height: ${pen.width}px; width: ${pen === DAY_PENS.change ? 2 : 24}px`;
     entry.append(pen.name);

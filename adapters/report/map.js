@@ -205,6 +205,7 @@ async function drawMap() {
     xaxis: { visible: false }, yaxis: { visible: false, scaleanchor: "x" },
   });
 
+  [byId("tile-url").value, byId("tile-attribution").value] = [byId("day").dataset.tileUrl, byId("day").dataset.tileAttribution];
   let address = null;
   const tiles = () => (address ? tilesInView(map, address) : []);
   const refresh = () => Plotly.relayout(map, { annotations: labelsInView(map), images: tiles() });

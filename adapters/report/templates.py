@@ -1,23 +1,40 @@
 """Fill in the pages' templates. Whatever comes from an input is escaped."""
 
+from functools import cache
 from importlib import resources
 
 import jinja2
 
 
 def render(template: str, **values: object) -> bytes:
-    # A template is used once, so optimising it would cost more than it saves.
+    return _environment().get_template(template).render(values).encode(errors="replace")
+
+
+@cache
+def _environment() -> jinja2.Environment:
+    # A template is used only a few times, so optimising it would cost more than it saves.
     environment = jinja2.Environment(
-        autoescape=True, trim_blocks=True, lstrip_blocks=True, optimized=False
+        loader=jinja2.FunctionLoader(_own_file),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    environment.filters["css_text"] = _css_text
+    environment.filters |= {"css_text": _css_text, "figure": _figure}
     environment.globals["own_file"] = _own_file
-    return environment.from_string(_own_file(template)).render(values).encode(errors="replace")
+    return environment
 
 
 def _own_file(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text("utf-8")
+
+
+def _figure(value: float, column: str) -> str:
+    """Round a table's number for people. The CSV files have every digit."""
+    if "km" in column or column.endswith(("_pct", "_hours")):
+        return f"{value:z,.1f}"
+    return f"{value:z,.0f}" if column.endswith("cost") else f"{value:z,.1f}".removesuffix(".0")
 
 
 def _css_text(text: str) -> str:

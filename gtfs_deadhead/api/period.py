@@ -1,9 +1,8 @@
 """The plan of a period, as a caller sees it."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -11,8 +10,11 @@ import pandas as pd
 from gtfs_deadhead.adapters.output import period as outputs
 from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.summary import period_summary
-from gtfs_deadhead.adapters.provenance import Provenance, period_facts
-from gtfs_deadhead.adapters.report.period import render_period_report
+from gtfs_deadhead.adapters.provenance import Provenance
+from gtfs_deadhead.adapters.report.background import Background
+from gtfs_deadhead.adapters.report.day_part import DayPart
+from gtfs_deadhead.adapters.report.overview import plan_overview
+from gtfs_deadhead.adapters.report.page import render_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match
 from gtfs_deadhead.api.inputs import Inputs
 from gtfs_deadhead.api.results import Folder, Plan, Planned
@@ -20,8 +22,6 @@ from gtfs_deadhead.model.period import PeriodPlan
 from gtfs_deadhead.notices import merged
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.periods.workers import each
-
-_MOST_CHANGES_SHOWN = 2000
 
 
 class Period(Planned):
@@ -75,48 +75,52 @@ class Period(Planned):
     def __str__(self) -> str:
         return outputs.period_text(self._period, self._change_counts)
 
-    def write(self, folder: Folder, *, gpkg: bool = False) -> list[Path]:
+    def write(
+        self,
+        folder: Folder,
+        *,
+        tile_url: str | None = None,
+        tile_attribution: str | None = None,
+        gpkg: bool = False,
+    ) -> list[Path]:
         """Replace any earlier plan in the folder, and give the paths written.
 
-        `gpkg` adds one plan.gpkg with all the day types, for a GIS.
+        The arguments are those of `Plan.write`. One plan.gpkg holds all the day types.
         """
+        background = Background(tile_url, tile_attribution)
         # It comes first, so that the workers inherit its features.
         files = {"plan.gpkg": self._geopackage()} if gpkg else {}
-        parts: dict[str, Callable[[], dict[str, bytes]]] = {"": self._files}
-        parts |= {f"{name}/": partial(plan._files, None) for name, plan in self.plans.items()}
-        made = each(lambda make: make(), list(parts.values()), self._inputs.options.jobs, "folder")
-        files |= {
-            part + name: data
-            for part, own in zip(parts, made, strict=True)
-            for name, data in own.items()
-        }
+        plans, jobs = list(self.plans.values()), self._inputs.options.jobs
+        made = each(lambda plan: plan._day_files()[:2], plans, jobs, "folder")
+        files |= self._files([part for _, part in made], background)
+        for day_type, (own, _) in zip(self.plans, made, strict=True):
+            files |= {f"{day_type}/{name}": data for name, data in own.items()}
         return self._write(folder, "plan", files)
 
     @property
     def _change_counts(self) -> Counter[str] | None:
         return None if self.changes is None else Counter(self.changes["change"])
 
-    def _files(self) -> dict[str, bytes]:
-        """The files beside the day types' folders."""
+    def _files(self, parts: Sequence[DayPart], background: Background) -> dict[str, bytes]:
+        """Make the files beside the day types' folders."""
         period, csvs = self._period, {"dates": self.dates, "conflicts": self.conflicts}
-        shown = {"Stabling: the most trains at each depot overnight": self.stabling}
         if period.stabling is not None:
             csvs["stabling"] = self.stabling
         if self.changes is not None:
             csvs["changes"] = self.changes
-            shown["What changes against the baseline"] = self.changes[:_MOST_CHANGES_SHOWN]
-        day, lines = period.heaviest, list(outputs.period_lines(period, self._change_counts))
-        usual = Provenance(self._inputs.names, day.schedule, day.outcome.problem, day.outcome)
-        facts = period_facts(usual, period.dates)
-        report = render_period_report(
-            f"Plan of empty runs for {self._inputs.source.name}",
-            facts,
-            lines,
-            {title: table.dropna(axis="columns", how="all") for title, table in shown.items()},
-            self.warnings,
-            period,
-            [(str(plan), plan.runs, plan.conflicts) for plan in self.plans.values()],
+        day = period.heaviest
+        provenance = Provenance(
+            self._inputs.names, day.schedule, day.outcome.problem, day.outcome, period.dates
         )
-        tabs = outputs.day_type_tabs(period.days) | csvs
-        book = self._workbook(tabs, " ".join(lines), facts)
+        report = render_report(
+            plan_overview(period),
+            provenance,
+            parts,
+            self.warnings,
+            background,
+            {"stabling": self.stabling},
+            list(outputs.period_notes(period, self._change_counts)),
+        )
+        verdict = " ".join(outputs.period_lines(period, self._change_counts))
+        book = self._workbook(outputs.day_type_tabs(period.days) | csvs, verdict, provenance.facts)
         return self._data_files(csvs) | {"report.html": report, "plan.xlsx": book}

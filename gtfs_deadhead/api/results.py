@@ -25,6 +25,8 @@ from gtfs_deadhead.adapters.output.summary import plan_summary
 from gtfs_deadhead.adapters.output.workbook import workbook
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
+from gtfs_deadhead.adapters.report.day_part import DayPart, conflicts_left_out, day_part
+from gtfs_deadhead.adapters.report.overview import plan_overview
 from gtfs_deadhead.adapters.report.page import render_report
 from gtfs_deadhead.adapters.report.sheets import render_sheets
 from gtfs_deadhead.api.inputs import Inputs
@@ -197,35 +199,44 @@ class Plan(Planned):
         files |= {"plan.gpkg": self._geopackage()} if gpkg else {}
         return self._write(folder, "plan", files)
 
-    def _files(self, background: Background | None) -> dict[str, bytes]:
-        """The folder's files. Without a background, the report and the workbook are left out."""
+    def _files(self, background: Background) -> dict[str, bytes]:
+        files, part, shown = self._day_files()
+        provenance = self._provenance
+        report = render_report(
+            plan_overview(self._period), provenance, [part], self.warnings, background
+        )
+        verdict = " ".join(
+            [f"{provenance.scope}.", *self._verdict, *conflicts_left_out(self._outcome)]
+        )
+        book = self._workbook(shown, verdict, provenance.facts)
+        return files | {"report.html": report, "plan.xlsx": book}
+
+    def _day_files(self) -> tuple[dict[str, bytes], DayPart, dict[str, pd.DataFrame]]:
+        """Make a day type's own files, its part of the report, and the tables that people read."""
         schedule, outcome, csvs = self._schedule, self._outcome, self.tables
-        problem, runs = outcome.problem, outcome.runs
-        (features,), credit = self._features, problem.facilities.credit
+        (features,), credit = self._features, outcome.problem.facilities.credit
         files = self._data_files(csvs)
         files["deadheads.geojson"] = feature_collection(features.runs, credit)
         files["network.geojson"] = feature_collection(features.network, credit)
-        provenance = Provenance(self._inputs.names, schedule, problem, outcome)
-        verdict = [
-            f"{km(outcome.total_m)} in {count(len(runs), 'empty run')}.",
+        if left_out := conflicts_left_out(outcome):
+            csvs["conflicts"] = tables.conflicts_table(schedule, outcome, only_listed=True)
+        files["sheets.html"] = render_sheets(
+            schedule, outcome, self._provenance, [*self._verdict, *left_out], self.warnings
+        )
+        return files, day_part(self._day, csvs), csvs
+
+    @property
+    def _provenance(self) -> Provenance:
+        return Provenance(self._inputs.names, self._schedule, self._outcome.problem, self._outcome)
+
+    @property
+    def _verdict(self) -> list[str]:
+        outcome = self._outcome
+        return [
+            f"{km(outcome.total_m)} in {count(len(outcome.runs), 'empty run')}.",
             wording.conflicts(self._period),
             *wording.doubts(outcome, self._day.advice),
         ]
-        warnings, scope = list(self.warnings), [f"{provenance.scope}.", *verdict]
-        if (listed := len(outcome.listed_breaches)) < len(outcome.breaches):
-            csvs["conflicts"] = tables.conflicts_table(schedule, outcome, only_listed=True)
-            warnings.append(
-                f"Only each run's first conflict is shown here, which makes {listed:,} of "
-                f"{len(outcome.breaches):,}. conflicts.csv has them all."
-            )
-            scope.append(warnings[-1])
-        files["sheets.html"] = render_sheets(schedule, outcome, provenance, verdict, warnings)
-        if background:
-            files["report.html"] = render_report(
-                schedule, problem, self._day, None, csvs, warnings, provenance, background
-            )
-            files["plan.xlsx"] = self._workbook(csvs, " ".join(scope), provenance.facts)
-        return files
 
 
 class Inspection(Mapped):

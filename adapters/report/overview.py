@@ -1,0 +1,218 @@
+"""The report's first page, which is for a manager and can be sent alone."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from gtfs_deadhead.adapters import advice_notes, wording
+from gtfs_deadhead.adapters.report.year import Year
+from gtfs_deadhead.model.period import DayPlan, PeriodPlan
+from gtfs_deadhead.model.running import Running
+from gtfs_deadhead.model.studies import Studies
+from gtfs_deadhead.options import Options
+from gtfs_deadhead.phrases import count, km
+
+_MOST_CHANGES = 3
+_KM, _COST = "Kilometres", "Cost"
+
+
+class Table(NamedTuple):
+    """Figures as text, each row after its label."""
+
+    titles: Sequence[str] = ()
+    rows: Sequence[Sequence[str]] = ()
+    note: str = ""
+
+
+class _Span(NamedTuple):
+    """A length of time, given by how many `days` of each day type it has."""
+
+    label: str
+    days: Sequence[float]
+    is_estimate: bool = False
+
+
+class Overview(NamedTuple):
+    """`lead` begins with the headline. `alarms` must be read before the figures are trusted."""
+
+    title: str
+    lead: Sequence[str]
+    changes: Table
+    totals: Table = Table()
+    alarms: Sequence[str] = ()
+    rests_on: Sequence[tuple[str, str]] = ()
+
+
+def plan_overview(period: PeriodPlan) -> Overview:
+    usual, is_period = period.heaviest, bool(period.dates[1:])
+    year = Year([d.dates if is_period else d.schedule.same_service_dates for d in period.days])
+    spans = [_Span("A usual day" if is_period else "A day", [d is usual for d in period.days])]
+    if is_period:
+        spans.append(_Span(count(len(period.dates), "date"), [len(d.dates) for d in period.days]))
+    if year.days:
+        spans.append(_Span("A year" if is_period else "A year of such days", year.days, True))
+    which = f"The usual day is {usual.schedule.date:%A %Y-%m-%d}. " if is_period else ""
+
+    alarms = list(wording.doubts(usual.outcome, usual.advice))
+    if guessed := sum(depot.is_guess for depot in usual.outcome.problem.facilities.depots.values()):
+        alarms.append(
+            f"These figures rest on {count(guessed, 'guessed depot')}. A planner must correct "
+            "them before the figures are used."
+        )
+    sureness = [wording.proof(period)]
+    is_clear = period.status != "conflicts" and period.options.timing != "simple"
+    (sureness if is_clear else alarms).append(wording.conflicts(period))
+    return Overview(
+        "Plan of empty runs",
+        list(_lead(usual, "on a usual day" if is_period else "a day")),
+        _best_changes(period, spans),
+        _totals(period, spans, which + year.method(is_period)),
+        alarms,
+        [
+            ("Today", _today(period)),
+            ("How sure", " ".join(sureness)),
+            ("Cost", _rates(period.options)),
+        ],
+    )
+
+
+def study_overview(studies: Studies) -> Overview:
+    best = studies.changes[:_MOST_CHANGES]
+    rows = [[_capital(change.description), km(change.saving_m)] for change in best]
+    per = f"Saves over {count(len(studies.dates), 'date')}" if studies.dates[1:] else "Saves a day"
+    changes = Table(["Change", per], rows, "The fewest changes come first." if rows else "")
+    return Overview("What-if study of empty runs", wording.study_lines(studies), changes)
+
+
+def saved(day: DayPlan) -> Running | None:
+    """Give what a day saves against what is really run today, or None if no saving is claimed."""
+    if day.advice.baseline.is_real:
+        return day.advice.saved if day.advice.baseline.bears_a_claim else None
+    problem, before = day.outcome.problem, day.advice.before_relinking
+    on_guesses = any(depot.is_guess for depot in problem.facilities.depots.values())
+    if before is None or on_guesses or problem.blocks_are_guessed:
+        return None
+    return before.running - day.outcome.running
+
+
+def _lead(day: DayPlan, when: str) -> Iterator[str]:
+    outcome, less = day.outcome, saved(day)
+    who = "trains" if outcome.problem.whole_day else "the first trains"
+    said = f"In this plan, {who} run {km(outcome.total_m)} empty {when}"
+    if less is None:
+        yield f"{said}."
+    elif not less.length_m:
+        yield f"{said}, the same as today."
+    else:
+        today_m, more_or_less = (
+            outcome.total_m + less.length_m,
+            "less" if less.length_m > 0 else "more",
+        )
+        share = f" ({abs(less.length_m) / today_m:.1%})" if today_m else ""
+        yield f"{said}: {km(abs(less.length_m))}{share} {more_or_less} than today."
+    if share_pct := day.on_one_date.empty_share_pct:
+        yield f"The empty runs are {share_pct}% of all that the trains run."
+    if not outcome.problem.whole_day:
+        yield f"The figures cover only {wording.cut_off(outcome.problem.timetable)}"
+        yield from advice_notes.whole_day(day.advice, outcome.problem.options)
+
+
+def _today(period: PeriodPlan) -> str:
+    """Say what the plan is compared with, or why no saving is claimed."""
+    usual = period.heaviest
+    if saved(usual) and not usual.advice.baseline.is_real:
+        return "Today's blocks on their shortest routes, since today's routes are not known."
+    dates = len(period.compared.dates)
+    return wording.period_saving(period, f"over {count(dates, 'date')}" if dates > 1 else "a day")
+
+
+def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Table:
+    savings = [saved(day) for day in period.days]
+    planned = [day.outcome.running for day in period.days]
+    sums = [[_sums(own, span, period.options) for own in (planned, savings)] for span in spans]
+    rows: list[Sequence[str]] = []
+    for measure in sums[0][0]:
+        columns = []
+        for span, (plan, less) in zip(spans, sums, strict=True):
+            amount, saving = plan.get(measure), less.get(measure)
+            today = None if amount is None or saving is None else amount + saving
+            columns.append(_rounded([today, amount, saving], span))
+        labels = [f"{measure} {when}" for when in ("today", "in the plan", "saved")]
+        rows += [row for row in zip(labels, *columns, strict=True) if any(row[1:])]
+    if any(savings) and not all(savings):
+        note += " A blank means that today's plan is not known for all those days."
+    return Table(["", *(span.label for span in spans)], rows, note)
+
+
+def _best_changes(period: PeriodPlan, spans: Sequence[_Span]) -> Table:
+    """Rank the changes by what they save over the last of the spans."""
+    nothing = Running(0, 0, 0)
+    by_day: dict[str, list[Running | None]] = defaultdict(lambda: [nothing] * len(period.days))
+    for number, day in enumerate(period.days):
+        for change in day.advice.changes:
+            by_day[change.description][number] = change.saved
+    if not by_day:
+        return Table(note=advice_notes.lead(period.heaviest.advice)[0])
+
+    def saving(change: str, span: _Span, measure: str) -> float | None:
+        return _sums(by_day[change], span, period.options).get(measure)
+
+    first, last = spans[0], spans[-1]
+    columns = {f"{span.label}, km": (span, _KM) for span in (first, last)}
+    columns |= {f"{last.label}, cost": (last, _COST)} if _rates(period.options) else {}
+    best = sorted(by_day, key=lambda change: -(saving(change, last, _KM) or 0))[:_MOST_CHANGES]
+    rows = [
+        [
+            _capital(change),
+            *(_rounded([saving(change, *own)], own[0])[0] for own in columns.values()),
+        ]
+        for change in best
+    ]
+    note = (
+        "Each figure is what one change alone would save beyond this plan, so they do not add "
+        "up. What the change itself would cost is not counted."
+    )
+    if period.days[1:]:
+        note += " Each day type is priced by itself."
+        if untried := sum(len(d.dates) for d in period.days if d.advice.considered is None):
+            note += f" No change was tried on {untried:,} of the dates."
+    return Table(["", *columns], rows, note)
+
+
+def _sums(amounts: Sequence[Running | None], span: _Span, options: Options) -> dict[str, float]:
+    """Add up the day types' amounts, in each measure that is known on all the span's days."""
+    counted = [(running, days) for running, days in zip(amounts, span.days, strict=True) if days]
+    known = [(running, days) for running, days in counted if running]
+    if len(known) < len(counted):
+        return {}
+    sums = {
+        _KM: sum(running.length_m / 1000 * days for running, days in known),
+        "Train-hours": sum(running.train_hours * days for running, days in known),
+    }
+    costs = [cost * days for own, days in known if (cost := own.cost(options)) is not None]
+    return sums | ({_COST: sum(costs)} if len(costs) == len(known) else {})
+
+
+def _rounded(figures: Sequence[float | None], span: _Span) -> list[str]:
+    """Round some figures alike. In an estimate, the smallest of them keeps three digits."""
+    smallest = min((abs(figure) for figure in figures if figure), default=0)
+    digits = 3 - len(f"{smallest:.0f}") if span.is_estimate else int(smallest < 1000)
+    digits = min(digits, 1)
+    return [
+        "" if figure is None else f"{round(figure, digits):z,.{max(digits, 0)}f}"
+        for figure in figures
+    ]
+
+
+def _rates(options: Options) -> str:
+    rates = {
+        "train-kilometre": options.cost_per_km,
+        "car-kilometre": options.cost_per_car_km,
+        "train-hour": options.cost_per_train_hour,
+    }
+    given = [f"{rate:,.10g} a {unit}" for unit, rate in rates.items() if rate is not None]
+    return f"At the planner's rates: {' plus '.join(given)}." if given else ""
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
