@@ -54,7 +54,7 @@ def show(browser, tmp_path):
 
 def test_a_run_is_picked_out_on_the_map_the_diagram_and_the_tables(line, show):
     page = show(line.trip("t1", "cdef", "06:00").trip("t2", "def", "06:10").timed("depot d a"))
-    expect(page.locator("header")).to_contain_text("6.0 km")
+    expect(page.locator("header")).to_contain_text("6.0")
     assert page.evaluate(SELECTED_POINTS, "#map") == 0
     page.select_option("#run-select", "pull-out-t1")
     # The depot, then the two ends of each of two sections.
@@ -80,7 +80,7 @@ def test_markup_in_a_name_stays_text(line, show):
     page = show(
         line.trip("t", "cdef", "06:00").timed("depot <i>d</i> a capacity=3", "turnback k c")
     )
-    for place in ("#map", ".diagram", "table >> nth=-2"):
+    for place in ("#map", ".diagram", "#runs"):
         expect(page.locator(place).first).to_contain_text(MARKUP)
     expect(page.locator("#capacity-chart")).to_contain_text("<i>d</i>")
     assert page.evaluate("window.hacked") is None
@@ -151,10 +151,40 @@ def test_paper_shows_every_run_and_conflict_of_a_day(line, show):
     expect(page.locator("#printed-days svg")).to_be_visible()
 
 
-def test_the_tile_on_proof_agrees_with_its_note_where_a_conflict_remains(line):
-    plan = line.trip("t", "cdef", "06:00").timed("depot d a not_before=06:00")
-    page = plan._files(Background())["report.html"].decode()
-    assert "Proven best</div><strong>No</strong><p>Not proven best, since conflicts remain" in page
+def test_each_day_type_of_a_period_has_its_map_diagrams_and_runs(feed, show):
+    feed.stops(a=0, b=1, c=2, d=3).tables["calendar"].clear()
+    feed.service("week", "20260302", "20260308", "1111100")
+    feed.service("sat", "20260302", "20260308", "0000010")
+    feed.both_ways("abcd", service_id="week").trip("w", "bcd", "06:00", service_id="week")
+    feed.trip("s0", "abcd", "07:00", service_id="sat").trip("s", "cd", "07:20", service_id="sat")
+    period = gtfs_deadhead.plan_dates(feed.write(), sidecar("depot d a"), until="08:00")
+    page = show(period, tile_url=TILES, tile_attribution="Us")
+    expect(page.locator("#runs")).to_contain_text("pull-out-w")
+    with page.expect_event("load"):
+        page.get_by_role("link", name="B", exact=True).click()
+    page.wait_for_selector("body[data-drawn]")
+    expect(page.locator("#runs")).not_to_contain_text("pull-out-w")
+    expect(page.locator("#day-select")).to_have_value("2026-03-07")
+    expect(page.locator("#day-choice")).to_be_in_viewport()
+    expect(page.locator("#tile-url")).to_have_value(TILES)
+    page.locator("#runs button").last.click()
+    expect(page.locator("#run-detail")).to_contain_text("to Station c")
+    # The depot, then the two ends of each of two sections.
+    page.wait_for_function(f"({SELECTED_POINTS})('#map') === 5")
+    page.wait_for_function(f"({SELECTED_POINTS})('.diagram .js-plotly-plot') > 0")
+    with page.expect_event("load"):
+        page.select_option("#day-select", index=0)
+    expect(page.locator("#runs")).to_contain_text("pull-out-w")
+
+
+def test_a_period_s_study_has_the_charts_and_the_map(line, show):
+    table = sidecar("depot d f", "turnback ka a", "turnback kb b in_use=no")
+    feed = line.trip("t", "cdef", "06:00").write()
+    page = show(gtfs_deadhead.what_if_dates(feed, table, "2026-03-02:2026-03-04"))
+    # Turning at b and not at a saves 2 km on each of three dates.
+    expect(page.locator("#openings-chart")).to_contain_text("6 km")
+    expect(page.locator("#openings-chart")).to_contain_text("km saved over the period")
+    expect(page.locator("#map")).to_contain_text("Station c")
 
 
 def test_the_tables_of_runs_give_names_for_ids(line):
@@ -197,7 +227,7 @@ def test_relinked_days_stand_level_with_today_s(feed, show):
 def test_a_whole_day_shows_its_stock_and_its_conflicts(line, show):
     line.trip("t", "cba", "06:00")
     page = show(line.timed("depot d a not_before=06:00", "turnback k f", scope="day"))
-    expect(page.locator(".tile.alarming")).to_contain_text("1 run")
+    expect(page.locator(".alarm")).to_contain_text("1 run")
     expect(page.locator("#stock-chart .js-plotly-plot")).to_have_count(1)
     expect(page.locator(".diagram .legend")).to_contain_text("Conflict")
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from gtfs_deadhead.adapters import advice_notes, wording
 from gtfs_deadhead.adapters.report.year import Year
+from gtfs_deadhead.model.advice import Change
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.studies import Studies
@@ -53,12 +54,7 @@ def plan_overview(period: PeriodPlan) -> Overview:
         spans.append(_Span("A year" if is_period else "A year of such days", year.days, True))
     which = f"The usual day is {usual.schedule.date:%A %Y-%m-%d}. " if is_period else ""
 
-    alarms = list(wording.doubts(usual.outcome, usual.advice))
-    if guessed := sum(depot.is_guess for depot in usual.outcome.problem.facilities.depots.values()):
-        alarms.append(
-            f"These figures rest on {count(guessed, 'guessed depot')}. A planner must correct "
-            "them before the figures are used."
-        )
+    alarms = list(_doubts(usual))
     sureness = [wording.proof(period)]
     is_clear = period.status != "conflicts" and period.options.timing != "simple"
     (sureness if is_clear else alarms).append(wording.conflicts(period))
@@ -76,12 +72,14 @@ def plan_overview(period: PeriodPlan) -> Overview:
     )
 
 
-def study_overview(studies: Studies) -> Overview:
+def study_overview(studies: Studies, usual: DayPlan | None) -> Overview:
+    """There is no `usual` day where the study finds no plan with nothing changed."""
     best = studies.changes[:_MOST_CHANGES]
     rows = [[_capital(change.description), km(change.saving_m)] for change in best]
     per = f"Saves over {count(len(studies.dates), 'date')}" if studies.dates[1:] else "Saves a day"
-    changes = Table(["Change", per], rows, "The fewest changes come first." if rows else "")
-    return Overview("What-if study of empty runs", wording.study_lines(studies), changes)
+    changes = Table(["", per], rows, "Single changes come before sets of them." if rows else "")
+    lines, alarms = wording.study_lines(studies), list(_doubts(usual)) if usual else []
+    return Overview("What-if study of empty runs", lines, changes, alarms=alarms)
 
 
 def saved(day: DayPlan) -> Running | None:
@@ -89,10 +87,22 @@ def saved(day: DayPlan) -> Running | None:
     if day.advice.baseline.is_real:
         return day.advice.saved if day.advice.baseline.bears_a_claim else None
     problem, before = day.outcome.problem, day.advice.before_relinking
-    on_guesses = any(depot.is_guess for depot in problem.facilities.depots.values())
-    if before is None or on_guesses or problem.blocks_are_guessed:
+    if before is None or _guessed_depots(day) or problem.blocks_are_guessed:
         return None
     return before.running - day.outcome.running
+
+
+def _doubts(day: DayPlan) -> Iterator[str]:
+    yield from wording.doubts(day.outcome, day.advice)
+    if guessed := _guessed_depots(day):
+        yield (
+            f"These figures rest on {count(guessed, 'guessed depot')}. A planner must correct "
+            "the guesses before the figures are used."
+        )
+
+
+def _guessed_depots(day: DayPlan) -> int:
+    return sum(depot.is_guess for depot in day.outcome.problem.facilities.depots.values())
 
 
 def _lead(day: DayPlan, when: str) -> Iterator[str]:
@@ -111,7 +121,7 @@ def _lead(day: DayPlan, when: str) -> Iterator[str]:
         share = f" ({abs(less.length_m) / today_m:.1%})" if today_m else ""
         yield f"{said}: {km(abs(less.length_m))}{share} {more_or_less} than today."
     if share_pct := day.on_one_date.empty_share_pct:
-        yield f"The empty runs are {share_pct}% of all that the trains run."
+        yield f"Empty runs are {share_pct}% of all train-kilometres."
     if not outcome.problem.whole_day:
         yield f"The figures cover only {wording.cut_off(outcome.problem.timetable)}"
         yield from advice_notes.whole_day(day.advice, outcome.problem.options)
@@ -146,16 +156,20 @@ def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Table:
 
 def _best_changes(period: PeriodPlan, spans: Sequence[_Span]) -> Table:
     """Rank the changes by what they save over the last of the spans."""
-    nothing = Running(0, 0, 0)
-    by_day: dict[str, list[Running | None]] = defaultdict(lambda: [nothing] * len(period.days))
+    by_day: dict[str, list[Change | None]] = defaultdict(lambda: [None] * len(period.days))
     for number, day in enumerate(period.days):
         for change in day.advice.changes:
-            by_day[change.description][number] = change.saved
+            by_day[change.description][number] = change
     if not by_day:
         return Table(note=advice_notes.lead(period.heaviest.advice)[0])
 
     def saving(change: str, span: _Span, measure: str) -> float | None:
-        return _sums(by_day[change], span, period.options).get(measure)
+        # Some changes are priced in kilometres only.
+        amounts = [
+            own.saved if own and measure != _KM else Running(own.saving_m if own else 0, 0, 0)
+            for own in by_day[change]
+        ]
+        return _sums(amounts, span, period.options).get(measure)
 
     first, last = spans[0], spans[-1]
     columns = {f"{span.label}, km": (span, _KM) for span in (first, last)}
@@ -172,6 +186,8 @@ def _best_changes(period: PeriodPlan, spans: Sequence[_Span]) -> Table:
         "Each figure is what one change alone would save beyond this plan, so they do not add "
         "up. What the change itself would cost is not counted."
     )
+    if not period.heaviest.advice.baseline.is_real:
+        note += " Today's plan is not known, so the railway may already work that way."
     if period.days[1:]:
         note += " Each day type is priced by itself."
         if untried := sum(len(d.dates) for d in period.days if d.advice.considered is None):
