@@ -68,7 +68,7 @@ def test_separate_optima_that_cannot_follow_each_other(both_from_a):
     assert (result.total_km, result.lower_bound_km, result.status) == (14, 14, "optimal")
     assert stabled(result) == {("west", 4): 1, ("east", 6): 1}
     assert "within the period's stabling is shorter" in str(result.plans[SATURDAY])
-    assert "this day would be 11.000 km shorter" in str(result.plans[SATURDAY])
+    assert "this day would be 11.0 km shorter" in str(result.plans[SATURDAY])
     assert result.dates.values.tolist() == [
         [FRIDAY, FRIDAY, 2, 1.0, "optimal"],
         [SATURDAY, SATURDAY, 2, 12.0, "optimal"],
@@ -290,16 +290,16 @@ class TestWhatIf:
         assert "Sat 2026-03-07" in found.note["closing west and east"]
 
     def test_a_scenario_keeps_one_stabling(self, both_from_a):
-        # Room for one more train at a saves nothing much on either day alone. Over the period
-        # Saturday's train no longer comes from east, and Friday's takes the siding: 2 x 0 + 1.
+        # Either day alone would stable its train at a. But the trains differ in length, so over
+        # the period it would stand in the platform for all of the other day.
         found = self.study(both_from_a, *ONE_PLACE, *TURNS, stabling=1, scope="day").scenarios
-        assert found[["total_km", "saving_km"]].values.tolist() == [[14, 0], [1, 13]]
+        assert found[["total_km", "saving_km"]].values.tolist() == [[14, 0], [14, 0]]
 
     def test_openings(self, from_either_end, tmp_path, cli):
         sidecar(*DEPOTS, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)
         more = "--dates", "all", "--close", "west", "--out", tmp_path / "out"
         status, printed = cli("what-if", from_either_end.write(), depots, *more)
-        assert (status, "Closing west adds 11.000 km over 3 dates." in printed) == (0, True)
+        assert (status, "Closing west adds 11.0 km over 3 dates." in printed) == (0, True)
         assert len(rows(tmp_path / "out/scenarios.csv")) == 2
 
     def test_a_baseline_is_compared_over_every_date(self, from_either_end):
