@@ -142,3 +142,13 @@ def test_a_conflict_is_on_the_first_page_and_denies_the_proof(line, report):
     text = first_page(report(line.trip("t", "cdef", "06:00").timed("depot d a not_before=06:00")))
     assert '<p class="alarm">1 run in conflict' in text
     assert "Not proven best, since conflicts remain" in text
+
+
+def test_an_accepted_conflict_shows_its_reason(line, report):
+    line.trip("t", "cdef", "06:00")
+    row = "depot d a not_before=06:00"
+    first = line.timed(row)
+    assert "Accepted because" not in report(first)
+    text = report(line.timed(row, accept=first.conflicts.assign(reason="Opened by hand")))
+    assert "<th>Accepted because</th>" in text
+    assert "<td>Opened by hand</td>" in text

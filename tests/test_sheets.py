@@ -23,9 +23,13 @@ def text_of(markup):
     )
 
 
+def packs(plan):
+    return {name: data.decode() for name, data in plan._day_files()[0].items() if "sheets" in name}
+
+
 def part(plan, tag, title):
     """The markup of the sheet or card with this title."""
-    page = plan._files(Background())["sheets.html"].decode()
+    page = "".join(packs(plan).values())
     parts = re.findall(f"<{tag}.*?</{tag}>", page, re.S)
     (found,) = (each for each in parts if text_of(re.search("<h.>.*?</h.>", each)[0]) == title)
     return found
@@ -42,10 +46,8 @@ def test_a_depot_s_sheet_is_in_time_order_and_letters_its_exits(line):
     assert "Exit A: Station b toward Station f. It is 1 min" in sheet
     assert "Exit B: Station d toward Station f. It is 2 min" in sheet
     assert lines(sheet) == [
-        "1 05:58:00 Out early pull-out-early L A To Station b. "
-        "Forms trip early, the 06:00:00 to Station f.",
-        "2 06:07:00 Out late pull-out-late L B To Station d. "
-        "Forms trip late, the 06:10:00 to Station f.",
+        "1 05:58:00 Out early L A To Station b. Forms trip early, the 06:00:00 to Station f.",
+        "2 06:07:00 Out late L B To Station d. Forms trip late, the 06:10:00 to Station f.",
     ]
 
 
@@ -83,9 +85,24 @@ def test_a_card_and_a_turnback_s_sheet_show_the_turn(line):
         "Trip starts",
     ]
     (turn,) = lines(part(plan, "section", "Turnback: Station b"))
-    assert turn.startswith(
-        "1 05:53:00 05:57:00 t pull-out-t L toward Station f a depot to Station c"
-    )
+    assert turn == "05:53:00 05:57:00 t toward Station f a depot to Station c"
+    assert lines(part(plan, "section", "All runs")) == [
+        "05:48:00 t L a depot to Station c. Turn at Station b 05:53:00. 05:59:00"
+    ]
+
+
+def test_a_depot_s_pack_holds_its_own_trains_and_no_others(line):
+    line.trip("t", "abc", "06:00").trip("u", "fed", "06:00")
+    made = packs(line.plan("depot West/1 a", "depot west.1 f", "depot idle c capacity=0"))
+    # The two ids differ only in what a file's name cannot hold.
+    west, east = "sheets/depot-west-1_1.html", "sheets/depot-west-1_2.html"
+    assert set(made) == {"sheets.html", "sheets/cards.html", west, east}
+    assert [[row.split()[3] for row in lines(made[name])] for name in (west, east)] == [
+        ["t"],
+        ["u"],
+    ]
+    assert f'href="{west}"' in made["sheets.html"]
+    assert "Depots with no run: idle." in made["sheets.html"]
 
 
 def test_a_card_shows_a_hold(line):
@@ -100,6 +117,7 @@ def test_a_card_shows_a_hold(line):
     ]
     ready = pd.Timedelta(card[-2].split()[-1]) - pd.Timedelta(card[-2].split()[-2])
     assert held_s
+    assert part(plan, "section", "All runs").count("HOLD") == len(held_s)
     assert sum(held_s) + ready.seconds - 60 == 360
 
 
@@ -109,7 +127,7 @@ def test_a_whole_day_has_its_visits_and_repositioning_runs(line):
     plan = line.timed(DEPOT, "turnback k f", scope="day")
     depot = lines(part(plan, "section", "d depot"))
     # t3 is due at 06:50, and t4 leaves at 09:00: a minute to stand and one for the exit.
-    assert depot[1].startswith("2 06:52:00 In x pull-in-x.1 L A From Station a.")
+    assert depot[1].startswith("2 06:52:00 In x L A From Station a.")
     assert depot[1].endswith("Forms pull-out-x.2, out again at 08:58:00.")
     assert "After pull-in-x.1, in at 06:52:00. Forms trip t4" in depot[2]
     card = text_of(part(plan, "section", "Run cards: repositioning"))
@@ -137,7 +155,8 @@ def test_everything_issued_names_its_inputs_and_assumptions(line, tmp_path):
     sidecar(DEPOT).to_csv(depots, index=False)
     files = gtfs_deadhead.plan(line.write(), depots, date=DATE, headway_s=75)._files(Background())
     about = openpyxl.load_workbook(io.BytesIO(files["plan.xlsx"]))["about"]
-    pages = [html.unescape(files[name].decode()) for name in ("report.html", "sheets.html")]
+    pages = [html.unescape(files[name].decode()) for name in files if name.endswith(".html")]
+    assert len(pages) == 4
     for page in (*pages, str(list(about.values))):
         wanted = (
             "feed (Metro, version spring-7)",
@@ -154,9 +173,9 @@ def test_everything_issued_names_its_inputs_and_assumptions(line, tmp_path):
 def test_markup_stays_text_in_the_sheets_and_their_footer(line):
     line.tables["agency"][0]["agency_name"] = '"}</style><script>'
     line.tables["stops"][2]["stop_name"] = "<img src=x>"
-    page = line.trip("t", "cdef", "06:00").plan(DEPOT)._files(Background())["sheets.html"].decode()
-    assert (page.count("</style>"), "<script" in page, "<img" in page) == (1, False, False)
-    assert "&lt;img src=x&gt;" in page
+    for page in packs(line.trip("t", "cdef", "06:00").plan(DEPOT)).values():
+        assert (page.count("</style>"), "<script" in page, "<img" in page) == (1, False, False)
+        assert "&lt;img src=x&gt;" in page
 
 
 @pytest.mark.parametrize("name", ["=1+1", "{=1+1}", "1E5", "https://example.org", "<r>a&b</r>"])
@@ -184,4 +203,3 @@ def test_the_workbook_has_no_trace_of_when_it_was_written(line):
         f"{DATE}T00:00:00"
     }
     assert plan._files(Background())["plan.xlsx"] == data
-    assert set(plan._files(Background())) - set(plan._files(None)) == {"report.html", "plan.xlsx"}

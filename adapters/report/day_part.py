@@ -50,7 +50,7 @@ def day_part(day: DayPlan, tables: Mapping[str, pd.DataFrame], is_sketch: bool =
         "stock": rows.get("stock", []),
         # The chart names a limit by its heading, which two exits may share.
         "capacity": [row | {"heading": row["exit"] or row["heading"]} for row in rows["capacity"]],
-        "conflicts": [row["message"] for row in rows.get("conflicts", [])],
+        "conflicts": [breach.with_reason for breach in outcome.listed_breaches],
     }
     _put_names(schedule, problem, rows)
     markup = render(

@@ -1,6 +1,9 @@
-"""Assemble sheets.html: a sheet for each depot, turnback and link, and a card for each run."""
+"""The packs to print: one for the control room, one for each depot, and the drivers' cards."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from string import ascii_uppercase
 from typing import NamedTuple
 
@@ -19,9 +22,14 @@ from gtfs_deadhead.model.runs import Run
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.phrases import count, listing
 
+_CARDS = "sheets/cards.html"
+
 
 class SheetLine(NamedTuple):
-    """A movement on a sheet. `way` is a depot's exit, or else the heading afterwards."""
+    """A movement on a sheet.
+
+    `way` is a depot's exit, the heading after a turnback or link, or a whole run's stops.
+    """
 
     card: Card
     start: str
@@ -32,7 +40,6 @@ class SheetLine(NamedTuple):
 class Sheet(NamedTuple):
     """One facility's movements in time order, below what the sidecar says of it."""
 
-    at_depot: bool
     title: str
     rules: list[str]
     rows: list[SheetLine]
@@ -52,34 +59,69 @@ def render_sheets(
     provenance: Provenance,
     verdict: Sequence[str],
     warnings: Sequence[str],
-) -> bytes:
-    """`verdict` is what the first page says of the plan as a whole."""
-    wording = Cards(schedule, outcome)
+) -> dict[str, bytes]:
+    """Give each pack by its file's name. `verdict` is what the control room's says of the plan."""
+    wording, depots = Cards(schedule, outcome), outcome.problem.facilities.depots
     runs = sorted(outcome.runs, key=lambda run: run.departure_s)
     cards = {run.need: wording.of(run) for run in runs}
-    depots = outcome.problem.facilities.depots
-    packs = {
-        f"Run cards: {depot_title(depots[key]) if key else 'repositioning'}": pack
+    sheets = dict(_sheets(outcome, wording, cards))
+    pack = partial(render, provenance=provenance, caution=_caution(outcome))
+
+    files, titles = {}, {}
+    for depot_id, name in _file_names(depots).items():
+        if sheet := sheets.pop(("depot", depot_id), None):
+            files[name], titles[name] = pack("depot.html", **sheet._asdict()), sheet.title
+    groups = {
+        f"Run cards: {depot_title(depots[key]) if key else 'repositioning'}": own
         for key in (*depots, "")
-        if (pack := [cards[run.need] for run in runs if run.route.depot_id == key])
+        if (own := [cards[run.need] for run in runs if run.route.depot_id == key])
     }
+    titles[_CARDS], unchecked = "Run cards for drivers", outcome.problem.options.timing == "simple"
+    files[_CARDS] = pack("cards.html", title=titles[_CARDS], groups=groups, unchecked=unchecked)
+
     used = {run.route.depot_id for run in outcome.workings}
-    return render(
+    files["sheets.html"] = pack(
         "sheets.html",
-        provenance=provenance,
+        title="Empty runs for the control room",
+        others=titles,
         verdict=verdict,
-        caution=_caution(outcome),
-        unchecked=outcome.problem.options.timing == "simple",
         conflicts=[breach.with_reason for breach in outcome.listed_breaches],
         warnings=warnings,
-        sheets=list(_sheets(outcome, wording, cards)),
+        idle=listing((depot.name for depot in depots.values() if depot.id not in used), 100),
+        runs=[_whole_run(run, wording, cards[run.need]) for run in runs],
+        vias=list(sheets.values()),
         stations=[
             *_stabling_sheets(schedule, outcome, wording),
             *_boundary_sheets(schedule, outcome),
         ],
-        idle=listing((depot.name for depot in depots.values() if depot.id not in used), 100),
-        packs=packs,
     )
+    return files
+
+
+def _file_names(depot_ids: Iterable[str]) -> dict[str, str]:
+    """Name each depot's file after its id, in letters that every file system keeps apart."""
+    stems = {
+        key: "-".join(re.findall("[a-z0-9]+", f"depot {key}".lower()))[:60] for key in depot_ids
+    }
+    uses = Counter(stems.values())
+    return {
+        key: f"sheets/{stem}.html" if uses[stem] == 1 else f"sheets/{stem}_{number}.html"
+        for number, (key, stem) in enumerate(stems.items(), 1)
+    }
+
+
+def _whole_run(run: Run, wording: Cards, card: Card) -> SheetLine:
+    """Cut a card down to its two ends, and the places where the signaller must act."""
+    stops = []
+    for step in card.steps:
+        if hold := next((part for part in step.note.split("; ") if "HOLD" in part), ""):
+            time = step.leaves if step.arrives in ("", "pass") else step.arrives
+            stops.append(f"{step.place} {time}: {hold}.")
+        elif step.stressed and step not in (card.steps[0], card.steps[-1]):
+            stops.append(f"{step.place} {step.arrives}.")
+    stops += ["Its card gives the express track."] if run.express_moves else []
+    start, end = (wording.clock(run, time_s) for time_s in (run.departure_s, run.arrival_s))
+    return SheetLine(card, start, end, " ".join(stops))
 
 
 def _caution(outcome: Outcome) -> str:
@@ -91,7 +133,10 @@ def _caution(outcome: Outcome) -> str:
     return ""
 
 
-def _sheets(outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]) -> Iterator[Sheet]:
+def _sheets(
+    outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]
+) -> Iterator[tuple[tuple[str, str], Sheet]]:
+    """Give the sheet of each depot, turnback and link that is used, after its kind and id."""
     problem = outcome.problem
 
     def row(movement: Movement, way: str) -> SheetLine:
@@ -103,12 +148,12 @@ def _sheets(outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]) -> Ite
         if kind == "depot":
             depot = problem.facilities.depots[key]
             rows = [row(each, _exit_letter(depot, each.run.route.exit)) for each in queue]
-            yield Sheet(True, depot_title(depot), list(_depot_rules(outcome, depot)), rows)
+            yield (kind, key), Sheet(depot_title(depot), list(_depot_rules(outcome, depot)), rows)
         elif kind != "stabling":
             via = next(v for v in problem.facilities.vias if (v.kind, v.id) == (kind, key))
             rows = [row(each, problem.network.heading(each.side)) for each in queue]
             title = f"{kind.capitalize()}: {wording.name_of(via)}"
-            yield Sheet(False, title, [" ".join(_via_rules(outcome, via))], rows)
+            yield (kind, key), Sheet(title, list(_via_rules(outcome, via)), rows)
 
 
 def _stabling_sheets(

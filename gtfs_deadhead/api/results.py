@@ -223,7 +223,7 @@ class Plan(Planned):
         files["network.geojson"] = feature_collection(features.network, credit)
         if left_out := conflicts_left_out(outcome):
             csvs["conflicts"] = tables.conflicts_table(schedule, outcome, only_listed=True)
-        files["sheets.html"] = render_sheets(
+        files |= render_sheets(
             schedule, outcome, self._provenance, [*self._verdict, *left_out], self.warnings
         )
         return files, day_part(self._day, csvs), csvs
