@@ -1,8 +1,10 @@
 """The express tracks and platforms without which the revenue timetable could not run."""
 
+import math
 from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
@@ -10,15 +12,19 @@ from typing import NamedTuple
 from gtfs_deadhead.clock import MINUTE_S
 from gtfs_deadhead.model.layout import ExpressTracks, Layout, Way, express_stops, ways_between
 from gtfs_deadhead.model.network import Ends, Network
-from gtfs_deadhead.model.stays import Stay, fullest, stays_by_side
+from gtfs_deadhead.model.stays import Stay, fullest, is_expanded, stays_by_side
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.options import Options
 
 # An inferred train that stands longer than this, and over twice as long as is usual there, may as
 # well have gone to a depot.
 _SURE_LAYOVER_S = 20 * MINUTE_S
 # A stray overtaking may well happen on the part of its hop that has an express track anyway.
 _OVERTAKES_TO_EXTEND = 3
+# Tuned on wmata and nyc-subway, whose trains pass a terminus for a trip one or two stops from it.
+_CLOSE_BY_S = 10 * MINUTE_S
+_DEFAULTS = Options()
 
 
 class _SectionTimes(NamedTuple):
@@ -62,7 +68,8 @@ def standing_together(
 ) -> dict[frozenset[int], list[Stay]]:
     """By the sides that share platforms, the most trains there at once, where those are several.
 
-    Unusually long layovers of inferred blocks prove nothing, and are not counted.
+    Unusually long layovers of inferred blocks prove nothing, and nor do expanded frequencies.
+    But a guess must cause no conflict, so it leaves room for all that stand beside an empty train.
     """
     stops = express_stops(expresses, timetable.all_trips)
     layout = Layout(expresses=tuple(expresses), express_stops=stops)
@@ -71,12 +78,50 @@ def standing_together(
     taken: set[int] = set()
     for sides in dict.fromkeys(map(network.platform_sides, network.graph)):
         two_tracks = not sides.isdisjoint(layout.two_track_sides - layout.bypassed_sides)
-        here = [stay for side in sorted(sides) for stay in stays[side]]
+        here = [
+            stay for side in sorted(sides) for stay in stays[side] if not is_expanded(stay.trip)
+        ]
         most = fullest(_without_guesses(here))
         if len(most) > 1 + two_tracks and taken.isdisjoint(sides):
             found[sides] = most
             taken |= sides
+    stays = stays_by_side(network, timetable, layout, taken, clashes=True)
+    for sides, most in found.items():
+        empty = list(_empty_stays(network, timetable, sides))
+        here = [*empty, *(stay for side in sorted(sides) for stay in stays[side])]
+        found[sides] = max(most, *(_beside(stand, here) for stand in empty), [], key=len)
     return found
+
+
+def _empty_stays(network: Network, timetable: Timetable, sides: frozenset[int]) -> Iterator[Stay]:
+    """When empty trains stand at some sides, before their trips or after them.
+
+    One may also pass a line's end on its way to or from a trip close by, to turn or for a depot.
+    """
+
+    @cache
+    def running_s(side: int, ends_there: bool) -> float:
+        if side in sides:
+            return 0
+        ends = ([side], sorted(sides)) if ends_there else (sorted(sides), [side])
+        way = network.shortest_way(*ends) if all(map(network.is_line_end, sides)) else None
+        return sum(network.sections[each].usual_s for each in pairwise(way)) if way else math.inf
+
+    for need in (need for block in timetable.blocks for need in block.needs):
+        for end in need.ties:
+            if (away_s := running_s(end.side, after := end is need.origin)) <= _CLOSE_BY_S:
+                from_s = end.time_s + int(away_s if after else -away_s - _DEFAULTS.ready_s)
+                yield Stay(from_s, from_s + _DEFAULTS.ready_s, need.block, end.trip)
+
+
+def _beside(stand: Stay, stays: Sequence[Stay]) -> list[Stay]:
+    """The most trains there during a stand, if each keeps its platform for the gap as well."""
+    gap_s = _DEFAULTS.platform_gap_s
+    return fullest(
+        stay._replace(from_s=max(stay.from_s, stand.from_s), to_s=stay.to_s + gap_s)
+        for stay in stays
+        if stay.from_s < stand.to_s + gap_s and stand.from_s < stay.to_s + gap_s
+    )
 
 
 def _without_guesses(stays: Sequence[Stay]) -> list[Stay]:
