@@ -109,17 +109,18 @@ def _lead(day: DayPlan, when: str) -> Iterator[str]:
     outcome, less = day.outcome, saved(day)
     who = "trains" if outcome.problem.whole_day else "the first trains"
     said = f"In this plan, {who} run {km(outcome.total_m)} empty {when}"
+    today = "today" if day.advice.baseline.is_real else "today's blocks on their best routes"
     if less is None:
         yield f"{said}."
     elif not less.length_m:
-        yield f"{said}, the same as today."
+        yield f"{said}, the same as {today}."
     else:
         today_m, more_or_less = (
             outcome.total_m + less.length_m,
             "less" if less.length_m > 0 else "more",
         )
         share = f" ({abs(less.length_m) / today_m:.1%})" if today_m else ""
-        yield f"{said}: {km(abs(less.length_m))}{share} {more_or_less} than today."
+        yield f"{said}: {km(abs(less.length_m))}{share} {more_or_less} than {today}."
     if share_pct := day.on_one_date.empty_share_pct:
         yield f"Empty runs are {share_pct}% of all train-kilometres."
     if not outcome.problem.whole_day:
