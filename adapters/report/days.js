@@ -70,9 +70,9 @@ function drawFleets() {
   const rows = data.scenarios.filter((row) => row.max_fleet !== null && !row.opened_turnbacks && row.depot_window_min === null);
   if (!rows.length) return;
   if (rows.length === 1 && data.today && rows[0].total_km !== null) {
-    const bar = (label, km, stressed) => ({ label, value: km, text: `${km.toFixed(1)} km`, stressed });
+    const bar = (label, km, stressed) => ({ label, value: km, text: kmText(km), stressed });
     const bars = [bar(`Today's blocks, ${data.today.fleet} trains`, data.today.km, true), bar(`Relinked, ${rows[0].fleet} trains`, rows[0].total_km)];
-    barChart(byId("fleet-chart"), "Trains against kilometres (one fleet size was tried)", bars, { title: { text: "km a day" } });
+    barChart(byId("fleet-chart"), "Trains against kilometres (one fleet size was tried)", bars, { title: { text: `km ${data.per}` } });
     return;
   }
   const along = (name, key, more) => ({ name, x: rows.map((row) => row.max_fleet), y: rows.map((row) => row[key]), ...more });
@@ -90,7 +90,7 @@ function drawFleets() {
   plot(append(byId("fleet-chart"), "div"), traces, {
     height: 340, showlegend: true, margin: { l: 64, r: 20, t: 36, b: 44 },
     xaxis: { title: { text: "most trains allowed" }, dtick: Math.ceil(rows.length / 15), range: [rows[0].max_fleet - 0.5, Math.max(rows.at(-1).max_fleet, data.today?.fleet ?? 0) + 0.5] },
-    yaxis: { title: { text: "km a day" } },
+    yaxis: { title: { text: `km ${data.per}` } },
   });
 }
 
