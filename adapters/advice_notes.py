@@ -76,7 +76,7 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     if advice.baseline.bears_a_claim and advice.saved and advice.saved.length_m > 0:
         totals += f" The saving is {amounts(advice.saved, options)}."
     yield totals
-    yield from _whole_day(advice, options)
+    yield from whole_day(advice, options)
     yield from _long_runs(advice.long_runs)
 
 
@@ -86,7 +86,7 @@ def _kinds(changes: Sequence[Change]) -> str:
     return listing([*once, *(count(n, _COUNTED[k]) for k, n in kinds.items() if k in _COUNTED)])
 
 
-def _whole_day(advice: Advice, options: Options) -> Iterator[str]:
+def whole_day(advice: Advice, options: Options) -> Iterator[str]:
     if (day := advice.whole_day) is None:
         return
     if not day.is_priced:

@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TextIO
 import gtfs_deadhead
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.arguments import parser
-from gtfs_deadhead.errors import DeadheadError, InputError, NoPlanError
+from gtfs_deadhead.errors import DeadheadError, NoPlanError
 from gtfs_deadhead.notices import Notice, warning_lines
 from gtfs_deadhead.phrases import count, listing
 from gtfs_deadhead.progress import showing_progress
@@ -82,8 +82,6 @@ def _written(command: str, out: Path, values: dict[str, Any]) -> Any:  # noqa: A
     Background(**tiles)  # A fault in these should not wait for the search.
     if (dates := values.pop("dates", None)) is not None:
         command, values["dates"] = f"{command}-dates", dates
-        if tiles:
-            raise InputError("A period's report has no background map. Leave out --tile-url.")
     result = getattr(gtfs_deadhead, command.replace("-", "_"))(**values)
     result.write(out, **tiles, **gis)
     return result

@@ -169,7 +169,7 @@ def test_a_kill_at_any_step_mixes_nothing_and_the_next_run_recovers(out, monkeyp
 
 
 def test_check_and_baseline_refuse_a_folder_that_was_left_unfinished(turning, out, monkeypatch):
-    files = turning.plan("depot d a")._files(None)
+    files = turning.plan("depot d a")._day_files()[0]
     states = states_during(lambda: write_folder(out, "plan", files), out, monkeypatch)
     killed = states[-2]  # Every file is there, but the mark is still on.
     with pytest.raises(InputError, match='"plan" was stopped.*Run that command again'):

@@ -69,7 +69,7 @@ class Cards:
         self._conflicts: dict[Need, list[str]] = defaultdict(list)
         for breach in outcome.listed_breaches:
             for need in breach.needs:
-                self._conflicts[need].append(_sentence(breach.message))
+                self._conflicts[need].append(_sentence(breach.with_reason))
 
     def of(self, run: Run) -> Card:
         need, route, depots = run.need, run.route, self._problem.facilities.depots

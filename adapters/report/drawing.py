@@ -31,7 +31,7 @@ def drawing_data(schedule: Schedule, problem: Problem, outcome: Outcome | None) 
     for breach in outcome.listed_breaches if outcome else ():
         for need in breach.needs:
             time_s = need.anchor.time_s if breach.time_s is None else breach.time_s
-            conflicts[need].append({"time": time_s, "text": breach.message})
+            conflicts[need].append({"time": time_s, "text": breach.with_reason})
     return {
         "sides": [[side.station.lon, side.station.lat] for side in network.sides],
         "stations": [

@@ -8,16 +8,17 @@ import pandas as pd
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.output import tables
 from gtfs_deadhead.adapters.output.advice import period_scenarios_table, scenarios_table
-from gtfs_deadhead.adapters.provenance import Provenance, period_facts
+from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
+from gtfs_deadhead.adapters.report.day_part import day_part, track_part
+from gtfs_deadhead.adapters.report.overview import study_overview
 from gtfs_deadhead.adapters.report.page import render_report
-from gtfs_deadhead.adapters.report.period import render_period_report
 from gtfs_deadhead.advice.facilities import closings
 from gtfs_deadhead.advice.runner import Runner
 from gtfs_deadhead.advice.scenarios import comparison_of, run_studies
 from gtfs_deadhead.api.inputs import Inputs
 from gtfs_deadhead.api.results import Folder, Result, csv_files
-from gtfs_deadhead.model.advice import Advice
+from gtfs_deadhead.model.advice import Advice, Change
 from gtfs_deadhead.model.period import DayPlan
 from gtfs_deadhead.model.studies import Variation
 from gtfs_deadhead.notices import Notice, merged
@@ -25,11 +26,13 @@ from gtfs_deadhead.options import Questions
 from gtfs_deadhead.outcomes import sketch
 from gtfs_deadhead.periods.day_types import DayType
 
-_SHOWN = ["change", "status", "total_km", "saving_km", "saving_pct", "saving_cost", "fleet", "note"]
+_Sketch = tuple[DayPlan, dict[str, pd.DataFrame]]
 
 
 class _Study(Result):
     """Runs the study that both views show."""
+
+    scenarios: pd.DataFrame
 
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
         closings(days[0].problem, questions.close)  # A wrong id should not wait for the search.
@@ -44,6 +47,47 @@ class _Study(Result):
     def __str__(self) -> str:
         return wording.studies_text(self._studies)
 
+    def write(
+        self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
+    ) -> list[Path]:
+        """Replace any earlier study in the folder, as `Plan.write` does a plan."""
+        return self._write(folder, "what-if", self._files(Background(tile_url, tile_attribution)))
+
+    def _files(self, background: Background) -> dict[str, bytes]:
+        return self._study_files(self._sketches(()), background)
+
+    def _study_files(self, days: Sequence[_Sketch], background: Background) -> dict[str, bytes]:
+        studies, csvs = self._studies, {"scenarios": self.scenarios}
+        schedule, problem, outcome = self._day.schedule, self._day.problem, None
+        usual = max((day for day, _ in days), key=lambda day: len(day.dates), default=None)
+        if usual:
+            schedule, problem, outcome = usual.schedule, usual.outcome.problem, usual.outcome
+        parts = [day_part(day, own, is_sketch=True) for day, own in days]
+        report = render_report(
+            study_overview(studies, usual),
+            Provenance(self._inputs.names, schedule, problem, outcome, studies.dates),
+            parts or [track_part(schedule, problem)],
+            self.warnings,
+            background,
+            csvs,
+            studies=studies,
+        )
+        return csv_files(csvs) | {"report.html": report}
+
+    def _sketches(self, changes: Sequence[Change]) -> list[_Sketch]:
+        """Give each day type with nothing changed, timed just enough to draw it."""
+        if (unchanged := self._runner.unchanged) is None:
+            return []
+        sketches, today = [], unchanged.today
+        for number, day in enumerate(self._runner.days):
+            before = sketch(today.days[number].routed, day.schedule) if today else None
+            baseline, _ = self._studies.comparison.days[number]
+            advice = Advice(baseline, changes, before_relinking=before)
+            outcome = sketch(unchanged.days[number].routed, day.schedule)
+            plan = DayPlan(day.schedule, day.dates, outcome, advice, (), cut_short=False)
+            sketches.append((plan, tables.plan_tables(day.schedule, outcome, advice)))
+        return sketches
+
 
 class WhatIf(_Study):
     """Route optima under changes. `scenarios` and `bottlenecks` are the CSV files' tables."""
@@ -55,34 +99,13 @@ class WhatIf(_Study):
         self.scenarios: pd.DataFrame = scenarios_table(self._studies, self._studies.scenarios)
         self.bottlenecks: pd.DataFrame = tables.bottlenecks_table(network, self._bottlenecks)
 
-    def write(
-        self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
-    ) -> list[Path]:
-        """Replace any earlier study in the folder, as `Plan.write` does a plan."""
-        background, schedule = Background(tile_url, tile_attribution), self._day.schedule
-        plan, shown = self._sketch(), {"scenarios": self.scenarios, "bottlenecks": self.bottlenecks}
-        outcome = plan.outcome if plan else None
-        shown = (tables.plan_tables(schedule, plan.outcome, plan.advice) if plan else {}) | shown
-        problem = outcome.problem if outcome else self._day.problem
-        provenance = Provenance(self._inputs.names, schedule, problem, outcome)
-        report = render_report(
-            schedule, problem, plan, self._studies, shown, self.warnings, provenance, background
-        )
+    def _files(self, background: Background) -> dict[str, bytes]:
+        days = self._sketches(self._bottlenecks)
         # Named apart from a plan's own tables, which may lie in the same folder.
-        csvs = {f"what_if_{n}": shown[n] for n in ("bottlenecks", "changes") if n in shown}
-        files = csv_files(csvs | {"scenarios": self.scenarios}) | {"report.html": report}
-        return self._write(folder, "what-if", files)
-
-    def _sketch(self) -> DayPlan | None:
-        """The day with nothing changed, timed just enough to draw it."""
-        day, unchanged = self._day, self._runner.unchanged
-        if unchanged is None:
-            return None
-        before = sketch(unchanged.today.days[0].routed, day.schedule) if unchanged.today else None
-        baseline, _ = self._studies.comparison.days[0]
-        advice = Advice(baseline, self._bottlenecks, before_relinking=before)
-        outcome = sketch(unchanged.days[0].routed, day.schedule)
-        return DayPlan(day.schedule, day.dates, outcome, advice, (), cut_short=False)
+        csvs = {"what_if_bottlenecks": self.bottlenecks}
+        if days and "changes" in (own := days[0][1]):
+            csvs["what_if_changes"] = own["changes"]
+        return csv_files(csvs) | self._study_files(days, background)
 
 
 class PeriodWhatIf(_Study):
@@ -91,16 +114,3 @@ class PeriodWhatIf(_Study):
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
         super().__init__(inputs, days, questions)
         self.scenarios: pd.DataFrame = period_scenarios_table(self._studies)
-
-    def write(self, folder: Folder) -> list[Path]:
-        """Replace any earlier study in the folder, and give the paths written."""
-        provenance = Provenance(self._inputs.names, self._day.schedule, self._day.problem, None)
-        report = render_period_report(
-            f"What-if study of empty runs for {self._inputs.source.name}",
-            period_facts(provenance, self._studies.dates),
-            wording.study_lines(self._studies),
-            {"Over the whole period": self.scenarios[_SHOWN].dropna(axis="columns", how="all")},
-            self.warnings,
-        )
-        files = csv_files({"scenarios": self.scenarios}) | {"report.html": report}
-        return self._write(folder, "what-if", files)
