@@ -10,7 +10,7 @@ from itertools import pairwise, product
 
 import pandas as pd
 import pytest
-from builders import clock, seconds, sidecar, warned
+from builders import DATE, clock, seconds, sidecar, warned
 from test_brute_force import EAST, WEST, RandomLine
 
 import gtfs_deadhead
@@ -93,6 +93,89 @@ class TestTheTrackOfEmptyTrips:
         feed.stop("Y", -0.5).trip("t", "de", "06:00").empty("out", "Y a b x d", "05:40", block="t")
         plan = feed.plan("depot Y a", *ENDS)
         assert figures(plan, "total_km", "baseline_km", "saving_km") == [3.5, 4.328, 0.828]
+
+
+class TestATripThatSkipsStops:
+    """The line turns a corner at c, so a and e are 4 km apart along it and 2.8 km apart."""
+
+    ROWS = "depot Y a distance_km=1", "turnback kh h"
+
+    @pytest.fixture
+    def corner(self, feed):
+        feed.stops(Y=-1, a=0, b=1, c=2, d=(2, 1), e=(2, 2), h=(2, 3), i=(2, 4))
+        return feed.both_ways("abcdehi").trip("t", "hi", "06:00")
+
+    def assert_it_takes_the_line(self, feed):
+        plan = feed.plan(*self.ROWS)
+        assert figures(plan, "total_km", "baseline_km") == [1 + 4 + 1] * 2
+        assert not warned(plan, "of track")
+        return plan
+
+    def test_it_may_be_fast(self, corner):
+        # 4 km in 200 s is 72 km/h, where trains that stop take 8 minutes.
+        corner.empty("out", "Y a e h", "05:40", block="t", unit_m=None, hop_s=200)
+        self.assert_it_takes_the_line(corner)
+
+    def test_its_shape_does_not_say_on_which_hop_the_bend_is(self, corner):
+        corner.shape("s", (-1, 0), (2, 0), (2, 3))
+        corner.empty("out", "Y a e h", "05:30", block="t", unit_m=None, hop_s=400, shape_id="s")
+        assert self.assert_it_takes_the_line(corner).summary["baseline_stated_km"] == 6
+
+    @pytest.mark.parametrize("stops", ["Y a h", "Y e h"])
+    def test_a_longer_figure_is_no_second_track_and_no_saving(self, corner, stops):
+        corner.empty("out", stops, "05:30", block="t", hop_s=400)
+        corner.call("out", 2)["shape_dist_traveled"] = 7000
+        corner.call("out", 1)["shape_dist_traveled"] = 1000 if "a" in stops else 6000
+        assert self.assert_it_takes_the_line(corner).summary["saving_km"] is None
+
+    def test_times_alone_show_a_chord_where_the_line_goes_far_round(self, feed):
+        # Along the U, a and e are 7 km and 10 minutes apart. The empty trip takes 2 minutes.
+        feed.stops(Y=(0, -1), a=0, b=(0, 2), c=(0, 3), d=(1, 3), x=(1, 2), e=1, f=(1, -1))
+        feed.both_ways("abcdxef").trip("t", "ef", "06:00")
+        feed.empty("out", "Y a e", "05:50", block="t", unit_m=None)
+        assert feed.plan("depot Y a").total_km == 0.5 + 1
+
+
+class TestNightsAtStations:
+    ROWS = "depot W a", *ENDS
+
+    @pytest.fixture
+    def line(self, five):
+        return five.both_ways("abcde").stop("W", -0.5)
+
+    def test_an_opening_takes_no_more_trains_from_a_station_than_stand_there(self, line):
+        for train, stops in enumerate(["de", "W e", "W e"]):
+            line.trip(f"t{train}", "edcba", f"06:0{2 * train}")
+            line.empty(f"out{train}", stops, "05:30", block=f"t{train}", unit_m=None)
+        assert figures(line.plan(*self.ROWS), "total_km", "saving_km") == [1.5 + 2 * 5, 0]
+
+    def test_a_yard_may_have_no_stop_of_its_own(self, line):
+        line.trip("t", "abc", "06:00").empty("t-out", "W a", "05:50", block="t", unit_m=None)
+        line.trip("u", "cba", "06:00").empty("u-out", "edc", "05:50", block="u", unit_m=None)
+        plan = line.plan("depot W a", "depot east e distance_km=1")
+        assert figures(plan, "total_km", "baseline_km") == [0.5 + 1 + 2] * 2
+        assert not warned(plan, "overnight")
+
+    @pytest.mark.parametrize("weekend", [0, 1])
+    @pytest.mark.parametrize("relink", [False, True])
+    def test_a_period_s_days_may_leave_other_numbers_there(self, line, tmp_path, weekend, relink):
+        line.service("week", "20260101", "20261231", "1111100")
+        line.service("end", "20260101", "20261231", "0000011")
+        for service, from_d in (("week", 2), ("end", weekend)):
+            for train in range(2):
+                name, stops = f"{service}{train}", "de" if train < from_d else "W e"
+                own = {"block": name, "service_id": service, "unit_m": None}
+                line.trip(name, "edcba", f"06:{train}0", **own | {"unit_m": 1})
+                line.empty(f"{name}-out", stops, f"05:{train + 3}0", **own)
+                line.empty(f"{name}-in", "a W", f"06:{train + 2}0", **own)
+        rows, dates = sidecar(*self.ROWS), "2026-03-06:2026-03-07"
+        period = gtfs_deadhead.plan_dates(line.write(), rows, dates, scope="day", relink=relink)
+        # Four pull-ins of 0.5 km, and pull-outs of 1.5 km from d or 5 km from the yard.
+        todays_km = 4 * 0.5 + (2 + weekend) * 1.5 + (2 - weekend) * 5
+        assert figures(period, "baseline_km", "status") == [todays_km, "optimal"]
+        assert relink or period.summary["saving_km"] == 0
+        period.write(tmp_path / "out")
+        assert gtfs_deadhead.check(line.folder, rows, tmp_path / "out").ok
 
 
 class TestTheFeedSOwnLength:
@@ -208,6 +291,38 @@ class TestTheReturnRule:
             five.folder, sidecar(*self.ROWS), tmp_path / "out", return_to="any"
         )
         assert set(audit.breaches.rule) == {"balance"}
+
+    def test_a_train_with_no_runs_lets_no_depot_drift(self, five):
+        blocks = {"up": ("abcde", *"WE"), "down": ("edcba", *"EW"), "more": ("abcde", "", "")}
+        plan = self.run(five, **blocks).plan(*self.ROWS, scope="day")
+        # One of the three trains must go the length of the line.
+        assert figures(plan, "return_to", "total_km") == ["any", 5 * 0.5 + 5]
+
+    def test_a_run_that_is_not_given_may_balance_the_depots(self, five):
+        self.run(five, up=("abcde", *"WE"), down=("edcba", "E", ""))
+        assert five.plan(*self.ROWS, scope="day").summary["return_to"] == "any"
+
+    def test_stays_count_among_today_s_runs(self, five):
+        five.trip("up", "abcde", "06:00").trip("down", "edcba", "06:30")
+        rows = "depot W a", *ENDS, "stabling night station=e capacity=1 in_platform=no"
+        merged = five.plan(*rows, scope="day", return_to="any").to_feed()
+        again = gtfs_deadhead.plan(merged, sidecar(*rows), date=DATE, scope="day")
+        assert figures(again, "return_to", "total_km", "saving_km") == ["any", 2 * 0.5, 0]
+
+    @pytest.mark.parametrize(("closed", "total_km"), [("W", 2 * 0.5 + 2 * 5), ("E", 2 * 5.5)])
+    def test_a_depot_that_ends_over_or_short_can_be_closed(self, five, closed, total_km):
+        self.run(five, up=("abcde", *"WE"), down=("edcba", *"EE"))
+        # The depot that is left is 0.5 km from one end of each trip, and 5 km from the other.
+        study = gtfs_deadhead.what_if(
+            five.write(), sidecar(*self.ROWS), date=DATE, scope="day", close=[closed]
+        )
+        assert list(study.scenarios.total_km) == [total_km]
+
+    def test_a_file_s_trains_do_not_go_home_by_inferred_blocks(self, five):
+        five.trip("up", "abcde", "06:00", block="").trip("down", "edcba", "06:01", block="")
+        today = pd.DataFrame({"trip_id": ["up", "down"], "depot_id": ["W", "E"]})
+        plan = five.plan(*self.ROWS, scope="day", baseline=today)
+        assert figures(plan, "return_to", "total_km", "saving_km") == ["any", 2, 0]
 
     def test_baseline_needs_today_s_runs(self, five):
         with pytest.raises(gtfs_deadhead.InputError, match="needs today's runs"):

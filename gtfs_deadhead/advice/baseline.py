@@ -13,7 +13,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Exit, Via
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
-from gtfs_deadhead.model.stabled import unsaid_stays
+from gtfs_deadhead.model.stabled import with_stays
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean, listing
@@ -25,15 +25,16 @@ def priced_baseline(
 ) -> Baseline | None:
     """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
     problem = candidates.problem
-    said_kinds = {run.need.kind for run in stated}
-    stated = [*stated, *(s for s in unsaid_stays(problem, stated) if s.need.kind in said_kinds)]
+    stated = with_stays(problem, stated)
     later = [run for run in stated if run.need not in candidates.legal]
     by_need = _by_need(candidates, stated, "baseline", warnings if kind == "file" else [])
     missing = [n for n in problem.needs if not (n.origin or n.is_visit or n in by_need)]
     if missing and kind == "file":
         trains = listing(f"block {need.block.id} (trip {need.trip.id})" for need in missing)
         raise InputError(f"The baseline has no pull-out for {trains}. Give every train a row.")
-    for need, other in problem.counterparts.items() if kind == "file" else ():
+    # Where the blocks are our own guess, today's trains cannot be taken to go home by them.
+    pairs = problem.partners if problem.blocks_are_guessed else problem.counterparts
+    for need, other in pairs.items() if kind == "file" else ():
         if other in by_need:
             by_need.setdefault(need, StatedRun(str(need), need, by_need[other].depot_id, None))
     routing: Routing = {}

@@ -18,11 +18,14 @@ from gtfs_deadhead.model.runs import Move
 Part = Move | Exit
 # The likeliest reading of a run is the one that costs least. Known track always comes first, and
 # a wrong length on it is likelier than a second track beside it.
-_SKIPPING, _OTHER_PLATFORM, _WRONG_LENGTH, _NEW_CROSSING, _NEW_TRACK = 1, 4, 9, 10, 15
+_SKIPPING, _OTHER_PLATFORM, _WRONG_LENGTH = 1, 4, 9
+_NEW_CROSSING, _NEW_EXIT, _NEW_TRACK = 10, 11, 15
 # Two measures of one piece of track agree if they are within either of these.
 _SAME_LENGTH_M, _SAME_LENGTH_SHARE = 50, 0.1
 # No train is this many times faster than the timetable, given a minute for rounding.
 _FASTEST_TIMES, _ROUNDING_S = 2, 60
+# Track round a right angle is up to 1.41 times the straight line. Times show no chord there.
+_MOST_WINDING = 1.5
 
 
 class Reading(NamedTuple):
@@ -34,6 +37,34 @@ class Reading(NamedTuple):
 
     def then(self, other: "Reading") -> "Reading":
         return Reading(self.cost + other.cost, self.parts + other.parts, self.new + other.new)
+
+
+class _Hop(NamedTuple):
+    """What the feed says of the way between two listed stops. A figure that it lacks is NaN."""
+
+    length_m: float
+    time_s: float
+    straight_m: int
+    doubt_m: float
+    """How much longer than `length_m` the way may be."""
+
+    def agrees_with(self, way: Sequence[Part]) -> bool:
+        return not abs(_length_m(way) - self.length_m) > self._leeway_m
+
+    def allows(self, way: Sequence[Part]) -> bool:
+        """Whether the train could have gone this way. Only a short cut shows that it did not."""
+        if not math.isnan(self.length_m):
+            return _length_m(way) <= self.length_m + self._leeway_m + self.doubt_m
+        usual_s = sum(part.usual_s for part in way if isinstance(part, Section))
+        is_too_slow = usual_s > _FASTEST_TIMES * self.time_s + _ROUNDING_S
+        return not is_too_slow or _length_m(way) <= _MOST_WINDING * self.straight_m
+
+    def cost_of(self, way: Sequence[Part]) -> int:
+        return _SKIPPING * (len(way) > 1) + (0 if self.agrees_with(way) else _WRONG_LENGTH)
+
+    @property
+    def _leeway_m(self) -> float:
+        return max(_SAME_LENGTH_M, _SAME_LENGTH_SHARE * self.length_m)
 
 
 _Step = tuple[int | None, int | None, Reading]
@@ -56,7 +87,7 @@ class Follower:
         stages: list[Iterator[_Step]] = []
         for at, visit in enumerate(visits):
             if at:
-                stages.append(self._hops(visits[at - 1], visit))
+                stages.append(self._hops(visits[at - 1], visit, run.doubt_m(self._network)))
             gate = depot if at == (len(visits) - 1 if need.origin else 0) else None
             if gate and not need.origin:
                 stages.append(self._gates(run, gate, visit))
@@ -76,12 +107,13 @@ class Follower:
             best = reached
         return best.get(end)
 
-    def _hops(self, one: Visit, other: Visit) -> Iterator[_Step]:
+    def _hops(self, one: Visit, other: Visit, doubt_m: float) -> Iterator[_Step]:
         """The ways from one station to the next."""
         network = self._network
         pairs = list(product(network.sides_at[one.station.id], network.sides_at[other.station.id]))
         direct = {ends: (section,) for ends in pairs if (section := network.sections.get(ends))}
-        is_plain = any(_fits(way, other.came_m, math.nan) for way in direct.values())
+        hop = _Hop(other.came_m, other.came_s, straight_m(one.station, other.station), doubt_m)
+        is_plain = any(map(hop.agrees_with, direct.values()))
         for start, end in pairs:
             own = [direct[start, end]] if (start, end) in direct else []
             links = [(via,) for via in self._vias if (via.from_side, via.to_side) == (start, end)]
@@ -89,10 +121,8 @@ class Follower:
                 [*own, *links] if is_plain else self._ways(start, end)
             )
             for way in ways:
-                is_direct = len(way) == 1
-                if _fits(way, other.came_m, other.came_s) or is_direct:
-                    cost = _SKIPPING * (not is_direct) + self._platforms(one, start, other, end)
-                    cost += 0 if _fits(way, other.came_m, math.nan) else _WRONG_LENGTH
+                if len(way) == 1 or hop.allows(way):
+                    cost = hop.cost_of(way) + self._platforms(one, start, other, end)
                     yield start, end, Reading(cost, way)
             if other.is_listed and not any(len(way) == 1 for way in ways):
                 section = _new_section(one, start, other, end)
@@ -144,7 +174,8 @@ class Follower:
 
     def _gates(self, run: PublishedRun, depot: Depot, visit: Visit) -> Iterator[_Step]:
         """The ways between a depot and the station that its run lists next to it."""
-        sign, (length_m, time_s) = run.need.sign, run.lead(self._network)
+        sign, crow_m = run.need.sign, straight_m(run.yard, visit.station)
+        hop = _Hop(*run.lead(self._network), crow_m, run.doubt_m(self._network))
         for side in self._network.sides_at[visit.station.id]:
             ends = (None, side)[::-sign]
             stop_id = visit.stops[0 if sign < 0 else -1].id
@@ -155,11 +186,13 @@ class Follower:
                 is_known |= own == side
                 for way in [()] if own == side else self._ways(*(own, side)[::-sign]):
                     parts = (exit_, *way) if sign < 0 else (*way, exit_)
-                    if own == side or _fits(parts, length_m, time_s):
-                        yield ends[0], ends[1], Reading(cost + _SKIPPING * bool(way), parts)
+                    if own == side:
+                        yield ends[0], ends[1], Reading(cost, parts)
+                    elif hop.allows(parts):
+                        yield ends[0], ends[1], Reading(cost + hop.cost_of(parts), parts)
             if not is_known:
                 exit_ = self._new_exit(run, depot, side)
-                yield ends[0], ends[1], Reading(cost + _NEW_CROSSING, (exit_,), (exit_,))
+                yield ends[0], ends[1], Reading(cost + _NEW_EXIT, (exit_,), (exit_,))
 
     def _new_exit(self, run: PublishedRun, depot: Depot, side: int) -> Exit:
         """It leads only the way that the run takes it, and keeps the depot's longest headway."""
@@ -190,16 +223,11 @@ def with_parts(problem: Problem, new: Sequence[Part]) -> Problem:
             ids = (f"feed-{part.kind}-{number}" for number in range(1, len(taken) + 2))
             vias.append(replace(part, id=next(own for own in ids if own not in taken)))
     facilities = replace(facilities, depots=depots, vias=tuple(vias))
-    return replace(problem, network=network, facilities=facilities)
+    return replace(problem, network=network, facilities=facilities, has_track_of_empty_trips=True)
 
 
-def _fits(way: Sequence[Part], stated_m: float, stated_s: float) -> bool:
-    """Whether a train could have gone this way: by the feed's length, or else by its time."""
-    if not math.isnan(stated_m):
-        off_m = abs(sum(part.length_m for part in way) - stated_m)
-        return off_m <= max(_SAME_LENGTH_M, _SAME_LENGTH_SHARE * stated_m)
-    usual_s = sum(part.usual_s for part in way if isinstance(part, Section))
-    return math.isnan(stated_s) or usual_s <= _FASTEST_TIMES * stated_s + _ROUNDING_S
+def _length_m(way: Sequence[Part]) -> int:
+    return sum(part.length_m for part in way)
 
 
 def _new_section(one: Visit, start: int, other: Visit, end: int) -> Section:

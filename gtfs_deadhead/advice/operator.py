@@ -1,5 +1,6 @@
 """The operator's own plan: the track that its runs show, and the route of each."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -19,6 +20,8 @@ from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
 from gtfs_deadhead.routing.candidates import Candidates
 
+Stands = Counter[tuple[str, int]]
+"""By station id and `Need.sign`, the trains that begin or end the day at a station."""
 _MOST_LACKING = 0.05
 
 
@@ -26,14 +29,15 @@ def on_operators_terms(
     problem: Problem,
     trips: Sequence[EmptyTrip],
     block_ids: Mapping[str, str],
+    stands_of_other_days: Stands,
     warnings: list[Notice],
 ) -> Problem:
     """The problem with the track, the routes and the return rule of the feed's empty trips."""
     if not trips:
-        return with_return_rule(problem, ())
+        return with_return_rule(_with_stands(problem, stands_of_other_days, warnings), ())
     day = problem.with_options(scope="day")
     runs, added = operators_runs(day, trips, block_ids), list[Part]()
-    day = _with_night_stands(day, runs, warnings)
+    day = _with_stands(day, night_stands(day, runs) | stands_of_other_days, warnings)
     follower = Follower(day)
     for run, *_ in grouped((run.likeness, run) for run in runs).values():
         depot = depot_of(day, run)
@@ -59,7 +63,7 @@ def operators_runs(
     problem: Problem, trips: Sequence[EmptyTrip], block_ids: Mapping[str, str]
 ) -> list[PublishedRun]:
     """The published runs. In a plan that has nearly all, a train with none stays at its station."""
-    runs = published_runs(problem, trips, block_ids)
+    runs = _with_yards_at_stations(problem, published_runs(problem, trips, block_ids))
     nightly = [need for need in problem.needs if need.stock_change and not need.is_visit]
     published = {run.need for run in runs}
     lacking = [need for need in nightly if need not in published]
@@ -71,30 +75,45 @@ def operators_runs(
     return runs
 
 
-def _with_night_stands(
-    problem: Problem, runs: Sequence[PublishedRun], warnings: list[Notice]
-) -> Problem:
-    """With room at each station for the trains that the operator leaves there, or takes from it."""
-    network, depots = problem.network, dict(problem.facilities.depots)
+def _with_yards_at_stations(problem: Problem, runs: Sequence[PublishedRun]) -> list[PublishedRun]:
+    """A run that ends at a depot's station is to that depot, if the feed has no stop for it."""
+    by_yard = {run.yard: run for run in runs if not (run.stays_out or run.need.far_end)}
+    with_stops = [depot_of(problem, run) for run in by_yard.values()]
+
+    def as_meant(run: PublishedRun) -> PublishedRun:
+        inside = replace(run, stays_out=False)
+        depot = depot_of(problem, inside) if run.stays_out else None
+        return inside if depot and depot not in with_stops else run
+
+    return list(map(as_meant, runs))
+
+
+def night_stands(problem: Problem, runs: Sequence[PublishedRun]) -> Stands:
+    """The trains that the operator leaves at stations where the sidecar has no stabling."""
     out = (run for run in runs if run.stays_out and not depot_of(problem, run))
-    stands = grouped((network.station_of_stop[run.yard.id], run.need.sign) for run in out)
-    for station, signs in stands.items():
-        stand_id, only = f"feed-{station.id}", signs[0] if len(set(signs)) == 1 else None
-        sides = network.sides_at[station.id]
+    return Counter((problem.network.station_of_stop[run.yard.id].id, run.need.sign) for run in out)
+
+
+def _with_stands(problem: Problem, stands: Stands, warnings: list[Notice]) -> Problem:
+    """With room at each station for the trains that the operator leaves there, or takes from it."""
+    network, depots, names = problem.network, dict(problem.facilities.depots), []
+    for station_id, signs in grouped(stands).items():
+        stand_id, only = f"feed-{station_id}", None if signs[1:] else signs[0]
+        sides = network.sides_at[station_id]
         exits = (
             Exit(stand_id, s, network.entry_side(s), 0, 0, only_sign=only, to_stabling=True)
             for s in sides
         )
-        # Trains use a one-way stand only as far as the return rule asks.
-        room = Places(None, None if only else max(map(signs.count, signs)))
-        depots[stand_id] = Depot(stand_id, station.name, tuple(exits), (room,))
-    if stands:
-        named = listing(station.name for station in stands)
-        text = (
-            f"The feed's own plan leaves trains overnight at {named}, so the plan may do so "
-            "too. They are taken to stand in sidings. If they do not, add stabling rows."
-        )
-        warnings.append(Notice("nights at stations", text))
+        room = Places(None, max(stands[station_id, sign] for sign in signs))
+        names.append(network.station_of(sides[0]).name)
+        depots[stand_id] = Depot(stand_id, names[-1], tuple(exits), (room,))
+    if not stands:
+        return problem
+    text = (
+        f"The feed's own plan leaves trains overnight at {listing(names)}, so the plan may do so "
+        "too. They are taken to stand in sidings. If they do not, add stabling rows."
+    )
+    warnings.append(Notice("nights at stations", text))
     return problem.with_facilities(replace(problem.facilities, depots=depots))
 
 

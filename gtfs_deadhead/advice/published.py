@@ -66,6 +66,11 @@ class PublishedRun:
         length_m = sum(_along_m(trip, network)[-1] for trip in self.trips)
         return None if math.isnan(length_m) else round(length_m)
 
+    def doubt_m(self, network: Network) -> float:
+        """The length of its bends, where only a shape gives that and they may lie on any hop."""
+        shaped = (trip for trip in self.trips if not _stated_along_m(trip, network))
+        return sum(max(0, _along_m(trip, network)[-1] - _crow_m(trip)[-1]) for trip in shaped)
+
     def lead(self, network: Network) -> tuple[float, float]:
         """The metres and the seconds between the yard and the station that is listed next to it."""
         inward = self._calls(network)[:: -self.need.sign]
@@ -109,15 +114,26 @@ class PublishedRun:
 
 def _along_m(trip: EmptyTrip, network: Network) -> list[float]:
     """The feed's distance from a trip's first stop to each, as far as it can be believed."""
-    crow_m = list(accumulate((straight_m(*hop) for hop in pairwise(trip.stops)), initial=0))
-    stated = [distance - trip.distances[0] for distance in trip.distances]
-    for unit in filter(None, (network.distance_unit, *_LIKELY_UNITS)) if stated[1:] else ():
-        if _LEAST_SHARE * crow_m[-1] < stated[-1] * UNITS_M[unit] <= _MOST_TIMES * crow_m[-1]:
-            return [distance * UNITS_M[unit] for distance in stated]
+    if stated_m := _stated_along_m(trip, network):
+        return stated_m
+    crow_m = _crow_m(trip)
     # A shape may be that of a whole line, so it counts only if it is about as long as the trip.
     if trip.shape_m and _LEAST_SHARE * crow_m[-1] < trip.shape_m < crow_m[-1] / _LEAST_SHARE**4:
         return [own_m * trip.shape_m / crow_m[-1] for own_m in crow_m]
     return [math.nan] * len(crow_m)
+
+
+def _stated_along_m(trip: EmptyTrip, network: Network) -> list[float]:
+    crow_m = _crow_m(trip)[-1]
+    stated = [distance - trip.distances[0] for distance in trip.distances]
+    for unit in filter(None, (network.distance_unit, *_LIKELY_UNITS)) if stated[1:] else ():
+        if _LEAST_SHARE * crow_m < stated[-1] * UNITS_M[unit] <= _MOST_TIMES * crow_m:
+            return [distance * UNITS_M[unit] for distance in stated]
+    return []
+
+
+def _crow_m(trip: EmptyTrip) -> list[int]:
+    return list(accumulate((straight_m(*hop) for hop in pairwise(trip.stops)), initial=0))
 
 
 def published_runs(

@@ -7,6 +7,7 @@ from dataclasses import replace
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.problem import DayEnd, Problem
+from gtfs_deadhead.model.stabled import with_stays
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.options import ReturnRule
 
@@ -20,10 +21,10 @@ def with_return_rule(
     that go back to the same depot, which `unsaid_go_home` says.
     """
     day = problem.with_options(scope="day", return_to="any")
-    depots = {run.need: run.depot_id for run in todays if run.depot_id}
+    depots = {run.need: run.depot_id for run in with_stays(day, todays) if run.depot_id}
     pairs = [(n, other) for n, other in day.counterparts.items() if not n.is_visit and n in depots]
     comes_home = [depots[need] == depots[other] for need, other in pairs if other in depots]
-    if unsaid_go_home:
+    if unsaid_go_home and not problem.blocks_are_guessed:
         depots = {other: depots[need] for need, other in pairs} | depots
     end = _day_end(day, depots) if depots else None
     rule: ReturnRule
@@ -32,7 +33,7 @@ def with_return_rule(
     elif all(comes_home):
         rule = "own"
     else:
-        rule = "any" if end and _is_within(end, day.day_end) else "baseline"
+        rule = "any" if end and _may_balance(end, day.day_end) else "baseline"
     if "return_to" not in problem.options.given:
         problem = replace(problem, options=replace(problem.options, return_to=rule))
     return replace(problem, baseline_end=end)
@@ -50,19 +51,23 @@ def require_baseline_end(problems: Sequence[Problem]) -> None:
 
 
 def _day_end(day: Problem, depots: Mapping[Need, str]) -> DayEnd:
-    """A run that today's plan does not give may take its train to any depot, or from any."""
+    """A run that today's plan does not give may take its train to any depot, or from any.
+
+    A train of which it gives neither run leaves the depots as they were.
+    """
     surplus: Counter[tuple[str, int | None]] = Counter()
     lost, gained = Counter[int | None](), Counter[int | None]()
     for need in (need for need in day.needs if need.stock_change and not need.is_visit):
         if need in depots:
             surplus[depots[need], day.cars_of(need)] += need.stock_change
-        else:
+        elif need not in day.counterparts or day.counterparts[need] in depots:
             (gained if need.origin else lost)[day.cars_of(need)] += 1
     return DayEnd({pool: trains for pool, trains in surplus.items() if trains}, lost, gained)
 
 
-def _is_within(end: DayEnd, allowed: DayEnd) -> bool:
-    lost, gained = end.lost.copy(), end.gained.copy()
+def _may_balance(end: DayEnd, allowed: DayEnd) -> bool:
+    """Whether the runs that are not given could make up what the depots are over or short."""
+    lost, gained = Counter[int | None](), Counter[int | None]()
     for (_, cars), trains in end.surplus.items():
         (gained if trains > 0 else lost)[cars] += abs(trains)
-    return lost <= allowed.lost and gained <= allowed.gained
+    return lost <= allowed.lost + end.gained and gained <= allowed.gained + end.lost

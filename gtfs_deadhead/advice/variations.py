@@ -18,6 +18,8 @@ def varied(problem: Problem, variation: Variation) -> Problem:
     for stabled in variation.stabling:
         facilities = _with_stabling(facilities, problem.network, stabled)
     changed = problem.with_facilities(facilities)
+    if problem.baseline_end and variation.closed:
+        changed = replace(changed, baseline_end=problem.baseline_end.without(variation.closed))
     if variation.max_fleet is not None:
         changed = changed.with_fleet(variation.max_fleet)
     is_rebuilt = variation.opened or variation.closed

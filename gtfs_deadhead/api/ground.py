@@ -1,6 +1,7 @@
 """The track and the sidecar, on which each date's trips become a problem."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -15,7 +16,7 @@ from gtfs_deadhead.adapters.sidecar.placing import (
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
-from gtfs_deadhead.advice.operator import on_operators_terms
+from gtfs_deadhead.advice.operator import Stands, night_stands, on_operators_terms, operators_runs
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
 from gtfs_deadhead.derive.track import Track, derive_track, stops_called_at
@@ -62,7 +63,8 @@ class Ground:
         names = {stop.name for stop in schedule.stops.values()}
         self.decoder = Decoder(encoding, warnings, names, tables.source.time_zone)
         rows = None if sidecar is None else read_sidecar(sidecar, self.decoder, warnings)
-        self._rows = rows
+        self._rows, self._schedules = rows, schedules
+        self._stands: Stands | None = None
         sharing = stated_sharing(rows, schedule) if rows else Sharing()
         self._stops, self._track = schedule.stops, derive_track(schedule, sharing, schedules)
         self.crossings = self._track.network.sharing_doubts
@@ -81,6 +83,50 @@ class Ground:
         self, schedule: Schedule, options: Options, days: StatedDays, warnings: list[Notice]
     ) -> Placed:
         """Derive a date's blocks as far as `days` does not state them, and place the sidecar."""
+        schedule, derived, breaches = self._derived(schedule, options, days, warnings)
+        problem, timetable = replace(derived, todays_blocks=None), derived.timetable
+        if self._rows:
+            # The feed's own blocks make its runs, whichever blocks a file states.
+            own = problem
+            if schedule.empty_trips and days != StatedDays():
+                feeds = self._derived(schedule, options, StatedDays(), []).problem
+                own = replace(problem, timetable=feeds.timetable)
+            elif derived.todays_blocks is not None:
+                own = problem.with_blocks(derived.todays_blocks)
+            stands = self._night_stands(options)
+            own = on_operators_terms(
+                own, schedule.empty_trips, schedule.block_ids, stands, warnings
+            )
+            problem = replace(own, timetable=timetable)
+        if derived.todays_blocks is not None:  # The sidecar gives train lengths by today's blocks.
+            problem = settled(problem.with_blocks(derived.todays_blocks)).relinked(timetable.blocks)
+            problem = problem if days.complete else replace(problem, todays_blocks=None)
+        # A plan of the whole day says for itself what its trains do between trips.
+        stands_as_it_is = self._rows is None or (days.complete and problem.whole_day)
+        return Placed(schedule, problem if stands_as_it_is else settled(problem), breaches)
+
+    def _night_stands(self, options: Options) -> Stands:
+        """The most of any of the dates, as a train that one day leaves is still there the next."""
+        if self._stands is None:
+            self._stands = Stands()
+            plans = sum(len(schedule.empty_days) for schedule in self._schedules)
+            for schedule in self._schedules if plans > 1 else ():
+                with suppress(InputError):  # It is raised when that date is placed.
+                    self._stands |= self._stands_of(schedule, options)
+        return self._stands
+
+    def _stands_of(self, schedule: Schedule, options: Options) -> Stands:
+        found = Stands()
+        if plans := [own.trips for own in schedule.empty_days if own.trips]:
+            day = self._derived(schedule, replace(options, scope="day"), StatedDays(), []).problem
+            for trips in plans:
+                found |= night_stands(day, operators_runs(day, trips, schedule.block_ids))
+        return found
+
+    def _derived(
+        self, schedule: Schedule, options: Options, days: StatedDays, warnings: list[Notice]
+    ) -> Placed:
+        """The date with its blocks and the sidecar, but nothing of the operator's plan."""
         schedule, track, rows = replace(schedule, stops=self._stops), self._track, self._rows
         track = replace(track, network=track.network.calling_at(stops_called_at(schedule)))
         links = linked_sides(rows, schedule, track.network) if rows else []
@@ -109,24 +155,11 @@ class Ground:
                 "as they are. Give --depot-trips to plan them as empty runs."
             )
             warnings.append(Notice("depot trips", text))
+        replaced = None if todays is timetable else todays.blocks
         problem = Problem(
-            track.network, timetable, facilities, options, depot_trips_m=depot_trips_m
+            track.network, timetable, facilities, options, replaced, depot_trips_m=depot_trips_m
         )
-        if rows:
-            # The feed's own blocks make its runs, whichever blocks a file states.
-            own = todays
-            if schedule.empty_trips and days != StatedDays():
-                own, _ = derive_timetable(laid, options, StatedDays(), links, boundaries, [])
-            problem = on_operators_terms(
-                replace(problem, timetable=own), schedule.empty_trips, schedule.block_ids, warnings
-            )
-            problem = replace(problem, timetable=timetable)
-        if todays is not timetable:  # The sidecar gives train lengths by today's blocks.
-            problem = settled(problem.with_blocks(todays.blocks)).relinked(timetable.blocks)
-            problem = problem if days.complete else replace(problem, todays_blocks=None)
-        # A plan of the whole day says for itself what its trains do between trips.
-        stands_as_it_is = rows is None or (days.complete and problem.whole_day)
-        return Placed(schedule, problem if stands_as_it_is else settled(problem), breaches)
+        return Placed(schedule, problem, breaches)
 
 
 def _widened(schedule: Schedule, more: Schedule) -> tuple[Schedule, set[str]]:

@@ -1,7 +1,7 @@
 """Everything that a solver needs, and the empty runs that it must find."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
@@ -33,6 +33,14 @@ class DayEnd(NamedTuple):
     gained: Counter[int | None]
     """By cars, how many more trains the depots may lose between them, and how many gain."""
 
+    def without(self, depot_ids: Collection[str]) -> "DayEnd":
+        """What those depots gained or lost falls to the others."""
+        surplus, lost, gained = dict(self.surplus), self.lost.copy(), self.gained.copy()
+        for (depot_id, cars), trains in self.surplus.items():
+            if depot_id in depot_ids:
+                (gained if trains > 0 else lost)[cars] += abs(surplus.pop((depot_id, cars)))
+        return DayEnd(surplus, lost, gained)
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -52,6 +60,8 @@ class Problem:
     """By `Need.key`, the only routes that the planner lets a run take."""
     published_ways: PublishedWays = field(default_factory=dict)
     """These routes are legal, however many turns they have."""
+    has_track_of_empty_trips: bool = False
+    """Some of its track is known only from the feed's own empty trips."""
     baseline_end: DayEnd | None = None
     """How today's runs leave the depots, if that is known."""
     depot_trips_m: int = 0

@@ -26,6 +26,12 @@ def unsaid_stays(problem: Problem, stated: Sequence[StatedRun]) -> Iterator[Stat
             yield StatedRun(place, need, depot.id, ())
 
 
+def with_stays(problem: Problem, todays: Sequence[StatedRun]) -> list[StatedRun]:
+    """Today's runs and stays. A plan that gives no run of some kind says nothing of those stays."""
+    kinds = {run.need.kind for run in todays}
+    return [*todays, *(stay for stay in unsaid_stays(problem, todays) if stay.need.kind in kinds)]
+
+
 def with_stay_times(problem: Problem, run: StatedRun) -> StatedRun:
     """A stay needs no times of its own: its trip gives them."""
     need, is_timed = run.need, (run.departure_s, run.arrival_s) != (None, None)
