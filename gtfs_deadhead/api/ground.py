@@ -24,6 +24,7 @@ from gtfs_deadhead.derive.trips import lay_trips
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Facilities
+from gtfs_deadhead.model.margins import Evidence
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedDays
@@ -159,6 +160,7 @@ class Ground:
         problem = Problem(
             track.network, timetable, facilities, options, replaced, depot_trips_m=depot_trips_m
         )
+        problem = replace(problem, evidence=Evidence(track.network, todays, facilities.layout))
         return Placed(schedule, problem, breaches)
 
 
