@@ -2,14 +2,17 @@
 
 import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
 
 from gtfs_deadhead.adapters.output.feed_edits import DayType, FeedEdits
 from gtfs_deadhead.adapters.output.lines import depot_position
 from gtfs_deadhead.adapters.output.naming import days_early, run_clock, run_id
 from gtfs_deadhead.adapters.output.stabled import crossings
 from gtfs_deadhead.model.runs import Run
+from gtfs_deadhead.model.schedule import UNITS_M
 
 _NO_PASSENGERS = 1
+_LEAST_HOP_M = 0.01
 _TRIP_TYPES = {"pull-out": "pull-out", "pull-in": "pull-back", "reposition": "deadhead"}
 _PLACE_TYPES = {"depot": "garage", "stabling": "stabling"}
 COLUMNS = {
@@ -73,7 +76,8 @@ def date_rows(
 
 
 def _stop_times(day: DayType, run: Run, depots: Mapping[str, str]) -> Iterator[tuple[str, Row]]:
-    sides = day.outcome.problem.network.sides
+    problem = day.outcome.problem
+    sides = problem.network.sides
     calls = [(sides[side].stop_ids[0], a, d) for side, a, d in run.listed_calls]
     for at, end in ((0, run.need.origin), (-1, run.need.destination)):
         if end:
@@ -82,9 +86,23 @@ def _stop_times(day: DayType, run: Run, depots: Mapping[str, str]) -> Iterator[t
         depot = depots[run.route.depot_id], run.depot_s, run.depot_s
         calls.insert(len(calls) if run.need.origin else 0, depot)
     trip_id = run_id(day.schedule, run.need)
-    for sequence, (stop_id, *times_s) in enumerate(calls, 1):
+    distances = _distances(run, UNITS_M[problem.network.distance_unit or "m"])
+    for at, (stop_id, *times_s) in enumerate(calls):
         times = (run_clock(day.schedule, run, time_s) for time_s in times_s)
-        yield _row("stop_times", trip_id, *times, stop_id, sequence, *[_NO_PASSENGERS] * 2)
+        table, row = _row("stop_times", trip_id, *times, stop_id, at + 1, *[_NO_PASSENGERS] * 2)
+        # The runs replace the only trips that gave the lengths of such track.
+        if problem.has_track_of_empty_trips:
+            row = {**row, "shape_dist_traveled": distances[at]}
+        yield table, row
+
+
+def _distances(run: Run, unit_m: float) -> list[float]:
+    """From a run's first stop to each. GTFS asks that they increase, so each hop has a length."""
+    hops_m = [move.length_m for move in run.moves]
+    if run.route.exit:
+        hops_m.insert(len(hops_m) if run.need.origin else 0, run.route.exit.length_m)
+    along_m = accumulate((max(hop_m, _LEAST_HOP_M) for hop_m in hops_m), initial=0)
+    return [round(own_m / unit_m, 6) for own_m in along_m]
 
 
 def _row(table: str, *cells: object) -> tuple[str, Row]:
