@@ -117,7 +117,7 @@ def test_a_train_with_no_way_home_is_named(day):
 def test_a_day_that_cannot_be_balanced(day):
     day.trip("t", "abcdef", "06:00").trip("u", "fedcba", "06:00")
     rows = "depot west a", "depot east f", "stock t cars=6", "stock u cars=8"
-    with pytest.raises(NoPlanError, match="ends the day as it began"):
+    with pytest.raises(NoPlanError, match="ends the day as --return-to asks"):
         day.plan(*rows, scope="day", return_to="any")
 
 

@@ -19,7 +19,7 @@ from gtfs_deadhead.routing.mip import RouteModel, shortest_routes
 # Finding that there is no plan may have taken all the time, and a bare refusal helps nobody.
 _GRACE_S = 1.5
 _KEPT_APART = "--keep leaves no one depot for both the pull-out and the pull-in. Change those rows."
-_UNBALANCED = "the trains cannot reach depots so that each depot ends the day as it began."
+_UNBALANCED = "the trains cannot reach depots so that each ends the day as --return-to asks."
 _OUT_OF_TIME = "The time limit ended the search for causes and mends. Raise --time-limit-s."
 
 
