@@ -41,8 +41,9 @@ def row(feeds: Path, name: str) -> str:
 def main() -> None:
     print(
         "| Case | Return rule | The operator runs | We price that at | Our plan | Saving "
-        "| Of that, untried | Timing adds | Runs in conflict |\n|---|---|---|---|---|---|---|---|---|"
+        "| Of that, untried | Timing adds | Runs in conflict |"
     )
+    print("|---" * 9 + "|")
     for name in CASES:
         print(row(Path(sys.argv[1]).resolve(), name), flush=True)
 

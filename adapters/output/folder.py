@@ -35,10 +35,12 @@ _log = logging.getLogger("gtfs_deadhead")
 
 
 def defused_table(table: pd.DataFrame) -> pd.DataFrame:
-    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     # Most columns repeat a few values, and hardly any has a formula.
-    live = [n for n in texts if any(defused(text) != text for text in table[n].dropna().unique())]
-    return table.assign(**{str(n): table[n].map(defused, na_action="ignore") for n in live})
+    columns = zip(table.columns, table.to_numpy(object).T.tolist(), strict=True)
+    texts = ((name, {cell for cell in cells if isinstance(cell, str)}) for name, cells in columns)
+    live = [name for name, own in texts if any(defused(text) != text for text in own)]
+    mended = {str(name): table[name].map(defused, na_action="ignore") for name in live}
+    return table.assign(**mended) if live else table
 
 
 def spreadsheet_csv(table: pd.DataFrame) -> bytes:

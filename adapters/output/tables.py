@@ -30,7 +30,9 @@ _Item = TypeVar("_Item")
 
 def table(columns: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:
     frame = pd.DataFrame(list(rows), columns=columns.split())
-    return frame.astype({name: "Int64" for name in _WHOLE_WITH_BLANKS if name in frame})
+    for name in filter(frame.__contains__, _WHOLE_WITH_BLANKS):
+        frame[name] = frame[name].astype("Int64")
+    return frame
 
 
 def table_of(items: Iterable[_Item], **columns: Callable[[_Item], object]) -> pd.DataFrame:
