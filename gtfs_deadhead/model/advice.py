@@ -39,15 +39,15 @@ class Baseline:
 
     kind: BaselineKind
     routing: Routing | None
-    """None where the rule of thumb finds no plan. Today's plan may leave some runs unsaid."""
+    """This is None if the rule of thumb finds no plan. Today's plan may leave some runs out."""
     breaches: Sequence[str] = ()
     unsaid: Routing = field(default_factory=dict)
     rest_of_day: Routing = field(default_factory=dict)
-    """Beside an opening, today's other runs, as far as they are given."""
+    """When only the opening is planned, these are today's other runs, where they are given."""
     detours_m: int = 0
     """What timing added to the plan, where the comparison is made before timing."""
     stated_m: Mapping[tuple[RunKind, Trip], int] = field(default_factory=dict)
-    """By `Need.key`, the feed's own length of each run, where it gives one."""
+    """The feed's own length of each run that has one, by `Need.key`."""
     on_guesses: bool = False
     """It is priced with depots that were drafted, and that nobody has corrected yet."""
 
@@ -67,20 +67,21 @@ class Baseline:
 
     @property
     def is_mispriced(self) -> bool:
-        """Whether our track is too unlike the real one for a saving on it to be believed."""
+        """Whether our lengths differ so much from the feed's that a saving cannot be believed."""
         off_m = self.overpriced_m
         stated_m = sum(self.stated_m[need.key] for need in off_m)
         return abs(sum(off_m.values())) > MOST_MISPRICING * stated_m
 
     @property
     def bears_a_claim(self) -> bool:
-        """Whether a saving against it can be told to a planner as one."""
+        """Whether a saving against this baseline is sure enough to report to a planner."""
         return self.is_real and not (self.is_mispriced or self.on_guesses)
 
     def beside(self, routing: Routing) -> "Baseline":
-        """With another plan's routes for the runs that it does not give, unless it has shorter.
+        """Return the baseline, with the runs that it lacks taken from another plan.
 
-        So a plan saves nothing by moving its kilometres onto those runs.
+        Routes that were filled in before stay if they are shorter. So a plan saves nothing by
+        moving its kilometres onto those runs.
         """
         unsaid = {n: route for n, route in routing.items() if n not in (self.routing or routing)}
         if unsaid.keys() == self.unsaid.keys():
@@ -88,7 +89,7 @@ class Baseline:
         return replace(self, unsaid=unsaid)
 
     def for_blocks(self, blocks: Iterable[Block]) -> "Baseline":
-        """The same runs, in blocks that have other names."""
+        """Return the baseline with the same runs, for blocks that have other names."""
         needs = {need.key: need for block in blocks for need in block.needs}
         routing, rest = (
             {needs[need.key]: route for need, route in own.items() if need.key in needs}
@@ -97,7 +98,10 @@ class Baseline:
         return replace(self, routing=self.routing and routing, rest_of_day=rest)
 
     def against(self, outcome: Outcome) -> "Baseline":
-        """A rule of thumb is never timed, so it is compared with the routes before timing."""
+        """Return the baseline, ready to be compared with an outcome.
+
+        A rule of thumb is never timed, so it is given the length that timing added to the outcome.
+        """
         if self.is_real:
             return self
         return replace(self, detours_m=outcome.total_m - outcome.optimum.total_m)
@@ -125,13 +129,13 @@ class Comparison:
 
     @property
     def stated_m(self) -> int | None:
-        """The total by the feed's own lengths, as far as it gives them. None if it gives none."""
+        """The total, using the feed's own lengths where it gives them. None if it gives none."""
         offs_m = [off_m * n for own, n in self.days for off_m in own.overpriced_m.values()]
         return (self.total_m or 0) - sum(offs_m) if offs_m else None
 
     @property
     def mispriced(self) -> Baseline | None:
-        """A baseline against which no saving may be claimed."""
+        """The first baseline whose lengths differ too much from the feed's to claim a saving."""
         return next((baseline for baseline, _ in self.days if baseline.is_mispriced), None)
 
     @property
@@ -143,7 +147,10 @@ class Comparison:
         return sum(baseline.detours_m * dates for baseline, dates in self.days)
 
     def saving_m(self, length_m: int | None) -> int | None:
-        """What a plan of some length saves. Unsaid runs and detours count alike on both sides."""
+        """Return what a plan of this length saves, or None if that cannot be said.
+
+        The runs that the baseline lacks, and the detours of timing, count equally on both sides.
+        """
         if (own_m := self.total_m) is None or length_m is None or self.mispriced:
             return None
         return own_m + self.unsaid_m + self.detours_m - length_m
@@ -174,13 +181,13 @@ class Change:
 
 @dataclass(frozen=True)
 class WholeDay:
-    """The shortest whole day after an opening. None is no plan."""
+    """The length of the shortest whole day that begins with an opening. None means no plan."""
 
     total_m: int | None
     baseline_m: int | None
-    """With today's runs, as far as they are known, in place of the plan's."""
+    """The length with today's runs, as far as they are known, in place of the plan's."""
     least_m: int | None
-    """With the opening chosen for the day's sake."""
+    """The length if the opening too is chosen to make the whole day shortest."""
     is_priced: bool = True
     """False if the time ran out, so that nothing is known."""
 
@@ -198,7 +205,7 @@ class LongRun:
 
 @dataclass(frozen=True)
 class Advice:
-    """An outcome beside its baseline, and beside the optima after single changes."""
+    """An outcome's baseline, and what single changes would save."""
 
     baseline: Baseline
     considered: Sequence[Change] | None = None
@@ -211,11 +218,11 @@ class Advice:
     before_relinking: Outcome | None = None
     """Today's blocks on their shortest routes, simply timed."""
     saved: Running | None = None
-    """Against the baseline."""
+    """What the plan saves against the baseline."""
     whole_day: WholeDay | None = None
     long_runs: Sequence[LongRun] = ()
     on_todays_ways_m: int | None = None
-    """The least total with only the exits, turnbacks and depot room that today's runs use."""
+    """The least total using only the exits, turnbacks and depot places that today's runs use."""
 
     @property
     def ranked(self) -> list[Change]:

@@ -37,20 +37,20 @@ def berths_by_side(problem: Problem) -> dict[int, Berth]:
 
 
 def berths_of(network: Network, layout: Layout, depot: Depot) -> list[Berth]:
-    """A yard or a siding has none."""
+    """Return the berths in which a depot's trains stand. A yard or a siding has none."""
     held = (side for e in depot.exits if e.in_platform for side in (e.side, e.entry_side))
     return list(dict.fromkeys(_berth(network, layout, side) for side in held))
 
 
 def side_held(exit_: Exit, arriving: bool) -> int | None:
-    """Where a train stands that enters or leaves by an exit, unless it is clear of the line."""
+    """Return the side in whose platform an exit stables a train. None if it is off the line."""
     if not exit_.in_platform:
         return None
     return exit_.entry_side if arriving else exit_.side
 
 
 def revenue_stays(problem: Problem, berth: Berth, layovers: bool = True) -> list[Stay]:
-    """In order, the times for which the day's trips are in a berth, those of other lines too."""
+    """Return the stays of the day's trips in a berth, in order. Other lines' trips count too."""
     network, layout, timetable = problem.network, problem.facilities.layout, problem.timetable
     trips = timetable.trips
     lines = {trip.route_id for trip in trips}

@@ -15,14 +15,13 @@ Between = Literal["stands", "repositions", "visits a depot"]
 
 
 class Handover(NamedTuple):
-    """What brings a block's train, or takes it on, so that no depot does."""
+    """The trip that brings a block's train or takes it over, in place of a depot."""
 
     trip: Trip
     kind: Literal["night", "portion", "boundary"]
-    """The trip is another date's, or it is the train that this one splits from or couples to.
-
-    At a boundary it is the block's own first or last trip, which runs on the other railway too.
-    """
+    """At "night", the trip is another date's. For a "portion", it is the train that this one splits
+    from or couples to. At a "boundary", it is the block's own first or last trip, which runs on the
+    other railway too."""
     boundary_id: str = ""
 
 
@@ -54,7 +53,7 @@ class Block:
         return [(a, b) for a, b in pairwise(self.trips) if b.start_s < a.end_s]
 
     def gaps(self, network: Network) -> list[tuple[Trip, Trip]]:
-        """Where a trip ends at another station than the next one starts from."""
+        """Return the pairs of trips where the second starts away from where the first ended."""
         return [(a, b) for a, b in pairwise(self.trips) if not meet(network, a, b)]
 
     @cached_property
@@ -111,7 +110,7 @@ class Need:
 
     @property
     def sides(self) -> tuple[int | None, int | None]:
-        """Where it begins and ends on the track. None is a depot."""
+        """The sides at which the run begins and ends. None stands for a depot."""
         origin, destination = self.origin, self.destination
         return origin.side if origin else None, destination.side if destination else None
 
@@ -121,12 +120,12 @@ class Need:
 
     @property
     def key(self) -> tuple[RunKind, Trip]:
-        """What makes it the same run in another set of blocks."""
+        """The kind and the trip, which identify the same run in another set of blocks."""
         return self.kind, self.trip
 
     @property
     def stock_change(self) -> int:
-        """What the run adds to the trains in its depot."""
+        """The change in the depot's stock: 1 for a pull-in, -1 for a pull-out, or else 0."""
         return bool(self.origin) - bool(self.destination)
 
     @property
@@ -147,9 +146,9 @@ class Need:
 
     @property
     def number(self) -> int | None:
-        """Which of the block's runs of its kind it is.
+        """The run's position among the block's runs of the same kind, counted from 1.
 
-        The first has no number, but of pull-ins the last, which is the one that ends the day.
+        It is None for the first pull-out, the first repositioning run and the last pull-in.
         """
         alike = [need for need in self.block.needs if need.kind == self.kind]
         if self not in alike or self is alike[0 if self.destination else -1]:

@@ -16,7 +16,7 @@ Course = tuple[tuple[float, float], ...]
 
 @dataclass(frozen=True, eq=False)
 class Exit:
-    """A depot's way onto one heading, and its way in from the opposite one."""
+    """The track by which trains leave a depot on one heading, and enter from the opposite one."""
 
     depot_id: str
     side: int
@@ -27,9 +27,9 @@ class Exit:
     only_sign: int | None = None
     """For a one-way exit, the `Need.sign` of the runs that may take it: -1 out, or 1 in."""
     course: Course = ()
-    """Where its lead runs, from the yard to the station. Only maps use it."""
+    """The line of the track from the yard to the station. Only maps use it."""
     in_platform: bool = False
-    """It leads nowhere: the train is stabled in the platform itself."""
+    """Whether the train is stabled in the platform itself, so that there is no track to run."""
     to_stabling: bool = False
 
 
@@ -59,7 +59,7 @@ class Depot:
     capacity_cars: int | None = None
     """The room for all its trains together, beside any limit on their number."""
     is_guess: bool = False
-    """Its row is still as it was drafted."""
+    """Whether its sidecar row is still as it was drafted."""
 
     @classmethod
     def stabling(
@@ -70,7 +70,7 @@ class Depot:
         places: Places,
         siding: tuple[int, int] | None = None,
     ) -> "Depot":
-        """Room for the night at a station, for trains that leave on some of its sides.
+        """Make a place to stable trains at a station, which they leave on the given sides.
 
         `siding` is the length and the time of the way in, if they stand clear of the platforms.
         """
@@ -102,7 +102,7 @@ class Depot:
         return any(exit_.in_platform for exit_ in self.exits)
 
     def exits_for(self, sign: int) -> list[Exit]:
-        """Those that lead out for a `Need.sign` of -1, and in for 1."""
+        """Return the exits that lead out if `sign` is -1, or those that lead in if it is 1."""
         return [each for each in self.exits if each.only_sign in (None, sign)]
 
     def takes(self, cars: int | None) -> bool:
@@ -138,7 +138,7 @@ class Via:
 
     @property
     def heading(self) -> int | None:
-        """A turnback has a headway for each heading; a link has one for both ways."""
+        """The side by which headways are counted. None for a link, whose two ways share one."""
         return self.to_side if self.is_turn else None
 
 
@@ -165,7 +165,7 @@ class Facilities:
     """Train lengths by block id. A train of unknown length fits any place."""
     layout: Layout = field(default_factory=Layout)
     credit: str = ""
-    """For the map that some rows were taken from."""
+    """The credit for the map that some rows were taken from."""
     boundaries: tuple[Boundary, ...] = ()
 
     @property

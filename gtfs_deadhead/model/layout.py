@@ -1,4 +1,7 @@
-"""Where the track is not two tracks with flyovers and termini of any size."""
+"""The sidecar's rows about the track: single and express track, platforms, junctions, closures.
+
+Without such rows, a line has two tracks, its junctions have flyovers, and its termini any size.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -35,7 +38,7 @@ class Stretch:
 
 
 class SinglePart(NamedTuple):
-    """A section's share of a single track: all but so many metres at its start and its end."""
+    """The part of a section that is single track: all but `before_m` and `after_m` at its ends."""
 
     way: int
     before_m: int
@@ -68,7 +71,7 @@ class Closure(Stretch):
     """A stretch that is shut to empty runs."""
 
     hours_s: tuple[int, int] | None = None
-    """From when until when, on every day's clock. None is all day."""
+    """The times at which it closes and opens again every day. None means closed all day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -126,12 +129,12 @@ class Layout:
 
     @cached_property
     def bypassed_sides(self) -> frozenset[int]:
-        """Where the express track passes by, and no train can change to it or from it."""
+        """The sides that an express track passes, where no train can change to it or from it."""
         inner = {side for each in self.expresses for side in each.inner_sides}
         return frozenset(inner - self.express_stops)
 
     def express_sections_of(self, trip: Trip) -> frozenset[Ends]:
-        """Where a revenue trip would be on the express track, if it runs there."""
+        """Return the sections on which a revenue trip would take the express track."""
         key = trip.route_id, trip.sides, trip.passes
         if key not in self._known:
             self._known[key] = frozenset(
@@ -147,14 +150,14 @@ class Layout:
 
     @property
     def stretches(self) -> Iterator[tuple[str, Stretch]]:
-        """Each with the kind of its row."""
+        """Each single, express and closed stretch, with the kind of its sidecar row."""
         yield from (("single", each) for each in self.singles)
         yield from (("express", each) for each in self.expresses)
         yield from (("closed", each) for each in self.closures)
 
 
 def ways_between(network: Network, starts: Sequence[int], ends: Sequence[int]) -> tuple[Way, ...]:
-    """The shortest way between two stations' sides and the same line's way back, as they exist."""
+    """Return the shortest way between two stations and the same line's way back, if they exist."""
     there = network.shortest_way(starts, ends)
     back = there and network.shortest_way(*([network.entry_side(there[at])] for at in (-1, 0)))
     back = back or network.shortest_way(ends, starts)
@@ -165,7 +168,7 @@ def ways_between(network: Network, starts: Sequence[int], ends: Sequence[int]) -
 
 
 def idle_warnings(network: Network, layout: Layout, runs: Iterable[Sequence[int]]) -> list[Notice]:
-    """A warning for each stretch of idle track that some runs, given by their sides, take."""
+    """Warn of each stretch that only other dates use, if a run takes it. A run is its sides."""
     taken = [layout.idle.intersection(pairwise(sides)) for sides in runs]
     named = [{tuple(network.station_of(s).name for s in ends) for ends in run} for run in taken]
     graph, found = nx.Graph(sorted(chain.from_iterable(named))), []

@@ -21,9 +21,9 @@ class Limit:
     window_s: int | None = None
     headway_s: int | None = None
     longer_than: int | None = None
-    """Places only: the limit counts trains of more cars than this, or all if None."""
+    """A limit on places counts only trains of more cars than this. None counts all trains."""
     in_cars: bool = False
-    """Places only: `allowed` is a number of cars, not of trains."""
+    """Whether a limit on places is a number of cars, not of trains."""
     at_stabling: bool = False
 
     @property
@@ -62,7 +62,7 @@ class Limit:
         return f"{self.facility} can {verb} {trains} in its {window}-minute window"
 
     def widened(self, network: Network, trains: int) -> str:
-        """The change that makes room for so many more trains, or cars."""
+        """Describe the change that makes room for this many more trains, or cars."""
         if self.in_cars:
             return f"room for {count(trains, 'more car')} at {self.facility}"
         if self.kind == "places":
@@ -76,12 +76,12 @@ class Limit:
 
 @dataclass(frozen=True)
 class DepotStock:
-    """A depot's stock, starting from the fewest trains that see it through the day."""
+    """A depot's stock through the day, starting from the fewest trains that are enough."""
 
     depot_id: str
     times_s: list[int]
     levels: Mapping[int | None, list[int]]
-    """By cars: the opening stock, then the stock after each of `times_s`."""
+    """For each train length in cars, the opening stock and then the stock after each time."""
 
     def fleet(self) -> dict[int | None, int]:
         return {cars: levels[0] for cars, levels in self.levels.items()}

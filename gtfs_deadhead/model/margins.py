@@ -1,4 +1,4 @@
-"""The headway, platform gap and ready time at each place, where a default yields to the timetable.
+"""The headway, platform gap and ready time that an empty train must keep at each place.
 
 A timetable that runs every day shows what the track can do. So where revenue trains come closer
 to each other than a default allows, an empty train may come as close. A given value always holds.
@@ -31,7 +31,7 @@ _ENDS, _CALLS, _ESTIMATED, _EXPANDED, _STARTS = range(5)
 
 
 class Margin(NamedTuple):
-    """The seconds that an empty train keeps. If they are fewer than the default, here is why."""
+    """The seconds that an empty train must keep, and the evidence if that is under the default."""
 
     seconds: int
     trips: tuple[Trip, ...] = ()
@@ -40,7 +40,7 @@ class Margin(NamedTuple):
 
 
 class Relaxed(NamedTuple):
-    """A place where an option has yielded, and how many empty runs pass there."""
+    """A place where a margin is less than its default, and how many empty runs pass there."""
 
     option: str
     sides: tuple[int, ...]
@@ -59,21 +59,21 @@ class _Like(NamedTuple):
 
 
 class Margins:
-    """The options, and less where there is evidence and the option is only a default."""
+    """The margins at each place: the options, or less than a default where trips run closer."""
 
     def __init__(self, options: Options, evidence: "Evidence | None") -> None:
         self._options = options
         self._evidence = evidence
 
     def headway(self, section: Ends, express: bool = False) -> Margin:
-        """On one track of a section."""
+        """Return the headway on a section's local track, or on its express track."""
         evidence = self._evidence_for("headway_s")
         return _lesser(
             self._options.headway_s, evidence.headway(section, express) if evidence else None
         )
 
     def headway_to_expanded(self, section: Ends, express: bool = False) -> Margin:
-        """The same, but to a trip that is expanded from a frequency, and has no exact times.
+        """Return the headway to a trip that is expanded from a frequency, and has no exact times.
 
         Such trips cannot prove that there is no path between them. An empty train may go halfway
         between two, if both could make way for it and still keep the headway to their neighbours.
@@ -91,17 +91,17 @@ class Margins:
         )
 
     def ready(self, end: TripEnd) -> Margin:
-        """Beside one trip. It is cut only for a trip that has another close by in its platform."""
+        """Return the ready time at a trip's end. Only another train in its platform can cut it."""
         evidence, options = self._evidence_for("ready_s"), self._options
         room = evidence.room(end, options.platform_gap_s, options.headway_s) if evidence else None
         return _lesser(options.ready_s, room)
 
     def stand_s(self, end: TripEnd) -> int:
-        """The ready time, or as long as the trip's own times keep it in the platform."""
+        """Return the ready time, or the trip's own dwell in the platform if that is longer."""
         return max(self.ready(end).seconds, end.dwell_s)
 
     def relaxed(self, runs: Iterable[Run]) -> list[Relaxed]:
-        """The margins under their defaults that some runs keep, by option and least first."""
+        """Return the margins on these runs that are under their defaults, by option and size."""
         found: Counter[tuple[str, tuple[int, ...], Margin]] = Counter()
         on_the_way: dict[Hashable, list[tuple[str, tuple[int, ...], Margin]]] = {}
         for run in runs:
@@ -156,7 +156,7 @@ class Evidence:
         return self._headways[track]
 
     def interval(self, section: Ends, express: bool, least_s: int) -> Margin | None:
-        """The same for expanded trips, of those that are at least so far apart."""
+        """Return the least headway between expanded trips that are `least_s` or more apart."""
         if (key := (section, express, least_s)) not in self._headways:
             self._headways[key] = self._least_headway((section, express), _EXPANDED, least_s)
         return self._headways[key]
@@ -200,7 +200,7 @@ class Evidence:
         return self._closest(uses, apart_s, apart_s >= least_s)
 
     def _least_headway_beside(self, side: int, role: int) -> Margin | None:
-        """Between a train that starts or ends its trip at a side, and the one before or after."""
+        """Find the least headway next to a trip that starts or ends at a side."""
         if all(like.role != role for like in self._by_place.get(side, ())):
             return None
         uses, two_trains = self._calls(side)
@@ -209,9 +209,9 @@ class Evidence:
         return self._closest(uses, apart_s, two_trains & either & (apart_s > 0))
 
     def _calls(self, side: int) -> tuple[_Whole, NDArray[np.bool_]]:
-        """Those in a side's platform, and whether each is by another train than the next.
+        """Return the calls in a side's platform, and whether each and the next are two trains.
 
-        A trip that ends there and one that then starts there are, only if their blocks differ.
+        A trip that ends there and one that then starts there are two only if their blocks differ.
         """
         uses = self._in_the_platform(side)
         uses = uses[uses[:, _ROLE] != _ESTIMATED]
@@ -222,7 +222,7 @@ class Evidence:
         return uses, two_trains
 
     def _closest(self, uses: _Whole, apart_s: _Whole, counts: NDArray[np.bool_]) -> Margin | None:
-        """Of the pairs of neighbours that count, the first that is least apart."""
+        """Return the closest pair of neighbouring uses, among the pairs that `counts` marks."""
         if not counts.any():
             return None
         first = np.flatnonzero(counts)[apart_s[counts].argmin()]
@@ -230,7 +230,10 @@ class Evidence:
         return Margin(int(apart_s[first]), trips, int(uses[first + 1, _FROM]))
 
     def _in_the_platform(self, side: int) -> _Whole:
-        """None are known where a side holds several trains, as each may have its own platform."""
+        """Return the uses of a side's platform, in order of time.
+
+        There are none where a side holds several trains, as each may have its own platform.
+        """
         if side not in self._stays:
             layout = self._layout
             if row := layout.platforms_by_side.get(side):
@@ -272,7 +275,7 @@ class Evidence:
         return found
 
     def _places(self, trip: Trip) -> Iterator[tuple[Hashable, int, int]]:
-        """Each side and track of a trip. Its times at a station that it skips are estimates."""
+        """Yield each side and track that a trip uses, with its column of times and its role."""
         express = self._layout.express_sections_of(trip)
         roles = dict.fromkeys(trip.passes, _ESTIMATED) | {0: _STARTS, len(trip.sides) - 1: _ENDS}
         for index, side in enumerate(trip.sides):

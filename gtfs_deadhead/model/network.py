@@ -48,7 +48,7 @@ class Side:
     """Its platforms, the most used first."""
     route_ids: frozenset[str]
     opposite: int | None
-    """The other heading of the same line. A stop on a one-way street has none."""
+    """The side for the other heading of the same line. A stop on a one-way street has none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class SharingDoubt:
 
 
 class Paths(NamedTuple):
-    """By the side reached, the nearest first."""
+    """The length and the sides of the shortest path to each side reached, the nearest first."""
 
     lengths_m: Mapping[int, int]
     sides: Mapping[int, list[int]]
@@ -129,7 +129,7 @@ class Network:
         return {stop_id: s for s in self.stations.values() for stop_id in s.stop_ids}
 
     def railways(self, links: Iterable[tuple[int, int]] = ()) -> list[int]:
-        """A number for each side, the same for those that track, a line or a link joins."""
+        """Return a number for each side. Sides joined by track, a line or a link share a number."""
         joined = UnionFind()
         for one, other in (*self.sections, *links):
             joined.union(one, other)
@@ -151,7 +151,7 @@ class Network:
         return bool(self.graph.succ[side])
 
     def entry_side(self, exit_side: int) -> int:
-        """Trains enter by an exit from the opposite heading, or from the only one there is."""
+        """Return the side from which trains enter an exit: the opposite one, if there is one."""
         opposite = self.sides[exit_side].opposite
         return exit_side if opposite is None else opposite
 
@@ -171,7 +171,7 @@ class Network:
         return self._without.get(closed, self)
 
     def calling_at(self, stop_ids: Set[str]) -> "Network":
-        """The same track, with one of these stops as the first of each side that has any."""
+        """Return the network with these stops listed first at each side that has any of them."""
         sides = tuple(
             replace(side, stop_ids=tuple(sorted(side.stop_ids, key=lambda s: s not in stop_ids)))
             for side in self.sides
@@ -236,7 +236,7 @@ class Network:
         return _nearest(lengths_m)
 
     def toward(self, side: int) -> Station | None:
-        """A station that names this heading and no other: its line's end, if that will do."""
+        """Return a station that identifies this heading: the end of its line, if possible."""
         here = self.station_of(side).id
         ahead = list(self.ahead(side))
         lines = self.sides[side].route_ids

@@ -58,7 +58,7 @@ class Optimum:
         return self.bound_m >= self.total_m
 
     def bounded_by(self, bound_m: int) -> "Optimum":
-        """The same routes in a wider problem, which they solve only if they reach its bound."""
+        """Return the same routes as an answer to a wider problem, which has this lower bound."""
         return Optimum(self.routing, min(bound_m, self.total_m))
 
 
@@ -68,7 +68,7 @@ class Outcome:
 
     problem: Problem
     workings: Sequence[Run]
-    """One for each need: the `runs`, and the stays of trains that are stabled without one."""
+    """One `Run` for each need. Unlike `runs`, it includes trains stabled without moving."""
     optimum: Optimum
     stock: Sequence[DepotStock]
     use: Mapping[Limit, int]
@@ -98,7 +98,7 @@ class Outcome:
 
     @property
     def real_times_s(self) -> Mapping[Need, int] | None:
-        """When each run passes its depot. Simple timing goes by the margins instead."""
+        """When each run passes its depot. None with simple timing, which uses the depot margin."""
         if self.problem.options.timing == "simple":
             return None
         return {run.need: run.depot_s for run in self.workings}
@@ -123,7 +123,7 @@ class Outcome:
 
     @cached_property
     def listed_breaches(self) -> Sequence[Breach]:
-        """For pages that people read: of thousands, only enough to show each run's first."""
+        """The breaches to show to people. If there are thousands, only each run's first is kept."""
         if len(self.breaches) <= _MOST_BREACHES_LISTED:
             return self.breaches
         firsts = {need: breach for breach in reversed(self.breaches) for need in breach.needs}

@@ -46,7 +46,7 @@ class DayPlan:
         )
 
     def without_dates(self, gone: Collection[dt.date]) -> "DayPlan":
-        """The plan without the dates that have got another."""
+        """Return the plan without some dates, which have been given another plan."""
         dates = tuple(date for date in self.dates if date not in gone)
         schedule = replace(self.schedule, same_service_dates=dates)
         outcome = replace(self.outcome, unclear_dates=frozenset())
@@ -79,7 +79,7 @@ class PeriodPlan:
 
     @property
     def revenue_m(self) -> int | None:
-        """None for an opening, whose runs are only a part of the day's."""
+        """The length of the revenue trips. None for an opening, which is only a part of the day."""
         if self.options.scope != "day":
             return None
         return sum(day.outcome.problem.revenue_m * len(day.dates) for day in self.days)
@@ -101,7 +101,7 @@ class PeriodPlan:
 
     @property
     def compared(self) -> "PeriodPlan":
-        """The day types that have a real plan to compare with, or else a rule of thumb."""
+        """The plan of the day types that have a real baseline, or else of those that have any."""
         known = [day for day in self.days if day.advice.baseline.routing is not None]
         return replace(self, days=[day for day in known if day.advice.baseline.is_real] or known)
 

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from gtfs_deadhead.model.schedule import Floats
 
 System = Literal["main line", "urban", ""]
-"""Metros, trams and light rail are one system, since maps do not keep them well apart."""
+"""The kind of railway. Metros, trams and light rail are all "urban", since maps mix them."""
 Use = Literal["running", "yard", "siding", "crossover", ""]
 
 

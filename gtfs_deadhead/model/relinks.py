@@ -18,13 +18,13 @@ class ChangeGroup(NamedTuple):
     """Changes that turn some of today's blocks into some of the new ones, and touch no others."""
 
     trips: Sequence[Trip]
-    """Those whose train does something else next."""
+    """The trips after which the train now does something else."""
     saving_m: int | None
-    """On the shortest routes. None where today's blocks have no plan."""
+    """The saving on the shortest routes. None if today's blocks have no plan."""
 
 
 def change_groups(outcome: Outcome, before: Outcome | None) -> list[ChangeGroup]:
-    """The groups, with the one first that saves most for each change."""
+    """Return the groups of changes, ordered by saving per change, the largest first."""
     problem, graph = outcome.problem, nx.Graph()
     for block in (*problem.blocks, *(problem.todays_blocks or ())):
         nx.add_path(graph, block.trips)
@@ -39,7 +39,7 @@ def change_groups(outcome: Outcome, before: Outcome | None) -> list[ChangeGroup]
 
 
 def few_that_save_most(groups: Sequence[ChangeGroup], saving_m: int) -> Sequence[ChangeGroup]:
-    """The first groups, if a few changes in them give most of a saving."""
+    """Return the first groups if they give most of the saving with few changes, or else none."""
     most_changes = _FEW * sum(len(group.trips) for group in groups)
     for few in (groups[:number] for number in range(1, len(groups))):
         if sum(len(group.trips) for group in few) > most_changes:

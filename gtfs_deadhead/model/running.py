@@ -13,7 +13,7 @@ class Running:
 
     length_m: int
     car_m: int | None
-    """None unless every train's length is known."""
+    """The car-metres. None unless every train's length is known."""
     duration_s: int
 
     @classmethod
@@ -52,7 +52,7 @@ class Running:
         return round(self.duration_s / HOUR_S, 3)
 
     def cost(self, options: Options) -> float | None:
-        """The sum over the rates given. None without any, or if one of them cannot be applied."""
+        """Return the cost at the given rates. None without a rate, or if one cannot be applied."""
         priced = [
             None if amount is None else rate * amount
             for rate, amount in (

@@ -19,11 +19,11 @@ class Route(NamedTuple):
     vias: tuple[Via, ...]
     length_m: int
     way: tuple[Section | Via, ...] = ()
-    """Only where today's route is not on the shortest track, its moves in running order."""
+    """The moves in running order. It is set only for today's routes off the shortest track."""
 
     @property
     def depot_id(self) -> str:
-        """Blank for a run between two trips."""
+        """The id of the depot, which is blank for a run between two trips."""
         return self.exit.depot_id if self.exit else ""
 
     @property
@@ -88,7 +88,7 @@ class Run:
 
     @property
     def listed_calls(self) -> list[Call]:
-        """The calls as a timetable lists them: the stand beside a revenue trip is that trip's."""
+        """The calls as a timetable lists them, without the stand before or after a revenue trip."""
         calls = list(self.calls)
         if self.need.origin:
             calls[0] = calls[0]._replace(arrival_s=self.departure_s)

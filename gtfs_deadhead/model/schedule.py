@@ -78,11 +78,11 @@ class EmptyTrip:
 
     id: str
     block_id: str
-    """From the block column that the user chose, or blank."""
+    """The value in the block column that the user chose, or blank."""
     trip_type: str
     """`TODS_trip_type` in lower case, or blank."""
     stops: tuple[Stop, ...]
-    """In order, with those in yards."""
+    """Its stops in order, including those in yards."""
     start_s: int
     end_s: int
     days_early: int = 0
@@ -103,7 +103,7 @@ class EmptyDay(NamedTuple):
 
 
 class ListedTrip(NamedTuple):
-    """A row of trips.txt, with `block_id` itself, blank or not, and every date of its service."""
+    """A trip's service, its `block_id` as trips.txt gives it, and all the dates of that service."""
 
     service_id: str
     block_id: str
@@ -119,7 +119,7 @@ class Surroundings:
 
     dates: tuple[dt.date, ...]
     eve_s: int
-    """How far back the day before's clock starts: 24 hours, or 23 or 25 at a clock change."""
+    """The length of the day before: 24 hours, or 23 or 25 at a clock change."""
     before: tuple[Pattern, ...]
     """The day before's trips within reach, of all rail lines."""
     beside: tuple[Pattern, ...]
@@ -140,20 +140,20 @@ class Schedule:
     lines: Mapping[str, Line]
     patterns: tuple[Pattern, ...]
     surroundings: tuple[Surroundings, ...]
-    """The first holds the planned date. Each of `same_service_dates` is in exactly one."""
+    """What runs around each group of `same_service_dates`. The planned date's group is first."""
     empty_days: tuple[EmptyDay, ...]
-    """The first holds the planned date. Each of `same_service_dates` is in exactly one."""
+    """The empty trips of each group of `same_service_dates`. The planned date's group is first."""
     shapes: Mapping[str, Floats]
-    """Rows of longitude and latitude."""
+    """The points of each shape, as rows of longitude and latitude."""
     block_ids: Mapping[str, str]
-    """By trip, from the block column that the user chose. Surrounding trips have theirs too."""
+    """Each planned or surrounding trip's value in the block column that the user chose."""
     listed_trips: Mapping[str, ListedTrip]
     """The planned and the empty trips, and all that share a block id with them on any date.
 
     Copies of a frequency trip are not listed.
     """
     continuations: tuple[Continuation, ...]
-    """Among the planned and the surrounding trips. They hold whatever the blocks say."""
+    """The in-seat transfers among planned and surrounding trips. They overrule the blocks."""
     taken_ids: Mapping[str, frozenset[str]]
     """By kind ("stop", "trip", "block", "route", "service"), ids that the feed has in use."""
     depot_trip_ids: frozenset[str] = frozenset()
@@ -161,11 +161,11 @@ class Schedule:
     day_type: dt.date | None = None
     """In a period, the date that this day type is known by. Its run ids end in it."""
     headsigns: Mapping[str, str] = field(default_factory=dict)
-    """By trip. Surrounding trips have theirs too."""
+    """The headsign of each planned or surrounding trip."""
 
     @property
     def empty_trips(self) -> tuple[EmptyTrip, ...]:
-        """Those of the planned date."""
+        """The agency's own empty runs on the planned date."""
         return self.empty_days[0].trips
 
     def unused_id(self, kind: str, wanted: str) -> str:

@@ -45,13 +45,13 @@ class StatedDays:
     ties: Sequence[StatedTie] = ()
     blocks: Sequence[StatedBlock] | None = None
     until_s: int | None = None
-    """The cut-off that the blocks' `is_first_train` goes by."""
+    """The cut-off time that was used to set each block's `is_first_train`."""
     todays_blocks: Sequence[StatedBlock] | None = None
-    """Where the blocks are relinked ones, those that they replace."""
+    """If the blocks were relinked, these are the blocks that they replace."""
     complete: bool = False
-    """The ties are a whole plan's, so a train stands wherever they give it no run."""
+    """Whether the ties list a whole plan's runs, so that a train stands wherever it has none."""
     one_hour_opening: bool = False
-    """The file is from when every opening ended an hour into the day."""
+    """Whether the file is from a release in which every opening ended an hour into the day."""
 
 
 @dataclass(frozen=True)

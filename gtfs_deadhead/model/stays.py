@@ -14,7 +14,7 @@ from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.model.trips import Trip
 
 Train = Block | Trip
-"""A trip stands for its train where the block is unknown."""
+"""A train is known by its block, or by its trip if the block is unknown."""
 _EXPANDED = re.compile(r"-freq-\d+$")
 
 
@@ -49,7 +49,7 @@ def like_trips(trips: Iterable[Trip]) -> list[list[Trip]]:
 
 
 def trains_by_trip(timetable: Timetable) -> Mapping[Trip, Block]:
-    """The block of each trip, and of each that brings a block's train or takes it on."""
+    """Return the block of each trip, including trips that bring or take over a block's train."""
     trains = {
         handover.trip: block
         for block in timetable.blocks
@@ -60,7 +60,7 @@ def trains_by_trip(timetable: Timetable) -> Mapping[Trip, Block]:
 
 
 def layovers(network: Network, timetable: Timetable) -> Iterator[tuple[int, Stay]]:
-    """Between two trips at one station, a train stands at the side where it arrived."""
+    """Yield each layover with its side. A train stands at the side where it arrived."""
     for block in timetable.blocks:
         pairs = [(before, after) for before, doing, after in block.connections if doing == "stands"]
         pairs += [(block.brought_by.trip, block.first)] if block.brought_by else []
@@ -79,10 +79,10 @@ def stays_by_side(
     sides: Iterable[int],
     clashes: bool = False,
 ) -> Mapping[int, list[Stay]]:
-    """The calls, passes and layovers at some sides that show what those sides hold.
+    """Return the calls, passes and layovers at each of these sides.
 
-    Left out are passes on an express track. So, without `clashes`, is the second of two trains that
-    come or go on one track at the same instant, which no platform would mend.
+    Passes on an express track are left out. Unless `clashes` is set, so is the second of two trains
+    that come or go on one track at the same instant, since no extra platform would solve that.
     """
     found: dict[int, list[Stay]] = {side: [] for side in sides}
     trains = trains_by_trip(timetable)

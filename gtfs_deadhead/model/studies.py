@@ -58,7 +58,7 @@ class Variation:
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """The shortest routes of all the dates after a variation, or in `fault` why it has none."""
+    """The result of one variation: its shortest routes over all dates, or the `fault` if none."""
 
     variation: Variation
     running: Running | None = None
@@ -95,7 +95,7 @@ class Studies:
 
     @property
     def best_of_each_size(self) -> list[Scenario]:
-        """For each closure, window and fleet, and each number of additions, the shortest."""
+        """The shortest scenario for each closure, window, fleet and number of additions."""
         best: dict[Hashable, Scenario] = {}
         for scenario in sorted(self._feasible, key=lambda scenario: scenario.total_m or 0):
             varied = scenario.variation

@@ -37,7 +37,7 @@ class Timetable:
     not_first: frozenset[Trip] = frozenset()
     """Trips whose pull-outs a stored plan leaves out of its opening."""
     eve_s: int = DAY_S
-    """How far back the day before's clock starts, which a clock change alters."""
+    """The length of the day before, which is not 24 hours at a clock change."""
     repeats: bool = False
     """The same trips run on two days in a row, so late runs can meet the next day's first."""
     other_dates: Sequence[OtherDates] = ()

@@ -33,7 +33,7 @@ class Trip:
 
     @property
     def timing(self) -> Hashable:
-        """The same for trips that are in the same places at the same times."""
+        """A key that is equal for trips that are in the same places at the same times."""
         return self.sides, *self.arrivals_s, *self.departures_s
 
     @property
