@@ -27,7 +27,7 @@ from gtfs_deadhead.routing.search import trace
 
 
 class _Spell(NamedTuple):
-    """A run's time in a berth, with the gap that follows it."""
+    """A run's time in a berth, including the platform gap that follows it."""
 
     need: Need
     berth: Berth
@@ -49,7 +49,7 @@ _Chosen = dict[int, _Spell]
 
 
 class Berths:
-    """A problem's berths. It is false if there are none."""
+    """The berths of a problem, and the rules for them. The object is false if there are none."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -74,7 +74,7 @@ class Berths:
         return bool(self and self._calls(need, route))
 
     def add_rows(self, program: Program, picks: Sequence[tuple[Need, Route, int]]) -> None:
-        """Each pick is a run, a route, and the variable that says whether the run takes it."""
+        """Add the berths' constraints. A pick is a run, a route, and that choice's variable."""
         holds: dict[Berth, _Chosen] = defaultdict(dict)
         for need, route, variable in picks:
             if hold := self._hold(need, route):
@@ -121,7 +121,10 @@ class Berths:
         return places >= berth.capacity
 
     def _when_full(self, berth: Berth) -> list[_Arrival]:
-        """Relinking may change any layover, so then only the calls are sure."""
+        """Return the arrivals at which revenue trains fill a berth.
+
+        With relinking, any layover may change, so only the calls are counted.
+        """
         if berth not in self._full:
             stays = revenue_stays(self._problem, berth, layovers=not self._problem.options.relink)
             self._full[berth] = [a for a in self._arrivals(stays) if _trains(a) >= berth.capacity]
@@ -143,7 +146,7 @@ class Berths:
         return _Spell(need, berth, -NIGHT_S, time_s + to_s + (0 if route.is_stay else self._gap_s))
 
     def _passes(self, need: Need, route: Route) -> Iterator[_Spell]:
-        """A train that is stabled where its trip ends makes no empty run."""
+        """Yield a run's spells in berths. A train stabled where its trip ends has none."""
         if route.exit and route.exit.in_platform and route.is_stay:
             return
         for side, from_s, to_s in self._calls(need, route):
@@ -151,7 +154,7 @@ class Berths:
             yield _Spell(need, self._by_side[side], time_s + from_s, time_s + to_s + self._gap_s)
 
     def _calls(self, need: Need, route: Route) -> list[Call]:
-        """A run's calls in berths, outward from its anchor and timed from that."""
+        """Return a run's calls in berths, starting at its anchor, with times relative to it."""
         key = route, need.sign, need.anchor.side, need.anchor.dwell_s, need.far_end and need
         if key not in self._ways:
             calls = self._all_calls(need, route)
@@ -159,7 +162,7 @@ class Berths:
         return self._ways[key]
 
     def _all_calls(self, need: Need, route: Route) -> list[Call]:
-        """Each includes any turn in its platform."""
+        """Return all a run's calls from its anchor on. Each includes any turn in its platform."""
         sides, moves = trace(self._problem, need, route)
         sign = need.sign
         far_s = sign * max(self._problem.options.ready_s, need.anchor.dwell_s)
@@ -180,9 +183,9 @@ def _trains(arrival: _Arrival) -> int:
 
 
 def _is_one_more(hold: _Spell, arrival: _Arrival) -> bool:
-    """Whether a stabled train takes room at an arrival, beside the revenue trains that are there.
+    """Whether a stabled train must be counted on top of the revenue trains at an arrival.
 
-    One that is still there as its own trip is counted already, unless they are too many even so.
+    If its own trip is still there, it has been counted, unless the berth is too full anyway.
     """
     if not hold.from_s <= arrival.time_s < hold.until_s:
         return False

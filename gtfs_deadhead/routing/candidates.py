@@ -14,7 +14,7 @@ from gtfs_deadhead.routing.berths import Berths
 from gtfs_deadhead.routing.search import RouteSearch, least_time_s, trace
 
 Choices = Mapping[Need, Sequence[Route]]
-"""Each run's routes, the shortest first. Like trains share one sequence."""
+"""Each run's routes, the shortest first. Runs that are alike share one sequence."""
 
 # From one platform of a line to any other, a train may have to turn at both.
 _TURNS_BETWEEN_TRIPS = 2
@@ -41,7 +41,10 @@ class Candidates:
         return {need: self.problem.kept.get(need.key, legal) for need, legal in self.legal.items()}
 
     def of(self, need: Need, most_turns: int | None = None) -> list[Route]:
-        """A run's routes, of which a run between two trips keeps only those that fit the time."""
+        """Return a run's routes. Between two trips, those that take too long are left out.
+
+        A repositioning run for which all take too long keeps the quickest.
+        """
         routes = self._within(need, self.most_turns(need) if most_turns is None else most_turns)
         if self._berths:
             routes = [route for route in routes if self._berths.allows(need, route)]
@@ -85,10 +88,10 @@ class Candidates:
         return self._depots[key]
 
     def most_turns(self, need: Need) -> int:
-        """`--max-turnbacks`, or the fewest turns that will do where that gives no route.
+        """Return the turns that a run may make: `--max-turnbacks`, or more if it needs more.
 
-        A train that may return to any depot keeps the turns that its own would take. Stabling
-        may be full or in the way, so it spares no train the turns to a yard.
+        A train that may return to any depot is allowed the turns that it needs to reach its own.
+        Stabling may be full or in the way, so every train is allowed the turns to reach a yard.
         """
         others = {self.problem.partners.get(need), self.problem.counterparts.get(need)}
         return max(self._turns_beside(need, other) for other in others)
@@ -111,7 +114,10 @@ class Candidates:
         return max(bounds[0], min(reach, key=sum)[0])
 
     def with_depot(self, need: Need, depot_id: str, spare_turns: int = 0) -> list[Route]:
-        """A depot's routes with about the fewest turns, whether or not it may take the train."""
+        """Return a depot's routes with at most `spare_turns` more turns than the fewest.
+
+        It does not matter whether the depot may take the train.
+        """
         search = self._search(need, idle=depot_id not in self._near(need))
         turns = search.fewest_turns(need.anchor.side).get(depot_id)
         routes = [] if turns is None else search.routes(need.anchor.side, turns + spare_turns)
@@ -132,7 +138,7 @@ class Candidates:
         return self._shared[key]
 
     def _published(self, need: Need) -> list[Route]:
-        """The operator's routes between the same ends, as far as they are in use."""
+        """Return the operator's routes between the same ends, if all their vias are in use."""
         return [
             route
             for depot_id, via_ids in self.problem.published_ways.get(need.sides, ())
@@ -150,7 +156,7 @@ class Candidates:
         return self._searches[key]
 
     def _near(self, need: Need) -> Mapping[str, int]:
-        """The depots that the date's own track leads to."""
+        """Return the fewest turns to each depot that the date's own track leads to."""
         return self._search(need, idle=False).fewest_turns(need.anchor.side)
 
     def _is_cut_off(self, need: Need) -> bool:

@@ -18,7 +18,7 @@ _Moment = list[tuple[Pool, int, int]]
 
 
 class DepotRows:
-    """Note each way in which trains may pass a depot, then ask for the rows."""
+    """Builds the constraints on the depots' stock. Call `note` for every movement first."""
 
     def __init__(self, problem: Problem, program: Program, most_trains: int) -> None:
         self._problem = problem
@@ -27,13 +27,13 @@ class DepotRows:
         self._moments: dict[str, dict[int, _Moment]] = defaultdict(dict)
 
     def note(self, depot_id: str, time_s: int, pool: Pool, variable: int, change: int) -> None:
-        """The variable counts trains that enter (+1) or leave (-1)."""
+        """Note a variable that counts trains which enter (`change` 1) or leave (-1) a depot."""
         self._moments[depot_id].setdefault(time_s, []).append((pool, variable, change))
 
     def balance(self, excess: int | None = None) -> None:
-        """Each gets back as many trains of each length as it sent, but for `Problem.day_end`.
+        """Make each depot get back as many trains of each length as it sent.
 
-        The variable `excess` counts any more that do not come back.
+        `Problem.day_end` gives the exceptions. The variable `excess` counts any others.
         """
         surplus, lost, gained = self._problem.day_end
         balances: dict[tuple[str, int | None], Counter[int]] = defaultdict(Counter)
@@ -67,7 +67,9 @@ class DepotRows:
         stabled: Stock | None = None,
         eves: Sequence["DepotRows"] = (),
     ) -> Stock:
-        """Gives the variables for the opening stock, which are `stabled` if that is given.
+        """Keep each depot within its places, and return the variables for the opening stock.
+
+        If `stabled` is given, those variables are the opening stock.
 
         A depot with no limit is followed only with `every_depot`. `eves` are the other day
         types that this one may follow, whose last trains may still be out when its first leave.
@@ -93,14 +95,14 @@ class DepotRows:
         return opening
 
     def _leave_none_idle(self, depot_id: str, stock: Mapping[Pool, int]) -> None:
-        """A train that the day does not need would hold its platform all day."""
+        """Make every train in a platform leave, since an unused one would block it all day."""
         events = [each for moment in self._moments[depot_id].values() for each in moment]
         for pool, trains in stock.items():
             leaving = Counter(v for own, v, change in events if own == pool and change < 0)
             self._program.at_most({trains: 1} | {v: -n for v, n in leaving.items()}, 0)
 
     def _timelines(self, depot_id: str, eves: Sequence["DepotRows"]) -> Iterator[list[_Moment]]:
-        """A depot's moments in order, alone and after each night that reaches into them."""
+        """Yield a depot's moments in order: alone, then with each night that overlaps them."""
         own, timetable = self._moments[depot_id], self._problem.timetable
         yield [own[time_s] for time_s in sorted(own)]
         nights = [(eve, timetable.eve_s) for eve in eves]
@@ -112,7 +114,7 @@ class DepotRows:
                 yield [not_yet, *(own.get(t, []) + late.get(t, []) for t in sorted(own | late))]
 
     def _peaks(self, stock: dict[Pool, int], moments: list[_Moment]) -> Iterator[dict[Pool, int]]:
-        """Follow a stock to each turn. Gives its variables wherever it may be at a peak."""
+        """Yield the variables of the stock at each moment when it may be at a peak."""
         program = self._program
         changes: dict[Pool, Counter[int]] = defaultdict(Counter)
         for moment, following in pairwise([*moments, []]):

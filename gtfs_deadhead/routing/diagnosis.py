@@ -38,7 +38,7 @@ def no_plan(candidates: Candidates, budget: Budget) -> NoPlanError:
 
 
 class _Diagnosis:
-    """`cause` and `mends` hold what is known so far, since time may run out at any solve."""
+    """Finds why there is no plan. If time runs out, `cause` and `mends` hold what is known."""
 
     def __init__(self, candidates: Candidates, budget: Budget) -> None:
         self.cause = "the trains cannot all keep the limits."
@@ -83,7 +83,7 @@ class _Diagnosis:
         return routed is not None
 
     def _without_the_fleet(self, most: int) -> None:
-        """No mend would work within the fleet, so each must come with a larger one."""
+        """Diagnose without `--max-fleet`, since no mend works within it. Each mend says so."""
         self._candidates = Candidates(self._candidates.problem.with_fleet(None))
         try:
             self.make()
@@ -165,7 +165,7 @@ def _limits_at_fault(model: RouteModel, budget: Budget) -> list[Limit]:
     lifted: dict[Limit, int] = {}
 
     def lift(limits: Sequence[Limit]) -> None:
-        """Most limits can be spared, so they are tried by halves."""
+        """Lift the limits that are not at fault. Most are not, so they are tried by halves."""
         more = dict.fromkeys(limits, PLENTY)
         if model.least_excess(budget, lifted | more) is None:
             lifted.update(more)

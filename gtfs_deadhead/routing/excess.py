@@ -43,7 +43,7 @@ class Tally:
 
     @property
     def keeps_counts(self) -> bool:
-        """Whether the limits hold that count runs, whatever their times."""
+        """Whether the runs keep all the limits that do not depend on their times."""
         return all(k.allowed is None or used <= k.allowed for k, used in self._used.items())
 
     @property

@@ -1,4 +1,4 @@
-"""Narrow the routes of runs whose time at the depot is fixed to those that can meet it."""
+"""For runs with a fixed time at the depot, keep only the routes that can meet it."""
 
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ _MOST_SPARE_H = 3
 
 
 def in_time(problem: Problem, choices: Choices, fixed: Mapping[Need, FixedTime]) -> Choices:
-    """The choices that the times narrow. Raises `InputError` for each that cannot be met."""
+    """Return the routes left to runs with fixed times. Raises `InputError` if one has none."""
     narrowed, faults = ChainMap({}, dict(choices)), []
     for need, (time_s, cell) in fixed.items():
         if not narrowed.get(need):
@@ -65,7 +65,7 @@ def _meeting(problem: Problem, need: Need, routes: Sequence[Route], time_s: int)
 
 
 def _other_half(problem: Problem, need: Need, choices: Choices, time_s: int) -> list[Route]:
-    """A visiting train must be in the depot before it leaves again."""
+    """Return the routes for a visit's other half that let the train arrive before it leaves."""
     other = problem.partners[need]
     depot_ids = {route.depot_id for route in choices[need]}
     fixed_s = problem.fixed_time_s(other)

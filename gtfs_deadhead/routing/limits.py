@@ -12,7 +12,7 @@ from gtfs_deadhead.model.runs import Route, Routing
 
 
 def allowance(window_s: int | None, headway_s: int | None) -> int | None:
-    """Trains in a window: one at its start, and one after each whole headway."""
+    """Return how many trains fit a window: one at its start, and one after each headway."""
     return None if window_s is None or headway_s is None else window_s // headway_s + 1
 
 
@@ -55,7 +55,7 @@ class Limits:
         return found if self._problem.whole_day else found + self.places_taken(need, route)
 
     def windows(self, route: Route) -> list[Limit]:
-        """Those that a first train on a route from a depot counts against."""
+        """Return the window limits that a first train on this route counts against."""
         exits = self._windows[route.exit] if route.exit else []
         return exits + [self._windows[via][0] for via in route.vias]
 
@@ -81,7 +81,7 @@ def _window(
 
 
 def _places(depot: Depot, whole_day: bool) -> Iterator[Limit]:
-    """Nested counts: trains too long for the shorter places must fit the rest."""
+    """Yield a depot's limits on places. Trains too long for short places must fit the others."""
     groups = sorted(depot.places, key=lambda places: places.cars or math.inf)
     free = [
         None if g.capacity is None else g.capacity - (0 if whole_day else g.later_trains or 0)

@@ -39,7 +39,7 @@ class Mender:
         self._budget = budget
 
     def of_limits(self) -> Iterator[Mend]:
-        """For each family of limits, the least change to it alone; of those, the shortest."""
+        """Yield the smallest mend to the places, to depot windows, and to other windows."""
         finite = self._model.limits.finite
         yield from self.of_any([limit for limit in finite if limit.kind == "places"])
         windows = [limit for limit in finite if limit.kind != "places"]
@@ -47,7 +47,7 @@ class Mender:
             yield from self._wider_windows([k for k in windows if k.at_depot == at_depot])
 
     def of_any(self, limits: Sequence[Limit]) -> Iterator[Mend]:
-        """The fewest trains past these limits, where that leaves the fewest kilometres."""
+        """Yield the shortest of the mends that let the fewest extra trains past these limits."""
         if not (excess := self._cheapest_excess(dict.fromkeys(limits, PLENTY))):
             return
         all_limits = self._model.limits
@@ -61,7 +61,7 @@ class Mender:
         yield from self._stretched(listing(said, len(said)), eased(all_limits, edits))
 
     def of_the_rest(self) -> Iterator[Mend]:
-        """Openings, options and the keep file."""
+        """Yield the mends that change the keep file or an option, or open a turnback or link."""
         problem, facilities = self._problem, self._problem.facilities
         if problem.kept:
             freed = replace(problem, kept={})
@@ -127,7 +127,10 @@ class Mender:
         )
 
     def _cheapest_excess(self, extra: Mapping[Limit, int]) -> dict[Limit, int]:
-        """Of the ways to pass the limits by the fewest trains, the shortest. Empty if none."""
+        """Return the fewest extra trains that the limits must allow, or nothing if none will do.
+
+        Among equal answers, the one with the shortest routes is chosen.
+        """
         model = self._model
         if not (extra and (fewest := model.least_excess(self._budget, extra))):
             return {}

@@ -27,7 +27,7 @@ _SHARE_FOR_THE_FLEET = 0.1
 
 
 class Pick(NamedTuple):
-    """A variable: how many of these like runs take this route."""
+    """A variable of the model, which counts how many of some similar runs take one route."""
 
     needs: Sequence[Need]
     route: Route
@@ -119,7 +119,7 @@ class RouteModel:
         return solution and self._optimum(solution)
 
     def solve_with_fewest_trains(self, budget: Budget) -> Optimum | None:
-        """Of the shortest plans, one with the smallest fleet, and then with the fewest changes.
+        """Return a shortest plan. Ties go to the smallest fleet, and then to the fewest changes.
 
         This takes a second solve, which is given up if it is slow. `solve` gives the same length.
         """
@@ -171,7 +171,7 @@ class RouteModel:
         return Optimum({need: routes[need] for need in self.choices}, bound_m)
 
     def least_excess(self, budget: Budget, extra: Mapping[Limit, int]) -> dict[Limit, int] | None:
-        """The fewest trains past the limits, within `extra`, that make a plan possible."""
+        """Return the fewest extra trains by limit that allow a plan. None if `extra` is too few."""
         costs = [0] * len(self.program.costs)
         for limit in extra:
             costs[self.stretch[limit]] = 1
@@ -221,7 +221,7 @@ class RouteModel:
             self._cap(limit, counted)
 
     def _allow_openings(self) -> int:
-        """Gives the variable that bounds how many are opened."""
+        """Let closed facilities be opened, and return the variable that bounds how many are."""
         opened = {via_id: self.program.variable(1) for via_id in self._openable}
         for pick in self.picks if opened else ():
             for via_id in filter(opened.__contains__, (*pick.route.via_ids, pick.route.depot_id)):
@@ -282,7 +282,7 @@ class RouteModel:
         return id(self.choices[need]), cars, self._shunned.get(need), self._preferred.get(need)
 
     def _kind(self, need: Need) -> Hashable:
-        """The same for runs with the same offer."""
+        """Return a key that is equal for runs that have the same routes and costs."""
         counted = self.problem.cars_of(need), need in self.problem.opening_needs, need.is_visit
         return id(self.choices[need]), counted, self._shunned.get(need), self._preferred.get(need)
 
@@ -320,7 +320,7 @@ class Routed(NamedTuple):
 
     @property
     def fleet(self) -> int:
-        """The trains that it needs, on the margins."""
+        """The number of trains needed, using the depot margin in place of real times."""
         return sum(self.stock.values()) + self.problem.out_overnight
 
     @property
@@ -334,7 +334,7 @@ def shortest_routes(
     budget: Budget,
     preferred: Mapping[Need, Route] | None = None,
 ) -> Routed | None:
-    """The shortest, and of those the fewest trains. None if the limits allow no plan."""
+    """Return the shortest routes, with the fewest trains in a tie. None if there is no plan."""
     model = RouteModel(problem, choices, preferred=preferred)
     optimum = model.solve_with_fewest_trains(budget)
     return Routed(model, optimum) if optimum else None

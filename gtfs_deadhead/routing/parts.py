@@ -1,4 +1,4 @@
-"""The parts of a problem whose routes can be chosen apart."""
+"""Split a problem into parts whose routes can be chosen independently."""
 
 from collections import defaultdict
 from itertools import pairwise

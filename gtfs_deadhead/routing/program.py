@@ -41,7 +41,7 @@ class Solution(NamedTuple):
 
 @dataclass
 class Program:
-    """Variables are whole numbers from 0 to their upper bound, and go by their index."""
+    """An integer program. A variable is known by its index, and goes from 0 to its upper bound."""
 
     upper_bounds: list[int] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
@@ -124,7 +124,7 @@ class Program:
     def _try_over(
         self, variables: Sequence[int], budget: Budget, deadlines: Deadlines, most_nodes: int = -1
     ) -> Solution | None:
-        """A search that can be done without, so it ends early. None proves nothing."""
+        """Run an optional search, which stops at the soft deadline. None proves nothing."""
         try:
             early = Deadlines(deadlines.soft, deadlines.soft)
             return self._solve_over(variables, budget, early, most_nodes)

@@ -29,12 +29,12 @@ class _Point(NamedTuple):
     length_m: int = 0
     turns: int = 0
     just_turned: bool = False
-    """It has turned at this station, so it may not use an exit here yet, unless that faces the
-    buffers."""
+    """Whether the train has just turned at this station. If so, it may not use an exit here yet,
+    unless that exit faces the buffers."""
 
 
 class _Reach(NamedTuple):
-    """What a point leads straight to: depots, and the `side` and `just_turned` of other points."""
+    """The depots that a point leads straight to, and the other points as (side, just_turned)."""
 
     depot_ids: list[str]
     by_link: list[tuple[int, bool]]
@@ -42,7 +42,7 @@ class _Reach(NamedTuple):
 
 
 class _Track(NamedTuple):
-    """The sections that a run may take. A closure, unlike a line's end, still `leads_on`."""
+    """The sections that a run may take. `leads_on` is false at a line's end, not at a closure."""
 
     network: Network
     leads_on: Callable[[int], bool]
@@ -81,7 +81,7 @@ class RouteSearch:
         return sorted(useful, key=lambda route: (route.length_m, len(route.vias)))
 
     def _too_many_routes(self, side: int, most_turns: int) -> InputError:
-        """Fewer turns are advised only where they would do, and the train has a route with them."""
+        """Return the error for too many routes. It advises fewer turns only if they will do."""
         limit = f"a train has more than the limit of {MOST_ROUTES_A_TRAIN:,} routes"
         # Where fewer turns give too many routes as well, that search raises its own advice.
         if most_turns and self.routes(side, most_turns - 1):
@@ -103,7 +103,7 @@ class RouteSearch:
         return sorted(routes, key=lambda route: route.length_m)
 
     def _find_fewest_turns(self, side: int) -> dict[str, int]:
-        """By depot id, for each depot that can be reached at all."""
+        """Return the fewest turns to each depot that can be reached, by its id."""
         fewest: dict[str, int] = {}
         seen = set()
         queue = deque([((side, False), 0)])
@@ -193,7 +193,7 @@ class RouteSearch:
     def _is_needless(
         self, side: int, route: Route, found: Set[tuple[Exit | None, tuple[Via, ...]]]
     ) -> bool:
-        """Whether the route passes a side twice, and another leaves out some of its vias."""
+        """Whether the route passes a side twice, and a route with only some of its vias exists."""
         vias = route.vias
         for start, end in combinations(range(len(vias) + 1), 2):
             if (route.exit, vias[:start] + vias[end:]) in found:

@@ -16,7 +16,7 @@ Pool = tuple[int | None, bool]
 
 
 def margin_time_s(problem: Problem, need: Need) -> int:
-    """When the route MIP takes a train to leave its depot, or to be back."""
+    """Return when the route MIP assumes that a train leaves its depot, or is back in it."""
     margin_s = problem.options.depot_margin_s
     if need.is_visit:  # However short the visit, the train takes a place for a moment.
         margin_s = min(margin_s, (need.time_between_s - 1) // 2)
@@ -35,7 +35,7 @@ class DepotEvent(NamedTuple):
 def depot_events(
     problem: Problem, routing: Routing, real_times_s: Mapping[Need, int] | None = None
 ) -> list[DepotEvent]:
-    """The routes' events, on the margins unless real times are given."""
+    """Return the routes' events at depots. Their times use the depot margin, or `real_times_s`."""
     return [
         DepotEvent(
             route.depot_id,
@@ -51,7 +51,7 @@ def depot_events(
 def depot_stocks(
     problem: Problem, routing: Routing, real_times_s: Mapping[Need, int] | None = None
 ) -> list[DepotStock]:
-    """The stock of each depot in use. Where the day repeats, it follows a night of its own runs."""
+    """Return the stock of each depot in use. A day that repeats follows its own late runs."""
     events = depot_events(problem, routing, real_times_s)
     return stocks_after(problem, events, events if problem.timetable.repeats else (), DAY_S)
 

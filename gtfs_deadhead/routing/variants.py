@@ -14,7 +14,7 @@ from gtfs_deadhead.routing.limits import Limits, allowance
 
 
 def resettled(before: Problem, after: Problem) -> Problem:
-    """`after` with what trains do between trips settled anew, for its facilities and options.
+    """Return `after`, deciding again what trains do between trips under its own inputs.
 
     A train that loses its way to its next trip keeps the run, so that no plan exists.
     """
@@ -43,7 +43,7 @@ def choices_of(problem: Problem, budget: Budget) -> Choices:
 
 
 def eased(limits: Limits, excess: Mapping[Limit, int]) -> dict[Limit, int]:
-    """What every limit gains by the edits that let some pass so many more.
+    """Return what each limit gains from the edits that allow the `excess` trains.
 
     One window governs all of a facility's headings, and a long place takes a short train too.
     """
@@ -59,7 +59,7 @@ def eased(limits: Limits, excess: Mapping[Limit, int]) -> dict[Limit, int]:
 
 
 def _unsettled(problem: Problem) -> list[Block]:
-    """The blocks with the runs between trips put back that today's facilities rule out."""
+    """Return the blocks, restoring the runs between trips that today's facilities rule out."""
     blocks, most_s = problem.timetable.blocks, problem.options.max_layover_s
     usual = [_doing(b, doings_between(problem.network, b.trips, most_s)) for b in blocks]
     odd = [block for block, today in zip(usual, blocks, strict=True) if block is not today]
