@@ -32,7 +32,7 @@ class Findings:
 
 
 def audit(problem: Problem, stated: Sequence[StatedRun], between_trips: bool = True) -> Findings:
-    """Without `between_trips`, a run that is missing between two trips costs only a warning."""
+    """Audit the runs. Without `between_trips`, a missing run between trips is only a warning."""
     routes = RouteAudit(problem)
     needed = set(problem.needs)
     firsts = {run.need: run for run in reversed(stated)}

@@ -26,11 +26,11 @@ class _Standing(NamedTuple):
     doing: Need | Trip
     is_stabled: bool = False
     is_moving: bool = True
-    """False if it is stabled as its trip left it, so that it has no arrival of its own."""
+    """False if the train is stabled where its trip left it, so that it does not arrive again."""
 
 
 def audit_berths(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
-    """Each stabled train's first breach. Without real times, the runs are taken not to wait."""
+    """Yield each stabled train's first breach. Without real times, runs are assumed not to wait."""
     for run in runs:
         if run.depot and run.depot.is_stabling and run.need.is_visit:
             complaint = f"stabling {run.depot.id} is for the night. Between trips, give a depot."
@@ -95,7 +95,10 @@ def _has_real_times(problem: Problem) -> bool:
 
 
 def _before_timing(present: Sequence[_Standing], arriving: _Standing) -> list[_Standing]:
-    """An empty train could still wait for a trip or another run, but not for a stabled train."""
+    """Return the trains that compete for a berth when the runs have no real times.
+
+    An empty train could still wait for a trip or another run, but not for a stabled train.
+    """
     stabled = [each for each in present if each.is_stabled]
     trips = [each for each in present if isinstance(each.doing, Trip)]
     runs = [each for each in present if each not in stabled and each not in trips]

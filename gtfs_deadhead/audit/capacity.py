@@ -53,7 +53,7 @@ def _windows(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
 
 
 def _balance(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]:
-    """Each depot gets back what it sent, but for what the return rule allows."""
+    """Check that each depot gets back what it sent, except as the return rule allows."""
     sent: dict[str, Trains] = defaultdict(Counter)
     received: dict[str, Trains] = defaultdict(Counter)
     for run in runs:

@@ -56,7 +56,7 @@ def _of_trip(trip: Trip) -> _Journey:
 def _on(
     network: Network, row: SingleTrack | FlatJunction, way: int, journey: _Journey
 ) -> list[Presence]:
-    """When a train is on one way of a single track, or passes a junction on one."""
+    """Return when a train is on a single track, or at a junction, in one of its two directions."""
     train = journey.train
     if isinstance(row, FlatJunction):
         section = (row.leaving, row.arriving)[way]
@@ -83,7 +83,7 @@ def _on(
 def _meetings(
     ways: Sequence[Sequence[Presence]], headway_s: int, trains: Mapping[Trip, Block]
 ) -> Iterator[tuple[Presence, Presence, int]]:
-    """Each two trains on different ways, one of them empty, and the seconds that they lack."""
+    """Yield each empty train and opposing train that are too close, and the seconds lacking."""
     for way in (0, 1):
         for run in ways[way]:
             if not isinstance(run.train, Need) or run.day_before:

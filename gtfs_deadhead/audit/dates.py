@@ -1,4 +1,4 @@
-"""On which other dates with the same trips a plan's runs would not do."""
+"""Find the other dates with the same trips on which a plan's runs would not work."""
 
 import datetime as dt
 from collections.abc import Sequence

@@ -66,7 +66,7 @@ def with_tracks(problem: Problem, runs: Sequence[Timed]) -> list[Timed]:
 
 
 def _choices(problem: Problem, run: Followed) -> Iterator[range]:
-    """The moves that the run could make on an express track, from each change to the next."""
+    """Yield each range of moves, between two changes of track, that could take an express track."""
     bypassed = problem.facilities.layout.bypassed_sides
     changes = [index for index, side in enumerate(run.sides) if side not in bypassed]
     for first, last in pairwise(changes):

@@ -1,4 +1,4 @@
-"""Which train is where when: the terms in which the audit compares trains."""
+"""The time that a train spends in a place, which is how the audit compares trains."""
 
 import math
 from bisect import bisect_right
@@ -25,7 +25,7 @@ class Presence(NamedTuple):
 
 
 class Busy:
-    """When empty runs are in one place, so that the day's other trips there can be passed over."""
+    """The times when empty runs are in one place, used to skip the trips at other times."""
 
     def __init__(self, presences: Iterable[Presence], margin_s: int) -> None:
         spans_s = sorted((p.from_s - margin_s, p.to_s + margin_s) for p in presences)

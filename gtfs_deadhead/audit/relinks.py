@@ -1,4 +1,4 @@
-"""Hold relinked blocks to what today's blocks show that each station can do."""
+"""Check relinked blocks against what today's blocks show that each station can do."""
 
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
@@ -104,7 +104,7 @@ def _standing(
 def _trains(
     problem: Problem, todays: Iterable[Block], runs: Sequence[StatedRun]
 ) -> Iterator[Breach]:
-    """A train keeps its length, and works only lines that its depot supplies."""
+    """Check that a train keeps its length, and works only lines that its depot supplies."""
     facilities = problem.facilities
     block_of = {trip: block for block in todays for trip in block.trips}
     homes = {

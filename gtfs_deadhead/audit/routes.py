@@ -56,7 +56,7 @@ class _State(NamedTuple):
     vias_passed: int
     calls_passed: int
     moved: bool
-    """A train from a depot has left its station; one to a depot has left where it last turned."""
+    """Whether the train has left its first station or, toward a depot, that of its last turn."""
 
 
 class RouteAudit:
@@ -113,7 +113,7 @@ class RouteAudit:
     def plainest(
         self, need: Need, depot: Depot | None, idle: frozenset[Ends] | None = None
     ) -> list[Followed]:
-        """By each exit, the shortest of the ways with the fewest turns, clear of idle track."""
+        """Return for each exit the shortest way with the fewest turns, avoiding `idle` track."""
         idle = self._tracks[0] if idle is None else idle
         stated = StatedRun(str(need), need, None, via_ids=None)
         found = []
@@ -126,7 +126,7 @@ class RouteAudit:
         return found
 
     def depots_for(self, need: Need) -> list[Depot]:
-        """The yards that a run could use. It cannot count on stabling."""
+        """Return the yards that a run could use. Stabling is left out, as it may not be free."""
         depots = (depot for depot in self._facilities.depots.values() if not depot.is_stabling)
         return [depot for depot in depots if self._fits(need, depot) and self._serves(need, depot)]
 
@@ -163,7 +163,7 @@ class RouteAudit:
         return depot.route_ids is None or not lines.isdisjoint(depot.route_ids)
 
     def _turns_needed(self, need: Need) -> int:
-        """The turns that it takes to get there at all, and to the partner's trip as well."""
+        """Return the turns that a run needs to reach a depot that also suits its counterpart."""
         if need.far_end:  # It may turn at both of its stations.
             return max([2, *(w.turns for t in self._tracks for w in self.plainest(need, None, t))])
         alone = 0 if need in self._problem.partners else self._turns_for([need])
@@ -185,7 +185,7 @@ class RouteAudit:
         return max(turns[0] for turns in reachable if sum(turns) == min(map(sum, reachable)))
 
     def _best_walk(self, stated: StatedRun, depot: Depot | None) -> Followed | None:
-        """A run is taken to use closed or idle track only if nothing else fits the statement."""
+        """Return the way that best fits a run. It uses closed or idle track only if it must."""
         key = stated.via_ids, stated.length_m, stated.depot_id, stated.need.sign
         stations = tuple(call[0] for call in stated.calls or ())
         alike = key, stations, *(end.side for end in stated.need.ties)
@@ -198,7 +198,7 @@ class RouteAudit:
     def _walk_by_any_exit(
         self, stated: StatedRun, depot: Depot | None, shut: frozenset[Ends]
     ) -> Followed | None:
-        """Of the ways by each exit, the one of the stated length, or else the shortest."""
+        """Try every exit, and return the way that has the stated length, or else the shortest."""
         found = [
             ((way.length_m != stated.length_m, not idle, way.length_m), way)
             for idle, exit_ in product(self._tracks, _exits(stated, depot))
@@ -210,7 +210,7 @@ class RouteAudit:
     def _walk(
         self, stated: StatedRun, exit_: Exit | None, shut: frozenset[Ends], idle: frozenset[Ends]
     ) -> list[Move] | None:
-        """The shortest way that fits the statement; with its vias unsaid, the fewest turns."""
+        """Return the shortest moves that fit a run, with the fewest turns if it names no vias."""
         need = stated.need
         first, last = _end_sides(need, exit_)
         if stated.calls and stated.calls[0][0] != self._network.station_of(first).id:
@@ -285,7 +285,7 @@ def _followed(
 
 
 def _rounds_to(length_m: int, stated_m: int) -> bool:
-    """Kilometres may be written with one, two or three decimals."""
+    """Whether a length rounds to the stated one, whose km may have one, two or three decimals."""
     step_m = next(step_m for step_m in (100, 10, 1) if stated_m % step_m == 0)
     return abs(length_m - stated_m) <= max(1, step_m / 2)
 

@@ -80,7 +80,7 @@ def _stations(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> I
     usual_gap_s, declared = problem.options.platform_gap_s, layout.platforms_by_side
 
     def platform(side: int, bypassing: bool) -> tuple[int, bool]:
-        """Sides that one row counts together go by the first of them."""
+        """Return a platform's key. Sides that one row counts together share the first one's."""
         return min(declared[side].sides) if side in declared and not bypassing else side, bypassing
 
     standing: dict[tuple[int, bool], list[Presence]] = defaultdict(list)
@@ -121,7 +121,7 @@ def _stations(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> I
 
 
 def _close_pairs(presences: list[Presence], margin_s: int) -> Iterator[tuple[Presence, Presence]]:
-    """Pairs, the earlier first, that are not plainly apart and are not both revenue trips."""
+    """Yield the pairs that may be too close, the earlier first. Each includes an empty run."""
     presences.sort(key=lambda presence: presence[:2])
     for index, first in enumerate(presences):
         for second in (presences[later] for later in range(index + 1, len(presences))):
@@ -170,7 +170,7 @@ def _at_most(
     gap_s: int,
     trains: Mapping[Trip, Block],
 ) -> Iterator[Breach]:
-    """Count trains, each of which may be there as a run, a trip and a layover in a row."""
+    """Check a place's capacity. A train that is there as a run, trip and layover counts once."""
 
     def train_of(presence: Presence) -> Block | Trip:
         each = presence.train

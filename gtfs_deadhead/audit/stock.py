@@ -1,4 +1,4 @@
-"""Follow each depot's trains through a day and its night, and hold them to places and fleet."""
+"""Follow each depot's stock through a day and its night, and check the places and the fleet."""
 
 import math
 from collections import Counter
@@ -29,7 +29,7 @@ class _Moment(NamedTuple):
 
 
 def audit_stock(problem: Problem, runs: Sequence[StatedRun]) -> Iterator[Breach]:
-    """Each depot's first run after which it could not have held enough trains, and the fleet."""
+    """Check the fleet, and report the first run at which each depot has too few places."""
     trains = problem.out_overnight
     for depot in problem.facilities.depots.values():
         moments = _moments(depot, (problem, runs), ())
@@ -88,7 +88,7 @@ def audit_stabling(
 
 
 def without_a_place(problem: Problem, depot: Depot, trains: Trains) -> int:
-    """Fill the places from the shortest up, each with the shortest trains that are left."""
+    """Count the trains that have no place, when the shortest places take the shortest trains."""
     waiting = sorted(cars or 0 for cars in trains.elements())
     for group in sorted(depot.places, key=lambda group: group.cars or math.inf):
         fitting = sum(cars <= (group.cars or math.inf) for cars in waiting)
@@ -136,7 +136,7 @@ def _needed(moments: Sequence[_Moment]) -> Trains:
 
 
 def _moments(depot: Depot, day: StatedDay, eves: Sequence[StatedDay]) -> list[_Moment]:
-    """The day by itself, and then again after each night whose last runs reach into it."""
+    """Return a depot's moments for the day alone, and again after each night that overlaps it."""
     timetable, own = day[0].timetable, _passages(depot, day, 0)
     nights = [_passages(depot, eve, timetable.eve_s) for eve in eves]
     nights += [_passages(depot, day, DAY_S)] if timetable.repeats else []
@@ -159,7 +159,7 @@ def _moments(depot: Depot, day: StatedDay, eves: Sequence[StatedDay]) -> list[_M
 
 
 def _passages(depot: Depot, day: StatedDay, ago_s: int) -> list[tuple[int, Need, int | None, int]]:
-    """In order, each run at a depot: its time less `ago_s`, its cars, and what it adds."""
+    """List a depot's runs in order, as (time less `ago_s`, need, cars, change of stock)."""
     problem, runs = day
 
     def depot_time_s(run: StatedRun) -> int:

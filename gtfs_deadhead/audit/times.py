@@ -39,7 +39,7 @@ class Timed:
 
     @property
     def stays(self) -> Iterator[tuple[int, Call]]:
-        """Its known times at sides, by their place in the route, with any turn in the platform."""
+        """Its known calls, each with its index in the route. They include turns in a platform."""
         need, moves = self.run.need, self.run.moves
         known = dict(enumerate(self.calls or ()))
         for end, stand in self.stands:
@@ -72,9 +72,10 @@ class Timed:
 
 
 def with_times(run: Followed, margins: Margins) -> Timed | None:
-    """A run with no time to spare has only one timetable, so its two ends give all its times.
+    """Return the run with all the times that can be worked out, or None if it states none.
 
-    A missing time at a trip's end is the most lenient one; at the depot, that of a straight run.
+    A run with no time to spare has only one timetable, so its two ends give all its times. A
+    missing time at a trip is taken as the most lenient one. At a depot, it assumes no waiting.
     """
     stated, origin, destination = run.stated, run.need.origin, run.need.destination
     departure_s, arrival_s = stated.departure_s, stated.arrival_s
@@ -149,7 +150,7 @@ def audit_fixed_time(problem: Problem, timed: Timed) -> Iterator[Breach]:
 
 
 def audit_waiting(problem: Problem, timed: Timed) -> Iterator[Breach]:
-    """The stands beside its trips are no part of the way."""
+    """Check `--max-wait-min`. Standing before or after the run's trips does not count."""
     run, most_min = timed.run, problem.options.max_wait_min
     held_s = timed.arrival_s - timed.departure_s - run.least_s
     if most_min is not None and (over_s := held_s - most_min * MINUTE_S) > 0:
