@@ -26,9 +26,9 @@ Chain = list[Trip]
 
 
 class BlockIds:
-    """The feed's blocks as chains of trips that one vehicle could work.
+    """Reads the feed's blocks as chains of trips that one vehicle could work.
 
-    `railways` numbers the sides, alike for those that a train could get between.
+    `railways` has a number for each side. Sides that a train could get between share a number.
     """
 
     def __init__(
@@ -43,9 +43,9 @@ class BlockIds:
     def chains(
         self, trips: Iterable[Trip], whole: Collection[tuple[Trip, Trip]] = ()
     ) -> list[Chain]:
-        """One day's trips, given in order, by their ids. An id that is several trains is split.
+        """Group one day's trips, given in order, by block id. An id of several trains is split.
 
-        It is not, if a file says that one train works it from its first trip to its last.
+        `whole` has the first and last trips of blocks that a file says are one train, and so stay.
         """
         ids = self._schedule.block_ids
         by_id = grouped((ids[trip.id], trip) for trip in trips if trip.id in ids)
@@ -57,14 +57,14 @@ class BlockIds:
         ]
 
     def standing_links(self, chain: Chain) -> Iterator[tuple[Trip, Trip]]:
-        """The connections that hold even where the ids are doubted, as a through train's do."""
+        """Yield the connections where the train stands. They hold even if the ids are doubted."""
         pairs = zip(pairwise(chain), self._doings(chain), strict=True)
         return (pair for pair, doing in pairs if doing == "stands")
 
     def doubted_lines(
         self, chains: Sequence[Chain], believed_ids: Collection[str], warnings: list[Notice]
     ) -> set[str]:
-        """The lines whose ids are not vehicles: those whose runs would be halved without them."""
+        """Return the lines whose ids are not vehicles, since ignoring them would halve the runs."""
         warnings += self._split_warnings(chains)
         doubted: set[str] = set()
         for lines, own in _by_lines(chains).items():

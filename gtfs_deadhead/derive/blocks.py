@@ -51,7 +51,7 @@ class BlockBuilder:
         )
         self._next: dict[Trip, Trip] = {}
         self._given: dict[Trip, str] = {}
-        """The ids that are believed."""
+        """The feed's block id of each trip whose id is believed."""
         self._inferred: set[Trip] = set()
         """Trips whose place after another trip is our inference."""
 
@@ -99,7 +99,10 @@ class BlockBuilder:
         self._next = {a: b for a, b in self._next.items() if a not in lasts and b not in firsts}
 
     def _follow_the_files(self) -> None:
-        """A row may name a block of the feed by any of its trips, unless another row does too."""
+        """Link and cut trips as the planner's files say.
+
+        A row may name a block of the feed by any of its trips, unless another row does too.
+        """
         ends = self._ends
         for before, after in list(self._next.items()):
             ids = ends.lasts.get(before), ends.firsts.get(after)
@@ -124,7 +127,7 @@ class BlockBuilder:
         }
 
     def _note_published_visits(self) -> None:
-        """However short the gap, a train that the feed sends to a yard does not stand."""
+        """Note a depot visit wherever the feed sends a train to a yard, however short the gap."""
         stations = self._track.stations
         to_yards = grouped(
             (empty.block_id, empty)
@@ -149,7 +152,7 @@ class BlockBuilder:
         return False
 
     def _fill_gaps(self) -> None:
-        """Between two trips of a block, fit the blockless trips that lead from one to the other."""
+        """Fill each gap in a block with trips that have no block and lead across the gap."""
         ends, transfers = self._ends, self._transfers
         tied = {*self._given, *self._next, *self._next.values(), *ends.firsts, *ends.lasts}
         tied |= {*transfers.splits, *transfers.couplings}
@@ -202,9 +205,9 @@ class BlockBuilder:
         self._inferred.update(b for a, b in matches.items() if self._day_of[a] == self._day_of[b])
 
     def _close_for_the_night(self, night: QuietSpell) -> None:
-        """A train that works a stray trip after midnight ends its block before the morning.
+        """Cut the blocks at the night's closure, even if they work a stray trip after midnight.
 
-        If it is yesterday's train, and the feed says that it is the morning's too, it is one block.
+        A train from the day before stays one block if the feed says that it works the morning too.
         """
         brought = {after for before, after in self._next.items() if self._day_of[before]}
         lasting = {t for c in self._chains() if c[0] in brought for t in c if t in self._given}
@@ -217,7 +220,7 @@ class BlockBuilder:
         }
 
     def _pair_the_stated_ends(self) -> None:
-        """Where inference joins other ends than a file does, let two trains swap their tails."""
+        """Swap two trains' later trips, if that joins the first and last trips as a file does."""
         chain_of = {trip: chain for chain in self._chains() for trip in chain}
         can_follow = self._layovers.can_follow
         for first, last in self._ends.pairs.items():
@@ -231,14 +234,14 @@ class BlockBuilder:
                     break
 
     def _cut_at_boundaries(self) -> None:
-        """A train that is away on another railway needs no run between its trips on ours."""
+        """Cut a block while its train is on another railway, since it needs no run on ours."""
         most_s, stated = self._options.max_layover_s, self._ends.links
         links = self._next.items()
         away = {a for a, b in links if a not in stated and self._boundaries.is_away(a, b, most_s)}
         self._cut(away, ())
 
     def _chains(self) -> Iterator[Chain]:
-        """Follow the date's links, but never let inference join two of the feed's blocks."""
+        """Yield the date's chains of trips. Inference never joins two of the feed's blocks."""
         links = {a: b for a, b in self._next.items() if self._day_of[a] == self._day_of[b] == 0}
         followers = set(links.values())
         for first in (trip for trip in self._days[0] if trip not in followers):

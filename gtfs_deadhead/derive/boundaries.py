@@ -16,7 +16,7 @@ _AROUND_THE_DESTINATION = re.compile(r"^(?:.*\s)?to\s|[\s(]via\s.*", re.I)
 
 
 class Boundaries:
-    """The sidecar's boundaries, as the ends of trips meet them."""
+    """Finds the sidecar's boundary, if there is one, at the start or the end of a trip."""
 
     def __init__(self, rows: Sequence[Boundary], schedule: Schedule, network: Network) -> None:
         self._rows = rows
@@ -46,7 +46,10 @@ class Boundaries:
     def handing_over(
         self, blocks: Iterable[Block], pulled_out: Container[Trip], pulled_in: Container[Trip]
     ) -> list[Block]:
-        """The blocks with no run at a boundary, but for the trips that are known to have one."""
+        """Return the blocks with a handover in place of each run at a boundary.
+
+        The trips in `pulled_out` and `pulled_in` are known to have a run, and keep it.
+        """
 
         def handover(end: TripEnd, with_runs: Container[Trip]) -> Handover | None:
             row = None if end.trip in with_runs else self.at(end)

@@ -29,7 +29,7 @@ Allowed = Callable[[Trip, Trip], bool]
 class Layovers:
     """The least and the most time between a trip and another that its train could work next.
 
-    The trains of the trips that are `running_on` leave the railway, and work none.
+    After a trip in `running_on`, the train leaves the railway, so it works no next trip.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class Layovers:
         self._hidden_at = _sides_with_hidden_layovers(network, trips)
 
     def next_sides(self, trip: Trip) -> dict[int, int]:
-        """The sides that the train could leave from. Carrying straight on takes no layover."""
+        """Return the least layover by each side that the train could leave from: 0 straight on."""
         if trip in self._running_on:
             return {}
         side = trip.sides[-1]
@@ -63,9 +63,10 @@ class Layovers:
 
 
 def _sides_with_hidden_layovers(network: Network, trips: Sequence[Trip]) -> set[int]:
-    """Some feeds count the layover into the last hop, so that trains leave as they arrive.
+    """Return the sides where the feed counts the layover into the last hop.
 
-    At a round time that could be chance. Again and again at odd seconds, it is not.
+    There, trains seem to leave as they arrive. At a round time that could be chance, but not if it
+    happens often at odd seconds.
     """
     ready = {(network.sides[t.sides[-1]].opposite, t.end_s) for t in trips if t.end_s % 30}
     departures = Counter(trip.sides[0] for trip in trips)
@@ -81,7 +82,7 @@ class Departures:
         self._queues = grouped((trip.sides[0], trip) for trip in sorted(trips, key=_START))
 
     def after(self, trip: Trip, side: int) -> Iterator[Trip]:
-        """Those from one side that the train of a trip could work next, the soonest first."""
+        """Return the departures from a side that a trip's train could work next, soonest first."""
         queue = self._queues[side]
         # A trip of no length must not follow itself, or another that follows it.
         ready_s = max(trip.end_s + self._layovers.next_sides(trip)[side], trip.start_s + 1)
@@ -129,10 +130,10 @@ def chain_trips(
 def _in_turn(
     arriving: Sequence[Trip], departures: Departures, layovers: Layovers, allowed: Allowed
 ) -> dict[Trip, Trip]:
-    """Two sweeps in place of a flow, so that the work grows only with the trips.
+    """Match arrivals to departures in two sweeps, which is faster than a flow for many trips.
 
-    The first finds the earliest departures that can be worked, and the second gives them the
-    latest arrivals that will do. Neither minds a change of line.
+    The first finds the earliest departures that can be worked, and the second gives them the latest
+    arrivals that will do. Neither avoids a change of line.
     """
     earliest = {}
     for trip in arriving:

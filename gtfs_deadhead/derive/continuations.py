@@ -15,7 +15,7 @@ _NO_TIME_S = MINUTE_S
 
 @dataclass
 class Continuations:
-    """Each mapping is from the earlier trip to the later, but `splits` is by the portion."""
+    """The links, splits and couplings. Only `splits` maps the later trip to the earlier one."""
 
     links: dict[Trip, Trip] = field(default_factory=dict)
     splits: dict[Trip, Trip] = field(default_factory=dict)
@@ -30,7 +30,7 @@ def read_continuations(
     track: Track,
     max_layover_s: int,
 ) -> Continuations:
-    """Where several transfers share a trip, the first is the train and the others are portions."""
+    """Read the transfers. If several share a trip, the first is the train and the rest portions."""
     found = Continuations()
     followers: set[Trip] = set()
     for row, before, after in _pairs(stated, days, max_layover_s):
@@ -57,7 +57,7 @@ def read_continuations(
 def _pairs(
     stated: Sequence[Continuation], days: Mapping[int, Sequence[Trip]], max_layover_s: int
 ) -> Iterator[tuple[Continuation, Trip, Trip]]:
-    """A transfer back in time is to the next day's trip of that id."""
+    """Yield each transfer with its trips. One that goes back in time leads to the next day."""
     by_id = {day: {trip.id: trip for trip in trips} for day, trips in days.items() if stated}
     for row in stated:
         for day, trips in by_id.items():

@@ -1,4 +1,4 @@
-"""Where revenue trips break a sidecar row among themselves, the track is not as it says."""
+"""Warn where revenue trips themselves break a sidecar row, since the row must then be wrong."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping

@@ -17,7 +17,7 @@ _MOST_TIMES, _MOST_EXTRA_M = 10, 10_000
 def credible_lengths(
     stated_m: Floats, straight_m: Floats, drawn_m: Floats
 ) -> tuple[Floats, NDArray[np.bool_]]:
-    """Each trip's hop lengths, NaN where it has none, and the hops that had to be mended."""
+    """Return each trip's hop lengths, with NaN for none, and which hops had to be mended."""
     with np.errstate(invalid="ignore"):
         wrong = (stated_m <= _LEAST_SHARE * straight_m) | (
             stated_m > _MOST_TIMES * straight_m + _MOST_EXTRA_M
@@ -37,7 +37,7 @@ def credible_lengths(
 def _shared_out(
     stated_m: Floats, lengths_m: Floats, wrong: NDArray[np.bool_], drawn_m: Floats
 ) -> Floats:
-    """What one hop lacks, a hop beside it may have too much. If so, they share their sum."""
+    """Mend wrong hops by sharing their length with a neighbour that has what they lack."""
 
     def misfit(hops: slice) -> float:
         ratio = stated_m[hops].sum() / max(drawn_m[hops].sum(), 1)

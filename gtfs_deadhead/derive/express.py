@@ -45,7 +45,7 @@ def over_local_hops(course: Course, chains: Mapping[Hop, tuple[Hop, ...]]) -> Co
 
 
 def _is_connected(junctions: Junctions, hop: Hop, start: Junction, end: Junction) -> bool:
-    """A parallel railway with platforms of its own is other track, however close it runs."""
+    """Whether a hop joins this track. A parallel railway with its own platforms does not."""
     return (
         start is junctions.start[hop]
         or end is junctions.end[hop]

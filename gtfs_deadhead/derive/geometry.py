@@ -46,7 +46,7 @@ def middle_of(stops: Sequence[Stop]) -> tuple[float, float]:
 
 
 def mistyped_places(lon: float, lat: float) -> list[tuple[float, float]]:
-    """What may have been meant, if a sign is wrong or the two are swapped."""
+    """Return the places that may have been meant, if a sign is wrong or the two are swapped."""
     signs = ((1, 1), (-1, 1), (1, -1), (-1, -1))
     places = [(a * x, b * y) for x, y in ((lon, lat), (lat, lon)) for a, b in signs]
     return [place for place in places[1:] if abs(place[1]) <= 90]

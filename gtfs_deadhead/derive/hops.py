@@ -13,7 +13,7 @@ from gtfs_deadhead.model.schedule import Pattern
 _DIRECTION_REACH_M = 120
 
 HopKey = tuple[int, str, str]
-"""The railway's number and the two stop ids."""
+"""A hop's key: the number of its railway, and its two stop ids."""
 
 
 class Hop:

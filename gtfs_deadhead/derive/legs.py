@@ -105,7 +105,7 @@ def survey_legs(
 def _distance_units(
     patterns: Sequence[Pattern], plane: Plane, warnings: list[Notice]
 ) -> dict[str, str]:
-    """Each line's unit: the one that makes its hops a little longer than straight lines."""
+    """Return each line's unit: the one that makes its hops a little longer than straight lines."""
     ratios: dict[str, dict[tuple[str, str], float]] = defaultdict(dict)
     for pattern in patterns:
         stated = np.fmax.reduce(np.diff(pattern.distances, axis=1), axis=0)

@@ -60,7 +60,7 @@ def mend_places(
 
 
 def _clues(stop: Stop, stops: Mapping[str, Stop], plane: Plane) -> Iterator[Floats]:
-    """Where the feed itself may say that the stop is, the best first."""
+    """Yield places that the feed itself suggests for a misplaced stop, the likeliest first."""
     yield from plane.to_metres(np.array(mistyped_places(stop.lon, stop.lat)))
     for other in stops.values():
         related = other.parent_id == stop.parent_id if stop.parent_id else other.name == stop.name
@@ -104,7 +104,7 @@ class _Way:
         )
 
     def strays(self, trusted: set[str]) -> Iterator[tuple[int, Floats, float]]:
-        """Each misplaced stop's column, its likely place, and how far that may be out."""
+        """Yield each misplaced stop's column, its likely place, and the error in metres."""
         lost = self._out_of_reach(trusted)
         for is_lost, run in groupby(range(len(self._ids)), key=lost.__contains__):
             columns = list(run)
@@ -126,7 +126,7 @@ class _Way:
                 )
 
     def _out_of_reach(self, trusted: set[str]) -> set[int]:
-        """Walking outward from the soundest stretch, the stops that the train cannot get to."""
+        """Return the stops that a train cannot reach, walking outward from the surest stretch."""
         columns = np.arange(len(self._ids))
         top_speed = np.clip(_TIMES_USUAL_SPEED * self._speed, *_TOP_SPEEDS_M_PER_S)
         by_time_m = top_speed * (self._hops_s + _SLACK_S)
@@ -157,7 +157,10 @@ class _Way:
         return lost
 
     def _off_shape(self) -> NDArray[np.bool_]:
-        """The stops far from a shape that fits most. Stated distances are the better witness."""
+        """Mark the stops far from a shape that fits most, unless there are stated distances.
+
+        Stated distances are better evidence than a shape.
+        """
         hasty = (self._hops_m > 2 * self._likely_m + _SLACK_M).any()
         if hasty and np.isnan(self._stated_m).all() and (shape := self._shape()):
             offsets_m = shapely.distance(shape, shapely.points(self._points))
@@ -166,7 +169,7 @@ class _Way:
         return np.zeros(len(self._ids), bool)
 
     def _is_astray(self, before: int, after: int) -> bool:
-        """Whether the map agrees. If not, it is the time or the distance that is wrong."""
+        """Whether the stops between two columns are wrong, and not their times or distances."""
         if before >= 0 and after < len(self._ids):
             detour_m = self._hops_m[before:after].sum()
             return bool(detour_m > _LEAST_DETOUR * self._apart_m(before, after) + _SLACK_M)
@@ -182,7 +185,7 @@ class _Way:
         )
 
     def _guess(self, column: int, before: int, after: int, lost: set[int]) -> Floats:
-        """A place in line with two sound stops: between them, or beyond them at a line's end."""
+        """Guess a stop's place from two trusted stops: between them, or beyond at a line's end."""
         sound = [c for c in range(len(self._ids)) if c not in lost]
         if before < 0 or after >= len(self._ids):
             near = after if before < 0 else before

@@ -26,7 +26,7 @@ class QuietSpell:
 
 
 def quietest_spell(trips: Sequence[Trip], others: Sequence[Trip], day: int = 0) -> QuietSpell:
-    """The longest spell with the fewest trains running, from 22:00 the day before to 06:00.
+    """Return the longest spell with the fewest trains, from 22:00 the day before to 06:00.
 
     `trips` are those of the day that the night leads to, so many days after the planned one.
     """

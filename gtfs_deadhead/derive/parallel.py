@@ -16,7 +16,7 @@ _SAME_PLATFORM_M = 10
 def parallel_lines(
     network: Network, schedule: Schedule, railways: Mapping[str, int]
 ) -> Iterator[SharingDoubt]:
-    """Those that the sidecar or their shapes have told apart are of different `railways`."""
+    """Yield a doubt for each such pair of lines. Lines on different `railways` are not in doubt."""
     between = grouped((tuple(map(network.station_of, e)), s) for e, s in network.sections.items())
     pairs: dict[tuple[str, str], list[tuple[Section, Section]]] = defaultdict(list)
     for sections in between.values():

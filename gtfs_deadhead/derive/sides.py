@@ -17,7 +17,7 @@ _CARRYING_ON_DEGREES = 100
 
 @dataclass(eq=False)
 class Junction:
-    """A side in the making: the hops that arrive at it and those that leave it."""
+    """A side while it is being built: the hops that arrive at it and those that leave it."""
 
     station: Station
     arriving: list[Hop] = field(default_factory=list)
@@ -63,7 +63,7 @@ class Junctions:
         self._join_loose_ends(courses, worked_on)
 
     def join_run_through(self, passed: Collection[tuple[str, str]]) -> None:
-        """Let a dead end lead on from its platform, where empty trips run on after that hop."""
+        """Join a dead end to the track beyond it, if empty trips run on after a hop in `passed`."""
         leaving = grouped(((hop.railway, hop.from_stop), hop) for hop in self.hops)
         for before in (hop for hop in self.hops if (hop.from_stop, hop.to_stop) in passed):
             onward = leaving[before.railway, before.to_stop]
@@ -90,16 +90,16 @@ class Junctions:
                 self.turns.append((before, after))
 
     def _join_around_turns(self) -> None:
-        """Where trips reverse from a to c and from c to a, they arrive on one heading."""
+        """Join the sides where trips reverse from A to C and from C to A: both arrive on one."""
         for one, other in combinations(self.turns, 2):
             if _are_mirrors(one, other):
                 self._merge(self.end[one[0]], self.end[other[0]])
                 self._merge(self.start[one[1]], self.start[other[1]])
 
     def _join_parallel_platforms(self, sharing: Sharing) -> None:
-        """Hops between the same two stations are one track if they meet or serve one line.
+        """Join the hops between the same two stations if they meet, or serve the same line.
 
-        So they are if the sidecar says that their lines share track.
+        They are also joined if the sidecar says that their lines share track.
         """
         parallel = grouped(((h.railway, h.from_station, h.to_station), h) for h in self.hops)
         pairs = [pair for hops in parallel.values() for pair in combinations(hops, 2)]

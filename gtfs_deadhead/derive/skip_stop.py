@@ -19,7 +19,7 @@ _OFF_THE_CHORD = 0.05
 _CLEAR_OF_THE_ENDS_M = 100
 
 Passed = dict[Leg, list[tuple[float, str]]]
-"""For a leg, the stops that it runs through, each after its share of the way."""
+"""For each leg, the stops that it runs through, as (share of the leg's length, stop id)."""
 _Rivals = tuple[Sequence[Leg], Sequence[Leg]]
 """Two ways from one stop to another."""
 
@@ -27,7 +27,7 @@ _Rivals = tuple[Sequence[Leg], Sequence[Leg]]
 def find_passed_stops(
     legs: Mapping[Pattern, Sequence[Leg]], stations: Mapping[str, Station], plane: Plane
 ) -> Passed:
-    """Where two ways part and join again, and the stops of each all lie on the other."""
+    """Find the stops that legs run through, where two ways part, rejoin and lie on each other."""
     passed: dict[Leg, dict[Station, tuple[float, str]]] = defaultdict(dict)
     placer = _Placer(plane)
     for ours, theirs in chain(_rival_ways(legs), _rivals_of_two_trips(legs, stations)):
@@ -78,7 +78,7 @@ def _rival_ways(legs: Mapping[Pattern, Sequence[Leg]]) -> Iterator[_Rivals]:
 def _rivals_of_two_trips(
     legs: Mapping[Pattern, Sequence[Leg]], stations: Mapping[str, Station]
 ) -> Iterator[_Rivals]:
-    """A trip may end before the ways join again. Another trip's leg then leads on from there."""
+    """Yield rival ways where one is made of two trips, since a trip may end before they rejoin."""
     ways = [own for own in legs.values() if own]
     hops = {leg.stop_ids: leg for own in ways for leg in own}
     leaving, arriving = (grouped((ids[end], leg) for ids, leg in hops.items()) for end in (0, 1))
@@ -105,7 +105,7 @@ def _within(legs: Sequence[Leg], columns: range) -> list[Leg]:
 
 
 def _partings(one: Pattern, other: Pattern) -> Iterator[tuple[range, range]]:
-    """Each pattern's columns from one common stop to the next, where both call between them."""
+    """Yield each pattern's columns between two common stops, where both have calls in between."""
     columns = {stop_id: column for column, stop_id in enumerate(one.stop_ids)}
     common = [(columns[s], column) for column, s in enumerate(other.stop_ids) if s in columns]
     for (parted, other_parted), (joined, other_joined) in pairwise(common):

@@ -70,7 +70,7 @@ class StatedBlocks:
         return sorted(blocks.values(), key=lambda block: block.first.start_s)
 
     def _spare_trains(self, stated: Sequence[StatedBlock]) -> dict[_End, Trip]:
-        """Give as many stated handovers as can be a trip each whose train has no other work."""
+        """Match as many stated handovers as possible to trips whose trains have no other work."""
         links = [link for day in (-1, 1) for link in self._links_within(self._days[day], stated)]
         taken = {end for before, after in links for end in ((before, -1), (after, 1))}
         graph = nx.Graph()
@@ -158,7 +158,7 @@ class StatedBlocks:
     def _handover(
         self, row: StatedBlock, trip_id: str, own: Trip, sign: int, spare: Mapping[_End, Trip]
     ) -> Handover | None:
-        """Checked on another date, the night's trip may go by another id."""
+        """Return a block's stated handover if it holds. On another date, its trip id may differ."""
         if not trip_id:
             return None
         named = next((trip for trip in self._meeting(own, sign) if trip.id == trip_id), None)

@@ -15,7 +15,7 @@ from gtfs_deadhead.model.trips import Trip
 
 @dataclass
 class StatedEnds:
-    """`firsts` and `lasts` give the id of the block that each trip begins or ends, or a blank."""
+    """What a file says of the blocks' ends. `firsts` and `lasts` map trips to block ids or ""."""
 
     firsts: dict[Trip, str] = field(default_factory=dict)
     lasts: dict[Trip, str] = field(default_factory=dict)
@@ -38,7 +38,7 @@ class StatedEnds:
 
 
 def stated_ends(ties: Sequence[StatedTie], trips: Iterable[Trip]) -> StatedEnds:
-    """Rows that name no trip of the date say nothing here; their reader reports them."""
+    """Gather the block ends that rows state. The file's reader reports rows of unknown trips."""
     by_id = {trip.id: trip for trip in trips}
     ends = StatedEnds(block_ids={tie.block_id for tie in ties})
     for kind, trip_id, block_id, from_trip_id in ties:
@@ -59,7 +59,7 @@ def stated_ends(ties: Sequence[StatedTie], trips: Iterable[Trip]) -> StatedEnds:
 
 
 def only_stated_runs(blocks: Iterable[Block], ties: Sequence[StatedTie]) -> list[Block]:
-    """The blocks with no run between two trips but where a row speaks of one."""
+    """Return the blocks with only those runs between trips that a row names."""
     named = {(tie.kind, tie.trip_id or tie.from_trip_id or tie.block_id) for tie in ties}
 
     def doing(block: Block, before: Trip, wanted: Between, after: Trip) -> Between:

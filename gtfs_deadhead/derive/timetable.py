@@ -58,7 +58,7 @@ def derive_timetable(
     boundary_rows: Sequence[Boundary],
     warnings: list[Notice],
 ) -> tuple[Timetable, list[Breach]]:
-    """The timetable, and what is wrong with any stated blocks. The rows are the sidecar's."""
+    """Return the timetable, and any faults in stated blocks. `boundary_rows` are the sidecar's."""
     schedule, track, trips, before, beside, after = laid
     own_lines = {trip.route_id for trip in trips}
     days = {
