@@ -24,7 +24,7 @@ _EFFORT_A_MODEL = 3.0
 
 
 class Outline(NamedTuple):
-    """A run in running order, with the times that are known. One at a depot always is."""
+    """A run in running order, with its known times. Its time at a depot is always known."""
 
     need: Need
     route: Route
@@ -37,11 +37,11 @@ class Outline(NamedTuple):
 
 
 class Filled(NamedTuple):
-    """Times for the runs that had no calls. One whose search ran out is left out."""
+    """The times found for runs that had no calls. A run is left out if its search ran out."""
 
     runs: list[Run]
     blocked: set[Need]
-    """Those that are proven to have no clear times, and have the least bad ones."""
+    """The runs that are proven to have no clear times. They get the least bad ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,7 +80,7 @@ def fill_in(problem: Problem, outlines: Sequence[Outline], budget: Budget) -> Fi
 
 
 class _Search:
-    """`_certain` holds only what is stated, and `_ledger` the times that were found as well."""
+    """Seeks the open times. `_certain` books only stated times, and `_ledger` found ones too."""
 
     def __init__(self, revenue: Revenue, budget: Budget) -> None:
         self._budget = budget
@@ -107,7 +107,7 @@ class _Search:
         return Filled(runs, set(blocked))
 
     def _is_crowded_out(self, path: Path) -> bool:
-        """Place it by moving ever more of the others. True if none of their times would do."""
+        """Try to place a run by moving more and more others. Return True if that is impossible."""
         from gtfs_deadhead.timing.joint import JointModel, Option  # CP-SAT is slow to import.
 
         group, ledger, proven = {path.need: path}, self._ledger, False
@@ -158,7 +158,7 @@ class _Search:
 
 
 def _path(paths: Paths, outline: Outline, margins: Margins) -> _Pinned:
-    """Depots' rules bind the stated ends alone, and a train may be held on its exit."""
+    """Make a run's path. Depot rules apply only to its stated ends, so it may wait on its exit."""
     need = outline.need
     sides, moves = outline.sides[:: need.sign], outline.moves[:: need.sign]
     steps = paths.steps_along(sides, moves)

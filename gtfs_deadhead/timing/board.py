@@ -1,4 +1,4 @@
-"""The runs' times as they stand, and how good they are."""
+"""The current times of all the runs, and their score."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -25,11 +25,11 @@ LONGEST_WAIT_S = 3 * HOUR_S
 _LONGEST_WAIT_IN_CONFLICT_S = 10 * MINUTE_S
 _OVERTIME_S = 0.5
 FINISHING_S_A_CONFLICT = 0.003
-"""A run in conflict may meet dozens of trains, and each meeting is audited and written out."""
+"""The seconds kept back for each run in conflict, to audit and write its many meetings."""
 
 
 class Score(NamedTuple):
-    """Less is better, in this order."""
+    """How bad a board is. The fields are compared in order, and less is better."""
 
     faults: int
     """Runs in conflict, and trains beyond a depot's places."""
@@ -46,16 +46,16 @@ class Board:
         resources = Resources(problem)
         self.paths = Paths(problem, resources)
         self._timetable = Ledger(Revenue(problem, resources))
-        """With no empty run ever booked."""
+        """A ledger of the revenue trips alone, in which no empty run is ever booked."""
         limits = Limits(problem)
         self._on_margins, self._on_real_times = Tally(problem, limits), Tally(problem, limits)
         self._alone: dict[Path, TimedPath | None] = {}
         self.longest_wait_s = LONGEST_WAIT_S + _longest_queue_s(problem)
         self.ledger = Ledger(self._timetable.revenue)
         self.in_conflict: dict[Need, list[Use]] = {}
-        """With what each run comes too close to."""
+        """Each run in conflict, with the uses that it comes too close to."""
         self.without_a_stand: set[Need] = set()
-        """The runs that are in conflict on any route, as they stand beside their own trips."""
+        """The runs that cannot stand in their own trip's platform, and so conflict on any route."""
 
     @property
     def routing(self) -> Routing:
@@ -66,7 +66,7 @@ class Board:
         return f"Clearing conflicts: {count(len(self.in_conflict), 'run')} left"
 
     def alone(self, need: Need, route: Route) -> TimedPath | None:
-        """The run's best times with no other empty train about, if it has a clear path then."""
+        """Return a run's best clear times among revenue trips alone, or None if it has none."""
         path = self.paths.of(need, route)
         if path not in self._alone:
             self._alone[path] = clear_path(self._timetable, path, LONGEST_WAIT_S)
@@ -85,7 +85,7 @@ class Board:
         return path in self._alone and self._alone[path] is None
 
     def lay_out(self, routing: Routing, budget: Budget) -> None:
-        """Time the runs one by one, working away from the service: first come, first served."""
+        """Time the runs one by one, pull-outs from the latest and pull-ins from the earliest."""
         self.ledger = Ledger(self._timetable.revenue)
         paths = sorted((self.paths.of(*run) for run in routing.items()), key=_precedence)
         for path in paths:
@@ -142,7 +142,7 @@ class Board:
         return keeps
 
     def clear_times(self, changes: Routing) -> list[TimedPath] | None:
-        """Times on new routes that are clear of all the other runs, if each has some."""
+        """Return times on new routes that are clear of the booked runs. None if one has none."""
         found = []
         for need, route in changes.items():
             path = self.paths.of(need, route)
@@ -178,7 +178,7 @@ class Board:
         self._recount(needs)
 
     def _least_bad(self, timed: TimedPath) -> TimedPath:
-        """A run that is in conflict anyway waits long only where that spares a clear one."""
+        """Return a run's least bad times. It waits long only to stay out of a clear run's way."""
         wait_s = min(timed.delay_s, _LONGEST_WAIT_IN_CONFLICT_S)
         brief = least_bad_path(self.ledger, timed.path, wait_s, self.in_conflict)
         spoils = any(run not in self.in_conflict for run in runs_in(self.ledger.clashes(brief)))
@@ -201,7 +201,7 @@ class Board:
 
 
 def _precedence(path: Path) -> tuple[bool, int, int]:
-    """Runs that are tied at both ends have the least freedom, and go first."""
+    """Return a sort key. Runs with both ends fixed have the least freedom, so they go first."""
     need = path.need
     return path.end_s is None, need.sign, need.sign * need.anchor.time_s
 

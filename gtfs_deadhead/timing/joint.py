@@ -51,13 +51,13 @@ class _Use(NamedTuple):
     enter: _Event
     leave: _Event
     when: Conditions
-    """All true if the run takes this step on this track; empty if it always does."""
+    """These are all true if the run takes this step on this track. Empty if it always does."""
     stays_on: bool
     """Its next step by the clock uses the same resource, so no gap follows this one."""
 
 
 class JointModel:
-    """The runs of `options`, which must not be in the ledger, and their times as they stand.
+    """A CP-SAT model that retimes the runs of `options`, which must not be in the ledger.
 
     Only a run among `in_conflict` may be in conflict afterwards. If the time runs out, the
     model is left unfinished, and has no solution.
@@ -136,7 +136,7 @@ class JointModel:
         return self._solve(most_effort)
 
     def least_waiting(self, most_effort: float) -> list[TimedPath] | None:
-        """None too if the times as they stand are proven to wait least."""
+        """Minimise waiting. None if nothing is found, or the current times are proven best."""
         if not self._budget.has_time:
             return None
         paths = [option.path for (option,) in self._options.values()]
@@ -153,7 +153,7 @@ class JointModel:
         self._takes |= takes
 
     def _time_each_event(self, need: Need) -> None:
-        """A run's routes share the events that they have in common."""
+        """Make a variable for each event's time. A run's routes share their common events."""
         times_s: dict[Hashable, list[int]] = defaultdict(list)
         for path, wait_s in self._options[need]:
             for step, window_s in zip(path.steps, path.windows_s(wait_s)[1:], strict=True):
@@ -257,7 +257,7 @@ class JointModel:
                 self._model.add(one.leave.time <= other.enter.time).only_enforce_if(when)
 
     def _when_apart(self, one: _Use, other: _Use) -> Conditions:
-        """Two uses must keep apart when both are made, unless both runs are put in conflict."""
+        """Return the conditions under which two uses must keep apart. Runs in conflict need not."""
         when = [*one.when, *other.when]
         if one.need in self._conflicts and other.need in self._conflicts:
             self._breach(clash := self._model.new_bool_var(""), 2, [one.need, other.need])
@@ -265,7 +265,7 @@ class JointModel:
         return when
 
     def _keep_within_platforms(self, resource: Resource, uses: Sequence[_Use]) -> None:
-        """Each run's slots leave room for it alone; this leaves room for them together."""
+        """Keep the runs together within a platform's capacity. Slots only check each run alone."""
         if len({use.need for use in uses}) < 2:
             return
         from_s, to_s = min(u.enter.from_s for u in uses), max(u.leave.by_s for u in uses)

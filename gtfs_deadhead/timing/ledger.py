@@ -24,10 +24,10 @@ class Ledger:
     def __init__(self, revenue: Revenue) -> None:
         self.booked: dict[Need, TimedPath] = {}
         self.length_m = self.delay_s = 0
-        """Of all that is booked."""
+        """The total length and the total delay of the booked runs."""
         self.revenue = revenue
         self._uses: dict[Resource, list[Use]] = defaultdict(list)
-        """In order of entering."""
+        """The empty runs' uses of each resource, in order of entering."""
         self._longest_s: dict[Resource, int] = defaultdict(int)
 
     def book(self, timed: TimedPath) -> None:
@@ -59,7 +59,7 @@ class Ledger:
                     yield resource, enter_s + shift_s, leave_s + shift_s
 
     def empty_uses(self, resource: Resource, from_s: int, to_s: int) -> list[Use]:
-        """The empty runs' uses that could matter to a user of a resource between two times."""
+        """Return the empty runs' uses that could conflict with a use between two times."""
         uses = self._uses.get(rival := resource.rival)
         if not uses:
             return []

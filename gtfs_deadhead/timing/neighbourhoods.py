@@ -55,7 +55,7 @@ class Improver:
         self._effort = 0.0
         self._fruitless_effort = 0.0
         self.tried: set[Need] = set()
-        """The runs in conflict for which other routes as well as other times have been sought."""
+        """The runs in conflict for which both other routes and other times have been tried."""
 
     def clear_conflicts(self, shortest: Routing) -> None:
         """Try ever wider changes: new times first, and new routes only for what is left."""
@@ -96,7 +96,7 @@ class Improver:
                     self.tried.update(options)
 
     def _try_the_untried(self) -> None:
-        """A few hard knots can use up the effort. The others still get one small model each."""
+        """Give each untried conflict a small model, since hard ones can use all the effort."""
         board = self._board
         for _ in range(_MOST_LAST_TRIES):
             untried = (need for need in board.in_conflict if need not in self.tried)
@@ -109,7 +109,7 @@ class Improver:
             self.tried.update((seed, *options) if self._budget.has_time else ())
 
     def cut_waiting(self) -> None:
-        """The longest waits come first, so give up after a while with no gain."""
+        """Cut the longest waits first, and stop after a while with no gain."""
         for runs, wait_s in _POLISH_ROUNDS:
             self._polish(runs, wait_s)
 
@@ -138,7 +138,7 @@ class Improver:
             effort -= model.effort
 
     def _narrowed(self, options: _Options) -> dict[Need, list[Option]]:
-        """No run gains by waiting longer than all the others could save, so none need."""
+        """Limit each run's extra wait to what the others could save, since more cannot pay."""
         avoidable_s = {need: max(0, self._avoidable_wait_s(need)) for need in options}
         all_s = sum(avoidable_s.values())
         narrowed = {}

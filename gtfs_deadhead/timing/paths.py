@@ -26,12 +26,12 @@ class Step(NamedTuple):
 
     start: Hashable
     end: Hashable
-    """Names for its two events, the same in every route of the run that has them."""
+    """`start` and `end` name its events. Routes of one run that share an event share its name."""
     kind: Literal["call", "move", "exit"]
     least_s: int
     claims: Claims
     reach: Hashable = None
-    """Where there is an express track, a name for the steps that must all use it, or none."""
+    """On express track, the name of a group of steps that must all take the same track."""
     express_claims: Claims = ()
 
     def claims_on(self, express: bool) -> Claims:
@@ -54,7 +54,7 @@ class Path:
 
     @property
     def last_on_the_way(self) -> int:
-        """The way lasts from event 1 to this one; the rest is standing beside a trip."""
+        """The event that ends the run's way. The way starts at event 1; the rest is standing."""
         return len(self.steps) - bool(self.need.far_end)
 
     @cached_property
@@ -65,7 +65,7 @@ class Path:
 
     @cached_property
     def straight(self) -> "TimedPath":
-        """With no regard for other trains: any time left over is spent beside a trip."""
+        """The times that ignore other trains. Any spare time is spent standing at a trip's end."""
         times_s = list(self.straight_times_s)
         if self.end_s is not None:
             spare_s = self.end_s - times_s[-1]
@@ -75,11 +75,11 @@ class Path:
 
     @property
     def stand(self) -> "TimedPath":
-        """Only the stand beside its revenue trip: the one thing that a run cannot move."""
+        """Only the run's stand before or after its revenue trip, which cannot be moved."""
         return TimedPath(self, self.straight_times_s[:2])
 
     def windows_s(self, wait_s: int) -> list[tuple[int, int]]:
-        """Each event's first and last time, running outward, if the train may wait so long.
+        """Return each event's first and last time, counted outward, with a wait of up to `wait_s`.
 
         With both ends set it waits for just the time that is left over.
         """
@@ -164,7 +164,10 @@ class Paths:
         return self._paths[need, route]
 
     def _end_s(self, need: Need, least_s: int) -> int | None:
-        """On a route that is too slow for a fixed time, the audit reports what is missing."""
+        """Return the time of the last event, if the next trip or a fixed time sets it.
+
+        A route that is too slow for a fixed time misses it, and the audit reports by how much.
+        """
         if need.far_end:
             return need.far_end.time_s
         if (fixed_s := self._problem.fixed_time_s(need)) is None:
@@ -210,7 +213,7 @@ class Paths:
     def _express_reaches(
         self, sides: Sequence[int], moves: Sequence[Move]
     ) -> Iterator[tuple[int, int]]:
-        """From each call where the train could join an express track, to where it could leave."""
+        """Yield the pairs of calls between which the train could take an express track."""
         layout = self._problem.facilities.layout
         if self._problem.options.timing == "simple":
             return
@@ -225,7 +228,7 @@ class Paths:
 
 
 def _squeezed(steps: list[Step], time_s: int) -> list[Step]:
-    """Steps that take too long, all cut in proportion, so that the run stays between its trips.
+    """Shorten steps that take too long, all in proportion, so that the run fits between its trips.
 
     The audit reports the time that is missing.
     """

@@ -12,7 +12,7 @@ _MOST_TURNS_A_RUN = 2
 
 
 def give_precedence(board: Board, budget: Budget) -> None:
-    """This is far cheaper than a joint model, and leaves fewer conflicts for one."""
+    """Let each run in conflict go first. This is cheap, and leaves less for a joint model."""
     for need in list(board.in_conflict):
         if need in board.in_conflict and budget.has_time:
             budget.progress(board.conflicts_left)
@@ -21,7 +21,7 @@ def give_precedence(board: Board, budget: Budget) -> None:
 
 
 def _going_first(board: Board, first: Need, budget: Budget) -> list[TimedPath] | None:
-    """Clear times for a run and for all that it displaces, who may displace others in turn."""
+    """Find clear times for a run and for those that it displaces, which may displace others."""
     ledger = board.ledger
     standing = {first: ledger.booked[first]}
     waiting = [first]

@@ -1,4 +1,4 @@
-"""What trains must share, and which of it each piece of track stands for."""
+"""The resources that trains must share, and which of them each piece of track uses."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterator
@@ -35,7 +35,7 @@ class Resource(NamedTuple):
 
     @property
     def rival(self) -> "Resource":
-        """The resource whose users this one's must keep clear of."""
+        """The resource whose users must be avoided: the other way of a crossing, or else itself."""
         return self._replace(way=1 - self.way) if self.rule == "crossing" else self
 
 
@@ -113,9 +113,9 @@ class Resources:
     def _on_section(
         self, ends: Ends, running_s: int, express: bool = False, expanded: bool = False
     ) -> Claims:
-        """For a train that takes at least `running_s` over the section.
+        """Return the claims of a train that takes at least `running_s` over a section.
 
-        Where `expanded` trips have a shorter headway, they claim only that, and all others both.
+        If `expanded` trips have a shorter headway, they claim only that. Other trains claim both.
         """
         if not self._all:
             return ()
@@ -145,7 +145,7 @@ class Resources:
             yield from self.at_side(via.from_side)
 
     def at_depot(self, need: Need, exit_: Exit) -> Claims:
-        """A depot's rules apply at the depot's end of the exit."""
+        """Return the claims at a depot. Its rules apply at the depot's end of the exit."""
         event = int(need.sign > 0)
         if (side := side_held(exit_, arriving=bool(event))) in self.berths:
             night_s = (0, -NIGHT_S) if event else (-NIGHT_S, 0)

@@ -24,7 +24,7 @@ _REACH_S = 4 * HOUR_S
 
 
 class _Pass(NamedTuple):
-    """Like trips at one of their sides or on the section that follows it, or layovers there."""
+    """The times of similar trips at one side or on one section, or of the layovers at a side."""
 
     trip_numbers: NDArray[np.int64]
     times_s: NDArray[np.int64]
@@ -60,7 +60,7 @@ class Revenue:
             self._note_berths(problem)
 
     def repeats_s(self, times_s: Sequence[int]) -> list[int]:
-        """0, and how far off the same run is on any adjoining day on which it could meet others."""
+        """Return the shifts at which a run could meet others: 0, and perhaps a day each way."""
         first_s, last_s = self._span_s
         days_s = (-DAY_S, DAY_S) if self._repeats else ()
         near_s = (d for d in days_s if first_s - d <= max(times_s) and min(times_s) <= last_s - d)
@@ -83,7 +83,7 @@ class Revenue:
         return found
 
     def in_the_way(self, resource: Resource, need: Need, from_s: int, to_s: int) -> list[Use]:
-        """Those of `near` that are not the run's own train."""
+        """Return the uses of `near`, without those of the run's own train."""
         uses = self.near(resource, from_s, to_s)
         if resource.rule in ("holds", "crossing"):
             return [use for use in uses if use.train is not need.block]
@@ -119,7 +119,7 @@ class Revenue:
                         self._passes[claim.resource].append(passing)
 
     def _note_layovers(self, problem: Problem) -> None:
-        """A layover counts only against rows that say what the station holds."""
+        """Note the layovers. They count only on single track, and where a platforms row applies."""
         counted = problem.facilities.layout.platforms_by_side
         for side, stays in grouped(layovers(problem.network, problem.timetable)).items():
             numbers = self._numbered([stay.trip for stay in stays])
@@ -129,7 +129,7 @@ class Revenue:
                     self._passes[resource].append(standing)
 
     def _note_berths(self, problem: Problem) -> None:
-        """Only the day's own trips count there, in place of all that were noted."""
+        """Replace what was noted for each berth, since only the day's own trips count there."""
         for resource in dict.fromkeys(self._resources.berths.values()):
             assert isinstance(resource.key, Berth)
             stays = revenue_stays(problem, resource.key)

@@ -1,4 +1,4 @@
-"""From the shortest routes to timed runs: fewest in conflict, then metres, then minutes."""
+"""Time the routes. The aim is the fewest runs in conflict, then least length, then least wait."""
 
 import math
 from collections.abc import Iterable
@@ -33,7 +33,7 @@ class Timings:
 
     runs: list[Run]
     causes: dict[Need, Cause]
-    """For each run that is left in conflict."""
+    """The cause for each run that is left in conflict."""
     cut_short: bool = False
     """Whether a search stopped early, to leave time for the rest."""
 
@@ -60,7 +60,7 @@ class _ConflictFree:
         self._preferred: dict[Need, Route] = {}
         """The routes that spare a run a long wait, to be taken where that adds no length."""
         self._blocked: list[Need] = []
-        """The runs that are on such a route."""
+        """The runs whose current route is blocked by the revenue timetable."""
         self._depot_times_s: dict[tuple[Need, Route], int] = {}
         self._kept_back_s = 0.0
         self._tried: set[Need] = set()
@@ -114,7 +114,7 @@ class _ConflictFree:
             board.lay_out(best, self._budget)
 
     def _with_clear_paths(self, routing: Routing, real_time_s: DepotTime | None) -> Routing:
-        """Avoid the routes that the timetable blocks, and the long waits that cost no length."""
+        """Reroute to avoid blocked routes, and to avoid long waits where that adds no length."""
         for _ in range(_MOST_REROUTINGS):
             shuns = self._shun_blocked_routes(routing)
             in_time = takewhile(lambda _: self._has_time_for_routes(), routing)
@@ -155,10 +155,10 @@ class _ConflictFree:
         return worth_rerouting
 
     def _blocked_routes(self, need: Need, blocked: Route, all_of_them: bool) -> frozenset[Route]:
-        """The routes to shun, which are none unless the run has a clear one.
+        """Return the routes that a run should avoid. There are none unless it has a clear one.
 
-        Few plans take a longer route to a depot than the first that is clear. So such routes are
-        tried only with `all_of_them`, which is once a plan has taken one that is blocked.
+        Few plans take a longer route to a depot than the first clear one. So those are tried only
+        with `all_of_them`, which is set once a plan has taken a blocked route.
         """
         routes = self._choices[need] if self._board.can_stand(need, blocked) else ()
         spared: list[Route] = []
@@ -191,7 +191,7 @@ class _ConflictFree:
         return alone.delay_s if alone else math.inf
 
     def _has_time_for_routes(self) -> bool:
-        """Better routes are no use if no time is left to time them, and to write the plan."""
+        """Whether there is time to seek better routes, and still time them and write the plan."""
         finishing_s = len(self._blocked) * FINISHING_S_A_CONFLICT
         enough = self._budget.remaining_s > self._kept_back_s + finishing_s
         self._cut_short |= not enough
@@ -234,7 +234,7 @@ class _ConflictFree:
         return "not_before" if "opens" in rules else "closed" if rules else "revenue timetable"
 
     def _is_held_by_fixed_times(self, need: Need) -> bool:
-        """Its own time leaves it no path, or it meets only runs whose times are fixed too."""
+        """Whether a run's fixed time leaves it no path, or it meets only runs with fixed times."""
         board, fixed_time_s = self._board, self._board.problem.fixed_time_s
         path = board.ledger.booked[need].path
         if fixed_time_s(need) is None or need in board.without_a_stand:

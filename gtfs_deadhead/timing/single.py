@@ -24,7 +24,7 @@ class _Label(NamedTuple):
     entered_s: int
     enter_by_s: int
     latest_start_s: int
-    """The most that the train could have put off setting out, and still have come this way."""
+    """The longest that the train could have delayed its start, and still have come this way."""
     express_steps: int
     on_express: bool
     before: "_Label | None"
@@ -106,7 +106,7 @@ def _thread(
 def _advance(
     labels: Sequence[_Label], step: Step, slots: Sequence[Slot], express: bool, only_times: bool
 ) -> list[_Label]:
-    """Where labels differ in `only_times`, the earliest that reaches a slot beats the rest."""
+    """Extend the labels by one step. With `only_times`, a slot takes only the earliest label."""
     reached = []
     latest_s = list(accumulate((label.latest_s for label in labels), max))
     for enter_from_s, enter_by_s, leave_from_s, leave_by_s, cost in slots:
@@ -134,7 +134,7 @@ def _advance(
 
 
 def _not_held_too_long(labels: Sequence[_Label], path: Path, event: int) -> list[_Label]:
-    """A wait that could be spent in the platform beside the run's trip is not one on the way."""
+    """Drop the labels that wait too long. A wait that could be spent at the trip does not count."""
     sign, times_s = path.need.sign, path.straight_times_s
     entering_s, leaving_s = sign * times_s[event - 1], sign * times_s[event]
     kept = []
@@ -148,7 +148,7 @@ def _not_held_too_long(labels: Sequence[_Label], path: Path, event: int) -> list
 
 
 def _unbeaten(labels: list[_Label], by_track: bool, only_times: bool) -> list[_Label]:
-    """The ways that no other beats, the best first. Of two alike, the local track wins."""
+    """Return the labels that no other beats, the best first. In a tie, the local track wins."""
     if len(labels) == 1:
         return labels
     labels.sort(

@@ -18,7 +18,7 @@ class Use(NamedTuple):
     enter_s: int
     leave_s: int
     runs: tuple[Need, ...] = ()
-    """The empty runs behind it."""
+    """The empty runs that cause it."""
     train: Train | None = None
     trip: Trip | None = None
 
@@ -38,7 +38,7 @@ class Slot(NamedTuple):
         return Slot(-leave_by_s, -leave_from_s, -enter_by_s, -enter_from_s, cost)
 
     def of_claim(self, claim: Claim) -> "Slot":
-        """Bounds on a step as bounds on the part of it that a claim covers."""
+        """Turn bounds on a step into bounds on the part of it that a claim covers."""
         from_s = claim.span_s(self.enter_from_s, self.leave_from_s)
         by_s = claim.span_s(self.enter_by_s, self.leave_by_s)
         return Slot(from_s[0], by_s[0], from_s[1], by_s[1])
@@ -59,7 +59,7 @@ def runs_in(uses: Iterable[Use]) -> list[Need]:
 
 
 def common(slots: Sequence[Slot], others: Sequence[Slot]) -> list[Slot]:
-    """The times that lie in one of each."""
+    """Return the intersections of two lists of slots, with their costs added."""
     return [
         Slot(max(a, e), min(b, f), max(c, g), min(d, h), cost + more)
         for a, b, c, d, cost in slots
@@ -94,7 +94,7 @@ def when_full(resource: Resource, uses: Iterable[Use]) -> list[Use]:
 
 
 def gaps(resource: Resource, uses: Sequence[Use], bounds: Slot, skipped: int = 0) -> list[Slot]:
-    """The slots after the first so many uses and before the rest, but for `skipped` between."""
+    """Return the free slots between uses. Each slot may ignore `skipped` uses in a row."""
     margin_s = resource.seconds
     # With a headway, each end of a use is compared with the same end of the other.
     like_ends = resource.rule == "headway"

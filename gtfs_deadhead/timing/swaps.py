@@ -10,7 +10,7 @@ _MOST_SWAPS_TRIED = 8
 
 
 def swap_routes(board: Board, choices: Choices, budget: Budget, free_only: bool) -> None:
-    """With `free_only`, take only swaps that add no length."""
+    """Try other routes for each run in conflict. With `free_only`, they may add no length."""
     for need in list(board.in_conflict):
         if need not in board.in_conflict or need in board.without_a_stand or not budget.has_time:
             continue
