@@ -12,7 +12,7 @@ from gtfs_deadhead.model.schedule import Schedule
 
 
 class Acceptance:
-    """It reads the file at once, so that a fault in it does not wait for the search."""
+    """The accepted conflicts. The file is read at once, so that its faults show before a search."""
 
     def __init__(self, inputs: Inputs) -> None:
         source, self._warnings = inputs.files.get(ACCEPT), inputs.warnings
@@ -21,7 +21,7 @@ class Acceptance:
     def _with_reasons(
         self, days: Sequence[tuple[Schedule, Sequence[Breach]]]
     ) -> list[list[Breach]]:
-        """Each day's breaches. A row that matches none on any day gets a warning."""
+        """Return each day's breaches with their reasons, and warn of rows that match none."""
         if self._accepted is None:
             return [list(breaches) for _, breaches in days]
         found = [self._accepted.with_reasons(*day) for day in days]

@@ -54,9 +54,10 @@ class Checked(NamedTuple):
 
 
 class Audit(Result):
-    """A checked plan: a row of `breaches` for each broken rule, and `ok` if all are accepted.
+    """The result of `check`: the table `breaches` has a row for each broken rule.
 
-    For a period, `breaches` names each one's `folder`, and `total_km` is over all the dates.
+    `ok` is true if there are no breaches, or all are accepted. For a period, `breaches` has a
+    `folder` column, and `total_km` covers all the dates.
     """
 
     def __init__(self, inputs: Inputs, days: Mapping[str, Checked]) -> None:
@@ -101,7 +102,7 @@ def check_day(inputs: Inputs, placed: Placed, file: RunsFile, warnings: list[Not
 
 
 def check_period(inputs: Inputs, folder: Path, given: OptionValues) -> dict[str, Checked]:
-    """By day type. With a date among the options, only that date is checked."""
+    """Check each day type of a period's folder. If the options give a date, check only that."""
     dates = read_dates(folder, inputs.decoder)
     every = sorted(date for own in dates.values() for date in own)
     span = stored_span(folder) or Span(every[0], every[-1])

@@ -106,7 +106,7 @@ class DayTypeReader:
     def _day_type(
         self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
     ) -> DayType:
-        """A period may be of a new feed, so a day's baseline that does not hold is fitted to it."""
+        """Make a day type. If the baseline does not hold, as on a new feed, use as much as fits."""
         own = self._files.get(BASELINE)
         if own and self._inputs.date_of(own) in (None, *schedule.same_service_dates):
             try:
@@ -161,7 +161,7 @@ def _with_kept_runs(candidates: Candidates, keep: RunsFile, warnings: list[Notic
 
 
 def _on_like_dates(day: DayType) -> tuple[DayType, set[dt.date]]:
-    """The day type without the dates that have other blocks or another baseline, and those dates.
+    """Return the day type without dates that have other blocks or baselines, and those dates.
 
     The nights can change the blocks, and the feed's own empty runs can differ by date.
     """
@@ -197,7 +197,7 @@ def _fitted(
     problem: Problem,
     warnings: list[Notice],
 ) -> Baseline | None:
-    """An earlier plan, as far as its runs are like those of the planned blocks."""
+    """Return an earlier plan as a baseline, using only its runs that fit the planned blocks."""
     runs = best_match(earlier, problem, dates).runs
     if fitting := priced_baseline(Candidates(problem), runs, "feed", warnings):
         return replace(fitting, kind="file")

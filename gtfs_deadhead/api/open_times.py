@@ -1,4 +1,4 @@
-"""Audit runs whose station times are open: timing proposes some, and the audit judges them."""
+"""Audit runs that state no station times: timing proposes some, and the audit judges them."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -18,7 +18,7 @@ from gtfs_deadhead.timing.between_ends import Outline, fill_in
 def audit_between_ends(
     problem: Problem, stated: Sequence[StatedRun], between_trips: bool
 ) -> Findings:
-    """As `audit`, and a run with only its ends stated must have some clear timetable."""
+    """Audit as `audit` does, and check that a run with only end times has a clear timetable."""
     at_the_ends = audit(problem, stated, between_trips)
     if all(timed.calls for timed in at_the_ends.timed):
         return at_the_ends
