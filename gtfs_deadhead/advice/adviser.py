@@ -1,4 +1,4 @@
-"""Set a day's plan beside its baseline, and beside the optima after single changes.
+"""Compare a day's plan with its baseline, and with the optima after single changes.
 
 It advises in two steps, before and after timing, since timing may take all the time that is left.
 """
@@ -30,7 +30,7 @@ def baseline_beside(
     budget: Budget,
     warnings: list[Notice],
 ) -> Baseline:
-    """What to compare `routes` with. `today` is the same, unless the blocks were relinked."""
+    """Return the baseline for `routes`. `today` differs from `routes` only after relinking."""
     given = day.baseline_for(routes.routed.problem if routes else day.problem, warnings)
     same_blocks = today if given is day.baseline else routes
     best = same_blocks.routed.optimum.routing if same_blocks else {}
@@ -47,9 +47,9 @@ def baseline_beside(
 
 
 def advise(routes: DayRoutes, baseline: Baseline, budget: Budget) -> Advice:
-    """All the advice that needs no times.
+    """Return all the advice that can be given before timing.
 
-    Changes are priced on the day by itself, which is fair only if the stabling costs it nothing.
+    Changes are priced on the day alone, which is fair only if the period's stabling adds no length.
     """
     if routes.stabling_cost_m:
         return Advice(baseline, stabling_cost_m=routes.stabling_cost_m)

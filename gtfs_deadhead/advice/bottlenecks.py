@@ -15,7 +15,7 @@ from gtfs_deadhead.routing.variants import eased
 
 
 def full_limits(model: RouteModel, optimum: Optimum) -> list[Limit]:
-    """A limit in cars is full once the shortest train would not fit."""
+    """Return the limits that are full. One in cars is full if the shortest train would not fit."""
     used = model.limits.use(optimum.routing, depot_stocks(model.problem, optimum.routing))
     cars = min(model.problem.facilities.cars.values(), default=1)
     return [

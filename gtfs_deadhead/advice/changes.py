@@ -1,4 +1,4 @@
-"""The single changes that a plan is set beside."""
+"""Price single changes to a plan, such as another return rule or an opened turnback."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -48,7 +48,7 @@ class Changes:
             self._problem = replace(problem, kept=bound)
 
     def all(self) -> list[Change]:
-        """The rules come first, as they tend to save the most and time may run out."""
+        """Price every change. Options go first, as they often save most and time may run out."""
         if not self._problem.needs:
             return []
         found = [
@@ -121,7 +121,7 @@ class Changes:
             yield self._priced(change, varied(problem, variation))
 
     def _relink(self, best_saving_m: int) -> Iterator[Change]:
-        """A bound by counting is rough, so it is never set above a saving that is sure."""
+        """Yield the most that relinking could save. A rough bound never tops a sure saving."""
         if not self._problem.whole_day or self._problem.options.relink:
             return
         change = Change("relink", "relinking the trips into other blocks", "give --relink")
@@ -138,7 +138,7 @@ class Changes:
             yield replace(change, status="at most", total_m=least_m, saving_m=most_m)
 
     def _priced(self, change: Change, changed: Problem, part: Problem | None = None) -> Change:
-        """Where only a `part` of the problem is changed, the other runs keep their routes."""
+        """Price a change. If only a `part` changes, the other runs keep their routes."""
         before, optimum = part or self._problem, self._routed.optimum
 
         def solve() -> Routed | None:

@@ -12,7 +12,7 @@ from gtfs_deadhead.phrases import count, did_you_mean
 
 
 def closings(problem: Problem, ids: Sequence[str]) -> list[Variation]:
-    """Each closure by itself, and last all together. Raises `InputError` for an unknown id."""
+    """Return a variation for each closure, then one for all. An unknown id raises `InputError`."""
     facilities, ids = problem.facilities, tuple(dict.fromkeys(ids))
     in_use = [*facilities.depots, *(via.id for via in facilities.vias if via.in_use)]
     if faults := [
@@ -28,7 +28,7 @@ def closings(problem: Problem, ids: Sequence[str]) -> list[Variation]:
 
 
 def closure_warnings(runner: Runner, closures: Sequence[Variation]) -> Iterator[Notice]:
-    """Why a closure leaves no plan, and what may make one look cheaper than it is."""
+    """Warn of closures that leave no plan, or that look cheaper than they are."""
     base_m = runner.scenario(Variation()).total_m
     for variation in closures if base_m is not None else ():
         scenario = runner.scenario(variation)

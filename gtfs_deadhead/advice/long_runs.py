@@ -24,7 +24,7 @@ _IN_CONFLICT: Why = "conflict", "the shorter routes do not fit the time or the o
 
 
 class LongRuns:
-    """Explains each long run by the mildest thing that would take away half of its excess."""
+    """Explains each long run by the smallest change that would remove half of its extra length."""
 
     def __init__(self, routed: Routed, budget: Budget) -> None:
         self._budget = budget.optional(_GRACE_S)
@@ -41,7 +41,7 @@ class LongRuns:
         self._on_the_track: dict[Hashable, Why] = {}
 
     def among(self, routing: Routing) -> list[LongRun]:
-        """The greatest excess first."""
+        """Return the long runs of a routing with their reasons, the most extra length first."""
         ways_m = {n: self._ways(n, route).lengths_m[n.anchor.side] for n, route in routing.items()}
         far = [n for n, route in routing.items() if is_far_longer(route.length_m, ways_m[n])]
         far.sort(key=lambda need: ways_m[need] - routing[need].length_m)
@@ -115,7 +115,7 @@ class LongRuns:
         return "no turnback", f"there is no turnback at {listing(places) or 'a station on the way'}"
 
     def _ways(self, need: Need, route: Route) -> Paths:
-        """From a run's depot. The start of the next trip serves as one, at no distance."""
+        """Return the shortest ways from a run's depot or, if it has none, from its next trip."""
         goal = need.far_end.side if need.far_end else None
         key = route.depot_id, goal, need.sign
         if key not in self._paths:

@@ -1,4 +1,4 @@
-"""Put a figure on a change, by solving again."""
+"""Work out what a change would save, by solving again."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,7 +18,7 @@ NO_PLAN = "no plan exists with it"
 def priced(
     change: Change, base: Routed, solve: Callable[[], Routed | None], budget: Budget
 ) -> Change:
-    """The change with its saving, or with the reason why it has none. The budget is optional."""
+    """Return the change with its saving, or why it has none. The budget is for optional work."""
     budget.progress(f"Pricing {change.description}")
     try:
         budget.check()
@@ -38,7 +38,7 @@ def priced(
 
 
 def running(problem: Problem, routing: Routing) -> Running:
-    """What routes come to if no train is held on the way."""
+    """Return the length and the time of the routes, if no train waits on the way."""
     return Running.of(
         (route.length_m, problem.cars_of(need), least_time_s(problem, need, route))
         for need, route in routing.items()

@@ -1,4 +1,4 @@
-"""A length that no relinking can be under, for a plan that is not relinked."""
+"""A lower bound on the length after relinking, for a plan that is not relinked."""
 
 from collections import defaultdict
 from itertools import accumulate
@@ -16,7 +16,7 @@ _MOST_TRIPS_RELAXED = 2500
 
 
 def relaxed_m(problem: Problem, budget: Budget) -> int | None:
-    """The bound that relinking itself starts from. None if it takes too long to find in passing."""
+    """Return the lower bound that relinking starts from. None if it cannot be found quickly."""
     if len(problem.timetable.trips) > _MOST_TRIPS_RELAXED:
         return None
     if not can_be_relinked(candidates := Candidates(problem)):
@@ -25,16 +25,16 @@ def relaxed_m(problem: Problem, budget: Budget) -> int | None:
 
 
 def counted_m(problem: Problem) -> int:
-    """Where more trains have left a station than have come, the rest came from a depot.
+    """Return a rough lower bound, by counting the trains at each station.
 
-    Each is priced from the nearest, whatever its limits. Read backwards in time, the same holds
-    for the trains that go to one.
+    Where more trains have left than have come, the rest came from a depot. Each is priced from the
+    nearest depot, whatever its limits. The pull-ins are counted likewise, backwards in time.
     """
     return sum(_least_m(problem, sign) for sign in (1, -1))
 
 
 def _least_m(problem: Problem, sign: int) -> int:
-    """For the pull-outs (1), or the pull-ins (-1)."""
+    """Return the bound for the pull-outs if `sign` is 1, or for the pull-ins if it is -1."""
     network, supplied = problem.network, _supplied_otherwise(problem, sign)
     exits = [each for depot in problem.facilities.depots.values() for each in depot.exits]
     lengths_m = DepotTrack(problem, outward=sign > 0).paths(exits).lengths_m

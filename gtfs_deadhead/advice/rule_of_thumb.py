@@ -19,10 +19,10 @@ from gtfs_deadhead.routing.stock import margin_time_s
 def rule_of_thumb(
     problem: Problem, choices: Choices, best: Routing, budget: Budget, warnings: list[Notice]
 ) -> Baseline:
-    """In order of departure, each train takes the nearest depot with room, and later goes home.
+    """Plan by habit: in order of departure, each train takes the nearest depot with room.
 
-    Where that leaves a train with none, as few others as possible make way. The same goes
-    where it is shorter than the `best` routes, and so breaks some limit.
+    It later returns to the same depot. If that leaves a train with no depot, as few others as
+    possible are changed. So they are if the result is shorter than `best`, and so breaks a limit.
     """
     habit = _habit(problem, choices)
     if len(habit) == len(choices) and total_m(habit.values()) >= total_m(best.values()):
@@ -41,7 +41,7 @@ def rule_of_thumb(
 
 
 def _habit(problem: Problem, choices: Choices) -> Routing:
-    """Without the runs of the trains that find no depot with room."""
+    """Return the routes that habit gives, leaving out the trains that find no depot with room."""
     limits = Limits(problem)
     returns = _returns(problem)
     used: Counter[Limit] = Counter()
@@ -85,9 +85,9 @@ def _habit(problem: Problem, choices: Choices) -> Routing:
 
 
 def _returns(problem: Problem) -> dict[Need, Need]:
-    """For each pull-out, the pull-in that makes up for it.
+    """Return for each pull-out the pull-in that gives the depot a train back.
 
-    For a train that stays out overnight, that is the pull-in of one like it from the night before.
+    If the train stays out overnight, that is the pull-in of a similar one from the night before.
     """
     returns = {out: back for out, back in problem.counterparts.items() if not out.origin}
     lone = [n for n in problem.needs if n.stock_change and n not in problem.counterparts]

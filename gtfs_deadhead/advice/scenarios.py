@@ -33,9 +33,9 @@ _ENDLESS_WINDOW_S = 365 * DAY_S
 def run_studies(
     runner: Runner, questions: Questions, comparison: Comparison, warnings: list[Notice]
 ) -> Studies:
-    """Run the studies asked for. Openings and windows make a grid, and all come on top of `close`.
+    """Run the studies asked for. Each opening is tried with each window, on top of `close`.
 
-    With none asked for, those two run in turn; or with relinking, the study of fleets.
+    If none is asked for, openings and windows are studied apart, or fleets if relinking is on.
     """
     open_turnbacks, windows_s, close, stabling, changes = questions
     problem, relink = runner.problem, runner.problem.options.relink
@@ -86,7 +86,7 @@ def run_studies(
 
 
 def comparison_of(runner: Runner, warnings: Sequence[list[Notice]]) -> Comparison:
-    """The day types' baselines, beside their unchanged routes. Each has a list of warnings."""
+    """Return the baselines of the unchanged day types. `warnings` has a list for each of them."""
     days = []
     for number, day in enumerate(runner.days):
         routes, today = (
@@ -125,7 +125,7 @@ def _rising_totals(studies: Studies) -> list[Notice]:
 
 
 def _stablings(runner: Runner, base: Variation, trains: int) -> list[Scenario]:
-    """Each station by itself, the best first. Then the busiest day's best set of each size."""
+    """Solve each station alone, best first, and then the busiest day's best set of each size."""
     stations = stations_to_try([day.problem for day in runner.days], trains)
     alone = runner.scenarios(replace(base, stabling=(station,)) for station in stations)
     sets = []
@@ -138,7 +138,7 @@ def _stablings(runner: Runner, base: Variation, trains: int) -> list[Scenario]:
 
 
 def _openings(runner: Runner, base: Variation, warnings: list[Notice]) -> Iterator[Variation]:
-    """Every set of openings. Where those are too many, the busiest day's best of each size."""
+    """Yield every set of openings or, if they are too many, the busiest day's best of each size."""
     closed = runner.problem.facilities.closed_ids
     sizes = range(len(closed) + 1)
     if 2 ** len(closed) <= MOST_SUBSETS:
@@ -175,7 +175,7 @@ def _openings(runner: Runner, base: Variation, warnings: list[Notice]) -> Iterat
 
 
 def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -> str:
-    """Where more time stops helping, and what binds then."""
+    """Say in words at which length longer windows stop helping, and what limits the plan then."""
     totals_m = {w: runner.scenario(replace(base, window_s=w)).total_m for w in windows_s}
     longest_s = max(windows_s)
     least_m = totals_m[longest_s]

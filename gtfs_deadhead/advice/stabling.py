@@ -16,7 +16,7 @@ from gtfs_deadhead.routing.variants import choices_of
 
 
 def stations_to_try(problems: Sequence[Problem], trains: int) -> list[Stabled]:
-    """One for each station where a block of the plan begins or ends."""
+    """Return stabling to try at each station where a block begins or ends."""
     blocks = (block for problem in problems for block in problem.blocks)
     ends = (side for block in blocks for side in (block.first.sides[0], block.last.sides[-1]))
     stations = dict.fromkeys(map(problems[0].network.station_of, ends))
@@ -73,7 +73,7 @@ def most_promising(problem: Problem, routing: Routing, budget: Budget) -> list[S
 
 
 def how_to_stable(problem: Problem, stabled: Stabled) -> str:
-    """The edit to the sidecar, with what the saving takes for granted."""
+    """Describe the sidecar edit that adds the stabling, and any assumption about platforms."""
     network, declared = problem.network, problem.facilities.layout.platforms_by_side
     edit = f"add a stabling row with station {stabled.station_id} and capacity {stabled.trains}"
     sides = network.sides_at[stabled.station_id]
@@ -82,7 +82,7 @@ def how_to_stable(problem: Problem, stabled: Stabled) -> str:
 
 
 def _with_all(problem: Problem, stations: Sequence[Stabled]) -> tuple[Problem, dict[str, Stabled]]:
-    """The problem with stabling at all those of the stations that it has, and each by its id."""
+    """Return the problem with stabling at each of the stations it has, and those by depot id."""
     known = tuple(each for each in stations if each.station_id in problem.network.sides_at)
     everywhere = varied(problem, Variation(stabling=known))
     added = (key for key in everywhere.facilities.depots if key not in problem.facilities.depots)

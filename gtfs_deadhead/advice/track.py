@@ -1,4 +1,4 @@
-"""The track as seen from the depots, with the rules on turning left aside."""
+"""The shortest ways between depots and sides, ignoring the rules on turning."""
 
 from collections.abc import Iterable
 
@@ -16,7 +16,7 @@ _IMAGINED_TURN_M = 0.001
 
 
 def is_far_longer(length_m: int, way_m: int) -> bool:
-    """Whether a planner would call it the long way round."""
+    """Whether a route is so much longer than the direct way that a planner would notice."""
     return length_m >= max(_FAR_TIMES * way_m, way_m + _FAR_M)
 
 

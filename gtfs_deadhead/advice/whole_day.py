@@ -13,7 +13,7 @@ from gtfs_deadhead.routing.variants import choices_of
 
 
 def whole_day(problem: Problem, opening: Routing, baseline: Baseline, budget: Budget) -> WholeDay:
-    """The shortest day that begins with this opening, with today's, and with any."""
+    """Price the shortest whole day after this opening, after today's, and after any opening."""
     budget.progress("Pricing the whole day")
     try:
         return _whole_day(problem.with_options(scope="day"), opening, baseline, budget)
@@ -54,7 +54,7 @@ def _total_m(routing: Routing | None) -> int | None:
 
 
 def _narrowed(candidates: Candidates, choices: Choices, fixed: Routing) -> Choices:
-    """A train that is sent from a depot gets the turns that it takes to go back there."""
+    """Fix some routes in the choices. A train gets the turns that it needs to reach its depot."""
     narrowed = {**choices, **{need: [route] for need, route in fixed.items()}}
     for need, route in fixed.items():
         if (other := candidates.problem.partners.get(need)) and other not in fixed:
