@@ -188,5 +188,5 @@ def _add_options(command: argparse.ArgumentParser, hidden: Container[str]) -> No
 
 
 def number(text: str) -> float:
-    """argparse quotes this function's name when the text is not one."""
+    """Read a number. argparse quotes this function's name in its error for other text."""
     return int(text) if text.lstrip("-").isdigit() else float(text)

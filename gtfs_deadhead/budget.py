@@ -27,12 +27,12 @@ class OutOfTimeError(NoPlanError):
 
 
 class Deadlines(NamedTuple):
-    """When a solve must stop if it has a solution, and when in any case, on the monotonic clock."""
+    """When a solve must stop, on the monotonic clock: `soft` if it has a solution, else `hard`."""
 
     soft: float
     hard: float
     is_needed: bool = False
-    """False for work that can be done without."""
+    """False if the work is optional."""
 
 
 class _Progress:
@@ -50,7 +50,7 @@ class _Progress:
 
 
 class Budget:
-    """A time limit. Asking it never changes it: a part of the work gets a budget of its own.
+    """A time limit. Reading it never changes it, and each part of the work gets its own.
 
     A search was cut short if its budget has no time left when it ends.
     """
@@ -81,7 +81,7 @@ class Budget:
         return share
 
     def optional(self, grace_s: float = 0) -> "Budget":
-        """A budget of at least `grace_s` with no overtime, for work that can be done without."""
+        """Return a budget for optional work. It lasts at least `grace_s`, and has no overtime."""
         optional = self.renewed(max(self.remaining_s, grace_s))
         optional._overtime_s = 0
         return optional

@@ -7,7 +7,7 @@ class DeadheadError(Exception):
     """A failure whose message is written for the planner."""
 
     warnings: tuple[Notice, ...] = ()
-    """The warnings from before the failure, which may explain it."""
+    """The warnings that were found before the failure, which may explain it."""
 
 
 class InputError(DeadheadError, ValueError):

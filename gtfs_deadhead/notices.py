@@ -1,4 +1,4 @@
-"""Warnings that know what they are about."""
+"""Warnings, each with a kind and a subject by which they are merged and sorted."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
@@ -60,7 +60,7 @@ class Notice(str):
 
 
 def merged(days: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
-    """The warnings of some day types, by their names, with one for each kind and subject."""
+    """Merge the warnings of several named day types into one for each kind and subject."""
     alike: dict[tuple[str, str], dict[Notice, list[str]]] = defaultdict(lambda: defaultdict(list))
     for name, notices in days.items():
         for notice in notices:

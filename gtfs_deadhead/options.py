@@ -101,7 +101,7 @@ class Options:
     cost_per_car_km: float | None = None
     cost_per_train_hour: float | None = None
     given: frozenset[str] = field(default=frozenset(), compare=False)
-    """The options that the caller gave. A default may yield to the feed, but these always hold."""
+    """The names of the options that the caller gave. Only the others may yield to the feed."""
 
     @property
     def until_s(self) -> int | None:
@@ -116,7 +116,7 @@ class Options:
         return self.depot_margin_min * MINUTE_S
 
     def for_planning(self, dates: bool = False) -> "Options":
-        """Raises `InputError` for options that the scope, or a period, gives no meaning."""
+        """Return the options, or raise `InputError` if one does not suit the scope or a period."""
         if dates and self.date:
             raise InputError("--date and --dates cannot stand together. Give one of them.")
         given = {"--relink": self.relink, "--max-fleet": self.max_fleet is not None}
@@ -223,7 +223,7 @@ def windows_in_seconds(window_min: str | float | Iterable[float]) -> list[int]:
 
 
 def stabling_trains(stabling: object) -> int:
-    """The room that a what-if study tries at each station."""
+    """Check and return how many trains a what-if study tries to stable at each station."""
     with suppress(InputError):
         if isinstance(trains := _checked("stabling", stabling), int):
             return trains

@@ -21,14 +21,14 @@ def listing(items: Iterable[str], most: int = 8) -> str:
 
 
 def km(length_m: float) -> str:
-    """A length for people, who do not know it to the metre. A short one never rounds to nothing."""
+    """Write a length, rounded to 0.1 km. A very short one is in metres, so that it is not 0."""
     if 0 < abs(length_m) < 50:
         return f"{length_m:.0f} m"
     return f"{length_m / 1000:,.1f} km"
 
 
 def exact_km(length_m: int) -> str:
-    """A length to compare with a figure in one of the planner's files."""
+    """Write a length in km to the metre, to compare with a figure in a planner's file."""
     return f"{length_m / 1000:,.3f} km"
 
 
@@ -37,9 +37,9 @@ def minutes(duration_s: int) -> str:
 
 
 def did_you_mean(text: str, known: Mapping[str, str] | Iterable[str], likeness: float = 0.6) -> str:
-    """Suggest the nearest known word, or its label in a mapping, as a sentence to append.
+    """Return a sentence that suggests the nearest known word, or its label in a mapping.
 
-    One with another number or compass point is another thing, and no slip of the finger.
+    A word with another number or compass point is not suggested, since that is no typing error.
     """
     labels = known if isinstance(known, Mapping) else {word: f'"{word}"' for word in known}
     if zeros := lost_zeros(text, labels):
@@ -53,7 +53,7 @@ def did_you_mean(text: str, known: Mapping[str, str] | Iterable[str], likeness: 
 
 
 def lost_zeros(text: str, ids: Iterable[str]) -> str:
-    """A sentence to append, if the text is one of the ids as a spreadsheet would save it."""
+    """Return a hint if the text is one of the ids without its leading zeros, or else ""."""
     digits = text.removesuffix(".0")
     padded = (i for i in ids if len(i) > len(digits) and i == digits.zfill(len(i)))
     if not digits.isdigit() or (meant := next(padded, None)) is None:

@@ -23,7 +23,7 @@ class _StatusLine(logging.Handler):
 
 @contextmanager
 def showing_progress(verbose: bool) -> Iterator[None]:
-    """A terminal gets one line, which is wiped at the end. A log gets none, unless `verbose`."""
+    """Show progress on one terminal line, wiped at the end. With `verbose`, log every message."""
     handler: logging.Handler = logging.NullHandler()
     if verbose:
         handler = logging.StreamHandler()

@@ -17,7 +17,7 @@ _TELLING = re.compile(
 
 
 def words_of(name: str) -> tuple[str, ...]:
-    """Without case, accents or punctuation, and with "Seventh Street" the same as "7th St"."""
+    """Split a name into words without case, accents or punctuation. "Seventh" becomes "7"."""
     text = unicodedata.normalize("NFKD", name.casefold().replace("&", " and "))
     text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f'\u2019]", "", text))
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
