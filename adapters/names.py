@@ -26,7 +26,7 @@ class _Name(NamedTuple, Generic[_Thing]):
 
 
 class Names(Generic[_Thing]):
-    """Things by their names. `fillers` are words that say only what kind of thing it is."""
+    """Finds things by inexact names. `fillers` are words like "station", which only give a kind."""
 
     def __init__(self, named: Iterable[tuple[str, _Thing]], fillers: Collection[str]) -> None:
         self._fillers = fillers
@@ -54,7 +54,7 @@ class Names(Generic[_Thing]):
         return _things(found)
 
     def hint(self, text: str, labels: Mapping[_Thing, str]) -> str:
-        """For a text with no meaning, a sentence to append on the name that it is nearest to."""
+        """Return a sentence that suggests the nearest name, for a text that matches none."""
         if zeros := lost_zeros(text, (name.text for name in self._names)):
             return zeros
         core = self._core(text)
@@ -75,7 +75,7 @@ class Names(Generic[_Thing]):
         return [name for name in self._names if f" {' '.join(core)} " in f" {' '.join(name.core)} "]
 
     def _agrees(self, core: tuple[str, ...], name: _Name[_Thing]) -> bool:
-        """Each part of a name such as "7th Street / Metro Center" is a name by itself."""
+        """Whether the words fit a name, or one part of one like "7th Street / Metro Center"."""
         text = " ".join(core)
         parts = (" ".join(self._core(p)) for p in (name.text, *_BETWEEN_PARTS.split(name.text)))
         return any(
@@ -105,7 +105,7 @@ def _things(names: Iterable[_Name[_Thing]]) -> list[_Thing]:
 
 
 def _joined(words: Iterable[str]) -> str:
-    """So that "Delamo" is "Del Amo", though "1 2" is not "12"."""
+    """Join words so that "Delamo" equals "Del Amo", but "1 2" does not equal "12"."""
     return "".join(f" {word} " if word.isdigit() else word for word in words)
 
 

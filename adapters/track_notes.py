@@ -13,7 +13,7 @@ from gtfs_deadhead.phrases import count, listing
 
 
 def doubts(outcome: Outcome) -> Iterator[str]:
-    """What the total may wrongly rest on. These lead the summary."""
+    """Yield each doubt about shared track that the total rests on. These lead the summary."""
     for doubt in outcome.problem.network.sharing_doubts:
         if runs := sum(_rests_on(outcome.problem.network, doubt, run) for run in outcome.runs):
             what = f"does not check {count(runs, 'run')} against the other line's trains"
@@ -51,7 +51,7 @@ def assumptions(outcome: Outcome) -> Iterator[str]:
 
 
 def relaxed_in_brief(outcomes: Iterable[Outcome]) -> str:
-    """Blank if every default holds."""
+    """Return a sentence on where margins are under their defaults, or "" if they never are."""
     names = Counter(
         outcome.problem.network.station_of(side).name
         for outcome in outcomes
@@ -65,7 +65,7 @@ def relaxed_in_brief(outcomes: Iterable[Outcome]) -> str:
 
 
 def place_name(network: Network, sides: Sequence[int]) -> str:
-    """Of a section, or of a platform's side."""
+    """Return the name of a section, given two sides, or of a platform, given one."""
     names = " to ".join(network.station_of(side).name for side in sides)
     return names if sides[1:] else f"{names}, {network.heading(sides[0])}"
 

@@ -31,7 +31,7 @@ Services = frozenset[str]
 
 
 class _Days:
-    """One service's days, kept as its rules: listed, "always" would be 48,000 days."""
+    """One service's days, stored as rules, since a list for "always" would have 48,000 days."""
 
     def __init__(self) -> None:
         self.weekly: set[range] = set()

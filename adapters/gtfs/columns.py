@@ -38,7 +38,7 @@ def is_in(column: pa.ChunkedArray, texts: Collection[str]) -> pa.ChunkedArray:
 
 
 def numbers(table: pa.Table, column: str) -> Floats:
-    """NaN stands for a blank and for anything that is not a finite number."""
+    """Read a column as numbers, with NaN for a blank or anything that is not a finite number."""
     if is_blank(table, column).all():
         return np.full(len(table), np.nan)
     text = pc.if_else(pc.equal(table[column], ""), pa.scalar(None, pa.string()), table[column])
@@ -58,7 +58,7 @@ def clock_times(table: pa.Table, column: str) -> Floats:
 
 
 def order_within(groups: NDArray[np.int32], sequence: Floats) -> NDArray[np.intp]:
-    """The rows by group, and then by sequence. Most files have them so already."""
+    """Return the row order by group and then by sequence. Most files are already in it."""
     steps = np.diff(groups)
     if ((steps > 0) | ((steps == 0) & (np.diff(sequence) >= 0))).all():
         return np.arange(len(groups))
@@ -104,6 +104,6 @@ def first_few(faults: Sequence[str], most: int = 20) -> list[str]:
 
 
 def few_warnings(kind: str, faults: Sequence[str], most: int = 3, ending: str = "") -> list[Notice]:
-    """The first few, each about the row that its `fault` names, and then a count of the rest."""
+    """Return warnings for the first few faults, and one that counts the rest."""
     few = first_few(faults, most)
     return [Notice(kind, text + ending, getattr(text, "subject", "")) for text in few]

@@ -28,7 +28,7 @@ _LEAST_SHARE_OF_LINES = 0.9
 
 
 class _Kind(NamedTuple):
-    """What a day's trips come to, whatever their ids and however often they are listed."""
+    """A summary of a day's trips that ignores their ids and any duplicates."""
 
     fingerprint: int
     trips: int
@@ -84,7 +84,7 @@ def _ordinary_day(tables: FeedTables, start: int) -> int:
 def _kinds(
     tables: FeedTables, service_sets: Collection[Services]
 ) -> tuple[dict[Services, _Kind], dict[Services, int]]:
-    """Each set's kind of day, and how many trips it lists, duplicates too."""
+    """Return the kind of day for each set of services, and its trips counted with duplicates."""
     trips: dict[str, dict[str, set[tuple[int, int]]]] = defaultdict(lambda: defaultdict(set))
     for number, pattern in enumerate(tables.stop_times.patterns):
         for trip_id, start_s in zip(pattern.trip_ids, pattern.departures_s[:, 0], strict=True):
@@ -152,6 +152,6 @@ def _weekday(day: int) -> int:
 
 
 def _is_festive(day: int) -> bool:
-    """Around New Year, even a calendar that lists no exception is not to be trusted."""
+    """Whether a day is near New Year, when even a calendar with no exception may be wrong."""
     date = dt.date.fromordinal(day)
     return not (1, 3) <= (date.month, date.day) <= (12, 23)

@@ -53,7 +53,9 @@ def find_empty_days(
 def of_the_day(
     tables: FeedTables, day: int, listed: Sequence[Collection[EmptyTrip]]
 ) -> Iterator[EmptyTrip]:
-    """Of the trips that are listed for each of `STEPS`, those of the day's trains, on its clock.
+    """Yield the empty trips that a day's trains make, on that day's clock.
+
+    `listed` has the trips that the feed lists for each of `STEPS`.
 
     A pull-out at 23:53 for a trip at 00:02 is listed a day early. So an empty trip goes with the
     revenue trip that it meets: one of its block if there is one, and otherwise the nearest in time.

@@ -21,7 +21,7 @@ _FILE = "frequencies.txt"
 _DAWN_S = 4 * HOUR_S
 
 Frequencies = Mapping[str, list[range]]
-"""By template trip, its start times in seconds."""
+"""The start times in seconds of each template trip."""
 
 
 def read_frequencies(
@@ -108,17 +108,17 @@ def trips_of_day(
 
 
 def template_of(trip_id: str, listed_ids: Collection[str]) -> str:
-    """The id in trips.txt of a trip, which may be a copy."""
+    """Return the id that a trip has in trips.txt. For a copy, that is its template's id."""
     return trip_id if trip_id in listed_ids else trip_id.rpartition("-freq-")[0]
 
 
 def _is_past_midnight(start_s: float, end_s: float) -> bool:
-    """As in 22:00 to 06:00, or 05:30 to 01:00. But 09:00 to 07:00 is a slip."""
+    """Whether a period runs past midnight, as 22:00 to 06:00 does. 09:00 to 07:00 is an error."""
     return start_s >= DAY_S / 2 or end_s < _DAWN_S <= start_s
 
 
 def _surplus_warnings(frequencies: Frequencies) -> Iterator[Notice]:
-    """Tell of rows that, taken at their word, give more trains than the railway may run."""
+    """Warn of rows that may give more trains than the railway really runs."""
     overlapping, seams = [], []
     for trip_id, spans in frequencies.items():
         periods = sorted((s for s in spans if s.stop > s.start + 1), key=lambda span: span.start)

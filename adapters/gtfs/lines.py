@@ -48,7 +48,7 @@ def read_lines(
 
 
 def _one_of(rows: Sequence[tuple[Record, Line]], warnings: list[Notice]) -> Line:
-    """Of the rows with one route_id, the first of rail: a bus must not hide a line's trains."""
+    """Choose among rows with one route_id. Rail comes first, so that a bus cannot hide a line."""
     kept, line = min(rows, key=lambda row: row[1].route_type not in RAIL_TYPES)
     if len(rows) > 1 and line.route_type in RAIL_TYPES:
         repeat = next(record for record, _ in rows if record is not kept)
@@ -70,7 +70,7 @@ def lines_named(lines: Mapping[str, Line], text: str) -> list[str]:
 
 
 class LineNames:
-    """Lines by their names as people type them. Those with one name count as one."""
+    """Finds lines by their names as people type them. Lines that share a name count as one."""
 
     def __init__(self, lines: Mapping[str, Line]) -> None:
         self._lines = lines
@@ -86,7 +86,10 @@ class LineNames:
         """How each name that was not exact has been read."""
 
     def ids(self, text: str, unknown: str) -> Sequence[str]:
-        """Raises `InputError` with a complaint: `unknown` and a hint, or what the name could be."""
+        """Return the ids of the lines that a text names.
+
+        Raises `InputError` if the text is ambiguous, or with `unknown` and a hint if it names none.
+        """
         if exact := lines_named(self._lines, text):
             return exact
         meanings = self._names.meanings(text)
@@ -102,7 +105,7 @@ class LineNames:
 def _select(
     lines: Mapping[str, Line], wanted: Sequence[str], rail: Collection[str], warnings: list[Notice]
 ) -> set[str]:
-    """A line that is not rail must be named exactly."""
+    """Return the ids of the wanted lines. One that is not rail must be named exactly."""
     names = LineNames({route_id: line for route_id, line in lines.items() if route_id in rail})
     selected: set[str] = set()
     faults = []

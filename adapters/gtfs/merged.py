@@ -45,7 +45,7 @@ def merged_feed(
 
 
 def _read(source: Source, distance_unit: str | None) -> gtfs_kit.Feed:
-    """Read with our own reader: gtfs-kit's blanks ids such as NA, and fails on some feeds."""
+    """Make a feed with our own reader, since gtfs-kit's blanks ids like NA and can fail."""
     tables = {}
     for name, types in gtfs_kit.constants.DTYPES.items():
         try:

@@ -52,7 +52,10 @@ def schedule_of(
     warnings: list[Notice],
     first: dt.date | None = None,
 ) -> Schedule:
-    """One schedule for dates with the same trips: that of `first`, or of their usual nights."""
+    """Return one schedule for dates with the same trips.
+
+    It is that of `first` if that is one of the dates, or else of one with the most usual nights.
+    """
     wanted, said = set(dates), list[Notice]()
     schedule = cut_schedule(tables, first if first and first in wanted else min(wanted), said)
     usual = max(schedule.surroundings, key=lambda each: len(wanted.intersection(each.dates)))
@@ -67,7 +70,7 @@ def schedule_of(
 
 
 def other_track(tables: FeedTables, schedules: Sequence[Schedule]) -> list[Schedule]:
-    """Dates of the feed whose trips make hops that these schedules' trips do not."""
+    """Return schedules of other dates whose trips make hops that these schedules lack."""
     known = {hop for each in schedules for p in each.patterns for hop in pairwise(p.stop_ids)}
     found = []
     for date, *_ in sorted(dates_by_service(tables, Span(dt.date.min, dt.date.max)), key=len)[::-1]:

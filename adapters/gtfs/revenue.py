@@ -34,12 +34,12 @@ _EMPTY_WORDS = re.compile(r"\b(?:non|no\b|not\b|out of|pull|dead|empty|depot|yar
 
 
 def bus_mark(record: Record, line: Line) -> str:
-    """The column of trips.txt that shows a rail line's trip to be a bus, or else nothing."""
+    """Return the column of trips.txt that shows a rail trip to be a bus, or "" if none does."""
     return _first_mark(_bus_cells(record)) if line.route_type in RAIL_TYPES else ""
 
 
 def type_warnings(trips: pa.Table) -> Iterator[Notice]:
-    """A trip's own route type, written as a word, may hide a replacement bus."""
+    """Warn of a trip's route type that is not a number, since it may hide a replacement bus."""
     advice = "Write 3 for a replacement bus, or leave it blank."
     for column in _TYPE_COLUMNS:
         yield from number_warnings("trips.txt", trips, column, advice, "such value")
@@ -48,7 +48,7 @@ def type_warnings(trips: pa.Table) -> Iterator[Notice]:
 def find_empty_trips(
     trip_types: Mapping[str, str], closed: Set[str], selected: Set[str], warnings: list[Notice]
 ) -> Set[str]:
-    """The trips that are marked as empty, by marks that leave some selected trip in service."""
+    """Return the trips that are marked as empty. Marks on every selected trip are ignored."""
     typed = {trip_id for trip_id, text in trip_types.items() if not _is_revenue(text)}
     if not selected or selected - typed - closed:
         return typed | closed

@@ -80,7 +80,7 @@ def _stop_ids(patterns: Iterable[Pattern]) -> set[str]:
 def _continuations(
     tables: FeedTables, known: Set[str], twins: Mapping[str, str]
 ) -> tuple[Continuation, ...]:
-    """Those among the known trips. A duplicate hands its own to the trip that stands for it."""
+    """Return the transfers among known trips. A duplicate's go to the trip that replaces it."""
     links = (
         Continuation(twins.get(before, before), twins.get(after, after), *stop_ids)
         for before, after, *stop_ids in tables.continuations

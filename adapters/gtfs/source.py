@@ -40,7 +40,7 @@ class Source(ABC):
 
     @cached_property
     def time_zone(self) -> str:
-        """As the first agency states it, unchecked: a clue to the code page of its files."""
+        """The first agency's time zone, unchecked. It is a clue to the code page of the files."""
         table = self.read_if_sound("agency", Query((), ("agency_timezone",)), [])
         return str(table["agency_timezone"][0]) if table else ""
 
@@ -57,7 +57,7 @@ class Source(ABC):
         return found
 
     def read_if_sound(self, table: str, query: Query, warnings: list[Notice]) -> pa.Table | None:
-        """Read an optional table. A broken one costs a warning."""
+        """Read an optional table. If it is broken, warn and return None."""
         try:
             return self.read(table, query)
         except InputError as error:

@@ -28,14 +28,14 @@ _Mask = NDArray[np.bool_]
 
 
 class StopTimes(NamedTuple):
-    """The calls of every rail trip. What is wrong is kept by trip, as most dates never meet it."""
+    """The calls of every rail trip. Faults are stored by trip, since most dates never meet them."""
 
     patterns: list[Pattern]
-    """Of the trips with two stops or more and no fault. They have no shape yet."""
+    """The patterns of the trips with two stops or more and no fault. They have no shape yet."""
     closed: frozenset[str]
     """The trips that nobody may board or leave."""
     faults: Mapping[str, Mapping[int, str]]
-    """By trip and row."""
+    """The message for each fault, by trip id and row number."""
     unreadable_distances: Mapping[str, Mapping[int, str]]
     backwards: frozenset[str]
     """The trips whose times ran backwards, and were mended."""
@@ -57,7 +57,7 @@ def read_stop_times(
 
 
 def _unknown_trips(rows: pa.Table, rail_stop_ids: Collection[str]) -> Iterator[Notice]:
-    """One that is not at a rail stop is taken for a bus."""
+    """Warn of trips that trips.txt lacks. One that calls at no rail stop is taken to be a bus."""
     if rail := rows.filter(columns.is_in(rows["stop_id"], rail_stop_ids)):
         trips = count(len(rail["trip_id"].unique()), "such trip")
         complaint = f"is not in trips.txt. Add it there, or correct the id. {trips} left out."

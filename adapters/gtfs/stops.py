@@ -70,7 +70,7 @@ class StopTable:
         return f'"{self._records[stop_id]["stop_name"] or stop_id}" ({stop_id})'
 
     def station_of(self, stop_id: str) -> str:
-        """What a station's stops have in common, as far as can be told before there is track."""
+        """Return a key that a station's stops share, as far as is known before track is derived."""
         if stop_id not in self._stations:
             top = self._records[self._lineage(stop_id)[-1]]
             self._stations[stop_id] = place_name(top["stop_name"]).casefold() or top["stop_id"]

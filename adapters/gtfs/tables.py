@@ -31,7 +31,7 @@ from gtfs_deadhead.phrases import count, listing
 
 
 class Day(NamedTuple):
-    """What some services run together, on their own clock."""
+    """The trips of a set of services, with times on their own date's clock."""
 
     patterns: list[Pattern]
     twins: dict[str, str]
@@ -39,7 +39,7 @@ class Day(NamedTuple):
 
 
 class FeedTables:
-    """Every rail trip of a feed, with its calendar, stops and shapes. Days are day numbers."""
+    """Every rail trip of a feed, with its calendar, stops and shapes. Days are date ordinals."""
 
     def __init__(self, source: Source, options: Options, warnings: list[Notice]) -> None:
         self.source = source
@@ -112,14 +112,14 @@ class FeedTables:
         warnings.append(Notice("depot trips", text if found else nothing))
 
     def _find_place(self, stop_id: str) -> str:
-        """The parent or the name of a stop. A yard may be a TODS folder's own stop."""
+        """Return a stop's parent or name. An unknown stop, such as a TODS yard, keeps its id."""
         with suppress(InputError, KeyError):
             stop = self.stops.stops([stop_id], [])[stop_id]
             return stop.parent_id or place_name(stop.name)
         return stop_id
 
     def row_of(self, trip_id: str) -> TripRow:
-        """A trip's row. A frequency trip's copy has no block, or all would be one train."""
+        """Return a trip's row. Frequency copies get no block, or they would all be one train."""
         if trip_id in self.trips:
             return self.trips[trip_id]
         template = self.trips[frequencies.template_of(trip_id, self.trips)]
@@ -161,7 +161,7 @@ class FeedTables:
         return {self.trips[trip_id].service_id for trip_id in trip_ids}
 
     def _rank_services(self) -> dict[str, int]:
-        """Of two that overlap, the fuller comes first, then the one with blocks, or more dates."""
+        """Rank the services for when they overlap: by trips, then trips with blocks, then dates."""
         rows = [self.trips[trip_id] for trip_id in self.revenue]
         trips = Counter(row.service_id for row in rows)
         blocked = Counter(row.service_id for row in rows if row.block_id)

@@ -1,4 +1,4 @@
-"""Mend trips whose clock jumps by hours between two stops, as a slip of AM for PM makes it."""
+"""Mend trips whose times jump by hours between two stops, as when AM is written for PM."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
@@ -46,7 +46,7 @@ class JumpMender:
         self._surveyed = cache(self._survey)
 
     def mend(self, pattern: StatedTimes) -> tuple[Floats, list[Jump]]:
-        """The times without their jumps. The larger part of a trip is the one believed."""
+        """Return the mended times and the jumps. The larger part of each trip is believed."""
         times_s = pattern.times_s.copy()
         steps_s = times_s[:, 1:] - np.fmax.accumulate(times_s, axis=1)[:, :-1]
         jumps = []
@@ -62,7 +62,7 @@ class JumpMender:
     def _errors_s(
         self, pattern: StatedTimes, times_s: Floats, events: Sequence[int]
     ) -> Iterator[float]:
-        """For each step from one time to the next, by how much it is impossible."""
+        """Yield the error in seconds of each step between two times. A possible step has 0."""
         stated_s = np.diff(times_s[list(events)])
         over_midnight = (stated_s < -DAY_S / 2) & (times_s[list(events[:-1])] < _NIGHT_ENDS_S)
         steps_s = stated_s + DAY_S * over_midnight
@@ -99,7 +99,7 @@ class JumpMender:
 
 
 def _shifts_s(offsets_s: Floats, start_s: float) -> Floats:
-    """How to move each time onto the clock that most of them keep, the earliest on a tie."""
+    """Return the shifts that put all times on the clock of most. A tie goes to the earliest."""
     agree = abs(offsets_s[:, None] - offsets_s) < _SHORTEST_JUMP_S / 2
     # No choice may start the trip before its day.
     anchor = int((agree.sum(axis=1) * (start_s + offsets_s >= 0)).argmax())

@@ -18,7 +18,7 @@ class ServiceClock:
         self._zone = zone
 
     def eve_s(self, day: int) -> int:
-        """How long before this day's clock the previous day's starts."""
+        """Return the length in seconds of the service day before this one."""
         return DAY_S + _offset_s(self._zone, day - 1) - _offset_s(self._zone, day)
 
     def moment(self, date: dt.date, time_s: int) -> dt.datetime:

@@ -14,7 +14,7 @@ from gtfs_deadhead.notices import Notice
 def read_continuations(
     source: Source, trip_ids: Collection[str], warnings: list[Notice]
 ) -> list[Continuation]:
-    """Transfer types 4 and 5 both say that one vehicle works the two trips."""
+    """Read the transfers of types 4 and 5, which say that one vehicle works two trips."""
     fields = Continuation._fields
     query = Query(("transfer_type",), fields, keep=("from_trip_id", trip_ids))
     table = source.read_if_sound("transfers", query, warnings)

@@ -36,7 +36,7 @@ class TripTable(NamedTuple):
 
     rows: Mapping[str, TripRow]
     faults: list[tuple[str, str]]
-    """Each with its trip, as only a fault in a revenue trip is an error."""
+    """Each fault with its trip id, since only a fault in a revenue trip is an error."""
     taken_ids: Mapping[str, frozenset[str]]
     """The trip and block ids that ours could clash with."""
     other_ids: frozenset[str]

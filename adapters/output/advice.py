@@ -108,7 +108,7 @@ def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> pd.DataF
 
 
 def period_scenarios_table(studies: Studies) -> pd.DataFrame:
-    """A period's table starts with no change, and was released with its columns in this order."""
+    """Return a period's scenarios, the unchanged one first, in the released order of columns."""
     changed = (scenario for scenario in studies.scenarios if scenario.variation.size)
     frame = scenarios_table(studies, [studies.unchanged, *changed])
     first = (

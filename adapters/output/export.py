@@ -79,7 +79,10 @@ class Export:
         return [Notice(kind, text, "tods") for kind, text in found.items()]
 
     def _edited_rows(self) -> Iterator[tuple[str, Row]]:
-        """A trip that loses dates moves to a service with the rest. Its copies take the others."""
+        """Yield the rows that edit the feed's trips.
+
+        A trip that loses dates moves to a service with the rest, and its copies take the lost ones.
+        """
         schedule = self._days[0].schedule
         services: dict[tuple[str, Dates], str] = {}
         copies = defaultdict(list)

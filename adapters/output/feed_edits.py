@@ -78,10 +78,11 @@ class FeedEdits:
                     self.replaced[trip.id].update(date - early for date in dates)
 
     def _blocks(self) -> Iterator[tuple[str, list[Version]]]:
-        """A date that is not exported keeps the feed's blocks, but for one case that spares copies.
+        """Yield each trip whose block changes, with the dates on which it has each block.
 
-        It takes a day type's, among blocks that exchange trips, if those have the very same trips
-        on it and need no run to join them.
+        A date that is not exported keeps the feed's blocks, with one exception that avoids copies.
+        A group of blocks that exchange trips takes a day type's blocks on such a date, if it has
+        exactly the same trips then and needs no run to join them.
         """
         planned: dict[str, dict[int, str]] = defaultdict(dict)
         gapped = set()
@@ -113,7 +114,7 @@ class FeedEdits:
                 yield trip_id, sorted(versions, key=lambda version: -len(version.dates))
 
     def _reach(self, calendars: frozenset[Dates]) -> list[Dates]:
-        """Each day type's dates, with the unexported ones that are alike in all the calendars."""
+        """Return each day type's dates, with unexported ones that match it in every calendar."""
         spare = frozenset().union(*calendars).difference(*(day.dates for day in self.days))
         reach = []
         for schedule, _, dates in self.days:

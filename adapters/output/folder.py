@@ -127,7 +127,7 @@ def _replace_files(
 def _to_keep(
     folder: Path, old: Mapping[str, Entry], new: Mapping[str, Entry], inputs: Collection[Path]
 ) -> tuple[dict[str, Path], list[str]]:
-    """Where each old file goes that must not be lost, and how to say so."""
+    """Return a new path for each old file that must be kept, and the messages that say so."""
     kept, notes, unknown = {}, [], []
     for name, entry in old.items():
         path = folder / name
@@ -159,7 +159,7 @@ def _swap(
     leaving: Mapping[str, Path | None],
     manifests: tuple[Manifest, Manifest, Manifest],
 ) -> None:
-    """`leaving` has a place for each old file that is to be kept."""
+    """Swap in the new files, or undo it all. `leaving` maps old files to new paths, or to None."""
     moves = [
         (folder / name, kept or staging / f"old-{number}")
         for number, (name, kept) in enumerate(leaving.items())

@@ -42,7 +42,7 @@ def digest(data: bytes) -> str:
 
 
 def read_manifest(folder: Path) -> Manifest:
-    """A name that leads out of the folder is not ours, whatever the list says."""
+    """Read a folder's manifest. Names that lead out of the folder are ignored."""
     try:
         listed = json.loads((folder / MANIFEST).read_bytes())
         if "format_version" in listed:

@@ -17,7 +17,7 @@ def run_id(schedule: Schedule, need: Need) -> str:
 
 
 def days_early(run: Run) -> int:
-    """GTFS has no negative time: a run that starts before 00:00 belongs to the day before."""
+    """Count the days by which a run starts before its date, since GTFS has no negative times."""
     return max(0, -(run.departure_s // DAY_S))
 
 
@@ -33,7 +33,7 @@ def exit_taken(problem: Problem, route: Route) -> str:
 
 
 def exit_name(problem: Problem, depot_id: str, side: int | None) -> str:
-    """Such as "Millbrook toward Central", for trains that enter by it too. Blank if it is none."""
+    """Return an exit's name in both directions, such as "Millbrook toward Central", or ""."""
     network, depot = problem.network, problem.facilities.depots.get(depot_id)
     names = {
         each.side: f"{network.station_of(each.side).name} {network.heading(each.side)}"

@@ -25,7 +25,7 @@ class Crossing(NamedTuple):
 
 
 def crossings(problem: Problem) -> list[Crossing]:
-    """In time order. An opening has none, since it is only about the trains of our depots."""
+    """Return the crossings in time order. An opening covers only our depots, so it has none."""
     found = (
         Crossing(handover.boundary_id, block, end, comes)
         for block in (problem.blocks if problem.whole_day else ())

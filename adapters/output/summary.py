@@ -74,7 +74,7 @@ def period_summary(period: PeriodPlan, span: Span, warnings: Sequence[str]) -> d
 
 
 def _totals(period: PeriodPlan) -> dict[str, Any]:
-    """The options, and the figures that add up over dates. `jobs` has no bearing on a plan."""
+    """Return the options that affect a plan, and the figures that add up over dates."""
     options, comparison = period.days[0].outcome.problem.options, period.comparison
     days = [(day.outcome, len(day.dates)) for day in period.days]
     in_conflict = sum(len(outcome.in_conflict) * dates for outcome, dates in days)

@@ -34,7 +34,7 @@ def table(columns: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:
 
 
 def table_of(items: Iterable[_Item], **columns: Callable[[_Item], object]) -> pd.DataFrame:
-    """A row for each item. Each column is named beside the way to its cell."""
+    """Make a table with a row for each item. Each keyword names a column and computes its cell."""
     return table(" ".join(columns), ([cell(item) for cell in columns.values()] for item in items))
 
 
@@ -213,7 +213,7 @@ def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFra
 
 
 def in_folder(breaches: pd.DataFrame, name: str) -> pd.DataFrame:
-    """A day type's breaches or conflicts with its `folder`. The reason stays last, to fill in."""
+    """Add a `folder` column to breaches or conflicts. `reason` stays last, to be filled in."""
     return breaches.drop(columns="reason").assign(folder=name, reason=breaches["reason"])
 
 

@@ -1,4 +1,4 @@
-"""Sidecar figures that cannot be true, and what stands in for them."""
+"""Find the sidecar's figures that cannot be true, and replace them."""
 
 import math
 
@@ -36,7 +36,7 @@ def duration_s(entry: Entry, warnings: list[Notice]) -> int:
 def depot_place(
     entry: Entry, station: Station, exit_m: int, warnings: list[Notice]
 ) -> tuple[float, float] | None:
-    """A depot's longitude and latitude, if it has some that its exit could lead to."""
+    """Return a depot's longitude and latitude, or None if they are missing or out of reach."""
     stated = entry.get("lon"), entry.get("lat")
 
     def away_m(place: tuple[float, float]) -> float:

@@ -68,7 +68,7 @@ def _workbook(form: pd.DataFrame, words: PlaceWords) -> bytes:
 
 
 def _add_tab(book: Any, name: str, rows: Sequence[Sequence[str]]) -> Any:  # noqa: ANN401
-    """A header and its rows. In a column of text, an id that is typed later keeps its zeros."""
+    """Add a tab with a header and rows. Text columns keep the zeros of ids typed in later."""
     sheet = book.add_worksheet(name)
     bold = book.add_format({**_TEXT, "bold": True, "bg_color": "#D9D9D9"})
     text = book.add_format({**_TEXT, "text_wrap": True})
@@ -110,7 +110,10 @@ def _station_list(words: PlaceWords) -> list[list[str]]:
 
 
 def _add_drop_downs(sheet: Any, columns: Sequence[str], rows: int, width: int) -> None:  # noqa: ANN401
-    """`rows` and `width` are those of the stations tab. A heading's list follows its station."""
+    """Add the drop-down lists. The list for a heading depends on the row's station.
+
+    `rows` and `width` give the size of the stations tab.
+    """
     stations = f"stations!$A$2:$A${rows}"
     sources: dict[str, str | list[str]] = {
         "kind": f"=kinds!$A$2:$A${len(columns_by_kind()) + 1}",
@@ -135,5 +138,5 @@ def _letter(column: int) -> str:
 
 
 def _width(text: str) -> int:
-    """In Latin letters, of which a Chinese or Japanese one takes two."""
+    """Return a text's width in Latin letters. A Chinese or Japanese character counts as two."""
     return sum(2 if unicodedata.east_asian_width(letter) in "WF" else 1 for letter in text)

@@ -33,7 +33,7 @@ _Made = TypeVar("_Made")
 
 
 class LayoutPlacer:
-    """Turns the rows into a layout. `headway_s` is their default."""
+    """Turns the rows about track into a layout. `headway_s` is for rows that give no headway."""
 
     def __init__(
         self, locator: Locator, timetable: Timetable, headway_s: int, warnings: list[Notice]

@@ -111,7 +111,7 @@ class Locator:
         return self.headings(entry, column, toward="")
 
     def _says_from(self, text: str) -> bool:
-        """A heading that ends at its station has nothing ahead, and is named by what is behind."""
+        """Whether a heading is written as "from X", as one that ends at its station must be."""
         return _folded(text).startswith("from ") and _folded(text) not in self._by_word
 
     def _text(self, entry: Entry, column: str) -> str:
@@ -146,7 +146,7 @@ class Locator:
         return Names(self._places, STATION_WORDS)
 
     def _meanings(self, text: str) -> list[_Place]:
-        """An id is never part of a name: 7 is not "7th Street"."""
+        """Return the places that a text could name. An id names none: 7 is not "7th Street"."""
         is_id = text in self.schedule.taken_ids["stop"] or spellings(text)[1].isdigit()
         return [] if is_id else self._names.meanings(text)
 

@@ -22,9 +22,9 @@ class SideWords(NamedTuple):
 
 
 class PlaceWords:
-    """Gives only words that `Locator` reads back as what they were written for.
+    """Writes the cells that name a station or a side, so that `Locator` reads them back.
 
-    They must still do so if the planner settles a doubt about shared track the other way.
+    They must still be read correctly if the planner settles a doubt about shared track otherwise.
     """
 
     def __init__(
@@ -55,7 +55,7 @@ class PlaceWords:
         return station.id
 
     def _find_side(self, side: int) -> SideWords | None:
-        """None if no words tell it from another side of its station."""
+        """Return the cells that select a side, or None if no words can select it alone."""
         station = self.network.station_of(side)
         # Where lines may have a track each, an id can be that of one line's platform.
         first = station.id if station.id in self._in_doubt else self.station(station)
@@ -67,7 +67,7 @@ class PlaceWords:
         return next((words for words in tries if self._read(words) == [side]), None)
 
     def facility(self, side: int) -> SideWords | None:
-        """As `side`, for a row that may leave `toward` blank to serve each line that ends there."""
+        """Like `side`, but `toward` may be blank, to serve each line that ends at the station."""
         station = self.network.station_of(side)
         if station.id in self._in_doubt and self.network.leads_on(side):
             name = self.station(station)

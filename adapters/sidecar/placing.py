@@ -29,13 +29,13 @@ _SUSPICIOUS_LENGTH_M = 50_000
 
 
 def stated_sharing(sidecar: Sidecar, schedule: Schedule) -> Sharing:
-    """The rows that shape the track. Their faults are raised with the others."""
+    """Read the separate and shared rows. `place_facilities` raises their faults later."""
     lines = partial(route_ids, schedule=schedule)
     return Sharing(*(try_each(lines, sidecar.of_kind(k), []) for k in ("separate", "shared")))
 
 
 def linked_sides(sidecar: Sidecar, schedule: Schedule, network: Network) -> list[tuple[int, int]]:
-    """The sides that links join, which blocks depend on. Faults are raised with the others."""
+    """Return the sides that links join, for forming blocks. Their faults are raised later."""
     if not (links := sidecar.of_kind("link")):
         return []
     find = Locator(network, schedule).headings
@@ -43,7 +43,7 @@ def linked_sides(sidecar: Sidecar, schedule: Schedule, network: Network) -> list
 
 
 def stated_boundaries(sidecar: Sidecar, schedule: Schedule, network: Network) -> list[Boundary]:
-    """Blocks depend on these too. Faults are raised with the others."""
+    """Return the boundaries, for forming blocks. Their faults are raised later."""
     if not (rows := sidecar.of_kind("boundary")):
         return []
     return try_each(partial(_boundary, locator=Locator(network, schedule)), rows, [])
@@ -58,7 +58,7 @@ def place_facilities(
     headway_s: int,
     warnings: list[Notice],
 ) -> Facilities:
-    """Raises `InputError` with every fault of the sidecar.
+    """Place every row on the track, or raise `InputError` with every fault of the sidecar.
 
     `used` holds the sides of the date's trips, and `headway_s` is the rows' default.
     """

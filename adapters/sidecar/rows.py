@@ -24,7 +24,7 @@ COLUMNS = (
     *("in_platform", "capacity_cars", "from_km", "to_km", "from_station", "start_time", "end_time"),
     "note",
 )
-"""Those of a draft."""
+"""The columns of a draft, in order."""
 _METRES_IN = {"distance_km": 1000, "distance_m": 1, "distance_mi": 1609.344}
 _KNOWN_COLUMNS = tuple(dict.fromkeys([*COLUMNS, *_METRES_IN, "geometry"]))
 _LONGEST_M = 1_000_000
@@ -70,7 +70,7 @@ class Entry:
     kind: str
     row: Row
     values: Mapping[str, Any]
-    """By column; blank and faulty cells are left out."""
+    """The value of each cell, by column. Blank and faulty cells are left out."""
 
     @property
     def id(self) -> str:
@@ -78,7 +78,7 @@ class Entry:
 
     @property
     def length_column(self) -> str:
-        """The column that gives its length, which `values` has as distance_km in any case."""
+        """The column that gives the row's length. `values` always has it under "distance_km"."""
         return next(filter(self.row.get, _METRES_IN), "distance_km")
 
     def notice(self, kind: str, column: str, complaint: str) -> Notice:
@@ -109,7 +109,7 @@ def columns_by_kind() -> dict[str, tuple[list[str], list[str]]]:
 def try_each(
     make: Callable[[_Item], _Made], items: Iterable[_Item], faults: list[str]
 ) -> list[_Made]:
-    """What is made of the sound items. The faults of the others are added to `faults`."""
+    """Return `make(item)` for each item that has no fault. The faults are added to `faults`."""
     made = []
     for item in items:
         try:
@@ -120,7 +120,7 @@ def try_each(
 
 
 def read_sidecar(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -> Sidecar:
-    """Faults are collected, not raised, so that the planner sees them all at once."""
+    """Read the sidecar. Faults are collected, not raised, so the planner sees them all at once."""
     sheet = read_sheet(source, "sidecar", _KNOWN_COLUMNS, decoder, MOST_ROWS)
     misspelt, foreign = sheet.strays(_KNOWN_COLUMNS, "sidecar")
     faults = [*sheet.faults, *misspelt]

@@ -23,7 +23,7 @@ def train_lengths(
     faults: list[str],
     warnings: list[Notice],
 ) -> dict[str, int]:
-    """Cars by block id. A row for a trip or block beats one for its line, then one for all."""
+    """Return the cars by block id. The most specific row wins: trip or block, line, then all."""
     entries: dict[_Key, Entry] = {}
     rows = sidecar.of_kind("stock")
     for entry, keys in try_each(lambda row: (row, _keys(row, schedule)), rows, faults):

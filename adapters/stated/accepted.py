@@ -49,12 +49,12 @@ class Accepted:
         self._worse: dict[str, int] = {}
 
     def with_reasons(self, schedule: Schedule, breaches: Sequence[Breach]) -> list[Breach]:
-        """A day's breaches, of which the accepted ones have their reasons."""
+        """Return a day's breaches, with a reason set on each one that is accepted."""
         schedule = replace(schedule, day_type=None)
         return [self._with_reason(schedule, breach) for breach in breaches]
 
     def warnings(self) -> Iterator[Notice]:
-        """One for each row that has accepted nothing so far."""
+        """Yield a warning for each row that has accepted no conflict so far."""
         for place, row in self._unused.items():
             complaint = "matches no conflict any more. Delete the row."
             if place in self._worse:
@@ -83,5 +83,5 @@ def _key_of(row: Row) -> _Key:
 
 
 def _on_any_date(name: str) -> str:
-    """In a period, a run's id ends in its day type. Our own ids end in _ if the feed has them."""
+    """Return a run id without its day type, or the underscores added to make it unique."""
     return re.sub(r"(-20\d{6})*_*$", "", name, count=1)

@@ -24,14 +24,14 @@ _RETIMED_S = 10 * MINUTE_S
 
 
 class EarlierDay(NamedTuple):
-    """One day type of the earlier plan. Only that of a period has `dates`."""
+    """One day type of the earlier plan. `dates` is empty unless that plan is a period's."""
 
     dates: frozenset[dt.date]
     file: RunsFile
 
 
 class Match(NamedTuple):
-    """The earlier row for each run that has one, and the rows that no run is left for."""
+    """The earlier row that matches each run, and the rows that match no run."""
 
     rows: dict[Need, Row]
     dropped: list[Row]
@@ -89,7 +89,7 @@ def read_earlier(source: SheetInput, decoder: Decoder, warnings: list[Notice]) -
 
 
 def best_match(earlier: Sequence[EarlierDay], problem: Problem, dates: Sequence[dt.date]) -> Match:
-    """Of the earlier day types, the one most like this. Of two alike, the one with its dates."""
+    """Match the earlier day type that is most like this one. In a tie, shared dates decide."""
     weekdays = {date.weekday() for date in dates}
 
     def likeness(day: EarlierDay, match: Match) -> tuple[int, int, int]:
@@ -104,7 +104,7 @@ def best_match(earlier: Sequence[EarlierDay], problem: Problem, dates: Sequence[
 
 
 def _match(file: RunsFile, problem: Problem) -> Match:
-    """By trip; failing that by station and time, the nearest first."""
+    """Match rows to runs by trip, or else by station and time, the nearest first."""
     rows = file.rows
     by_trip = {(tie.kind, tie.trip_id): n for n, (_, tie) in enumerate(rows)}
     by_block = {(tie.kind, tie.block_id): n for n, (_, tie) in enumerate(rows) if not tie.trip_id}

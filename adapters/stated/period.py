@@ -13,7 +13,7 @@ from gtfs_deadhead.phrases import count, listing
 
 _CALL = ("stop_sequence", "stop_id", "arrival_time", "departure_time")
 _Export = tuple[dict[str, list[tuple[str, ...]]], dict[str, set[str]]]
-"""By run: its calls, and its dates."""
+"""Two mappings by run id: the calls of each run, and its dates."""
 
 
 def read_stabling(folder: Path, decoder: Decoder) -> Stabling:
@@ -35,7 +35,7 @@ def read_stabling(folder: Path, decoder: Decoder) -> Stabling:
 def export_faults(
     folder: Path, dates: Mapping[str, Sequence[dt.date]], only: dt.date | None, decoder: Decoder
 ) -> Iterator[str]:
-    """Where the period's TODS files are not its day types' runs, each on just its dates."""
+    """Yield a message wherever the period's TODS files differ from its day types' runs or dates."""
     calls, run_dates = _export(folder, decoder)
     for name, own in dates.items():
         own_calls, _ = _export(folder / name, decoder)

@@ -26,7 +26,10 @@ _MOST_HINTS = 10
 
 
 class RunsReader:
-    """Rows that name no run of the date go to `breaches`; unreadable ones raise `InputError`."""
+    """Reads a file's rows as runs.
+
+    A row that names no run of the date adds to `breaches`. An unreadable one raises `InputError`.
+    """
 
     def __init__(self, problem: Problem, file: RunsFile, warnings: list[Notice]) -> None:
         self.breaches: list[Breach] = []
@@ -45,7 +48,7 @@ class RunsReader:
         return runs
 
     def fixed_times(self) -> dict[Need, FixedTime]:
-        """Those of a keep file. What else is wrong with its rows is left to `choices`."""
+        """Return a keep file's fixed times. Other faults in its rows are left for `choices`."""
         found = {}
         for row, need in self._needs() if FIXED_TIME in self._file.sheet.columns else ():
             if (time_s := self._time_s(row, FIXED_TIME, need)) is None:
@@ -147,7 +150,7 @@ class RunsReader:
         return None if time_s is None else self._on_the_plan_date_s(need, time_s)
 
     def _on_the_plan_date_s(self, need: Need, time_s: int) -> int:
-        """Times half a day or more from the run's trip are on the day before, or the day after."""
+        """Put a time on the planned date's clock, taking the day that is nearest to the trip."""
         middle_s = sum(end.time_s for end in need.ties) / len(need.ties)
         days = round((time_s - middle_s) / DAY_S)
         return time_s - (self._problem.timetable.eve_s if days == 1 else days * DAY_S)

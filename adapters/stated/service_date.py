@@ -13,7 +13,7 @@ _COLUMN = "service_date"
 
 
 def service_date(runs: Sheet, tables: FeedTables, warnings: list[Notice]) -> dt.date | None:
-    """The date that most rows give. Of two readings, it is the one on which their trips run."""
+    """Return the date that most rows give. If it is ambiguous, their trips' calendar decides."""
     if not runs.rows or not (text := mode(row.get(_COLUMN) for row in runs.rows)):
         return None
     trip_ids = {template_of(row.get("trip_id"), tables.trips) for row in runs.rows}

@@ -42,14 +42,17 @@ _Calls = tuple[tuple[str, int, int], ...]
 
 
 class Versions(NamedTuple):
-    """A run as it is believed, and as the TODS files have it where that may be the edited one."""
+    """Two versions of a run: the one that is believed, and the one in the TODS files."""
 
     believed: StatedRun
     exported: StatedRun
 
 
 class StationTimes:
-    """Unreadable cells go to `faults`, and runs that the TODS files lack or belie to `breaches`."""
+    """Reads the station times of a plan's folder, and compares the files that hold them.
+
+    Unreadable cells add to `faults`. Runs that the TODS files lack or contradict add to `breaches`.
+    """
 
     def __init__(
         self,
@@ -71,7 +74,7 @@ class StationTimes:
         self._noted: dict[str, list[str]] = defaultdict(list)
 
     def of(self, run_id: str, run: StatedRun, on_the_date: Callable[[int], int]) -> Versions:
-        """`run` is as runs.csv has it. `on_the_date` puts a time on the planned date's clock."""
+        """Return a runs.csv run's versions. `on_the_date` puts a time on the date's clock."""
         rows = self._listed.get(run_id, [])
         exported = self._as_exported(run_id, run, on_the_date)
         if exported and not _ends_agree(run, exported):
@@ -120,7 +123,7 @@ class StationTimes:
         return listed
 
     def _with_depot_time(self, run: StatedRun, listed: StatedRun) -> StatedRun:
-        """With the time at the depot that an exit gives: of several, the nearest to the run's."""
+        """Add the time at the depot, by the exit that comes nearest to the run's stated time."""
         depot = self._problem.facilities.depots.get(run.depot_id or "")
         if not (depot and listed.calls):
             return listed
@@ -131,7 +134,7 @@ class StationTimes:
         return replace(listed, departure_s=_nearest(times_s, run.departure_s))
 
     def _is_on_its_route(self, run: StatedRun, rows: list[Row]) -> bool:
-        """False where runs.csv has since been given another depot, turnback or link."""
+        """Whether the calls still fit the depot, turnbacks and links that runs.csv gives."""
         if not (rows and run.calls):
             return True
         via_ids = tuple(filter(None, (row.get("then_via_id") for row in rows)))
@@ -142,7 +145,7 @@ class StationTimes:
         return at_exit and (via_ids == run.via_ids or "then_via_id" not in self._columns)
 
     def _as_listed(self, run_id: str, run: StatedRun, calls: _Calls) -> StatedRun:
-        """The stand beside a revenue trip is that trip's, and so no part of the run's calls."""
+        """Return the run with these calls, without the stand before or after a revenue trip."""
         need, trips_s = run.need, []
         if need.origin:
             station_id, trip_s, time_s = calls[0]
@@ -177,7 +180,7 @@ class StationTimes:
         return replace(run, departure_s=calls[0][2], arrival_s=calls[-1][1], calls=on_the_line)
 
     def _rows(self, path: Path, columns: tuple[str, ...]) -> dict[str, list[Row]] | None:
-        """In order, by the first of the columns."""
+        """Read a file's rows, grouped by the first column and sorted by the second."""
         if not path.exists():
             return None
         known = (*columns, "then_via_id", "then_track")

@@ -18,7 +18,7 @@ _NOT_INHERITED = ("timing", "time_limit_s")
 
 
 def read_summary(folder: Path, quiet: bool = False) -> dict[str, Any]:
-    """Empty where there is none. With `quiet`, so is a file that is not one."""
+    """Read summary.json. The result is empty if it is missing or, with `quiet`, unreadable."""
     path = folder / "summary.json"
     if not path.exists():
         return {}
@@ -37,7 +37,7 @@ def read_summary(folder: Path, quiet: bool = False) -> dict[str, Any]:
 
 
 def stored_span(folder: Path) -> Span | None:
-    """The period that a folder is the plan of, or a day type of."""
+    """Return the period that a folder's plan belongs to, or None if it is a single date's."""
     period = read_summary(folder, quiet=True).get("period")
     return Span.of(str(period)) if period else None
 
@@ -61,7 +61,7 @@ def stored_options(folder: Path) -> Options:
 
 
 def day_end_rows(end: DayEnd) -> dict[str, list[dict[str, Any]]]:
-    """As summary.json holds it, under `baseline_day_end`."""
+    """Return the day's end in the form that summary.json has under `baseline_day_end`."""
     return {
         "surplus": [
             {"depot_id": depot_id, "cars": cars, "trains": trains}

@@ -61,7 +61,7 @@ def shows_decimal_commas(cells: Iterable[str]) -> bool:
 
 
 def has_doubtful_comma(text: str) -> bool:
-    """1,200 is 1.2 in Paris and 1200 in London."""
+    """Whether a comma could mean either of two things: 1,200 is 1.2 in Paris and 1200 in London."""
     return bool(_GROUPED.fullmatch(text))
 
 

@@ -1,4 +1,4 @@
-"""The legacy code pages that are at home in each time zone."""
+"""The legacy code pages that are usual in each time zone."""
 
 _PLACES = {
     "cp1250": "Belgrade Bratislava Bucharest Budapest Ljubljana Podgorica Prague Sarajevo Tirane "
@@ -21,6 +21,6 @@ _PLACES = {
 
 
 def code_pages_in(time_zone: str) -> list[str]:
-    """For a zone such as Asia/Seoul. There are none where Western ones are usual."""
+    """Return the code pages for a zone such as Asia/Seoul, or none if Western ones are usual."""
     place = time_zone.rpartition("/")[2]
     return [code_page for code_page, places in _PLACES.items() if place in places.split()]

@@ -123,7 +123,7 @@ def _fits_script(encoding: str, sample: bytes, reading: str) -> bool:
 
 
 def _mostly_latin(sample: bytes) -> bool:
-    """Accented letters stand alone among plain ones; other scripts come in runs."""
+    """Whether the text is in Latin script, where accented letters stand alone and not in runs."""
     runs = re.findall(rb"[\x80-\xff]+", sample)
     plain = len(re.findall(rb"[A-Za-z0-9 ]", sample))
     alone = sum(len(run) == 1 for run in runs)

@@ -21,13 +21,13 @@ class Header:
     """Where a file's column names are, and what stands between them."""
 
     line: int
-    """Counted from 0."""
+    """The number of the header's line, counted from 0."""
     delimiter: str
     cells: tuple[str, ...]
 
 
 def each_line(text: str) -> Iterator[str]:
-    """Unlike `str.splitlines`, this breaks at line ends only."""
+    """Yield each line. Unlike `str.splitlines`, this breaks only at CR and LF."""
     lines = re.finditer(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+", text.rstrip("\x1a\0"))
     return (line[0] for line in lines)
 
@@ -43,7 +43,7 @@ def too_wide(name: str, row: int) -> InputError:
 
 
 def find_header(lines: Sequence[str], columns: Collection[str]) -> Header | None:
-    """The early line, and its delimiter, that names most of the expected columns."""
+    """Find the line near the top, and the delimiter, that give most of the expected columns."""
     candidates = [
         Header(number, delimiter, tuple(map(trimmed, _split(line[:10_000], delimiter))))
         for number, line in enumerate(lines[:HEADER_WITHIN_LINES])

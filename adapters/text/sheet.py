@@ -37,7 +37,7 @@ class Row:
     place: str
     """Such as "depots.csv, row 4"."""
     cells: dict[str, str]
-    """By column; blanks are left out."""
+    """The text of each cell, by column. Blank cells are left out."""
 
     def get(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -64,7 +64,7 @@ class Sheet:
     rows: tuple[Row, ...]
     decimal_comma: bool
     faults: tuple[str, ...]
-    """Rows and headers that could not be taken apart."""
+    """A message for each row or header that could not be split into its columns."""
 
     def strays(
         self, known: Collection[str], noun: str, harmless: Collection[str] = ()
@@ -153,7 +153,7 @@ def _sheet(
     most_rows: int,
     semicolons: bool = False,
 ) -> Sheet:
-    """`table` starts at the header, and is read no further than the limit."""
+    """Make a sheet from rows that start at the header. It reads no more than `most_rows`."""
     filled = _filled(name, table, most_rows)
     header_row, titles = next(filled, (0, ()))
     if not header_row:

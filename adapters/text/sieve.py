@@ -56,7 +56,7 @@ class Sieve:
 
 
 def _is_a_row_a_line(chunk: bytes, data: _Bytes, ends: _Indices) -> bool:
-    """Not where a quoted cell may hold a line break, or a carriage return alone ends a line."""
+    """Whether each line is one row, with no line break in quotes and no lone carriage return."""
     if b'"' in chunk and (np.searchsorted(np.flatnonzero(data == _QUOTE), ends) % 2).any():
         return False
     return b"\r" not in chunk or bool(

@@ -35,7 +35,7 @@ _Part = tuple[pa.Table, int]
 
 
 def values(column: pa.Array | pa.ChunkedArray) -> list[Any]:
-    """Several times as quick as `to_pylist`."""
+    """Return a column as a list. This is several times as quick as `to_pylist`."""
     return list(column.to_numpy(zero_copy_only=False).tolist())
 
 

@@ -79,7 +79,7 @@ def _table(data: bytes, name: str, columns: Collection[str]) -> Iterator[tuple[i
 
 
 class _MergedCells:
-    """A workbook stores a merged cell's value in its first row, but shows it beside them all."""
+    """Fills in merged cells, whose value a workbook stores only in their first row."""
 
     def __init__(self, sheet: Any, header: int, name: str, columns: Collection[str]) -> None:  # noqa: ANN401
         # In read-only mode, which keeps memory small, openpyxl does not list the ranges.
@@ -91,7 +91,7 @@ class _MergedCells:
         self._open: dict[int, tuple[int, str]] = {}
 
     def spread(self, number: int, texts: list[str]) -> list[str]:
-        """A row as it is seen. Give the rows in order, from the header on."""
+        """Return a row with its merged cells filled in. Give the header and each row in order."""
         self._titles = self._titles or texts
         for cells in self._by_first_row.get(number, ()):
             at = cells.min_col - 1
