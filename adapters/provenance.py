@@ -1,4 +1,4 @@
-"""What a result was made from and what it assumes, as everything that is issued states it."""
+"""The inputs and the assumptions of a result, which every issued document states."""
 
 import datetime as dt
 import os
@@ -28,9 +28,10 @@ def input_names(source: Source, tables: Mapping[str, SheetInput | None]) -> dict
 
 
 class Provenance:
-    """`facts` has it all under headings. `stamp` is one line, for a page that is read alone.
+    """A result's inputs and assumptions, in words.
 
-    With the dates of a `period`, the other arguments are those of its usual day.
+    `facts` has them all by heading, and `stamp` is one line for a page that is read alone. If a
+    `period` is given, the other arguments are those of its usual day.
     """
 
     def __init__(
@@ -80,7 +81,7 @@ def _feed_name(source: Source) -> str:
 
 
 def _name(table: SheetInput) -> str:
-    """A checksum tells one edit of depots.csv from the next."""
+    """Return a table's name with a checksum, which tells one edit of a file from the next."""
     if not isinstance(table, str | os.PathLike):
         name, data = "a table in memory", table.to_csv(index=False).encode(errors="replace")
     elif (path := Path(table)).is_file():

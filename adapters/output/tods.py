@@ -28,7 +28,10 @@ Row = Mapping[str, object]
 
 
 def run_rows(edits: FeedEdits) -> Iterator[tuple[str, Row]]:
-    """Each row with its table. Each agency and mode has a route, as a block keeps to one."""
+    """Yield the runs' rows, each with its table's name.
+
+    Each agency and mode gets a GTFS route of its own, since a block must keep to one.
+    """
     route_ids: dict[tuple[str, int], str] = {}
     for day in edits.days:
         schedule, outcome, dates = day
@@ -97,7 +100,7 @@ def _stop_times(day: DayType, run: Run, depots: Mapping[str, str]) -> Iterator[t
 
 
 def _distances(run: Run, unit_m: float) -> list[float]:
-    """From a run's first stop to each. GTFS asks that they increase, so each hop has a length."""
+    """Return the distance to each stop. No hop is 0, since GTFS asks that they increase."""
     hops_m = [move.length_m for move in run.moves]
     if run.route.exit:
         hops_m.insert(len(hops_m) if run.need.origin else 0, run.route.exit.length_m)

@@ -23,7 +23,7 @@ from gtfs_deadhead.routing.candidates import Candidates, Choices
 def priced_baseline(
     candidates: Candidates, stated: Sequence[StatedRun], kind: BaselineKind, warnings: list[Notice]
 ) -> Baseline | None:
-    """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
+    """Price today's runs. A file must give every pull-out, but a feed may give only some."""
     problem = candidates.problem
     stated = with_stays(problem, stated)
     later = [run for run in stated if run.need not in candidates.legal]
@@ -118,7 +118,7 @@ def kept_choices(
 
 
 def _shortened(need: Need, route: Route) -> StatedRun:
-    """It breaks no rule to take a longer way than the shortest."""
+    """State a route for the audit. A longer way breaks no rule, so its length is left out."""
     stated = StatedRun.of_route(need, route)
     return replace(stated, length_m=None) if route.way else stated
 
@@ -128,7 +128,7 @@ def _gives_no_route(run: StatedRun) -> bool:
 
 
 def todays_route(candidates: Candidates, run: StatedRun) -> Route:
-    """Nobody goes a long way round today for the sake of our limit on turns."""
+    """Return the route of one of today's runs, which need not keep to our limit on turns."""
     if run.parts:
         exit_ = next((part for part in run.parts if isinstance(part, Exit)), None)
         way = tuple(part for part in run.parts if not isinstance(part, Exit))
@@ -145,7 +145,7 @@ def todays_route(candidates: Candidates, run: StatedRun) -> Route:
 
 
 def _rest_of_day(problem: Problem, later: Sequence[StatedRun]) -> Routing:
-    """Beside an opening, the routes of today's other runs. A row that has none counts as unsaid."""
+    """Return the routes of today's runs outside the opening. Rows with no route are skipped."""
     day = Candidates(problem.with_options(scope="day"))
     routing = {}
     for run in later:

@@ -68,7 +68,7 @@ class _Hop(NamedTuple):
 
 
 _Step = tuple[int | None, int | None, Reading]
-"""From one side to another. None is the depot."""
+"""A step from one side to another, with its reading. None stands for the depot."""
 
 
 class Follower:
@@ -195,7 +195,7 @@ class Follower:
                 yield ends[0], ends[1], Reading(cost + _NEW_EXIT, (exit_,), (exit_,))
 
     def _new_exit(self, run: PublishedRun, depot: Depot, side: int) -> Exit:
-        """It leads only the way that the run takes it, and keeps the depot's longest headway."""
+        """Make a one-way exit for a run that needs it, with the depot's longest headway."""
         network, sign = self._network, run.need.sign
         station, (length_m, time_s) = network.station_of(side), run.lead(network)
         if not length_m > 0:
@@ -246,7 +246,7 @@ def _new_section(one: Visit, start: int, other: Visit, end: int) -> Section:
 
 
 def _new_via(visit: Visit, start: int, end: int, is_turn: bool) -> Via:
-    """A link within a station joins two lines that call at the same platform."""
+    """Make a turnback in a station, or a link between two lines that share a platform."""
     length_m = round(visit.within_m) if visit.within_m > 0 else 0
     if is_turn:
         return Via("turnback", "", visit.station.name, start, end, length_m, DEFAULT_CROSSING_S)
@@ -254,5 +254,5 @@ def _new_via(visit: Visit, start: int, end: int, is_turn: bool) -> Via:
 
 
 def _duration_s(length_m: float, stated_s: float) -> int:
-    """A time that is rounded to the minute may be nothing at all."""
+    """Return the stated time, or an estimate if it is missing or was rounded to 0."""
     return round(stated_s) if stated_s > 0 else math.ceil(length_m / SLOW_SPEED_M_PER_S)

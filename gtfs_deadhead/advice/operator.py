@@ -62,7 +62,7 @@ def on_operators_terms(
 def operators_runs(
     problem: Problem, trips: Sequence[EmptyTrip], block_ids: Mapping[str, str]
 ) -> list[PublishedRun]:
-    """The published runs. In a plan that has nearly all, a train with none stays at its station."""
+    """Return the published runs. If nearly all are given, the other trains stay at stations."""
     runs = _with_yards_at_stations(problem, published_runs(problem, trips, block_ids))
     nightly = [need for need in problem.needs if need.stock_change and not need.is_visit]
     published = {run.need for run in runs}
@@ -76,7 +76,7 @@ def operators_runs(
 
 
 def _with_yards_at_stations(problem: Problem, runs: Sequence[PublishedRun]) -> list[PublishedRun]:
-    """A run that ends at a depot's station is to that depot, if the feed has no stop for it."""
+    """Treat a run that ends at a depot's station as to that depot, if the depot has no stop."""
     by_yard = {run.yard: run for run in runs if not (run.stays_out or run.need.far_end)}
     with_stops = [depot_of(problem, run) for run in by_yard.values()]
 
@@ -95,7 +95,7 @@ def night_stands(problem: Problem, runs: Sequence[PublishedRun]) -> Stands:
 
 
 def _with_stands(problem: Problem, stands: Stands, warnings: list[Notice]) -> Problem:
-    """With room at each station for the trains that the operator leaves there, or takes from it."""
+    """Add room at each station for the trains that the operator leaves there overnight."""
     network, depots, names = problem.network, dict(problem.facilities.depots), []
     for station_id, signs in grouped(stands).items():
         stand_id, only = f"feed-{station_id}", None if signs[1:] else signs[0]

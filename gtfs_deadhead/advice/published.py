@@ -53,12 +53,12 @@ class PublishedRun:
 
     @property
     def likeness(self) -> Hashable:
-        """The same for runs that go the same way."""
+        """A key that is equal for runs that go the same way."""
         return self.need.sides, self.need.trip.route_id, *(stop.id for stop in self.stops)
 
     @property
     def lists_its_stops(self) -> bool:
-        """A trip with two stops says where it begins and ends, but not which way it goes."""
+        """Whether the run lists stops on its way. A trip with two stops shows only its ends."""
         return any(len(trip.stops) > 2 for trip in self.trips)
 
     def stated_m(self, network: Network) -> int | None:
@@ -67,7 +67,7 @@ class PublishedRun:
         return None if math.isnan(length_m) else round(length_m)
 
     def doubt_m(self, network: Network) -> float:
-        """The length of its bends, where only a shape gives that and they may lie on any hop."""
+        """Return the metres that shapes add to the straight lines. They could lie on any hop."""
         shaped = (trip for trip in self.trips if not _stated_along_m(trip, network))
         return sum(max(0, _along_m(trip, network)[-1] - _crow_m(trip)[-1]) for trip in shaped)
 
@@ -139,7 +139,7 @@ def _crow_m(trip: EmptyTrip) -> list[int]:
 def published_runs(
     problem: Problem, empty_trips: Sequence[EmptyTrip], block_ids: Mapping[str, str]
 ) -> list[PublishedRun]:
-    """An empty trip goes with a need by its block, or else by its station and time."""
+    """Match empty trips to needs by their block, or else by their station and time."""
     stations = problem.network.station_of_stop
     by_block = defaultdict(list)
     for trip in sorted(empty_trips, key=lambda trip: trip.start_s):
@@ -185,7 +185,7 @@ def _of_the_block(
 
 
 def yard_station(network: Network, run: PublishedRun) -> Station:
-    """The station that a yard stop is, or else the nearest on the run's railway."""
+    """Return the station of a run's yard stop, or else the nearest on the run's railway."""
     if station := network.station_of_stop.get(run.yard.id):
         return station
     railways = network.railways()
@@ -195,7 +195,7 @@ def yard_station(network: Network, run: PublishedRun) -> Station:
 
 
 def depot_of(problem: Problem, run: PublishedRun) -> Depot | None:
-    """The sidecar's depot that a run's yard is: by its id or name, or else by its place."""
+    """Find the sidecar's depot for a run's yard: by id or name, or else by its place."""
     if run.need.far_end:
         return None
     network, yard = problem.network, run.yard

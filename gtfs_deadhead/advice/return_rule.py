@@ -1,4 +1,4 @@
-"""Which depot a train may end its day in, going by where today's trains do."""
+"""Choose the default return rule from where today's trains end their day."""
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -51,9 +51,9 @@ def require_baseline_end(problems: Sequence[Problem]) -> None:
 
 
 def _day_end(day: Problem, depots: Mapping[Need, str]) -> DayEnd:
-    """A run that today's plan does not give may take its train to any depot, or from any.
+    """Work out how today's runs change the depots' stock over the day.
 
-    A train of which it gives neither run leaves the depots as they were.
+    A run that is not given may use any depot. A train with neither run given changes nothing.
     """
     surplus: Counter[tuple[str, int | None]] = Counter()
     lost, gained = Counter[int | None](), Counter[int | None]()

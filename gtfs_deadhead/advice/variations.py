@@ -11,7 +11,7 @@ from gtfs_deadhead.routing.variants import resettled
 
 
 def varied(problem: Problem, variation: Variation) -> Problem:
-    """An id or a station that the problem lacks changes nothing."""
+    """Return the problem with a variation. An id or a station that it lacks is ignored."""
     facilities = _closed(problem.facilities.opened(variation.opened), variation.closed)
     if (window_s := variation.window_s) is not None:
         facilities = facilities.with_depot_windows(dict.fromkeys(facilities.depots, window_s))
@@ -36,7 +36,7 @@ def _closed(facilities: Facilities, ids: Collection[str]) -> Facilities:
 
 
 def _with_stabling(facilities: Facilities, network: Network, stabled: Stabled) -> Facilities:
-    """As a `stabling` row with only its station and its capacity."""
+    """Add stabling, as a sidecar row with only a station and a capacity would."""
     if not (sides := network.sides_at.get(stabled.station_id)):
         return facilities
     depot_id = f"stabling-{stabled.station_id}"

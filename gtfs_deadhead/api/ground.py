@@ -107,7 +107,7 @@ class Ground:
         return Placed(schedule, problem if stands_as_it_is else settled(problem), breaches)
 
     def _night_stands(self, options: Options) -> Stands:
-        """The most of any of the dates, as a train that one day leaves is still there the next."""
+        """Return the most trains left at each station on any date, since they stay overnight."""
         if self._stands is None:
             self._stands = Stands()
             plans = sum(len(schedule.empty_days) for schedule in self._schedules)
@@ -165,7 +165,7 @@ class Ground:
 
 
 def _widened(schedule: Schedule, more: Schedule) -> tuple[Schedule, set[str]]:
-    """With the trips that it lacks, in patterns of their own, and the first trip of each."""
+    """Add the trips that a schedule lacks. Return it, and each new pattern's first trip id."""
     own = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
     new = ((p, [n for n, trip in enumerate(p.trip_ids) if trip not in own]) for p in more.patterns)
     added = [pattern.with_trips(rows) for pattern, rows in new if rows]

@@ -93,7 +93,10 @@ class _Study(Result):
 
 
 class WhatIf(_Study):
-    """Route optima under changes. `scenarios` and `bottlenecks` are the CSV files' tables."""
+    """The result of `what_if`: the shortest routes after each change that was tried.
+
+    `scenarios` and `bottlenecks` are the tables of scenarios.csv and what_if_bottlenecks.csv.
+    """
 
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
         super().__init__(inputs, days, questions)
@@ -112,7 +115,10 @@ class WhatIf(_Study):
 
 
 class PeriodWhatIf(_Study):
-    """Route optima under changes, over a period. `scenarios` is the table of scenarios.csv."""
+    """The result of `what_if_dates`: a period's shortest routes after each change that was tried.
+
+    `scenarios` is the table of scenarios.csv.
+    """
 
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
         super().__init__(inputs, days, questions)

@@ -35,7 +35,7 @@ class DayEnd(NamedTuple):
     """By cars, how many more trains the depots may lose between them, and how many gain."""
 
     def without(self, depot_ids: Collection[str]) -> "DayEnd":
-        """What those depots gained or lost falls to the others."""
+        """Return the day's end without some depots. The others take over their gains and losses."""
         surplus, lost, gained = dict(self.surplus), self.lost.copy(), self.gained.copy()
         for (depot_id, cars), trains in self.surplus.items():
             if depot_id in depot_ids:
@@ -52,15 +52,15 @@ class Problem:
     facilities: Facilities
     options: Options
     todays_blocks: Sequence[Block] | None = None
-    """Where the timetable's blocks are relinked ones, those that they replace."""
+    """If the timetable's blocks were relinked, these are the blocks that they replace."""
     stabling: Stabling | None = None
-    """Where the day is one of a period, the stock that it must begin with, needed or not."""
+    """For a day of a period, the stock that it must begin with, even if it needs less."""
     fixed_times_s: Mapping[tuple[RunKind, Trip], int] = field(default_factory=dict)
-    """By `Need.key`, when the planner has a run pass its depot."""
+    """The time that the planner has fixed for a run at its depot, by `Need.key`."""
     kept: Mapping[tuple[RunKind, Trip], Sequence[Route]] = field(default_factory=dict)
     """By `Need.key`, the only routes that the planner lets a run take."""
     published_ways: PublishedWays = field(default_factory=dict)
-    """These routes are legal, however many turns they have."""
+    """The operator's own routes. They are legal, however many turns they have."""
     has_track_of_empty_trips: bool = False
     """Some of its track is known only from the feed's own empty trips."""
     baseline_end: DayEnd | None = None
@@ -115,13 +115,13 @@ class Problem:
 
     @cached_property
     def counterparts(self) -> dict[Need, Need]:
-        """For each run that has a counterpart in this plan."""
+        """The counterpart of each run, where both are in this plan."""
         planned = set(self.needs)
         return {n: other for n in self.needs if (other := n.counterpart) and other in planned}
 
     @cached_property
     def partners(self) -> dict[Need, Need]:
-        """For a run that must share its depot with its counterpart, that run."""
+        """The counterpart of each run that must use the same depot as its counterpart."""
         home = self.options.return_to == "own"
         return {need: other for need, other in self.counterparts.items() if home or need.is_visit}
 
@@ -133,7 +133,10 @@ class Problem:
         return self.fixed_times_s.get(need.key)
 
     def as_fixed_s(self, need: Need, assumed_s: int) -> int:
-        """A run's assumed time at its depot, put right by its own fixed time or its visit's."""
+        """Return a run's time at its depot: the assumed one, unless a fixed time overrules it.
+
+        The fixed time may be the run's own, or that of the other half of its visit.
+        """
         if (own_s := self.fixed_time_s(need)) is not None:
             return own_s
         other = need.counterpart if self.fixed_times_s and need.is_visit else None
@@ -142,7 +145,11 @@ class Problem:
         return min(assumed_s, other_s - 1) if need.origin else max(assumed_s, other_s + 1)
 
     def lines_supplied(self, need: Need) -> frozenset[str]:
-        """The lines of which a run's depot must supply one. A train may always go home."""
+        """Return the lines of which a run's depot must supply at least one.
+
+        They include the line of the train's pull-out, so that it may always return to its own
+        depot.
+        """
         home = self.counterparts.get(need, need) if need.origin else need
         return frozenset((self.line_supplied(need), home.trip.route_id))
 
@@ -151,10 +158,10 @@ class Problem:
 
     @cached_property
     def day_end(self) -> DayEnd:
-        """What the return rule asks of the depots.
+        """How the return rule lets the depots' stock change over the day.
 
-        Unless they follow the baseline, they lose or gain trains only where a line hands more on
-        to other trips than it is handed, or fewer.
+        Unless they follow the baseline, the depots lose or gain trains only where a line hands over
+        more trains than it receives, or fewer.
         """
         if self.options.return_to == "baseline" and self.baseline_end:
             return self.baseline_end
@@ -171,7 +178,7 @@ class Problem:
 
     @property
     def out_overnight(self) -> int:
-        """The trains that the day starts with on the line."""
+        """The number of trains that are out on the line when the day begins."""
         changes = sorted(
             (time_s, step)
             for block in self.blocks
@@ -189,7 +196,9 @@ class Problem:
 
     @cached_property
     def changed_connections(self) -> list[tuple[Trip, Trip | None, Trip | None]]:
-        """In time order, each trip whose train does something else next: today, and now.
+        """Each trip whose train now does something else next, in time order.
+
+        An item is the trip, today's next trip, and the new next trip.
 
         It may work the same next trip, with a visit to a depot that is new or no longer made.
         """

@@ -1,4 +1,4 @@
-"""A train that is stabled where its trip begins or ends has no run for a file to list."""
+"""Stays: trains stabled where a trip begins or ends, which have no run for a file to list."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -27,13 +27,13 @@ def unsaid_stays(problem: Problem, stated: Sequence[StatedRun]) -> Iterator[Stat
 
 
 def with_stays(problem: Problem, todays: Sequence[StatedRun]) -> list[StatedRun]:
-    """Today's runs and stays. A plan that gives no run of some kind says nothing of those stays."""
+    """Return today's runs with their stays, for the kinds of run that are given."""
     kinds = {run.need.kind for run in todays}
     return [*todays, *(stay for stay in unsaid_stays(problem, todays) if stay.need.kind in kinds)]
 
 
 def with_stay_times(problem: Problem, run: StatedRun) -> StatedRun:
-    """A stay needs no times of its own: its trip gives them."""
+    """Return a stay that has no times with those of its trip. Other runs are unchanged."""
     need, is_timed = run.need, (run.departure_s, run.arrival_s) != (None, None)
     if is_timed or run.via_ids or all(d.id != run.depot_id for d in _stabling_at(problem, need)):
         return run
