@@ -12,7 +12,7 @@ FIGURE_1 = SAMPLES / "figure-1/feed", SAMPLES / "figure-1/depots.csv"
 
 
 def test_plan_shows_the_date_the_total_each_facility_and_the_folder(cli, tmp_path):
-    status, text = cli("plan", *FIGURE_1, "--out", tmp_path)
+    status, text = cli("plan", *FIGURE_1, "--out", tmp_path, "--verbose")
     assert status == 0
     for words in (
         "2026-01-06 (an ordinary weekday)",

@@ -241,7 +241,7 @@ def test_other_units_of_length(line, cell, km):
         ("depot e b capacity_cars=40", "Add a stock row"),
         ("single s station=b to_station=b", "other end"),
         ("single s station=b to_station=x", "not joined"),
-        ("single s station=b to_station=c to_km=1.4", "which is 1.0 km long"),
+        ("single s station=b to_station=c to_km=1.4", "which is 1.000 km long"),
         ("single s station=b to_station=c from_km=0.6 to_km=0.5", "more than from_km"),
         ("single station=b to_station=c", "a single row needs it"),
         ("platforms station=b capacity=0", "1 or more"),

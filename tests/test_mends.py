@@ -46,7 +46,7 @@ def test_an_opening_that_leaves_another_obstacle_is_not_offered(three):
 def test_a_place_for_a_long_train_is_not_asked_for_twice(three):
     rows = "depot far a", "places far cars=6 capacity=2", "places far cars=8 capacity=0"
     said = refusal(three, *rows, "stock t0 cars=8", "stock t1 cars=6", "stock t2 cars=6")
-    assert ". 1 more place at depot far for trains of over 6 cars would do, at 10.500" in said
+    assert ". 1 more place at depot far for trains of over 6 cars would do, at 10.5 km" in said
 
 
 def test_a_keep_file_gets_only_the_mends_that_work(feed):

@@ -82,7 +82,8 @@ def test_check_finds_just_the_runs_that_the_recount_does(tmp_path):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_timed_plan_reports_just_the_conflicts_that_it_has(tmp_path, seed):
     feed, rows, track = random_line(seed, tmp_path / "feed")
-    plan = feed.timed(*rows, scope="day", max_wait_min=[None, 4][seed % 2])
+    margins = {"headway_s": 90, "platform_gap_s": 30, "ready_s": 60}  # Given, so none yields.
+    plan = feed.timed(*rows, **margins, scope="day", max_wait_min=[None, 4][seed % 2])
     assert named_in(plan.conflicts) == runs_breaking_track_rules(feed, plan, track)
     # The solver knew of each conflict that the audit found, and kept every other rule.
     assert "unknown" not in set(plan.conflicts.cause)

@@ -119,7 +119,7 @@ def test_with_no_clear_path_the_plan_is_written_and_the_conflict_listed(line, cl
     inputs = line.write(), tmp_path / "depots.csv"
     status, text = cli("plan", *inputs, "--ready-s", 60, "--out", tmp_path / "out")
     assert status == 4
-    assert "revenue timetable" in text
+    assert "revenue timetable" in " ".join(text.split())
     assert "optimal" not in text
     assert "conflict-free" not in text
     conflict = (tmp_path / "out/conflicts.csv").read_text().splitlines()[1]

@@ -64,7 +64,7 @@ def test_an_express_runs_over_the_local_sections(line):
 def test_an_empty_run_keeps_clear_of_an_express_at_a_station_that_it_passes(line):
     # The express passes c at 06:03:20, while the local would be standing there from 06:03.
     line.trip("express", "af", "06:00", route="X", hop_s=500).trip("t", "cdef", "06:04")
-    conflicts = line.timed("depot d a").conflicts
+    conflicts = line.timed("depot d a", ready_s=60).conflicts
     assert list(conflicts[conflicts.rule == "platform"].other_trip_id) == ["express"]
 
 

@@ -104,7 +104,9 @@ class Period(Planned):
 
     def _files(self, parts: Sequence[DayPart], background: Background) -> dict[str, bytes]:
         """Make the files beside the day types' folders."""
-        period, csvs = self._period, {"dates": self.dates, "conflicts": self.conflicts}
+        period, csvs = self._period, {"dates": self.dates}
+        if not self.conflicts.empty:
+            csvs["conflicts"] = self.conflicts
         if period.stabling is not None:
             csvs["stabling"] = self.stabling
         if self.changes is not None:
