@@ -103,6 +103,14 @@ def test_a_main_line_yard_counts_only_near_where_blocks_begin(feed, draft, x_km,
     assert any("freight" in warning for warning in table.attrs["warnings"]) == (not found)
 
 
+@pytest.mark.parametrize(("route_type", "railway"), [(109, "light_rail"), (1, "rail")])
+def test_the_map_may_call_a_railway_another_kind_than_the_feed(feed, draft, route_type, railway):
+    feed.stops(a=0, b=1, c=2, d=3, e=4, f=5).route("L", route_type=route_type).both_ways("abcdef")
+    table = draft(feed, Map().double(0, 5, railway=railway).yard(0.6, railway=railway))
+    assert list(exits(table)) == ["a>b"]
+    assert ("freight" in table.note[0]) == (railway == "rail")
+
+
 @pytest.mark.parametrize(("operator", "found"), [("Metro", ["c>a", "d>f"]), ("Other", [])])
 def test_an_undrawn_lead_is_assumed_unless_the_yard_is_anothers(line, draft, operator, found):
     drawn = Map().double(0, 5, operator="Metro").fan(2.2, 0.2, operator=operator)

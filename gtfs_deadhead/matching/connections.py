@@ -19,7 +19,7 @@ _FARTHEST_TURN_M = 3000
 # Further from the platform, a train would run against the traffic for too long.
 _FARTHEST_PLATFORM_CROSSOVER_M = 400
 _SHORT_CUT_M = 500
-"""What a link must save over the line. Less is an express track, or a second way into a station."""
+"""A link must save this much. Track that saves less is an express track or a station's bypass."""
 
 Shape = Literal["crossover", "pocket track", "loop"]
 
@@ -76,11 +76,12 @@ def _detours(lines: Lines, yards: Set[int]) -> Iterator[_Detour]:
 
 
 def _is_lawful(detour: _Detour, lines: Lines) -> bool:
+    """Whether a detour leaves and regains the line in the direction of any one-way track."""
     return not any(map(lines.graph.is_against, (detour.arc, detour.walk.arcs[-1])))
 
 
 def _turns(detour: _Detour, lines: Lines) -> Iterator[Turn]:
-    """A turn is placed at the nearer station."""
+    """The turns that a detour allows, each placed at the nearer station."""
     _, left, after_m, walk, joined = detour
     (behind, ahead), sides = left.section, lines.network.sides
     back, before_m = sides[behind].opposite, left.after_m + left.before_m - after_m
@@ -117,16 +118,16 @@ def _across(detour: _Detour, back: int, lines: Lines) -> Iterator[Turn]:
 
 
 def _changes_track(detour: _Detour, lines: Lines) -> bool:
-    """A train that backs out of a siding onto the track that it came by has not turned."""
+    """Whether a train leaves a siding on another track than it came by, as a turn requires."""
     graph, arcs = lines.graph, detour.walk.arcs
     came_by = lines.tracks[detour.left.section][detour.left.track]
     return arcs[-1] ^ 1 not in came_by and graph.start(arcs[0]) != graph.start(arcs[-1])
 
 
 def _is_in_the_middle(detour: _Detour, lines: Lines) -> bool:
-    """Whether it has about as many of the section's tracks on one hand as on the other.
+    """Whether a detour has about as many of the section's tracks on its left as on its right.
 
-    So it joins the two directions, and is no passing loop, nor a way between local and express.
+    If so, it joins the two directions. A passing loop or a local-to-express crossover does not.
     """
     graph = lines.graph
     middle = shapely.LineString(graph.course(detour.walk.arcs[:-1])).interpolate(
@@ -155,7 +156,7 @@ def _link(detour: _Detour, lines: Lines) -> Link | None:
 
 
 def _distinct(links: list[Link], lines: Lines) -> list[Link]:
-    """Those that save something over the line and the shorter links, in either direction."""
+    """Keep each link that is a short cut, even with the shorter links open in both directions."""
     network = lines.network
 
     def line_m(start: int, end: int) -> float:

@@ -91,7 +91,7 @@ class TrackGraph:
         return [other ^ 1 for other in self.onward[arc ^ 1]]
 
     def is_against(self, arc: int) -> bool:
-        """Whether it runs the wrong way along a one-way track."""
+        """Whether an arc runs the wrong way along a one-way track."""
         return arc % 2 == 1 and self.piece(arc).rail.is_one_way
 
     def length_m(self, arcs: Iterable[int]) -> float:
@@ -107,7 +107,11 @@ class TrackGraph:
         most_m: float,
         most_reversals: int = 0,
     ) -> Iterator[Walk]:
-        """The cheapest walk into each arc, the cheapest first. An arc with no price is not run."""
+        """Yield the cheapest walk into each arc, the cheapest first (Dijkstra's search).
+
+        `price_m` gives the cost of running an arc, or None if a walk must end as it enters it.
+        No walk costs more than `most_m`, apart from its last reversal.
+        """
         queue = [Walk(0, (arc,)) for arc in sorted(starts)]
         seen = set()
         while queue:
@@ -126,7 +130,7 @@ class TrackGraph:
                         heapq.heappush(queue, turned)
 
     def _has_room(self, arc: int, price_m: Callable[[int], float | None], room_m: float) -> bool:
-        """Whether a train can pull so far into an arc, to come back out."""
+        """Whether a train can run `room_m` into an arc and those beyond, and then reverse out."""
         if price_m(arc) is None or self.piece(arc).rail.is_one_way:
             return False
         room_m -= max(1, self.piece(arc).length_m)
@@ -135,7 +139,7 @@ class TrackGraph:
     def _pieces(
         self, rails: Sequence[Rail], paths: Sequence[_Ints], is_cut: NDArray[np.bool_]
     ) -> Iterator[Piece]:
-        """Track that is drawn twice, as where two files overlap, counts once."""
+        """Cut the rails into pieces. Track drawn twice, as where two files overlap, counts once."""
         seen = set()
         for rail, drawn in zip(rails, paths, strict=True):
             path = drawn[np.diff(drawn, prepend=-1) != 0]
@@ -191,6 +195,7 @@ def _with_ends_joined(lines: list[Floats]) -> list[shapely.LineString]:
 
 
 def _passing(places: Floats, steps: _Ints, platforms: Floats) -> Iterator[dict[int, float]]:
+    """For each platform, the node where each nearby track is closest, and its distance."""
     tree = shapely.STRtree(np.asarray(shapely.linestrings(places[steps])))
     for platform in platforms:
         near = steps[tree.query(shapely.Point(platform), "dwithin", FARTHEST_PLATFORM_M)]

@@ -14,7 +14,7 @@ from gtfs_deadhead.model.schedule import Floats
 
 _LONGEST_LEAD_M = 3000
 _WIDEST_GAP_M = 400
-"""Of a lead that the map leaves out, as it often does in a tunnel."""
+"""The longest part of a lead that a map may leave out, as it often does in a tunnel."""
 _BESIDE_PLATFORM_M = 30
 _WORTH_AN_EXIT_M = 200
 _SIMPLIFIED_TO_M = 3
@@ -33,9 +33,10 @@ class Lead(NamedTuple):
 
 
 def find_leads(fan: Fan, lines: Lines) -> list[Lead]:
-    """The shortest first. A yard with none is not this railway's.
+    """Find a yard's leads, the shortest first. A yard with none is not this feed's.
 
-    The largest part with a lead says whose yard it is, since a neighbour's siding may lie in it.
+    Another railway's siding may lie within the fan. So the largest part of the fan that has a lead
+    decides which railway the yard serves, and leads to any other are left out.
     """
     railways = lines.network.railways()
     leads: list[Lead] = []
@@ -47,7 +48,7 @@ def find_leads(fan: Fan, lines: Lines) -> list[Lead]:
 
 
 def _walks(pieces: Sequence[int], lines: Lines) -> Iterator[Walk]:
-    """From some sidings over spare track, as far as the line."""
+    """The walks from some sidings over spare track. Each stops where it meets a section."""
     graph, inside = lines.graph, set(pieces)
 
     def price_m(arc: int) -> float | None:
@@ -77,7 +78,7 @@ def _drawn(fan: Fan, walk: Walk, lines: Lines) -> Iterator[Lead]:
 
 
 def _undrawn(fan: Fan, lines: Lines) -> Iterator[Lead]:
-    """Bridge the gap from a loose end, if the yard joins no line at all and ours is the nearest."""
+    """Assume a straight lead for a yard that joins no line, if ours is the nearest line to it."""
     graph, rail = lines.graph, lines.graph.pieces[fan.pieces[0]].rail
     reached = [graph.piece(walk.arcs[-1]) for walk in _walks(fan.pieces, lines)]
     loose = [node for piece in reached for node in piece.nodes if len(graph.leaving[node]) == 1]
@@ -103,7 +104,10 @@ def _undrawn(fan: Fan, lines: Lines) -> Iterator[Lead]:
 
 
 def _to_station(outside: Floats, arc: int, spot: Spot, lines: Lines, skipped_m: float = 0) -> Lead:
-    """Run on to the next station, unless the lead itself has passed the platform of the last."""
+    """Extend a course that joins the line at `arc` as far as the next station.
+
+    If the course has already passed the platform of the station behind, it ends there instead.
+    """
     behind, ahead = spot.section
     track = lines.tracks[spot.section][spot.track]
     rest = lines.graph.course(track[track.index(arc) :])

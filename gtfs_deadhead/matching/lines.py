@@ -1,5 +1,6 @@
 """Find the tracks of each of the feed's sections on the map."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
@@ -41,6 +42,8 @@ class Spot(NamedTuple):
 
 
 class _Path(NamedTuple):
+    """Track that may be a section's. The lower its misfit, the likelier that is."""
+
     misfit_m: float
     arcs: tuple[int, ...]
 
@@ -54,7 +57,7 @@ class Lines:
         The arcs of each track of each section that the map has. Maps seldom say which track trains
         keep to, so a section has those of both directions.
     spots
-        By arc, where it lies in those sections.
+        For each arc of those tracks, where it lies in each section that runs on it.
     """
 
     def __init__(self, track_map: TrackMap, network: Network, schedule: Schedule) -> None:
@@ -62,10 +65,15 @@ class Lines:
         self.platforms = self.plane.to_metres(np.array(_platforms(network)))
         self.graph = TrackGraph(track_map.rails, self.plane, self.platforms)
         self._types = [{schedule.lines[i].route_type for i in s.route_ids} for s in network.sides]
+        self._systems: dict[int, System] = {
+            side: "main line" if types <= _MAIN_LINE_TYPES else "urban"
+            for side, types in enumerate(self._types)
+        }
         paths = {ends: list(self._paths(section)) for ends, section in network.sections.items()}
         self.tracks = {
             ends: self._parallel(self._in_context(ends, paths)) for ends in self._believed(paths)
         }
+        self._systems |= dict(self._systems_by_tags())
         self.spots = dict(grouped(self._spots()))
         self._pieces = {arc // 2 for arc in self.spots}
 
@@ -74,12 +82,14 @@ class Lines:
         return arc // 2 not in self._pieces
 
     def system(self, side: int) -> System:
-        return "main line" if self._types[side] <= _MAIN_LINE_TYPES else "urban"
+        """Whether a side is on a main line or an urban railway, by the map or else the feed."""
+        return self._systems[side]
 
     def is_tramway(self, side: int) -> bool:
         return self._types[side] <= _TRAM_TYPES
 
     def suits(self, rail: Rail, side: int) -> bool:
+        """Whether a rail may belong to the same system as a side."""
         return rail.system in ("", self.system(side))
 
     def _paths(self, section: Section) -> Iterator[_Path]:
@@ -119,8 +129,9 @@ class Lines:
     def _believed(self, paths: Mapping[Ends, Sequence[_Path]]) -> list[Ends]:
         """The sections that the map has.
 
-        A line that it lacks may pass two or three stations beside another railway's track. So a
-        path must run on for several sections, or fit plainly on a railway that the map has.
+        A line that the map lacks may run beside another railway's track for two or three stations.
+        So a section counts only if its track runs on through several sections, or if it fits
+        closely and enough of the rest of its railway is on the map too.
         """
         track = nx.Graph()
         for ends, own in paths.items():
@@ -158,10 +169,13 @@ class Lines:
                 )
             )
             behind_m, ahead_m = regrets_m
-            yield _Path(misfit_m + behind_m * bool(behind) + ahead_m * bool(ahead), arcs)
+            yield _Path(misfit_m + (behind_m if behind else 0) + (ahead_m if ahead else 0), arcs)
 
     def _parallel(self, paths: Iterable[_Path]) -> list[tuple[int, ...]]:
-        """The best path and those beside it. One that only changes track is none of them."""
+        """Choose a section's tracks: its best path, and the running lines that fit almost as well.
+
+        A path that only crosses from one chosen track to another is no further track.
+        """
         ranked = sorted(paths)
         good = [arcs for misfit_m, arcs in ranked if misfit_m < ranked[0].misfit_m + _PARALLEL_M]
         tracks, taken = good[:1], {arc // 2 for arcs in good[:1] for arc in arcs}
@@ -173,6 +187,21 @@ class Lines:
                     tracks.append(arcs)
                     taken.update(arc // 2 for arc in arcs)
         return tracks
+
+    def _systems_by_tags(self) -> Iterator[tuple[int, System]]:
+        """Give each side the system that the map's tags give to most of its railway's track.
+
+        A feed and a map may disagree. An S-Bahn is often rail in one and light rail in the other.
+        """
+        numbers = self.network.railways()
+        railways = grouped(((numbers[e[0]], self.system(e[0])), e) for e in self.tracks)
+        for sections in railways.values():
+            lengths_m: Counter[System] = Counter()
+            for arc in (arc for ends in sections for arc in self.tracks[ends][0]):
+                piece = self.graph.piece(arc)
+                lengths_m[piece.rail.system] += round(piece.length_m)
+            if system := lengths_m.most_common(1)[0][0]:
+                yield from ((side, system) for ends in sections for side in ends)
 
     def _spots(self) -> Iterator[tuple[int, Spot]]:
         for ends, tracks in self.tracks.items():
@@ -195,7 +224,10 @@ def _platforms(network: Network) -> list[tuple[float, float]]:
 
 
 def _regrets(paths: Iterable[_Path], end: int) -> dict[int, float]:
-    """By the arc at one end of the paths, how much worse its best is than any parallel track."""
+    """For each arc at one `end` of the paths, how much worse its best path is than the best of all.
+
+    A path that fits well enough to be a parallel track counts as no worse.
+    """
     ranked = sorted(paths, reverse=True)
     worse_m = {arcs[end]: misfit_m - ranked[-1].misfit_m - _PARALLEL_M for misfit_m, arcs in ranked}
     return {arc: min(_BREAK_M, max(0, by_m)) for arc, by_m in worse_m.items()}

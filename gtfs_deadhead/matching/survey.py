@@ -32,18 +32,21 @@ class Yard:
 
 @dataclass(frozen=True)
 class Survey:
-    """What was found, by the sides of the feed's network."""
+    """The yards, turns and links that a map shows, placed on the sides of the feed's network."""
 
     track_map: TrackMap
     sections: frozenset[Ends]
-    """Those that the map has."""
+    """The feed's sections that were found on the map."""
     yards: list[Yard]
     turns: list[Turn]
     links: list[Link]
 
 
 def survey_map(track_map: TrackMap, network: Network, schedule: Schedule) -> Survey:
-    """Raises `InputError` if the map has none of the feed's sections."""
+    """Lay the network on a map, and find its yards, turns and links.
+
+    Raises `InputError` if the map has none of the feed's sections.
+    """
     lines = Lines(track_map, network, schedule)
     if not lines.tracks:
         raise InputError(

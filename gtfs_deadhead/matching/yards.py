@@ -24,10 +24,10 @@ _ACROSS_M = 35
 _PARALLEL_DEGREES = 20
 _LEAST_TRACK_M = 1500
 _SHORTEST_SIDING_M = 40
-"""Less is the pointwork of a junction."""
+"""Tracks that lie side by side for less than this are the switches of a junction."""
 _ONE_FAN_M = 100
 _ONE_YARD_M = 600
-"""Fans so near that sidings join are one yard."""
+"""Two fans within this distance are one yard, if spare track joins them."""
 
 
 class Fan(NamedTuple):
@@ -36,7 +36,7 @@ class Fan(NamedTuple):
     parts: list[list[int]]
     """Its pieces, in groups that join one another on the map, the longest first."""
     stabling: shapely.MultiLineString
-    """The parts of them where trains stand."""
+    """The stretches of those pieces where trains can stand."""
     is_sketch: bool = False
     """The map draws only a few of its tracks."""
 
@@ -50,6 +50,7 @@ class Fan(NamedTuple):
 
 
 def find_fans(lines: Lines) -> list[Fan]:
+    """Find every yard on the map, whichever railway it belongs to."""
     graph = lines.graph
     spare = [index for index in range(len(graph.pieces)) if lines.is_spare(2 * index)]
     sidings = [index for index in spare if graph.pieces[index].rail.use in ("yard", "siding", "")]
@@ -85,7 +86,7 @@ def _sketches(graph: TrackGraph, tagged: Sequence[int]) -> Iterator[Fan]:
 
 
 def _stabling(graph: TrackGraph, sidings: Sequence[int]) -> Iterator[tuple[int, Floats]]:
-    """The pieces that have enough others beside them, each with the steps where it has."""
+    """Yield each piece that has enough tracks beside it, with the segments where that is so."""
     own = [graph.pieces[index].points for index in sidings]
     steps = np.concatenate([np.stack([points[:-1], points[1:]], axis=1) for points in own])
     ways = steps[:, 1] - steps[:, 0]
@@ -130,9 +131,9 @@ def _yards(
 
 
 def name_of(fan: Fan, lines: Lines, grounds: Sequence[Grounds]) -> str:
-    """That of the smallest railway land around it, or else of most of its tracks, or blank.
+    """Name a yard after the smallest railway land around it, or else after its tracks.
 
-    A name that running lines have too is the line's or the railway's.
+    A name that running lines have too is the line's, and is not taken. The result may be blank.
     """
     graph = lines.graph
     areas = [(shapely.Polygon(lines.plane.to_metres(each.outline)), each.name) for each in grounds]
