@@ -1,10 +1,18 @@
 """Every form of a map gives the same draft, and a file that cannot be used says why."""
 
+import bz2
+import gzip
 import json
+import struct
+import threading
+import warnings
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import pyarrow as pa
+import pyogrio
 import pytest
 from builders import DATE
-from invented_maps import Map
+from invented_maps import Map, lon_lat
 
 import gtfs_deadhead
 from gtfs_deadhead import InputError
@@ -25,6 +33,13 @@ def yards(table):
     return [(row.name, row.station, row.toward) for row in rows.itertuples()]
 
 
+def packed(path, ending, compress):
+    packed = path.with_name(path.name + ending)
+    packed.write_bytes(compress(path.read_bytes()))
+    return packed
+
+
+NORTH_WORKS = [("North Works", "Station c", "Station a")]
 FORMS = {
     "geojson": lambda m, folder: m.geojson(folder / "m.geojson"),
     "overpass": lambda m, folder: m.overpass(folder / "m.json"),
@@ -33,6 +48,8 @@ FORMS = {
     "xml with the ways first": lambda m, folder: m.xml(folder / "m.xml", ways_first=True),
     "xml with geometry": lambda m, folder: m.xml(folder / "m.osm", geometry=True),
     "xml from an editor": lambda m, folder: m.xml(folder / "m.osm", sign=-1),
+    "gzip": lambda m, folder: packed(m.xml(folder / "m.osm"), ".gz", gzip.compress),
+    "bzip2": lambda m, folder: packed(m.xml(folder / "m.osm"), ".bz2", bz2.compress),
     "pbf": lambda m, folder: m.pbf(folder / "m.osm.pbf"),
     "geopackage in UTM": lambda m, folder: m.layer(folder / "m.gpkg", "EPSG:32632"),
     "shapefile in Mercator": lambda m, folder: m.layer(folder / "m.shp", "EPSG:3857"),
@@ -42,7 +59,7 @@ FORMS = {
 @pytest.mark.parametrize("form", FORMS)
 def test_each_form_gives_the_yard_and_the_credit(line, drawn, tmp_path, form):
     table = draft(line, FORMS[form](drawn, tmp_path))
-    assert yards(table) == [("North Works", "Station c", "Station a")]
+    assert yards(table) == NORTH_WORKS
     assert table.note[0].endswith("© OpenStreetMap contributors, ODbL.")
 
 
@@ -92,7 +109,7 @@ def test_a_map_of_another_railway_nearby_is_refused(line, tmp_path):
         draft(line, Map().double(0, 5, y_km=2).xml(tmp_path / "m.osm"))
 
 
-@pytest.mark.parametrize("form", ["geojson", "overpass", "xml", "pbf", "geopackage in UTM"])
+@pytest.mark.parametrize("form", ["geojson", "overpass", "xml", "gzip", "pbf", "geopackage in UTM"])
 def test_half_a_file_is_refused(line, drawn, tmp_path, form):
     path = FORMS[form](drawn, tmp_path)
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
@@ -145,3 +162,92 @@ def test_the_command_says_what_the_map_changed(line, drawn, tmp_path, cli):
     assert status == 0
     assert "The map gave 1 yard (North Works)" in said
     assert "replace the depots guessed at Station a." in said
+
+
+def test_a_web_address_is_refused_before_anything_opens_it(line, monkeypatch):
+    monkeypatch.setattr(files, "_read_file", lambda *_: pytest.fail("The address was opened."))
+    for address in ("https://maps.invalid/m.osm.pbf", "/vsicurl/https://maps.invalid/m.gpkg"):
+        with pytest.raises(InputError, match="nothing is downloaded"):
+            draft(line, address)
+
+
+@pytest.fixture
+def server(monkeypatch):
+    """The address of a web server on this computer, and the paths that it is asked for."""
+    asked = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_error(404)
+
+    for name in ("no_proxy", "NO_PROXY", "http_proxy"):
+        monkeypatch.delenv(name, raising=False)
+    with HTTPServer(("127.0.0.1", 0), Handler) as own:
+        threading.Thread(target=own.serve_forever, args=[0.01], daemon=True).start()
+        yield f"http://127.0.0.1:{own.server_port}", asked
+        own.shutdown()
+
+
+def test_a_link_within_a_map_is_not_followed(line, drawn, tmp_path, server):
+    (address, asked), path = server, drawn.geojson(tmp_path / "m.geojson")
+    link = {"type": "link", "properties": {"href": f"{address}/crs", "type": "proj4"}}
+    path.write_text(json.dumps({"crs": link} | json.loads(path.read_text())))
+    assert yards(draft(line, path)) == NORTH_WORKS
+    assert asked == []
+    assert pyogrio.get_gdal_config_option("GDAL_HTTP_PROXY") is None
+
+
+@pytest.mark.parametrize("part", [".shp", ".dbf"])
+def test_a_shapefile_that_lacks_its_last_lines_is_refused(line, drawn, tmp_path, part):
+    path = drawn.layer(tmp_path / "m.shp", "EPSG:32632")
+    whole = path.with_suffix(part).read_bytes()
+    path.with_suffix(part).write_bytes(whole[: len(whole) * 3 // 4])
+    with pytest.raises(InputError, match="m.shp (is cut off|cannot be read)"):
+        draft(line, path)
+
+
+def test_a_shapefile_may_be_in_latin_1(line, drawn, tmp_path):
+    path = drawn.layer(tmp_path / "m.shp", "EPSG:32632")
+    path.with_suffix(".cpg").unlink()
+    table = path.with_suffix(".dbf")
+    table.write_bytes(table.read_bytes().replace(b"North Works", "Dépôt Nord ".encode("latin-1")))
+    assert draft(line, path).name[0] == "Dépôt Nord"
+
+
+def test_an_arc_is_track(line, tmp_path):
+    # In WKB, type 8 is a circular arc. This one runs from a to f, and bulges by 50 m.
+    points = [*lon_lat((0, 0)), *lon_lat((2.5, 0.05)), *lon_lat((5, 0))]
+    arcs = pa.table({"geom": [struct.pack("<BII6d", 1, 8, 3, *points)]})
+    path, how = tmp_path / "m.gpkg", {"geometry_type": "Unknown", "crs": "EPSG:4326"}
+    with warnings.catch_warnings(action="ignore"):  # GDAL says that arcs are an extension.
+        pyogrio.write_arrow(arcs, path, geometry_name="geom", **how)
+    assert not any("does not cover" in each for each in draft(line, path).attrs["warnings"])
+
+
+def test_geojson_in_metres_is_not_taken_for_another_city(line, tmp_path):
+    path = tmp_path / "m.geojson"
+    path.write_text('{"type": "LineString", "coordinates": [[611280, 0], [616280, 0]]}')
+    with pytest.raises(InputError, match="is not in degrees"):
+        draft(line, path)
+
+
+@pytest.mark.parametrize(
+    ("changes", "is_tagged"),
+    [
+        ({'"subway"': '"Subway"', '"yard"': '"YARD"'}, True),
+        ({'"railway"': '"mode"', '"yard"': '"Red Line"'}, False),
+    ],
+)
+def test_an_agencys_own_columns_do_not_hide_its_yard(line, drawn, tmp_path, changes, is_tagged):
+    path = drawn.geojson(tmp_path / "m.geojson")
+    for old, new in changes.items():
+        path.write_text(path.read_text().replace(old, new))
+    table = draft(line, path)
+    assert yards(table) == NORTH_WORKS
+    assert any('no "service" tag' in each for each in table.attrs["warnings"]) != is_tagged
+
+
+def test_a_path_that_gdal_would_split_is_refused(line, drawn, tmp_path):
+    with pytest.raises(InputError, match="Rename or move it"):
+        draft(line, drawn.geojson(tmp_path / "new!m.geojson"))

@@ -17,17 +17,18 @@ SYSTEMS: Mapping[str, System] = {
     "rail": "main line",
     "narrow_gauge": "",
 }
-"""By the `railway` tag. Any other value, such as "disused" or "platform", is no usable track."""
+"""The system of each value of the `railway` tag. Others, such as "disused", are no usable track."""
 GROUNDS = ("depot", "yard")
-"""The values of that tag on a yard's outline."""
+"""The values of the `railway` tag on a yard's outline."""
 KEYS = ("railway", "service", "landuse", "name", "operator", "gauge", "oneway")
 """The tags that are read."""
-_USES: Mapping[str, Use] = {
+USES: Mapping[str, Use] = {
     "yard": "yard",
     "siding": "siding",
     "spur": "siding",
     "crossover": "crossover",
 }
+"""What track is used for, by its `service` tag. Any other value is a running line."""
 _MARGIN_M = 6000
 _DEGREE_M = 111_000
 _LONGEST_TAG = 255
@@ -43,7 +44,7 @@ class Box(NamedTuple):
 
     @classmethod
     def around(cls, stations: Iterable[Station]) -> Self:
-        """With a margin that holds a yard at the end of a long lead."""
+        """The box around some stations, with a margin for a yard at the end of a long lead."""
         lons, lats = zip(*((station.lon, station.lat) for station in stations), strict=True)
         tall = _MARGIN_M / _DEGREE_M
         wide = tall / max(0.1, math.cos(math.radians(max(map(abs, lats)))))
@@ -66,7 +67,7 @@ def _is_grounds(tags: Tags) -> bool:
 
 
 class Collector:
-    """What one file holds within a box.
+    """Gathers the track and the railway land that one file has within a box.
 
     Attributes
     ----------
@@ -84,7 +85,10 @@ class Collector:
         self.is_osm = False
 
     def add(self, line: Floats, tags: Tags) -> None:
-        """A point that the file lacks is NaN, as at the edge of an extract, and breaks the line."""
+        """Keep a line of longitudes and latitudes as track or as railway land, if it is near.
+
+        A point that the file lacks, as at the edge of an extract, is NaN. It breaks the line.
+        """
         known = np.isfinite(line).all(axis=1)
         if tags.get("railway") not in SYSTEMS and _is_grounds(tags):
             if known.sum() > 2 and self.box.meets(line[known]):
@@ -100,8 +104,8 @@ class Collector:
 
 
 def _rail(line: Floats, tags: Tags) -> Rail:
-    """Track with no `service` tag is a running line, if the file has that tag at all."""
-    use = _USES.get(tags["service"], "running") if "service" in tags else ""
+    """A line as track. A blank `service` means a running line, and none at all an unknown use."""
+    use = USES.get(tags["service"], "running") if "service" in tags else ""
     kind = tags.get("railway", "")
     # On a metro, the tag gives the usual direction only, and an empty train may be signalled back.
     is_one_way = tags.get("oneway") in ("yes", "-1") and kind in ("tram", "light_rail")
@@ -111,5 +115,6 @@ def _rail(line: Floats, tags: Tags) -> Rail:
 
 
 def _text(tags: Tags, key: str) -> str:
+    """A tag's value as one line of printable text."""
     printable = (c if c.isprintable() else " " for c in tags.get(key, "")[:_LONGEST_TAG])
     return " ".join("".join(printable).split())

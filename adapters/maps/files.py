@@ -18,15 +18,20 @@ TrackInput = str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 MOST_BYTES = 4_000_000_000
 MOST_OVERPASS_BYTES = 500_000_000
-"""Lower, since this format is parsed in memory."""
+"""The limit for Overpass JSON is lower, since it is parsed in memory."""
 _END_BYTES = 4096
+_SHAPEFILE_LENGTH = slice(24, 28)
+"""Where the header of a shapefile gives its length, in words of two bytes."""
 _OVERPASS_ERROR = re.compile(rb'(?:<remark>|"remark":)[\s"]*(runtime error[\w :.,]*\w)')
 # GDAL would follow these to other files, or to a server.
 _POINTERS = re.compile(rb"<OGRVRTDataSource|<OGRWFSDataSource|WFS_Capabilities|gdal_streamed_alg")
 
 
 def track_paths(track: TrackInput | None, out: str | os.PathLike[str] | None) -> list[Path]:
-    """The files of a `track` argument, each once. All of them exist, and none is `out`."""
+    """The files that a `track` argument names, each once.
+
+    Raises `InputError` for one that is not on this computer, or that `out` would overwrite.
+    """
     if track is None:
         return []
     paths = []
@@ -45,7 +50,10 @@ def track_paths(track: TrackInput | None, out: str | os.PathLike[str] | None) ->
 
 
 def read_map(paths: Sequence[Path], network: Network, warnings: list[Notice]) -> TrackMap:
-    """The rails near the network. Each file must have some, and the last one's tags hold."""
+    """Read the track near the network from some files, each of which must have some.
+
+    Where several files draw the very same line, it takes its tags from the last of them.
+    """
     box = Box.around(network.stations.values())
     files = [_read_file(path, box, warnings) for path in paths]
     rails = {rail.coordinates.tobytes(): rail for file in files for rail in file.rails}
@@ -78,6 +86,7 @@ def _read_file(path: Path, box: Box, warnings: list[Notice]) -> Collector:
         from gtfs_deadhead.adapters.maps.layers import read_layers
 
         _refuse_over(MOST_BYTES, path)
+        _refuse_cut_shapefiles(path)
         read_layers(path.resolve(), collector, warnings)
     if collector.rails:
         return collector
@@ -89,7 +98,8 @@ def _read_file(path: Path, box: Box, warnings: list[Notice]) -> Collector:
         )
     raise InputError(
         f"{path} has no railway lines around {here}, where the feed's stations are. Give a map "
-        "that draws the track as lines. From OpenStreetMap, it needs the ways and their nodes."
+        "that draws the track as lines. From OpenStreetMap, it needs the ways and their nodes. "
+        'In a layer, any "railway" or "fclass" column must hold values such as "subway" or "tram".'
     )
 
 
@@ -107,7 +117,10 @@ def _ends(path: Path) -> tuple[bytes, bytes]:
 
 
 def _osm_format(path: Path, head: bytes) -> str:
-    """Osmium's name for the format, or blank. Overpass saves its XML under any name."""
+    """Osmium's name for a file's format, or blank if it is none of OpenStreetMap's.
+
+    The content decides where it can, since Overpass saves its XML under any name.
+    """
     if b"OSMHeader" in head[:20]:
         return "pbf"
     if re.search(rb"<osm[\s>]", head):
@@ -122,6 +135,15 @@ def _refuse_over(most_bytes: int, path: Path) -> None:
             f"{path} has {size / 1e6:,.0f} MB, and the limit for its format is "
             f"{most_bytes / 1e6:,.0f} MB. Give an extract of the city or its region."
         )
+
+
+def _refuse_cut_shapefiles(path: Path) -> None:
+    """Compare a shapefile's size with its header, since GDAL skips lost lines without a word."""
+    for file in sorted(path.iterdir()) if path.is_dir() else [path]:
+        if file.suffix.lower() == ".shp":
+            stated_bytes = 2 * int.from_bytes(_ends(file)[0][_SHAPEFILE_LENGTH])
+            if stated_bytes > file.stat().st_size:
+                raise InputError(f"{file} is cut off before its end. Copy or export it again.")
 
 
 def _place(lon: float, lat: float) -> str:

@@ -7,13 +7,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
-from pyproj import Transformer
+from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from gtfs_deadhead.adapters.maps.collector import KEYS, Collector, Tags, is_wanted
+from gtfs_deadhead.adapters.gdal_options import gdal_options
+from gtfs_deadhead.adapters.maps.collector import KEYS, USES, Collector, Tags, is_wanted
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.notices import Notice
 
@@ -21,14 +23,22 @@ _DEGREES = "EPSG:4326"
 # Geofabrik's files call the railway tag "fclass". GDAL packs the rarer tags into "other_tags".
 _KIND_COLUMNS = ("railway", "fclass", "other_tags")
 _OSM_COLUMNS = ("railway", "osm_id", "@id")
+_KEYWORD_COLUMNS = ("railway", "fclass", "service", "landuse", "oneway")
 _PACKED_TAG = re.compile(r'"(\w+)"=>"((?:[^"\\]|\\.)*)"')
-_FEATURES_AT_ONCE = 10_000
+# A file may link to its projection or its schema, and GDAL has no one switch against fetching
+# those. No request can be made through a proxy of an unknown kind.
+_OFFLINE = dict.fromkeys(("GDAL_HTTP_PROXY", "GDAL_HTTPS_PROXY"), "none://offline")
 
 
 def read_layers(path: Path, collector: Collector, warnings: list[Notice]) -> None:
-    """Where some layers say which lines are railways, the other layers are left out."""
+    """Give the collector the lines of each layer in a file.
+
+    If some layers have a column that says which lines are railways, only those layers are read.
+    """
+    if "!" in str(path) or ";" in path.name:  # Pyogrio would open only a part of such a path.
+        raise InputError(f'{path} cannot be opened with "!" or ";" in its path. Rename or move it.')
     try:
-        with python_warnings.catch_warnings(action="ignore"):
+        with python_warnings.catch_warnings(action="ignore"), gdal_options(**_OFFLINE):
             layers = [
                 pyogrio.read_info(path, name, force_total_bounds=True)
                 for name, shape in pyogrio.list_layers(path)
@@ -47,7 +57,7 @@ def read_layers(path: Path, collector: Collector, warnings: list[Notice]) -> Non
 
 
 def _columns(layer: Mapping[str, Any]) -> dict[str, str]:
-    """The layer's own spelling of each column that we read."""
+    """Map the name of each column that we read, in small letters, to the layer's spelling."""
     known = (*KEYS, *_KIND_COLUMNS, *_OSM_COLUMNS)
     return {field.lower(): field for field in layer["fields"] if field.lower() in known}
 
@@ -56,15 +66,17 @@ def _read_layer(
     path: Path, layer: Mapping[str, Any], collector: Collector, warnings: list[Notice]
 ) -> None:
     west, south, east, north = layer["total_bounds"]
+    crs = CRS(layer["crs"] or _DEGREES)
+    # GDAL takes a GeoJSON file that names no projection to be in degrees, whatever it holds.
+    if crs.is_geographic and (max(-west, east) > 180 or max(-south, north) > 90):
+        raise InputError(
+            f"{path} is not in degrees, and does not say which projection it is in. Save it with "
+            "one; a shapefile needs its .prj file."
+        )
     if not layer["crs"]:
-        if max(-west, east) > 180 or max(-south, north) > 90:
-            raise InputError(
-                f"{path} does not say which projection it is in. Save it with one; a shapefile "
-                "needs its .prj file."
-            )
         text = f"{path} names no projection, so it is read as longitude and latitude."
         warnings.append(Notice("map without a projection", text, str(path)))
-    to_degrees = Transformer.from_crs(layer["crs"] or _DEGREES, _DEGREES, always_xy=True)
+    to_degrees = Transformer.from_crs(crs, _DEGREES, always_xy=True)
     box = to_degrees.transform_bounds(*collector.box, direction="INVERSE")
     columns = _columns(layer)
     collector.is_osm |= bool(columns.keys() & _OSM_COLUMNS)
@@ -89,23 +101,25 @@ def _read_layer(
 def _features(
     path: Path, layer: Mapping[str, Any], box: tuple[float, ...]
 ) -> Iterator[tuple[shapely.Geometry, Tags]]:
-    columns = _columns(layer)
-    with pyogrio.open_arrow(
-        path,
-        layer=layer["layer_name"],
-        columns=list(columns.values()),
-        bbox=box,
-        batch_size=_FEATURES_AT_ONCE,
-        use_pyarrow=True,
-    ) as (about, batches):
-        for batch in batches:
-            for row in batch.to_pylist():
-                drawn = row[about["geometry_name"] or "wkb_geometry"]
-                if shape := shapely.from_wkb(drawn, on_invalid="ignore"):
-                    yield shape, _tags({key: str(row[own] or "") for key, own in columns.items()})
+    """The shapes of a layer that meet the box, each with its tags. Curves come as short lines."""
+    columns = list(_columns(layer).values())
+    about, _, drawn, values = pyogrio.raw.read(path, layer["layer_name"], columns=columns, bbox=box)
+    cells = {
+        field.lower(): ["" if pd.isna(value) else str(value) for value in own]
+        for field, own in zip(about["fields"], values, strict=True)
+    }
+    for key in cells.keys() & _KEYWORD_COLUMNS:
+        cells[key] = [cell.strip().lower() for cell in cells[key]]
+    # An agency's own "service" column may name the line. It then says nothing about sidings.
+    if cells.keys().isdisjoint(_KIND_COLUMNS) and USES.keys().isdisjoint(cells.get("service", ())):
+        cells.pop("service", None)
+    for row, shape in enumerate(shapely.from_wkb(drawn, on_invalid="ignore")):
+        if shape:
+            yield shape, _tags({key: own[row] for key, own in cells.items()})
 
 
 def _tags(cells: dict[str, str]) -> Tags:
+    """A feature's cells under the names of OpenStreetMap's tags."""
     if "other_tags" in cells:
         packed = _PACKED_TAG.findall(cells["other_tags"])
         cells = {"service": ""} | cells | {k: re.sub(r"\\(.)", r"\1", v) for k, v in packed}

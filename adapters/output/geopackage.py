@@ -1,14 +1,14 @@
 """Layers as a GeoPackage, with the default style of each stored where QGIS looks for it."""
 
-import contextlib
 import tempfile
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
 from pathlib import Path
 
 import pyarrow as pa
 import shapely
 
+from gtfs_deadhead.adapters.gdal_options import gdal_options
 from gtfs_deadhead.adapters.gtfs.time_zone import ServiceClock
 from gtfs_deadhead.adapters.output.features import DayFeatures
 from gtfs_deadhead.adapters.output.layers import Layer, layers_of
@@ -26,13 +26,13 @@ _TYPES = {
     "update_time": pa.timestamp("s", "UTC"),
     "distance_km": pa.float64(),
 }
-"""Any other column is text."""
+"""The type of each column that is not text."""
 _VERSION = "1.2"
 """The GDAL of an older QGIS warns of later versions, and we use nothing that they add."""
 
 
 def geopackage(days: Sequence[DayFeatures], clock: ServiceClock) -> bytes:
-    """The styles show the first of the day types, until the reader chooses another."""
+    """The bytes of a GeoPackage of these day types. Its styles show the first one by default."""
     import pyogrio
 
     shown = days[0]
@@ -42,7 +42,8 @@ def geopackage(days: Sequence[DayFeatures], clock: ServiceClock) -> bytes:
     try:
         with (
             tempfile.TemporaryDirectory() as folder,
-            _dated(f"{shown.schedule.date}T00:00:00.000Z"),
+            # GDAL would stamp each layer with the time of writing, and no two copies would match.
+            gdal_options(OGR_CURRENT_DATE=f"{shown.schedule.date}T00:00:00.000Z"),
         ):
             path, version = Path(folder, "layers.gpkg"), {"VERSION": _VERSION}
             for name, layer in layers.items():
@@ -104,16 +105,3 @@ def _styles_table(styles: Mapping[str, str]) -> pa.Table:
 def _table(rows: Sequence[Mapping[str, object]], columns: Sequence[str]) -> pa.Table:
     schema = pa.schema((name, _TYPES.get(name, pa.string())) for name in columns)
     return pa.Table.from_pylist(rows, schema)
-
-
-@contextlib.contextmanager
-def _dated(moment: str) -> Iterator[None]:
-    """Set the time that GDAL stamps on layers. The time of writing would make each copy differ."""
-    import pyogrio
-
-    before = pyogrio.get_gdal_config_option("OGR_CURRENT_DATE")
-    pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": moment})
-    try:
-        yield
-    finally:
-        pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": before})
