@@ -30,12 +30,12 @@ from gtfs_deadhead.model.runs import Move, Route, Run
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.routing.search import trace
 
-_Way = tuple[Route, Sequence[int], Sequence[Move]]
+_Traced = tuple[Route, Sequence[int], Sequence[Move]]
 """A route with its sides and moves."""
 
 
 class Feature(NamedTuple):
-    """A line, or a point if it has just one."""
+    """Something to draw, with its attributes. It is a line, unless it has only one point."""
 
     points: Sequence[Point]
     properties: Mapping[str, Any]
@@ -49,7 +49,7 @@ class DayFeatures:
 
     @cached_property
     def network(self) -> list[Feature]:
-        """Each has a `kind`, and the number of `runs` that use it."""
+        """The track and its facilities. Each has a `kind`, and counts the `runs` that use it."""
         problem, runs = self.problem, self.plan.outcome.runs if self.plan else ()
         ways = ((run.route, [call.side for call in run.calls], run.moves) for run in runs)
         uses = {"runs": _use(problem.network, ways)}
@@ -62,7 +62,10 @@ class DayFeatures:
 
     @cached_property
     def runs(self) -> list[Feature]:
-        """Runs that go the same way share one line, which is then also encoded only once."""
+        """A line for each run, with its row of `runs.csv`.
+
+        Runs that go the same way share one tuple of points, so that it is encoded only once.
+        """
         if self.plan is None:
             return []
         outcome, features = self.plan.outcome, []
@@ -82,13 +85,16 @@ def records(table: pd.DataFrame) -> list[dict[str, Any]]:
 
 
 def exit_key(exit_: Exit) -> Hashable:
-    """The same in every day type. A heading may have one exit out and another in."""
+    """A key that tells an exit from all others, and is the same in every day type.
+
+    The side alone would not do, since it may have one exit for leaving and another for returning.
+    """
     return exit_.depot_id, exit_.side, exit_.entry_side, exit_.only_sign
 
 
-def _ways_of(problem: Problem, baseline: Baseline) -> Iterator[_Way]:
-    """A run that the baseline says nothing of counts as the plan has it, as in the saving."""
-    traced: dict[Hashable, _Way] = {}
+def _ways_of(problem: Problem, baseline: Baseline) -> Iterator[_Traced]:
+    """Trace each run of the baseline. Where it gives no route, the plan's is taken."""
+    traced: dict[Hashable, _Traced] = {}
     for need, route in {**baseline.unsaid, **(baseline.routing or {})}.items():
         key = route, need.sign, *(end.side for end in need.ties)
         if key not in traced:
@@ -96,8 +102,8 @@ def _ways_of(problem: Problem, baseline: Baseline) -> Iterator[_Way]:
         yield traced[key]
 
 
-def _use(network: Network, ways: Iterable[_Way]) -> Counter[object]:
-    """The runs by section, by station, by exit, and by the id of a depot, turnback or link."""
+def _use(network: Network, ways: Iterable[_Traced]) -> Counter[object]:
+    """Count the runs by section, station and exit, and by the id of a depot, turnback or link."""
     use: Counter[object] = Counter()
     for route, sides, moves in ways:
         use.update((move.from_side, move.to_side) for move in moves if isinstance(move, Section))

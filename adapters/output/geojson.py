@@ -10,7 +10,7 @@ from gtfs_deadhead.adapters.output.lines import Point
 
 
 def feature_collection(features: Iterable[Feature], credit: str) -> bytes:
-    """Any `credit` for the map data becomes the collection's `attribution`."""
+    """The bytes of a GeoJSON file. Any `credit` for the map data becomes its `attribution`."""
     encoded = partial(json.dumps, ensure_ascii=False, separators=(",", ":"))
 
     @cache

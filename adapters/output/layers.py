@@ -41,15 +41,15 @@ _MOVE_COLUMNS = (
 
 
 class Layer(NamedTuple):
-    """`columns` are stated, so that a layer has them even when it has no features."""
+    """One table of a GeoPackage. It lists its `columns`, since it may have no features."""
 
     is_lines: bool
     columns: Sequence[str]
     features: list[Feature]
 
 
-class _Passage(NamedTuple):
-    """A train's way over a section, a link or a lead."""
+class _TimedMove(NamedTuple):
+    """A train's move over one section, link or lead, with the times at its two ends."""
 
     points: Sequence[Point]
     kind: str
@@ -59,7 +59,7 @@ class _Passage(NamedTuple):
 
 
 def layers_of(days: Sequence[DayFeatures], clock: ServiceClock) -> dict[str, Layer]:
-    """By name, with the day types one below the other, each known by its date."""
+    """The layers by name. Each holds every day type, with its date in the column `day_type`."""
     layers: dict[str, Layer] = {}
     for day in days:
         day_type = {"day_type": day.schedule.date.isoformat()}
@@ -97,42 +97,45 @@ def _day_layers(day: DayFeatures, clock: ServiceClock) -> dict[str, Layer]:
 
 
 def _moves(schedule: Schedule, outcome: Outcome, clock: ServiceClock) -> Iterator[Feature]:
-    """A run's waits and turns lie within its moves' times, so that its train never vanishes."""
+    """A feature for each run over each section, link or lead.
+
+    Each lasts until the next begins, so that a train stays on the map while it waits or turns.
+    """
     problem, network = outcome.problem, outcome.problem.network
     line_of = cache(partial(move_line, network))
 
-    def passages(run: Run) -> Iterator[_Passage]:
+    def timed_moves(run: Run) -> Iterator[_TimedMove]:
         lead = lead_line(problem, run.route.exit) if run.route.exit else []
         exit_name = exit_taken(problem, run.route)
         if not run.need.origin:
-            yield _Passage(lead, "exit", exit_name, run.start_s, run.calls[0].arrival_s)
+            yield _TimedMove(lead, "exit", exit_name, run.start_s, run.calls[0].arrival_s)
         for move, (before, after) in zip(run.moves, pairwise(run.calls), strict=True):
             kind = move.kind if isinstance(move, Via) else "section"
             name = move.name if isinstance(move, Via) else place_of(network, move)
-            yield _Passage(line_of(move), kind, name, before.departure_s, after.arrival_s)
+            yield _TimedMove(line_of(move), kind, name, before.departure_s, after.arrival_s)
         if not run.need.destination:
-            yield _Passage(lead[::-1], "exit", exit_name, run.calls[-1].departure_s, run.end_s)
+            yield _TimedMove(lead[::-1], "exit", exit_name, run.calls[-1].departure_s, run.end_s)
 
     for run in outcome.runs:
-        drawn = [each for each in passages(run) if len(set(each.points)) > 1]
+        drawn = [each for each in timed_moves(run) if len(set(each.points)) > 1]
         bounds_s = [run.departure_s, *(each.leaves_s for each in drawn[1:]), run.arrival_s]
         # A run keeps the clock that it set off by, so that its times never go back.
         start = clock.moment(schedule.date, run.departure_s)
         zero = start.replace(tzinfo=None) - dt.timedelta(seconds=run.departure_s)
         whose = {"run_id": run_id(schedule, run.need), "block_id": run.need.block.id}
         whose |= {"depot_id": run.route.depot_id, "utc_offset": f"{start:%z}"}
-        for index, passage in enumerate(drawn):
-            times_s = {"starts_at": bounds_s[index], "leaves_at": passage.leaves_s}
-            times_s |= {"arrives_at": passage.arrives_s, "ends_at": bounds_s[index + 1]}
+        for index, move in enumerate(drawn):
+            times_s = {"starts_at": bounds_s[index], "leaves_at": move.leaves_s}
+            times_s |= {"arrives_at": move.arrives_s, "ends_at": bounds_s[index + 1]}
             times = {name: zero + dt.timedelta(seconds=time_s) for name, time_s in times_s.items()}
-            named = {"sequence": index + 1, "kind": passage.kind, "name": passage.name}
-            yield Feature(passage.points, {**whose, **named, **times})
+            named = {"sequence": index + 1, "kind": move.kind, "name": move.name}
+            yield Feature(move.points, {**whose, **named, **times})
 
 
 def _conflicts(
     outcome: Outcome, rows: Sequence[dict[str, object]], track: Iterable[Feature]
 ) -> Iterator[Feature]:
-    """Each at the place that the audit names, or else where its run meets its trip."""
+    """Put each conflict where the audit places it, or else where its run meets its trip."""
     network = outcome.problem.network
     places = dict(_named_places(track)) if rows else {}
     # Two stations may have one name, so those on a run's own way come first.

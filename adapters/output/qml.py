@@ -47,7 +47,7 @@ class Style(NamedTuple):
 
 
 def line(colour: str, width: float, offset: float = 0, dash: str = "solid") -> Symbol:
-    """A positive `offset` is to the right of the line's direction."""
+    """A line symbol. A positive `offset` moves it to the right of the line's direction."""
     look = {"line_color": colour, "line_width": width, "offset": offset, "line_style": dash}
     return Symbol(
         "SimpleLine", look | {"capstyle": "round" if offset else "flat", "joinstyle": "round"}
@@ -125,7 +125,7 @@ def _add_labels(root: Element, labels: Labels, is_lines: bool) -> None:
 
 
 def _add(parent: Element | None, tag: str, **attributes: object) -> Element:
-    """XML cannot hold a control code, so one in a name becomes a space."""
+    """Make an element under `parent`. Control codes become spaces, since XML cannot hold them."""
     texts = {
         name: "".join(c if c >= " " else " " for c in str(value))
         for name, value in attributes.items()

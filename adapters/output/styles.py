@@ -24,6 +24,7 @@ from gtfs_deadhead.adapters.output.qml import (
 )
 from gtfs_deadhead.adapters.wording import baseline_name
 from gtfs_deadhead.model.period import DayPlan
+from gtfs_deadhead.phrases import count
 
 _INK, _GREY, _RED, _PURPLE = "#1c2330", "#6b7482", "#e0001b", "#8e44ad"
 # The first six are the Okabe-Ito colours, which colour-blind readers can tell apart.
@@ -34,7 +35,7 @@ _DEPOT_COLOURS = (
 _BAND_COLOURS = ("#e6e9ee", "#d8dde4", "#c8cfd9", "#b4bdca", "#9ba7b8")
 _BAND_STEP_MM, _LANE_MM = 1.0, 0.6
 _CLOSE_UP = "@map_scale < 150000"
-"""Where station names have room, tuned on Washington's metro."""
+"""The scales at which station names have room. It was tuned on Washington's metro."""
 # An offset magnifies every kink, so those too small to see are taken out.
 _SMOOTHED = "simplify($geometry, @map_scale * 0.00015 / 111000)"
 _STRETCHES = {
@@ -43,6 +44,7 @@ _STRETCHES = {
     "closed": ("Closed to empty runs", "#f6cdb8"),
 }
 _STILL = "@map_start_time IS NULL"
+"""True while the Temporal Controller is off."""
 # QGIS marks the controller's time as UTC, and ours as local. As text, both are plain clock times.
 _NOW, _NEXT = (
     f"to_datetime(format_date(@map_{end}_time, 'yyyy-MM-ddThh:mm:ss'))" for end in ("start", "end")
@@ -129,7 +131,7 @@ def _sections(features: Sequence[Feature], plan: DayPlan | None) -> Style:
     most = max(own["runs"] for _, own in features if own["kind"] == "section")
     for number, (low, high) in enumerate(_classes(most)):
         width = _BAND_STEP_MM * (number + 1.5)
-        label = f"{low} to {high} empty runs" if low < high else f"{low} empty run{'s'[: low - 1]}"
+        label = f"{low} to {high} empty runs" if low < high else count(low, "empty run")
         where = f'{_STILL} AND {is_section} AND "runs" >= {low} AND "runs" <= {high}'
         rules.append(
             Rule(
@@ -154,7 +156,7 @@ def _sections(features: Sequence[Feature], plan: DayPlan | None) -> Style:
 
 
 def _classes(most: int) -> Iterator[tuple[int, int]]:
-    """Even classes from 1 to at least `most`, in round steps, no more than there are colours."""
+    """Split the counts from 1 to `most` into equal ranges of a round size, at most one a colour."""
     least_step = math.ceil(most / len(_BAND_COLOURS))
     steps = (digit * 10**power for power in range(9) for digit in (1, 2, 3, 5))
     step = next(step for step in steps if step >= least_step)
@@ -180,7 +182,7 @@ def _runs(sources: Sequence[tuple[str, str, str]], runs: Sequence[Feature]) -> S
 
 
 def _lanes(runs: Sequence[Feature]) -> dict[str, int]:
-    """For each depot, the innermost lane that no depot has with which it shares some track."""
+    """Number a lane beside the track for each depot. Those that share track get different ones."""
     track: dict[str, set[tuple[Point, Point]]] = defaultdict(set)
     for points, own in runs:
         track[own["depot_id"]].update(pairwise(points))

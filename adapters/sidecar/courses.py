@@ -24,7 +24,7 @@ def map_credit(rows: Iterable[Row]) -> str:
 
 
 def read_course(text: str) -> Course:
-    """Any heights are left out."""
+    """Read a WKT line as pairs of longitude and latitude. Any heights are left out."""
     try:
         with np.errstate(invalid="ignore"):
             line = shapely.from_wkt(text, on_invalid="ignore")
@@ -41,7 +41,10 @@ def read_course(text: str) -> Course:
 
 
 def course_to(station: Station, course: Course, row: Row, warnings: list[Notice]) -> Course:
-    """A row's course from the yard to its station. It is only drawn, so a wrong one is no error."""
+    """A row's course, turned to run from the yard to its station, or empty if it misses that.
+
+    A course is only drawn, and never planned with, so a wrong one gets a warning and no error.
+    """
     if not course:
         return course
     start_m, end_m = (ground_m(course[end], (station.lon, station.lat)) for end in (0, -1))
