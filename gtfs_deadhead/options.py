@@ -35,6 +35,7 @@ _LARGEST_WHOLE = {
     "ready_s": 86400,
     "max_wait_min": 1440,
     "max_fleet": 100_000,
+    "max_changes": 1_000_000,
     "stabling": 100_000,
     "jobs": 1000,
 }
@@ -56,6 +57,7 @@ class OptionValues(TypedDict, total=False):
     return_to: ReturnRule
     relink: bool
     max_fleet: int | None
+    max_changes: int | None
     depot_margin_min: int
     timing: Timing
     headway_s: int
@@ -86,6 +88,7 @@ class Options:
     return_to: ReturnRule = "own"
     relink: bool = False
     max_fleet: int | None = None
+    max_changes: int | None = None
     depot_margin_min: int = 60
     timing: Timing = "conflict-free"
     headway_s: int = 90
@@ -98,7 +101,7 @@ class Options:
     cost_per_car_km: float | None = None
     cost_per_train_hour: float | None = None
     given: frozenset[str] = field(default=frozenset(), compare=False)
-    """The options that the caller gave. A default may yield to the feed, but these always hold."""
+    """The names of the options that the caller gave. Only the others may yield to the feed."""
 
     @property
     def until_s(self) -> int | None:
@@ -113,7 +116,7 @@ class Options:
         return self.depot_margin_min * MINUTE_S
 
     def for_planning(self, dates: bool = False) -> "Options":
-        """Raises `InputError` for options that the scope, or a period, gives no meaning."""
+        """Return the options, or raise `InputError` if one does not suit the scope or a period."""
         if dates and self.date:
             raise InputError("--date and --dates cannot stand together. Give one of them.")
         given = {"--relink": self.relink, "--max-fleet": self.max_fleet is not None}
@@ -123,6 +126,8 @@ class Options:
             raise InputError(
                 *(f"{flag} is about the whole day. Give --scope day." for flag in flags)
             )
+        if self.max_changes is not None and not self.relink:
+            raise InputError("--max-changes limits what relinking changes. Give --relink.")
         return self
 
     def updated(self, values: OptionValues) -> "Options":
@@ -174,6 +179,7 @@ class Questions(NamedTuple):
     windows_s: Sequence[int] | None
     close: Sequence[str]
     stabling: int | None
+    changes: bool
 
     @classmethod
     def of(
@@ -182,6 +188,7 @@ class Questions(NamedTuple):
         window_min: str | float | Iterable[float] | None,
         close: str | Iterable[str] | None,
         stabling: int | None,
+        changes: bool,
     ) -> "Questions":
         ids = close if isinstance(close, Iterable) and not isinstance(close, str) else [close]
         return cls(
@@ -189,6 +196,7 @@ class Questions(NamedTuple):
             None if window_min is None else windows_in_seconds(window_min),
             [str(each) for each in ids if each is not None],
             None if stabling is None else stabling_trains(stabling),
+            changes,
         )
 
 
@@ -215,7 +223,7 @@ def windows_in_seconds(window_min: str | float | Iterable[float]) -> list[int]:
 
 
 def stabling_trains(stabling: object) -> int:
-    """The room that a what-if study tries at each station."""
+    """Check and return how many trains a what-if study tries to stable at each station."""
     with suppress(InputError):
         if isinstance(trains := _checked("stabling", stabling), int):
             return trains

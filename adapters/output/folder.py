@@ -35,10 +35,12 @@ _log = logging.getLogger("gtfs_deadhead")
 
 
 def defused_table(table: pd.DataFrame) -> pd.DataFrame:
-    texts = [name for name in table if not pd.api.types.is_numeric_dtype(table[name])]
     # Most columns repeat a few values, and hardly any has a formula.
-    live = [n for n in texts if any(defused(text) != text for text in table[n].dropna().unique())]
-    return table.assign(**{str(n): table[n].map(defused, na_action="ignore") for n in live})
+    columns = zip(table.columns, table.to_numpy(object).T.tolist(), strict=True)
+    texts = ((name, {cell for cell in cells if isinstance(cell, str)}) for name, cells in columns)
+    live = [name for name, own in texts if any(defused(text) != text for text in own)]
+    mended = {str(name): table[name].map(defused, na_action="ignore") for name in live}
+    return table.assign(**mended) if live else table
 
 
 def spreadsheet_csv(table: pd.DataFrame) -> bytes:
@@ -127,7 +129,7 @@ def _replace_files(
 def _to_keep(
     folder: Path, old: Mapping[str, Entry], new: Mapping[str, Entry], inputs: Collection[Path]
 ) -> tuple[dict[str, Path], list[str]]:
-    """Where each old file goes that must not be lost, and how to say so."""
+    """Return a new path for each old file that must be kept, and the messages that say so."""
     kept, notes, unknown = {}, [], []
     for name, entry in old.items():
         path = folder / name
@@ -159,7 +161,7 @@ def _swap(
     leaving: Mapping[str, Path | None],
     manifests: tuple[Manifest, Manifest, Manifest],
 ) -> None:
-    """`leaving` has a place for each old file that is to be kept."""
+    """Swap in the new files, or undo it all. `leaving` maps old files to new paths, or to None."""
     moves = [
         (folder / name, kept or staging / f"old-{number}")
         for number, (name, kept) in enumerate(leaving.items())

@@ -74,7 +74,7 @@ def period_summary(period: PeriodPlan, span: Span, warnings: Sequence[str]) -> d
 
 
 def _totals(period: PeriodPlan) -> dict[str, Any]:
-    """The options, and the figures that add up over dates. `jobs` has no bearing on a plan."""
+    """Return the options that affect a plan, and the figures that add up over dates."""
     options, comparison = period.days[0].outcome.problem.options, period.comparison
     days = [(day.outcome, len(day.dates)) for day in period.days]
     in_conflict = sum(len(outcome.in_conflict) * dates for outcome, dates in days)
@@ -91,6 +91,7 @@ def _totals(period: PeriodPlan) -> dict[str, Any]:
         "runs": sum(len(outcome.runs) * dates for outcome, dates in days),
         "total_km": in_km(period.total_m),
         "lower_bound_km": in_km(period.bound_m),
+        "gap_pct": period.gap_pct,
         "revenue_km": in_km(period.revenue_m),
         "empty_share_pct": period.empty_share_pct,
         "empty_minutes": round(period.running.duration_s / 60, 1),

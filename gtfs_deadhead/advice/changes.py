@@ -1,11 +1,11 @@
-"""The single changes that a plan is set beside."""
+"""Price single changes to a plan, such as another return rule or an opened turnback."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 
 from gtfs_deadhead.advice.bottlenecks import bottlenecks
 from gtfs_deadhead.advice.pricing import priced
-from gtfs_deadhead.advice.relink_bound import least_relinked_m
+from gtfs_deadhead.advice.relink_bound import counted_m, relaxed_m
 from gtfs_deadhead.advice.stabling import how_to_stable, most_promising
 from gtfs_deadhead.advice.variations import varied
 from gtfs_deadhead.budget import Budget, OutOfTimeError
@@ -48,7 +48,7 @@ class Changes:
             self._problem = replace(problem, kept=bound)
 
     def all(self) -> list[Change]:
-        """The rules come first, as they tend to save the most and time may run out."""
+        """Price every change. Options go first, as they often save most and time may run out."""
         if not self._problem.needs:
             return []
         found = [
@@ -121,23 +121,24 @@ class Changes:
             yield self._priced(change, varied(problem, variation))
 
     def _relink(self, best_saving_m: int) -> Iterator[Change]:
-        """A bound is rough, so it is never set above a saving that is sure."""
+        """Yield the most that relinking could save. A rough bound never tops a sure saving."""
         if not self._problem.whole_day or self._problem.options.relink:
             return
         change = Change("relink", "relinking the trips into other blocks", "give --relink")
         if not self._budget.has_time:
             yield replace(change, note=OUT_OF_TIME)
             return
-        least_m = min(least_relinked_m(self._problem), self._routed.total_m)
+        close_m = relaxed_m(self._problem, self._budget)
+        least_m = min(close_m or counted_m(self._problem), self._routed.total_m)
         most_m = self._routed.total_m - least_m
-        if 0 < best_saving_m < most_m:
+        if close_m is None and 0 < best_saving_m < most_m:
             note = f"it takes a search of its own, and can save no more than {km(most_m)}"
             yield replace(change, note=note)
         else:
             yield replace(change, status="at most", total_m=least_m, saving_m=most_m)
 
     def _priced(self, change: Change, changed: Problem, part: Problem | None = None) -> Change:
-        """Where only a `part` of the problem is changed, the other runs keep their routes."""
+        """Price a change. If only a `part` changes, the other runs keep their routes."""
         before, optimum = part or self._problem, self._routed.optimum
 
         def solve() -> Routed | None:

@@ -1,25 +1,40 @@
-"""A length that no relinking can be under, found by counting trains at each station."""
+"""A lower bound on the length after relinking, for a plan that is not relinked."""
 
 from collections import defaultdict
 from itertools import accumulate
 
 from gtfs_deadhead.advice.track import DepotTrack
+from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import meet
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.relinking.bounds import can_be_relinked, least_length_m, network_of
+from gtfs_deadhead.routing.candidates import Candidates
+
+# The relaxation takes 2 s for wmata's 1,700 trips, and 20 s for nyc-subway's 6,800.
+_MOST_TRIPS_RELAXED = 2500
 
 
-def least_relinked_m(problem: Problem) -> int:
-    """Where more trains have left a station than have come, the rest came from a depot.
+def relaxed_m(problem: Problem, budget: Budget) -> int | None:
+    """Return the lower bound that relinking starts from. None if it cannot be found quickly."""
+    if len(problem.timetable.trips) > _MOST_TRIPS_RELAXED:
+        return None
+    if not can_be_relinked(candidates := Candidates(problem)):
+        return None
+    return least_length_m(network_of(candidates, joined=()), budget)
 
-    Each is priced from the nearest, whatever its limits. Read backwards in time, the same holds
-    for the trains that go to one.
+
+def counted_m(problem: Problem) -> int:
+    """Return a rough lower bound, by counting the trains at each station.
+
+    Where more trains have left than have come, the rest came from a depot. Each is priced from the
+    nearest depot, whatever its limits. The pull-ins are counted likewise, backwards in time.
     """
     return sum(_least_m(problem, sign) for sign in (1, -1))
 
 
 def _least_m(problem: Problem, sign: int) -> int:
-    """For the pull-outs (1), or the pull-ins (-1)."""
+    """Return the bound for the pull-outs if `sign` is 1, or for the pull-ins if it is -1."""
     network, supplied = problem.network, _supplied_otherwise(problem, sign)
     exits = [each for depot in problem.facilities.depots.values() for each in depot.exits]
     lengths_m = DepotTrack(problem, outward=sign > 0).paths(exits).lengths_m

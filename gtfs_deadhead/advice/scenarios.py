@@ -33,11 +33,11 @@ _ENDLESS_WINDOW_S = 365 * DAY_S
 def run_studies(
     runner: Runner, questions: Questions, comparison: Comparison, warnings: list[Notice]
 ) -> Studies:
-    """Run the studies asked for. Openings and windows make a grid, and all come on top of `close`.
+    """Run the studies asked for. Each opening is tried with each window, on top of `close`.
 
-    With none asked for, those two run in turn; or with relinking, the study of fleets.
+    If none is asked for, openings and windows are studied apart, or fleets if relinking is on.
     """
-    open_turnbacks, windows_s, close, stabling = questions
+    open_turnbacks, windows_s, close, stabling, changes = questions
     problem, relink = runner.problem, runner.problem.options.relink
     closures = closings(problem, close)
     closed = closures[-1] if closures else Variation()
@@ -45,7 +45,7 @@ def run_studies(
         warnings.append(Notice("no plan", f"With nothing changed: {runner.no_plan(Variation())}"))
     else:
         warnings += turn_warnings(problem, runner.unchanged.days[0].routed.optimum.routing)
-    neither = not (open_turnbacks or close or stabling) and windows_s is None
+    neither = not (open_turnbacks or close or stabling or changes) and windows_s is None
     both = neither and not relink
     paced = _windows_can_bind(problem)
     if (open_turnbacks or both) and not problem.facilities.closed_ids:
@@ -55,6 +55,7 @@ def run_studies(
         message = "No depot has a headway, so its window limits nothing."
         warnings.append(Notice("no headway", message))
     scenarios = runner.fleets() if neither and relink else []
+    scenarios += runner.changes() if changes else []
     scenarios += runner.scenarios(closures)
     warnings += closure_warnings(runner, closures)
     if stabling:
@@ -85,7 +86,7 @@ def run_studies(
 
 
 def comparison_of(runner: Runner, warnings: Sequence[list[Notice]]) -> Comparison:
-    """The day types' baselines, beside their unchanged routes. Each has a list of warnings."""
+    """Return the baselines of the unchanged day types. `warnings` has a list for each of them."""
     days = []
     for number, day in enumerate(runner.days):
         routes, today = (
@@ -124,7 +125,7 @@ def _rising_totals(studies: Studies) -> list[Notice]:
 
 
 def _stablings(runner: Runner, base: Variation, trains: int) -> list[Scenario]:
-    """Each station by itself, the best first. Then the busiest day's best set of each size."""
+    """Solve each station alone, best first, and then the busiest day's best set of each size."""
     stations = stations_to_try([day.problem for day in runner.days], trains)
     alone = runner.scenarios(replace(base, stabling=(station,)) for station in stations)
     sets = []
@@ -137,7 +138,7 @@ def _stablings(runner: Runner, base: Variation, trains: int) -> list[Scenario]:
 
 
 def _openings(runner: Runner, base: Variation, warnings: list[Notice]) -> Iterator[Variation]:
-    """Every set of openings. Where those are too many, the busiest day's best of each size."""
+    """Yield every set of openings or, if they are too many, the busiest day's best of each size."""
     closed = runner.problem.facilities.closed_ids
     sizes = range(len(closed) + 1)
     if 2 ** len(closed) <= MOST_SUBSETS:
@@ -174,7 +175,7 @@ def _openings(runner: Runner, base: Variation, warnings: list[Notice]) -> Iterat
 
 
 def _window_verdict(runner: Runner, base: Variation, windows_s: Sequence[int]) -> str:
-    """Where more time stops helping, and what binds then."""
+    """Say in words at which length longer windows stop helping, and what limits the plan then."""
     totals_m = {w: runner.scenario(replace(base, window_s=w)).total_m for w in windows_s}
     longest_s = max(windows_s)
     least_m = totals_m[longest_s]

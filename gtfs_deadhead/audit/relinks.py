@@ -1,4 +1,4 @@
-"""Hold relinked blocks to what today's blocks show that each station can do."""
+"""Check relinked blocks against what today's blocks show that each station can do."""
 
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence
@@ -29,6 +29,12 @@ def audit_relinks(
             breaches += _standing(problem, stands, before[station_id], guessed)
         breaches += _trains(problem, todays, runs)
         breaches += _transfers(todays, problem.blocks, transfers)
+        changes, most = len(problem.changed_connections), problem.options.max_changes
+        if most is not None and changes > most:
+            message = (
+                f"the plan changes {count(changes, 'connection')}, and --max-changes is {most}."
+            )
+            breaches.append(Breach("relink changes", message))
     return breaches
 
 
@@ -98,7 +104,7 @@ def _standing(
 def _trains(
     problem: Problem, todays: Iterable[Block], runs: Sequence[StatedRun]
 ) -> Iterator[Breach]:
-    """A train keeps its length, and works only lines that its depot supplies."""
+    """Check that a train keeps its length, and works only lines that its depot supplies."""
     facilities = problem.facilities
     block_of = {trip: block for block in todays for trip in block.trips}
     homes = {

@@ -12,6 +12,7 @@ from gtfs_deadhead.derive.night import QuietSpell, quietest_spell
 from gtfs_deadhead.derive.stated_ends import StatedEnds, yard_ends
 from gtfs_deadhead.derive.track import Track
 from gtfs_deadhead.model.blocks import Block, BlockSource, Handover, doings_between
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.notices import Notice
@@ -50,7 +51,7 @@ class BlockBuilder:
         )
         self._next: dict[Trip, Trip] = {}
         self._given: dict[Trip, str] = {}
-        """The ids that are believed."""
+        """The feed's block id of each trip whose id is believed."""
         self._inferred: set[Trip] = set()
         """Trips whose place after another trip is our inference."""
 
@@ -62,6 +63,7 @@ class BlockBuilder:
         self._relink(self._transfers.links)
         self._cut(self._transfers.couplings, self._transfers.splits)
         self._follow_the_files()
+        self._note_published_visits()
         self._fill_gaps()
         nights = {0: night}
         if self._days[1]:
@@ -97,7 +99,10 @@ class BlockBuilder:
         self._next = {a: b for a, b in self._next.items() if a not in lasts and b not in firsts}
 
     def _follow_the_files(self) -> None:
-        """A row may name a block of the feed by any of its trips, unless another row does too."""
+        """Link and cut trips as the planner's files say.
+
+        A row may name a block of the feed by any of its trips, unless another row does too.
+        """
         ends = self._ends
         for before, after in list(self._next.items()):
             ids = ends.lasts.get(before), ends.firsts.get(after)
@@ -121,6 +126,19 @@ class BlockBuilder:
             or (a in self._given and b.start_s - a.end_s > self._options.max_layover_s)
         }
 
+    def _note_published_visits(self) -> None:
+        """Note a depot visit wherever the feed sends a train to a yard, however short the gap."""
+        stations = self._track.stations
+        to_yards = grouped(
+            (empty.block_id, empty)
+            for empty in self._schedule.empty_trips
+            if empty.trip_type == "pull-back" or empty.stops[-1].id not in stations
+        )
+        for before, after in self._next.items():
+            own = to_yards[self._given[before]] if before in self._given else ()
+            if any(before.end_s <= empty.start_s < after.start_s for empty in own):
+                self._ends.doings.setdefault(after, "visits a depot")
+
     def _files_have_other_blocks(self) -> bool:
         pairs, most_s = self._ends.pairs, self._options.max_layover_s
         for chain in (c for c in self._chains() if c[0] in self._given):
@@ -134,7 +152,7 @@ class BlockBuilder:
         return False
 
     def _fill_gaps(self) -> None:
-        """Between two trips of a block, fit the blockless trips that lead from one to the other."""
+        """Fill each gap in a block with trips that have no block and lead across the gap."""
         ends, transfers = self._ends, self._transfers
         tied = {*self._given, *self._next, *self._next.values(), *ends.firsts, *ends.lasts}
         tied |= {*transfers.splits, *transfers.couplings}
@@ -187,9 +205,9 @@ class BlockBuilder:
         self._inferred.update(b for a, b in matches.items() if self._day_of[a] == self._day_of[b])
 
     def _close_for_the_night(self, night: QuietSpell) -> None:
-        """A train that works a stray trip after midnight ends its block before the morning.
+        """Cut the blocks at the night's closure, even if they work a stray trip after midnight.
 
-        If it is yesterday's train, and the feed says that it is the morning's too, it is one block.
+        A train from the day before stays one block if the feed says that it works the morning too.
         """
         brought = {after for before, after in self._next.items() if self._day_of[before]}
         lasting = {t for c in self._chains() if c[0] in brought for t in c if t in self._given}
@@ -202,7 +220,7 @@ class BlockBuilder:
         }
 
     def _pair_the_stated_ends(self) -> None:
-        """Where inference joins other ends than a file does, let two trains swap their tails."""
+        """Swap two trains' later trips, if that joins the first and last trips as a file does."""
         chain_of = {trip: chain for chain in self._chains() for trip in chain}
         can_follow = self._layovers.can_follow
         for first, last in self._ends.pairs.items():
@@ -216,14 +234,14 @@ class BlockBuilder:
                     break
 
     def _cut_at_boundaries(self) -> None:
-        """A train that is away on another railway needs no run between its trips on ours."""
+        """Cut a block while its train is on another railway, since it needs no run on ours."""
         most_s, stated = self._options.max_layover_s, self._ends.links
         links = self._next.items()
         away = {a for a, b in links if a not in stated and self._boundaries.is_away(a, b, most_s)}
         self._cut(away, ())
 
     def _chains(self) -> Iterator[Chain]:
-        """Follow the date's links, but never let inference join two of the feed's blocks."""
+        """Yield the date's chains of trips. Inference never joins two of the feed's blocks."""
         links = {a: b for a, b in self._next.items() if self._day_of[a] == self._day_of[b] == 0}
         followers = set(links.values())
         for first in (trip for trip in self._days[0] if trip not in followers):

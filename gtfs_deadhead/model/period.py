@@ -1,6 +1,7 @@
 """The plan of some dates. A single date is a period of one day type."""
 
 import datetime as dt
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import get_args
@@ -45,7 +46,7 @@ class DayPlan:
         )
 
     def without_dates(self, gone: Collection[dt.date]) -> "DayPlan":
-        """The plan without the dates that have got another."""
+        """Return the plan without some dates, which have been given another plan."""
         dates = tuple(date for date in self.dates if date not in gone)
         schedule = replace(self.schedule, same_service_dates=dates)
         outcome = replace(self.outcome, unclear_dates=frozenset())
@@ -72,8 +73,13 @@ class PeriodPlan:
         return sum(day.outcome.total_m * len(day.dates) for day in self.days)
 
     @property
+    def gap_pct(self) -> float:
+        """The share of the total that a shorter plan might still save, rounded up."""
+        return math.ceil(10_000 * (self.total_m - self.bound_m) / (self.total_m or 1)) / 100
+
+    @property
     def revenue_m(self) -> int | None:
-        """None for an opening, whose runs are only a part of the day's."""
+        """The length of the revenue trips. None for an opening, which is only a part of the day."""
         if self.options.scope != "day":
             return None
         return sum(day.outcome.problem.revenue_m * len(day.dates) for day in self.days)
@@ -95,7 +101,7 @@ class PeriodPlan:
 
     @property
     def compared(self) -> "PeriodPlan":
-        """The day types that have a real plan to compare with, or else a rule of thumb."""
+        """The plan of the day types that have a real baseline, or else of those that have any."""
         known = [day for day in self.days if day.advice.baseline.routing is not None]
         return replace(self, days=[day for day in known if day.advice.baseline.is_real] or known)
 

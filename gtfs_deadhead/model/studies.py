@@ -31,10 +31,13 @@ class Variation:
     closed: tuple[str, ...] = ()
     """The ids of depots, turnbacks and links."""
     stabling: tuple[Stabled, ...] = ()
+    max_changes: int | None = None
 
     @property
     def size(self) -> int:
-        figures = sum(each is not None for each in (self.window_s, self.max_fleet))
+        figures = sum(
+            each is not None for each in (self.window_s, self.max_fleet, self.max_changes)
+        )
         return len(self.opened) + len(self.closed) + len(self.stabling) + figures
 
     def __str__(self) -> str:
@@ -48,12 +51,14 @@ class Variation:
             changes.append(f"depot windows of {minutes(self.window_s)} minutes")
         if self.max_fleet is not None:
             changes.append(f"a fleet of {count(self.max_fleet, 'train')}")
+        if self.max_changes is not None:
+            changes.append(f"at most {count(self.max_changes, 'changed connection')}")
         return ", with ".join(changes) or "no change"
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """The shortest routes of all the dates after a variation, or in `fault` why it has none."""
+    """The result of one variation: its shortest routes over all dates, or the `fault` if none."""
 
     variation: Variation
     running: Running | None = None
@@ -90,7 +95,7 @@ class Studies:
 
     @property
     def best_of_each_size(self) -> list[Scenario]:
-        """For each closure, window and fleet, and each number of additions, the shortest."""
+        """The shortest scenario for each closure, window, fleet and number of additions."""
         best: dict[Hashable, Scenario] = {}
         for scenario in sorted(self._feasible, key=lambda scenario: scenario.total_m or 0):
             varied = scenario.variation

@@ -19,7 +19,7 @@ from gtfs_deadhead.routing.mip import RouteModel, shortest_routes
 # Finding that there is no plan may have taken all the time, and a bare refusal helps nobody.
 _GRACE_S = 1.5
 _KEPT_APART = "--keep leaves no one depot for both the pull-out and the pull-in. Change those rows."
-_UNBALANCED = "the trains cannot reach depots so that each depot ends the day as it began."
+_UNBALANCED = "the trains cannot reach depots so that each ends the day as --return-to asks."
 _OUT_OF_TIME = "The time limit ended the search for causes and mends. Raise --time-limit-s."
 
 
@@ -38,7 +38,7 @@ def no_plan(candidates: Candidates, budget: Budget) -> NoPlanError:
 
 
 class _Diagnosis:
-    """`cause` and `mends` hold what is known so far, since time may run out at any solve."""
+    """Finds why there is no plan. If time runs out, `cause` and `mends` hold what is known."""
 
     def __init__(self, candidates: Candidates, budget: Budget) -> None:
         self.cause = "the trains cannot all keep the limits."
@@ -83,7 +83,7 @@ class _Diagnosis:
         return routed is not None
 
     def _without_the_fleet(self, most: int) -> None:
-        """No mend would work within the fleet, so each must come with a larger one."""
+        """Diagnose without `--max-fleet`, since no mend works within it. Each mend says so."""
         self._candidates = Candidates(self._candidates.problem.with_fleet(None))
         try:
             self.make()
@@ -165,7 +165,7 @@ def _limits_at_fault(model: RouteModel, budget: Budget) -> list[Limit]:
     lifted: dict[Limit, int] = {}
 
     def lift(limits: Sequence[Limit]) -> None:
-        """Most limits can be spared, so they are tried by halves."""
+        """Lift the limits that are not at fault. Most are not, so they are tried by halves."""
         more = dict.fromkeys(limits, PLENTY)
         if model.least_excess(budget, lifted | more) is None:
             lifted.update(more)
