@@ -29,6 +29,8 @@ USES: Mapping[str, Use] = {
     "crossover": "crossover",
 }
 """What track is used for, by its `service` tag. Any other value is a running line."""
+UNKNOWN = np.nan, np.nan
+"""The place of a point that a file lacks, as at the edge of an extract."""
 _MARGIN_M = 6000
 _DEGREE_M = 111_000
 _LONGEST_TAG = 255
@@ -87,7 +89,7 @@ class Collector:
     def add(self, line: Floats, tags: Tags) -> None:
         """Keep a line of longitudes and latitudes as track or as railway land, if it is near.
 
-        A point that the file lacks, as at the edge of an extract, is NaN. It breaks the line.
+        An `UNKNOWN` point breaks the line in two.
         """
         known = np.isfinite(line).all(axis=1)
         if tags.get("railway") not in SYSTEMS and _is_grounds(tags):

@@ -8,15 +8,21 @@ from pathlib import Path
 import numpy as np
 import osmium
 
-from gtfs_deadhead.adapters.maps.collector import GROUNDS, KEYS, SYSTEMS, Collector, is_wanted
+from gtfs_deadhead.adapters.maps.collector import (
+    GROUNDS,
+    KEYS,
+    SYSTEMS,
+    UNKNOWN,
+    Collector,
+    is_wanted,
+)
 from gtfs_deadhead.errors import InputError
 
 _Place = tuple[float, float]
-_UNKNOWN = np.nan, np.nan
 
 
 def read_osm(path: Path, osm_format: str, collector: Collector) -> None:
-    """Read the nodes, and then the ways, since Overpass may write either first."""
+    """Give the collector the ways of a file. It is read twice, since nodes may follow ways."""
     file = osmium.io.File(str(path.resolve()), osm_format)
     pairs = [("railway", kind) for kind in (*SYSTEMS, *GROUNDS)]
     railways = osmium.filter.TagFilter(*pairs, ("landuse", "railway"))
@@ -61,7 +67,7 @@ def _node_places(file: osmium.io.File, scratch: Path) -> Callable[[int], _Place]
                 return unsaved()[node_id]
             location = table.get(node_id)
         except KeyError:
-            return _UNKNOWN
+            return UNKNOWN
         return location.lon, location.lat
 
     return place_of

@@ -6,13 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from gtfs_deadhead.adapters.maps.collector import KEYS, Collector, is_wanted
+from gtfs_deadhead.adapters.maps.collector import KEYS, UNKNOWN, Collector, is_wanted
 from gtfs_deadhead.errors import InputError
-
-_UNKNOWN = np.nan, np.nan
 
 
 def read_overpass(path: Path, collector: Collector) -> None:
+    """Give the collector the ways of a saved answer from Overpass."""
     places: dict[int, tuple[float, float]] = {}
     ways: list[dict[str, Any]] = []
 
@@ -27,8 +26,8 @@ def read_overpass(path: Path, collector: Collector) -> None:
     try:
         json.loads(path.read_bytes(), object_hook=take)
         for way in ways:
-            drawn = [(p["lon"], p["lat"]) if p else _UNKNOWN for p in way.get("geometry", ())]
-            line = drawn or [places.get(node, _UNKNOWN) for node in way.get("nodes", ())]
+            drawn = [(p["lon"], p["lat"]) if p else UNKNOWN for p in way.get("geometry", ())]
+            line = drawn or [places.get(node, UNKNOWN) for node in way.get("nodes", ())]
             tags = {key: str(way["tags"].get(key, "")) for key in KEYS}
             collector.add(np.array(line, dtype=float).reshape(-1, 2), tags)
     except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
