@@ -16,7 +16,7 @@ from gtfs_deadhead.api.ground import Ground
 from gtfs_deadhead.api.inputs import Inputs, reading
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.drafting.draft import completed, timetable_draft
-from gtfs_deadhead.drafting.findings import findings, shortcomings
+from gtfs_deadhead.drafting.findings import findings, longer_runs, shortcomings
 from gtfs_deadhead.drafting.guesses import Draft
 from gtfs_deadhead.drafting.mapped_ways import with_mapped_ways, without_published_ways
 from gtfs_deadhead.drafting.mends import mended
@@ -55,9 +55,11 @@ def draft_sidecar(
         guessed = timetable_draft(problem, schedule)
         draft = completed(guessed, problem, survey)
         draft, faults = _tried_and_mended(inputs, schedule, problem, words, draft, survey)
-        from_map = list(findings(guessed, draft, network, survey)) if survey else []
+        from_map: list[str] = []
         if survey:
+            from_map += findings(guessed, draft, network, survey, schedule.lines)
             inputs.warnings += shortcomings(draft, network, survey, schedule.lines)
+            inputs.warnings += longer_runs(guessed, draft, problem, schedule.lines)
         table = draft_table(draft, words, inputs.warnings)
     warnings = [*map(str, inputs.warnings), *faults]
     table.attrs.update(warnings=warnings, plans=not faults, from_map=from_map)
