@@ -51,7 +51,7 @@ def audit_berths(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]
             standing[berths[held]].append(_Standing(*span_s, need.block, need, True, moves))
     for berth, own in standing.items():
         if any(each.is_stabled for each in own):
-            trips = revenue_stays(problem, berth)
+            trips = revenue_stays(problem, [berth])[berth]
             own += [_Standing(s.from_s, s.to_s + gap_s, s.train, s.trip) for s in trips]
             yield from _in_the_way(problem, berth, own)
 

@@ -5,7 +5,10 @@ The one that leaves in the morning holds it from the beginning. So each day answ
 trips, whichever day follows.
 """
 
+from collections.abc import Collection, Iterable
 from dataclasses import replace
+from itertools import chain
+from operator import itemgetter
 from typing import NamedTuple
 
 from gtfs_deadhead.clock import DAY_S
@@ -49,8 +52,10 @@ def side_held(exit_: Exit, arriving: bool) -> int | None:
     return exit_.entry_side if arriving else exit_.side
 
 
-def revenue_stays(problem: Problem, berth: Berth, layovers: bool = True) -> list[Stay]:
-    """Return the stays of the day's trips in a berth, in order. Other lines' trips count too."""
+def revenue_stays(
+    problem: Problem, berths: Collection[Berth], layovers: bool = True
+) -> dict[Berth, list[Stay]]:
+    """Return the stays of the day's trips in each berth, in order. Other lines count too."""
     network, layout, timetable = problem.network, problem.facilities.layout, problem.timetable
     trips = timetable.trips
     lines = {trip.route_id for trip in trips}
@@ -61,18 +66,19 @@ def revenue_stays(problem: Problem, berth: Berth, layovers: bool = True) -> list
         for trip in timetable.other_trips
         if trip.route_id not in lines and 0 <= trip.start_s - night_s < DAY_S
     )
-    by_side = stays_by_side(
-        network, replace(timetable, other_trips=tuple(beside)), layout, sorted(berth.sides)
-    )
-    # Elsewhere, a train that lays over may well do so in a siding.
-    counted = {s for s in berth.sides if network.is_line_end(s) or s in layout.platforms_by_side}
-    stays = (
-        stay
-        for side, own in by_side.items()
-        for stay in own
-        if (layovers and side in counted) or stay.to_s <= stay.trip.departures_s[-1]
-    )
-    return sorted(stays, key=lambda stay: stay[:2])
+    sides = sorted({side for berth in berths for side in berth.sides})
+    by_side = stays_by_side(network, replace(timetable, other_trips=tuple(beside)), layout, sides)
+
+    def counted(side: int) -> Iterable[Stay]:
+        # Elsewhere, a train that lays over may well do so in a siding.
+        if layovers and (network.is_line_end(side) or side in layout.platforms_by_side):
+            return by_side[side]
+        return (stay for stay in by_side[side] if stay.to_s <= stay.trip.departures_s[-1])
+
+    return {
+        berth: sorted(chain(*map(counted, sorted(berth.sides))), key=itemgetter(0, 1))
+        for berth in berths
+    }
 
 
 def _berth(network: Network, layout: Layout, side: int) -> Berth:

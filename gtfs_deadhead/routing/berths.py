@@ -6,6 +6,7 @@ Routes are chosen before they are timed, so each run is taken to go without wait
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from functools import cache, partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -55,6 +56,7 @@ class Berths:
         self._problem = problem
         self._by_side = berths_by_side(problem)
         self._gap_s = problem.options.platform_gap_s
+        self._stays = cache(partial(revenue_stays, problem, set(self._by_side.values())))
         self._full: dict[Berth, list[_Arrival]] = {}
         self._ways: dict[Hashable, list[Call]] = {}
 
@@ -97,7 +99,7 @@ class Berths:
             program.at_most(dict.fromkeys((*held, *passing), 1), berth.capacity)
 
     def _leave_room_for_trips(self, program: Program, berth: Berth, holds: _Chosen) -> None:
-        stays = revenue_stays(self._problem, berth)
+        stays = self._stays(True)[berth]
         arrivals = list(self._arrivals(stays))
         # A train that is stabled where its trip ends has arrived as that trip.
         starts_s = {h.from_s for h in holds.values() if h.from_s != h.need.anchor.time_s}
@@ -126,7 +128,7 @@ class Berths:
         With relinking, any layover may change, so only the calls are counted.
         """
         if berth not in self._full:
-            stays = revenue_stays(self._problem, berth, layovers=not self._problem.options.relink)
+            stays = self._stays(not self._problem.options.relink)[berth]
             self._full[berth] = [a for a in self._arrivals(stays) if _trains(a) >= berth.capacity]
         return self._full[berth]
 

@@ -132,7 +132,7 @@ class Revenue:
         """Replace what was noted for each berth, since only the day's own trips count there."""
         for resource in dict.fromkeys(self._resources.berths.values()):
             assert isinstance(resource.key, Berth)
-            stays = revenue_stays(problem, resource.key)
+            stays = revenue_stays(problem, [resource.key])[resource.key]
             numbers = self._numbered([stay.trip for stay in stays])
             times_s = np.array([stay[:2] for stay in stays])
             self._passes[resource] = [_Pass(numbers, times_s, None)] if stays else []
