@@ -11,7 +11,7 @@ from itertools import pairwise, product
 import pandas as pd
 import pytest
 from builders import DATE, clock, seconds, sidecar, warned
-from test_brute_force import EAST, WEST, RandomLine
+from random_lines import EAST, WEST, RandomLine
 
 import gtfs_deadhead
 

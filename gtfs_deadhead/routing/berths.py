@@ -6,7 +6,6 @@ Routes are chosen before they are timed, so each run is taken to go without wait
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Hashable, Iterator, Sequence
-from functools import cache, partial
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -56,7 +55,7 @@ class Berths:
         self._problem = problem
         self._by_side = berths_by_side(problem)
         self._gap_s = problem.options.platform_gap_s
-        self._stays = cache(partial(revenue_stays, problem, set(self._by_side.values())))
+        self._revenue: dict[bool, dict[Berth, list[Stay]]] = {}
         self._full: dict[Berth, list[_Arrival]] = {}
         self._ways: dict[Hashable, list[Call]] = {}
 
@@ -99,7 +98,7 @@ class Berths:
             program.at_most(dict.fromkeys((*held, *passing), 1), berth.capacity)
 
     def _leave_room_for_trips(self, program: Program, berth: Berth, holds: _Chosen) -> None:
-        stays = self._stays(True)[berth]
+        stays = self._stays(berth, layovers=True)
         arrivals = list(self._arrivals(stays))
         # A train that is stabled where its trip ends has arrived as that trip.
         starts_s = {h.from_s for h in holds.values() if h.from_s != h.need.anchor.time_s}
@@ -128,9 +127,15 @@ class Berths:
         With relinking, any layover may change, so only the calls are counted.
         """
         if berth not in self._full:
-            stays = self._stays(not self._problem.options.relink)[berth]
+            stays = self._stays(berth, layovers=not self._problem.options.relink)
             self._full[berth] = [a for a in self._arrivals(stays) if _trains(a) >= berth.capacity]
         return self._full[berth]
+
+    def _stays(self, berth: Berth, layovers: bool) -> list[Stay]:
+        if layovers not in self._revenue:
+            berths = set(self._by_side.values())
+            self._revenue[layovers] = revenue_stays(self._problem, berths, layovers)
+        return self._revenue[layovers][berth]
 
     def _arrivals(self, stays: Sequence[Stay]) -> Iterator[_Arrival]:
         present: list[Stay] = []
