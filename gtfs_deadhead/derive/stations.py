@@ -14,6 +14,8 @@ from gtfs_deadhead.phrases import listing
 
 SAME_PLACE_M = 250
 _SAME_NAMED_TERMINUS_M = 600
+# About one tram's length. No two stations of a line are so close.
+_NEXT_PLATFORM_M = 30
 
 _Pair = tuple[str, str]
 
@@ -76,7 +78,8 @@ class _Places:
                 self._lines[stop_id].add(pattern.route_id)
         self._stops = {stop_id: schedule.stops[stop_id] for stop_id in sorted(self._lines)}
         self.names = {s.id: place_name(s.name).casefold() for s in schedule.stops.values()}
-        self._hops = {hop for pattern in self._patterns for hop in pairwise(pattern.stop_ids)}
+        hops = {hop for pattern in self._patterns for hop in pairwise(pattern.stop_ids)}
+        self._hops = hops - self._moves_within_termini(hops)
         # A trip that runs on from one stop to its namesake shows that they are two stations,
         # unless it then goes back the way it came, as from an arrival to a departure platform.
         self._apart = self._hops - {
@@ -155,6 +158,20 @@ class _Places:
                 near.append(pair)
         self._join(near + alike)
         self._join(alike, _SAME_NAMED_TERMINUS_M)
+
+    def _moves_within_termini(self, hops: Set[_Pair]) -> set[_Pair]:
+        """The hops of through trips from a terminus's arrival stop to its departure stop.
+
+        Other trips end at the one and start from the other, and no other hop leads on or in.
+        """
+        lasts, firsts = ({p.stop_ids[at] for p in self._patterns} for at in (-1, 0))
+        leaving, arriving = (Counter(hop[end] for hop in hops) for end in (0, 1))
+        return {
+            (a, b)
+            for a, b in hops
+            if a in lasts and b in firsts and leaving[a] == arriving[b] == 1 and (b, a) not in hops
+            if arriving[a] and leaving[b] and self._plane.between_m(a, b) <= _NEXT_PLATFORM_M
+        }
 
     def _share_a_line(self, pair: _Pair) -> bool:
         return not self._lines[pair[0]].isdisjoint(self._lines[pair[1]])
