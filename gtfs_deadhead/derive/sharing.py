@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import networkx as nx
@@ -79,6 +79,21 @@ def separate_railways(
             doubts.append(SharingDoubt(ours, theirs, places, True, same_platforms))
             settled.update(ours)
     return numbers, doubts
+
+
+def in_view_of_empty_trips(
+    doubt: SharingDoubt, days: Sequence[Schedule], stations: Mapping[str, Station]
+) -> SharingDoubt:
+    """The track is likely shared if an empty trip goes that way from one line to the other."""
+    patterns = [pattern for day in days for pattern in day.patterns]
+    ours, theirs = (
+        {stations[s] for p in patterns if p.route_id in lines for s in p.stop_ids}
+        for lines in (doubt.route_ids, doubt.other_route_ids)
+    )
+    places = ours - theirs, set(doubt.stations), theirs - ours
+    ways = ({stations.get(stop.id) for stop in t.stops} for day in days for t in day.empty_trips)
+    changes_line = any(all(way & each for each in places) for way in ways)
+    return replace(doubt, likely_shared=doubt.likely_shared or changes_line)
 
 
 def _compare_lines(

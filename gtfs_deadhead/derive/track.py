@@ -14,7 +14,12 @@ from gtfs_deadhead.derive.geometry import Plane, simplified
 from gtfs_deadhead.derive.hops import Course, Hop, HopKey, find_courses
 from gtfs_deadhead.derive.legs import Leg, measure, survey_legs
 from gtfs_deadhead.derive.parallel import parallel_lines
-from gtfs_deadhead.derive.sharing import Sharing, renamed_lines, separate_railways
+from gtfs_deadhead.derive.sharing import (
+    Sharing,
+    in_view_of_empty_trips,
+    renamed_lines,
+    separate_railways,
+)
 from gtfs_deadhead.derive.sides import Junction, Junctions
 from gtfs_deadhead.derive.skip_stop import Passed, find_passed_stops, with_passed_stops
 from gtfs_deadhead.derive.stations import group_stops
@@ -90,7 +95,8 @@ def derive_track(
     sections, untimed = _measure_sections(ends, plane, borrowed)
     by_id = {side.station.id: side.station for side in sides}
     network = Network(by_id, sides, sections, survey.distance_unit)
-    unsettled = *survey.crossings, *parallel_lines(network, schedule, survey.railways)
+    crossings = (in_view_of_empty_trips(doubt, days, stations) for doubt in survey.crossings)
+    unsettled = *crossings, *parallel_lines(network, schedule, survey.railways)
     network = replace(network, sharing_doubts=unsettled)
     under = {key: tuple(sections[ends[h]] for h in chains[hop]) for key, hop in survey.hops.items()}
     doubts += [*survey.doubts, *track_doubts(network, junctions, untimed)]
