@@ -1,7 +1,7 @@
 """Trips of one day that are the same train, listed twice."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -32,14 +32,23 @@ class Duplicates:
     """By `service_id`. The lowest rank keeps its trips, so that its blocks stay whole."""
     linked: Collection[str]
     """The trips that transfers.txt joins to another."""
+    worked: Sequence[Set[str]] = ()
+    """The trips of each stored plan that is in use. One that works both of two is believed."""
 
     def without(self, patterns: Sequence[Pattern]) -> tuple[list[Pattern], dict[str, str]]:
         """The trips to keep, and for each one dropped the trip that stands for it."""
+        twins = {
+            copy: first
+            for copy, first in self.copies(patterns).items()
+            if not any({copy, first} <= trip_ids for trip_ids in self.worked)
+        }
+        return _without(patterns, twins), twins
+
+    def copies(self, patterns: Sequence[Pattern]) -> dict[str, str]:
+        """Each trip that seems to be a copy, with the trip that it repeats."""
         twins = {a: b for alike in self._alike(patterns) for a, b in self._repeats(alike.trip_ids)}
-        patterns = _without(patterns, twins)
-        one_way = dict(self._one_way_copies(patterns))
-        twins = {dropped: one_way.get(kept, kept) for dropped, kept in twins.items()}
-        return _without(patterns, one_way), twins | one_way
+        one_way = dict(self._one_way_copies(_without(patterns, twins)))
+        return {copy: one_way.get(first, first) for copy, first in twins.items()} | one_way
 
     def unexplained(self, patterns: Iterable[Pattern]) -> Iterator[Alike]:
         """Alike trips that no block or transfer shows to be coupled portions."""

@@ -1,6 +1,6 @@
 """Tell the planner of the trips that were left out or mended around one date."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 
 from gtfs_deadhead.adapters.gtfs.columns import few_warnings
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
@@ -59,8 +59,14 @@ def duplicate_warnings(tables: FeedTables, twins: Mapping[str, str]) -> Iterator
         )
 
 
-def pair_warnings(tables: FeedTables, patterns: Iterable[Pattern]) -> Iterator[Notice]:
-    """Trips of one service that run as one, where no block or transfer shows two portions."""
+def pair_warnings(tables: FeedTables, patterns: Sequence[Pattern]) -> Iterator[Notice]:
+    """Trips that run as one and get a train each, though the feed does not show two portions."""
+    if tables.duplicates.worked and (copies := tables.duplicates.copies(patterns)):
+        yield Notice(
+            "duplicates of a stored plan",
+            f"The stored plan gives a train to {_trips(sorted(copies))} with the line, stops and "
+            "times of another, and that is believed. A plan made without it leaves such trips out.",
+        )
     if pairs := [" with ".join(own.trip_ids) for own in tables.duplicates.unexplained(patterns)]:
         yield Notice(
             "coupled trips",
