@@ -1,6 +1,7 @@
 """Warn of a day with far more empty running than is usual, and name its likeliest cause.
 
 Each cause is given the metres of the plan that it explains, and the one with the most is named.
+Uneven directions are likely a fault of the feed, so they are told of at a lower share too.
 """
 
 from collections import Counter
@@ -19,6 +20,8 @@ from gtfs_deadhead.routing.candidates import Choices
 
 # Returning to any depot, few days of the 34 real feeds come to over 6%.
 _MOST_USUAL_PCT = 7
+# About two in three of them come to less.
+_COMMON_PCT = 2
 # About one peak. A train that is out all day works four or five times as long.
 _SHORT_SPELL_S = 4 * HOUR_S
 _TRACK_CAUSES = ("turns", "not in use", "closed", "no exit", "no turnback")
@@ -32,7 +35,9 @@ class _Cause(NamedTuple):
 def share_warnings(day: DayPlan, choices: Choices) -> Iterator[Notice]:
     """`choices` are the routes that each run could take, the shortest first."""
     outcome, share_pct = day.outcome, day.on_one_date.empty_share_pct
-    if share_pct is not None and share_pct > _MOST_USUAL_PCT:
+    if share_pct is None or share_pct <= _COMMON_PCT:
+        return
+    if share_pct > _MOST_USUAL_PCT:
         cause = max(_causes(outcome, day.advice, choices), key=lambda cause: cause.length_m)
         yield Notice(
             "empty share",
@@ -40,6 +45,9 @@ def share_warnings(day: DayPlan, choices: Choices) -> Iterator[Notice]:
             f"{_MOST_USUAL_PCT}% is unusual. The likeliest cause explains "
             f"{km(cause.length_m)} of the {km(outcome.total_m)}: {cause.text}",
         )
+    elif 2 * (cause := _one_way(outcome)).length_m > outcome.total_m:
+        text = f"Of the {km(outcome.total_m)}, {km(cause.length_m)} are run because {cause.text}"
+        yield Notice("empty share", text)
 
 
 def _causes(outcome: Outcome, advice: Advice, choices: Choices) -> Iterator[_Cause]:
