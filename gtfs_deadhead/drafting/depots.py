@@ -27,12 +27,14 @@ def block_ends(problem: Problem, but: Container[Need] = ()) -> Counter[Place]:
     return Counter(dict(ends.most_common()))
 
 
+def is_mostly_published(problem: Problem, published: Container[Need]) -> bool:
+    """If so, a stray train with no published run is no sign of another depot."""
+    return 2 * block_ends(problem, but=published).total() <= len(depot_needs(problem))
+
+
 def with_hubs(draft: Draft, problem: Problem, published: Container[Need]) -> Draft:
     """Add a depot wherever many blocks begin or end whose runs the feed does not give."""
     ends = block_ends(problem, but=published)
-    # A stray train with no published run is no sign of another depot.
-    if 2 * ends.total() <= len(depot_needs(problem)):
-        return draft
     return _with_depots(draft, problem, (p for p in ends if _is_hub(p, ends, problem.network)))
 
 

@@ -3,11 +3,16 @@
 from dataclasses import replace
 
 from gtfs_deadhead.advice.published import published_runs
-from gtfs_deadhead.drafting.depots import with_far_depots, with_hubs, with_needed_depots
+from gtfs_deadhead.drafting.depots import (
+    is_mostly_published,
+    with_far_depots,
+    with_hubs,
+    with_needed_depots,
+)
 from gtfs_deadhead.drafting.guesses import Draft
 from gtfs_deadhead.drafting.layout import overtaking_stretches, standing_together
 from gtfs_deadhead.drafting.mapped_depots import with_mapped_depots
-from gtfs_deadhead.drafting.mends import with_ways_home
+from gtfs_deadhead.drafting.mends import mended, with_ways_home
 from gtfs_deadhead.drafting.trial import with_draft
 from gtfs_deadhead.drafting.ways import loose_end_links, missing_turnbacks, timetable_turnbacks
 from gtfs_deadhead.drafting.yards import published_yards
@@ -26,8 +31,12 @@ def timetable_draft(problem: Problem, schedule: Schedule) -> Draft:
         timetable_turnbacks(network, timetable),
         loose_end_links(network, timetable),
     )
-    draft = with_ways_home(with_hubs(draft, problem, served), problem)
-    draft = with_needed_depots(draft, problem, problem.options.max_turnbacks)
+    if is_mostly_published(problem, served):
+        # The yards are known. Their runs may cut corners on track that no revenue trip shows.
+        draft = mended(draft, problem)
+    else:
+        draft = with_ways_home(with_hubs(draft, problem, served), problem)
+        draft = with_needed_depots(draft, problem, problem.options.max_turnbacks)
     draft = with_far_depots(draft, problem, served)
     expresses = overtaking_stretches(problem.network, problem.timetable)
     platforms = standing_together(problem.network, problem.timetable, list(expresses))
