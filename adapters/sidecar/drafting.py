@@ -93,8 +93,8 @@ class _Rows:
         for sides, stays in draft.platforms.items():
             side = max(sorted(sides), key=network.leads_on)
             evidence = (
-                f"{len(stays)} trains are here together at {short_clock(stays[-1].from_s)}, so it "
-                "holds at least that many. Give the real number."
+                f"{len(stays)} trains are here together at {short_clock(stays[-1].from_s)}, if "
+                "empty ones count too. Give the real number that it holds."
             )
             cells = {"toward": ""} if words.is_plain_terminus(side) else {}
             if self._has_words("platforms row", side):
