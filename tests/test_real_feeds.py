@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from functools import cache
 from pathlib import Path
 
 import geopandas
@@ -16,10 +17,9 @@ from validators import merge_validly
 import gtfs_deadhead
 
 WEEKDAYS = json.loads(Path(__file__).with_name("real_feed_dates.json").read_text())
-# With the default gaps, these timetables leave some first trains no clear path.
-CROWDED = {"algiers", "bydgoszcz", "krakow", "krakow-open"}
-# A row of its own stops.txt lacks a cell, which the merge turns into another error.
-MALFORMED = {"south-shore"}
+# The outside validators take most of a second for each megabyte. Of the larger feeds, they get
+# only wmata, and only once.
+MOST_VALIDATED_BYTES = 3_000_000
 
 
 class Case:
@@ -39,6 +39,23 @@ class Case:
 @pytest.fixture(params=["hyderabad", "wmata"])
 def case(real_feeds, request):
     return Case(real_feeds, request.param)
+
+
+@pytest.fixture(scope="module")
+def drafted(real_feeds):
+    """Gives a feed's draft. Each is made once, as that is much of these tests' time."""
+    return cache(lambda name: gtfs_deadhead.init(real_feeds / f"{name}.zip", date=WEEKDAYS[name]))
+
+
+def validate_if_small(plan_folder, feed):
+    """The validators look into no subfolder of a zip, and trip over a row that lacks a cell."""
+    with zipfile.ZipFile(feed) as archive:
+        if sum(file.file_size for file in archive.infolist()) > MOST_VALIDATED_BYTES:
+            return
+        archive.extractall(plan_folder / "feed")
+    stops = next((plan_folder / "feed").rglob("stops.txt"))
+    pd.read_csv(stops, dtype=str, keep_default_na=False).to_csv(stops, index=False)
+    merge_validly(plan_folder, stops.parent)
 
 
 def close_to(km):
@@ -69,7 +86,7 @@ def test_the_opening_is_cleared_on_its_shortest_routes(case, tmp_path):
     assert plan.summary["empty_minutes"] <= 1.15 * {"hyderabad": 806, "wmata": 1039}[case.name]
     assert runs_in_conflict(plan, case.expected["date"]) == set()
     plan.write(tmp_path)
-    merge_validly(tmp_path, case.inputs[0])
+    validate_if_small(tmp_path, case.inputs[0])
 
 
 @pytest.mark.parametrize(
@@ -94,7 +111,7 @@ def test_the_whole_day(case, tmp_path, rule, key):
     assert set(gtfs_deadhead.check(*case.inputs, tmp_path).breaches.run_id) == set(
         plan.conflicts.run_id
     )
-    merge_validly(tmp_path, case.inputs[0])
+    validate_if_small(tmp_path, case.inputs[0])
 
 
 def test_no_train_of_wmata_s_day_jumps_between_stations(real_feeds, tmp_path):
@@ -155,32 +172,25 @@ def test_plzen_s_trams_are_not_sent_home_and_path_has_a_morning(real_feeds):
 
 
 @pytest.mark.parametrize("name", WEEKDAYS)
-def test_init_then_plan(real_feeds, cli, tmp_path, name):
-    feed, depots, date = real_feeds / f"{name}.zip", tmp_path / "depots.csv", WEEKDAYS[name]
-    status, printed = cli("init", feed, "--out", depots, "--date", date)
-    assert (status, "It plans as it stands" in printed) == (0, True)
-    status, printed = cli("plan", feed, depots, "--out", tmp_path / "out", "--date", date)
-    # The build-up of a line that never closes has to find its way among trains in service.
-    assert status == 0 or (status == 4 and ("never closes" in printed or name in CROWDED))
+def test_init_then_plan(real_feeds, drafted, tmp_path, name):
+    feed = real_feeds / f"{name}.zip"
+    assert drafted(name).attrs["plans"]
+    plan = gtfs_deadhead.plan(feed, drafted(name), date=WEEKDAYS[name])
+    assert plan.summary["conflicts"] <= max(3, 0.02 * len(plan.runs))
+    plan.write(tmp_path / "out")
     assert geopandas.read_file(tmp_path / "out/deadheads.geojson").is_valid.all()
-    if name in MALFORMED:
-        return
-    # The validators do not look into a zip's subfolder.
-    with zipfile.ZipFile(feed) as archive:
-        archive.extractall(tmp_path / "feed")
-    merge_validly(tmp_path / "out", next((tmp_path / "feed").rglob("trips.txt")).parent)
+    validate_if_small(tmp_path / "out", feed)
 
 
 @pytest.mark.parametrize("name", ["krakow", "krakow-open"])
-def test_krakow_s_two_yards_are_two_depots(real_feeds, name):
-    table = gtfs_deadhead.init(real_feeds / f"{name}.zip", date=WEEKDAYS[name])
-    assert sorted(table.query("kind == 'depot'").name) == ["PH", "PT"]
+def test_krakow_s_two_yards_are_two_depots(drafted, name):
+    assert sorted(drafted(name).query("kind == 'depot'").name) == ["PH", "PT"]
 
 
-def test_a_depot_on_one_singapore_line_supplies_no_other(real_feeds):
+def test_a_depot_on_one_singapore_line_supplies_no_other(real_feeds, drafted):
     feed, date = real_feeds / "singapore.zip", WEEKDAYS["singapore"]
     depot = {"kind": "depot", "id": "north", "station": "NS16;CR11", "distance_km": "1"}
-    table = pd.concat([gtfs_deadhead.init(feed, date=date), pd.DataFrame([depot])])
+    table = pd.concat([drafted("singapore"), pd.DataFrame([depot])])
     found = gtfs_deadhead.inspect(feed, table, date=date, max_turnbacks=2)
     routes = found.candidate_routes.merge(found.first_trains, on="block_id")
     assert set(routes[routes.depot_id == "north"].route_id) == {"NS"}
@@ -208,19 +218,19 @@ def test_wmata_s_termini_hold_no_more_than_their_platforms_unreported(real_feeds
         ("singapore", [["separate", "DT"], ["separate", "EW"]]),
     ],
 )
-def test_shared_track_is_drafted_as_it_is(real_feeds, name, rows):
-    feed, date = real_feeds / f"{name}.zip", WEEKDAYS[name]
-    table = gtfs_deadhead.init(feed, date=date)
+def test_shared_track_is_drafted_as_it_is(real_feeds, drafted, name, rows):
+    feed, date, table = real_feeds / f"{name}.zip", WEEKDAYS[name], drafted(name)
     sharing = table.kind.isin(["shared", "separate"])
     assert table[sharing][["kind", "routes"]].values.tolist() == rows
     assert gtfs_deadhead.plan(feed, table[~sharing], date=date, timing="simple").status == "optimal"
 
 
-@pytest.mark.parametrize("name", ["path", "nyc-subway"])
-def test_a_drafted_sidecar_leaves_few_runs_in_conflict(real_feeds, name):
+@pytest.mark.parametrize("name", ["algiers", "bydgoszcz", "njt", "nyc-subway", "path"])
+def test_a_drafted_day_has_few_conflicts_and_a_usual_share(real_feeds, drafted, name):
     feed, date = real_feeds / f"{name}.zip", WEEKDAYS[name]
-    plan = gtfs_deadhead.plan(feed, gtfs_deadhead.init(feed, date=date), date=date, scope="day")
+    plan = gtfs_deadhead.plan(feed, drafted(name), date=date, scope="day")
     assert plan.summary["conflicts"] <= 0.02 * len(plan.runs)
+    assert plan.summary["empty_share_pct"] < 7
     assert "search limit" not in set(plan.conflicts.cause)
 
 
@@ -238,9 +248,9 @@ def test_new_york_never_closes(real_feeds):
     assert warned(gtfs_deadhead.inspect(real_feeds / "nyc-subway.zip"), "never closes")
 
 
-def test_a_plan_s_own_runs_give_back_its_inferred_blocks(real_feeds):
+def test_a_plan_s_own_runs_give_back_its_inferred_blocks(real_feeds, drafted):
     # Two of toei's trains tie for their next trips.
     feed, options = real_feeds / "toei.zip", {"scope": "day", "timing": "simple"}
-    sidecar = gtfs_deadhead.init(feed)
+    sidecar = drafted("toei")
     runs = gtfs_deadhead.plan(feed, sidecar, **options).runs
     assert list(gtfs_deadhead.check(feed, sidecar, runs, **options).breaches.message) == []
