@@ -13,7 +13,7 @@ from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Exit, Via
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Route, Routing
-from gtfs_deadhead.model.stabled import unsaid_stays
+from gtfs_deadhead.model.stabled import with_stays
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, did_you_mean, listing
@@ -23,17 +23,18 @@ from gtfs_deadhead.routing.candidates import Candidates, Choices
 def priced_baseline(
     candidates: Candidates, stated: Sequence[StatedRun], kind: BaselineKind, warnings: list[Notice]
 ) -> Baseline | None:
-    """A file must give every pull-out. The feed's runs count as far as they go, if at all."""
+    """Price today's runs. A file must give every pull-out, but a feed may give only some."""
     problem = candidates.problem
-    said_kinds = {run.need.kind for run in stated}
-    stated = [*stated, *(s for s in unsaid_stays(problem, stated) if s.need.kind in said_kinds)]
+    stated = with_stays(problem, stated)
     later = [run for run in stated if run.need not in candidates.legal]
     by_need = _by_need(candidates, stated, "baseline", warnings if kind == "file" else [])
     missing = [n for n in problem.needs if not (n.origin or n.is_visit or n in by_need)]
     if missing and kind == "file":
         trains = listing(f"block {need.block.id} (trip {need.trip.id})" for need in missing)
         raise InputError(f"The baseline has no pull-out for {trains}. Give every train a row.")
-    for need, other in problem.counterparts.items() if kind == "file" else ():
+    # Where the blocks are our own guess, today's trains cannot be taken to go home by them.
+    pairs = problem.partners if problem.blocks_are_guessed else problem.counterparts
+    for need, other in pairs.items() if kind == "file" else ():
         if other in by_need:
             by_need.setdefault(need, StatedRun(str(need), need, by_need[other].depot_id, None))
     routing: Routing = {}
@@ -117,7 +118,7 @@ def kept_choices(
 
 
 def _shortened(need: Need, route: Route) -> StatedRun:
-    """It breaks no rule to take a longer way than the shortest."""
+    """State a route for the audit. A longer way breaks no rule, so its length is left out."""
     stated = StatedRun.of_route(need, route)
     return replace(stated, length_m=None) if route.way else stated
 
@@ -127,7 +128,7 @@ def _gives_no_route(run: StatedRun) -> bool:
 
 
 def todays_route(candidates: Candidates, run: StatedRun) -> Route:
-    """Nobody goes a long way round today for the sake of our limit on turns."""
+    """Return the route of one of today's runs, which need not keep to our limit on turns."""
     if run.parts:
         exit_ = next((part for part in run.parts if isinstance(part, Exit)), None)
         way = tuple(part for part in run.parts if not isinstance(part, Exit))
@@ -144,7 +145,7 @@ def todays_route(candidates: Candidates, run: StatedRun) -> Route:
 
 
 def _rest_of_day(problem: Problem, later: Sequence[StatedRun]) -> Routing:
-    """Beside an opening, the routes of today's other runs. A row that has none counts as unsaid."""
+    """Return the routes of today's runs outside the opening. Rows with no route are skipped."""
     day = Candidates(problem.with_options(scope="day"))
     routing = {}
     for run in later:

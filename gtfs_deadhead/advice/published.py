@@ -53,18 +53,23 @@ class PublishedRun:
 
     @property
     def likeness(self) -> Hashable:
-        """The same for runs that go the same way."""
+        """A key that is equal for runs that go the same way."""
         return self.need.sides, self.need.trip.route_id, *(stop.id for stop in self.stops)
 
     @property
     def lists_its_stops(self) -> bool:
-        """A trip with two stops says where it begins and ends, but not which way it goes."""
+        """Whether the run lists stops on its way. A trip with two stops shows only its ends."""
         return any(len(trip.stops) > 2 for trip in self.trips)
 
     def stated_m(self, network: Network) -> int | None:
         """The feed's own length of the run, if it gives one."""
         length_m = sum(_along_m(trip, network)[-1] for trip in self.trips)
         return None if math.isnan(length_m) else round(length_m)
+
+    def doubt_m(self, network: Network) -> float:
+        """Return the metres that shapes add to the straight lines. They could lie on any hop."""
+        shaped = (trip for trip in self.trips if not _stated_along_m(trip, network))
+        return sum(max(0, _along_m(trip, network)[-1] - _crow_m(trip)[-1]) for trip in shaped)
 
     def lead(self, network: Network) -> tuple[float, float]:
         """The metres and the seconds between the yard and the station that is listed next to it."""
@@ -109,21 +114,32 @@ class PublishedRun:
 
 def _along_m(trip: EmptyTrip, network: Network) -> list[float]:
     """The feed's distance from a trip's first stop to each, as far as it can be believed."""
-    crow_m = list(accumulate((straight_m(*hop) for hop in pairwise(trip.stops)), initial=0))
-    stated = [distance - trip.distances[0] for distance in trip.distances]
-    for unit in filter(None, (network.distance_unit, *_LIKELY_UNITS)) if stated[1:] else ():
-        if _LEAST_SHARE * crow_m[-1] < stated[-1] * UNITS_M[unit] <= _MOST_TIMES * crow_m[-1]:
-            return [distance * UNITS_M[unit] for distance in stated]
+    if stated_m := _stated_along_m(trip, network):
+        return stated_m
+    crow_m = _crow_m(trip)
     # A shape may be that of a whole line, so it counts only if it is about as long as the trip.
     if trip.shape_m and _LEAST_SHARE * crow_m[-1] < trip.shape_m < crow_m[-1] / _LEAST_SHARE**4:
         return [own_m * trip.shape_m / crow_m[-1] for own_m in crow_m]
     return [math.nan] * len(crow_m)
 
 
+def _stated_along_m(trip: EmptyTrip, network: Network) -> list[float]:
+    crow_m = _crow_m(trip)[-1]
+    stated = [distance - trip.distances[0] for distance in trip.distances]
+    for unit in filter(None, (network.distance_unit, *_LIKELY_UNITS)) if stated[1:] else ():
+        if _LEAST_SHARE * crow_m < stated[-1] * UNITS_M[unit] <= _MOST_TIMES * crow_m:
+            return [distance * UNITS_M[unit] for distance in stated]
+    return []
+
+
+def _crow_m(trip: EmptyTrip) -> list[int]:
+    return list(accumulate((straight_m(*hop) for hop in pairwise(trip.stops)), initial=0))
+
+
 def published_runs(
     problem: Problem, empty_trips: Sequence[EmptyTrip], block_ids: Mapping[str, str]
 ) -> list[PublishedRun]:
-    """An empty trip goes with a need by its block, or else by its station and time."""
+    """Match empty trips to needs by their block, or else by their station and time."""
     stations = problem.network.station_of_stop
     by_block = defaultdict(list)
     for trip in sorted(empty_trips, key=lambda trip: trip.start_s):
@@ -169,7 +185,7 @@ def _of_the_block(
 
 
 def yard_station(network: Network, run: PublishedRun) -> Station:
-    """The station that a yard stop is, or else the nearest on the run's railway."""
+    """Return the station of a run's yard stop, or else the nearest on the run's railway."""
     if station := network.station_of_stop.get(run.yard.id):
         return station
     railways = network.railways()
@@ -179,7 +195,7 @@ def yard_station(network: Network, run: PublishedRun) -> Station:
 
 
 def depot_of(problem: Problem, run: PublishedRun) -> Depot | None:
-    """The sidecar's depot that a run's yard is: by its id or name, or else by its place."""
+    """Find the sidecar's depot for a run's yard: by id or name, or else by its place."""
     if run.need.far_end:
         return None
     network, yard = problem.network, run.yard
