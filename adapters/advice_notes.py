@@ -58,7 +58,7 @@ def lead(advice: Advice) -> list[str]:
         for change in ranked
         if change.status == "not priced" and change not in late and not change.undoes_a_guess
     ][:_MOST_CHANGES_SHOWN]
-    nothing = "There is no change to try: no limit is full, and there is no turnback."
+    nothing = "There is no change to try: no limit is full, and no turnback is shut."
     return [*lines, " ".join(said) or nothing]
 
 

@@ -2,6 +2,7 @@
 
 import re
 import textwrap
+import unicodedata
 from collections.abc import Iterator
 
 from gtfs_deadhead.adapters import advice_notes, track_notes, wording
@@ -41,6 +42,11 @@ def _parts(period: PeriodPlan) -> Iterator[tuple[str, str]]:
     if dates[1:]:
         when, per = f"from {dates[0]} to {dates[-1]}", f"over {count(len(dates), 'date')}"
         when += f", in {count(len(period.days), 'day type')}"
+    blocks = (block for day in period.days for block in day.outcome.problem.timetable.blocks)
+    if not any(block.needs for block in blocks):
+        yield "Planned", f"{what} {when}."
+        yield "Total", f"{km(0)}. {wording.NO_NEED_TO_RUN}"
+        return
     rule = f" {wording.RETURN_RULES[period.return_rule]}" if problem.whole_day else ""
     yield "Planned", f"{what} {when}.{rule}"
     runs = sum(len(day.outcome.runs) * len(day.dates) for day in period.days)
@@ -62,11 +68,13 @@ def _sentences(text: str) -> list[str]:
 
 
 def _wrapped(label: str, text: str) -> list[str]:
-    return textwrap.wrap(
-        text,
+    """A Chinese or Japanese letter takes two columns, so it has a filler while lines are cut."""
+    lines = textwrap.wrap(
+        "".join(f"{c}\0" if unicodedata.east_asian_width(c) in "WF" else c for c in text),
         WIDTH,
         initial_indent=label.ljust(_LABEL_WIDTH),
         subsequent_indent=" " * _LABEL_WIDTH,
         break_long_words=False,
         break_on_hyphens=False,
     )
+    return [line.replace("\0", "") for line in lines]

@@ -43,6 +43,7 @@ RETURN_RULES = {
     "any": "A train returns to any depot.",
     "baseline": "A train returns to any depot, and each ends the day as over or short as today.",
 }
+NO_NEED_TO_RUN = "No train enters or leaves service, so none has to run empty."
 _MOST_SCENARIOS_SHOWN = 40
 _WIDELY = 1.25
 
@@ -197,7 +198,7 @@ def details(outcome: Outcome, advice: Advice) -> Iterator[str]:
     """What only some plans have to say."""
     problem = outcome.problem
     if not any(block.needs for block in problem.timetable.blocks):
-        yield "No train enters or leaves service on this date, so none has to run empty."
+        yield NO_NEED_TO_RUN
     yield from advice_notes.details(outcome, advice)
     detours_m = outcome.total_m - outcome.optimum.total_m
     if detours_m > 0 and advice.baseline.is_real:

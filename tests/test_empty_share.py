@@ -63,6 +63,14 @@ def test_one_direction_with_more_trips(line):
     assert warned(day(line, WEST, *TURNS), "10.0 km of", "3 from Station", "and 2 back")
 
 
+def test_uneven_directions_are_told_of_under_the_usual_share(line):
+    work(work(line, "x", 20), "y", 1, hour=17)
+    # y comes back empty: 10 km, a turn of 0.5 km and four exits of 0.5 km, beside 210 km of trips.
+    plan = day(line, WEST, *TURNS)
+    assert plan.summary["empty_share_pct"] == 5.6
+    assert warned(plan, "Of the 12.5 km, 10.0 km are run because", "11 from Station", "and 10 back")
+
+
 def test_a_far_depot(line):
     plan = day(work(line, "x", 20), f"{WEST} distance_km=9", *TURNS)
     assert warned(plan, "8.3%", "depot west and Station a alone are 18.0 km")  # 18 of 218.

@@ -83,3 +83,11 @@ def test_a_non_stop_trip_that_ends_at_a_skipped_station_shares_the_track(feed):
 def test_two_trips_that_go_another_way_keep_their_track(feed):
     feed.stops(a=0, b=(1, 0.4), c=(2, -0.4), d=3).both_ways("abd").both_ways("ac").both_ways("cd")
     assert {"a>c", "b>d"} <= lengths(feed.inspect()).keys()
+
+
+@pytest.mark.parametrize(("apart_km", "stations"), [(0, 3), (0.2, 4)])
+def test_a_through_trip_does_not_part_a_terminus_s_two_stops(feed, apart_km, stations):
+    feed.stops(a=0, c=(1, 1)).stop("in", 2, name="Elm In").stop("out", 2, apart_km, name="Elm Out")
+    feed.trip("t1", "a in", "06:00", block="x").trip("t2", "out a", "06:06", block="x")
+    found = feed.trip("through", "a in out c", "09:00").inspect()
+    assert len(found.stations) == stations

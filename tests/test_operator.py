@@ -370,6 +370,20 @@ class TestDepotTrips:
         assert "t0-0" not in set(plan.to_feed().get_trips("20260304").trip_id)
         assert passes_check(plan, agency, self.ROWS, tmp_path / "out")
 
+    def test_train_numbers_as_block_ids_make_no_terminus_a_depot(self, five):
+        for number in range(24):
+            start = clock(seconds("06:00") + 900 * number)
+            five.trip(f"t{number}", ("abcde", "edcba")[number % 2], start)
+        five.trip("short", "bcd", "13:00", block="s").trip("back", "dcb", "13:10", block="s")
+        assert five.plan("depot d a", *ENDS, scope="day").summary["depot_trips_km"] is None
+
+    def test_trips_of_over_an_hour_are_service(self, five):
+        five.stop("Y", -1).both_ways("abcde")
+        for train in range(2):
+            five.trip(f"in{train}", "Y a b c d e", f"06:{train}0", block=f"B{train}", hop_s=800)
+            five.trip(f"out{train}", "e d c b a Y", f"07:{train}5", block=f"B{train}", hop_s=800)
+        assert five.plan("depot y Y", *ENDS, scope="day").summary["depot_trips_km"] is None
+
     def test_the_end_of_a_peak_branch_is_no_depot(self, five):
         five.stop("far", 30).both_ways("abcde")
         for train in range(3):

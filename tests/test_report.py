@@ -75,6 +75,16 @@ def test_a_click_on_the_map_lists_the_runs_that_overlap_there(line, show):
     expect(page.locator("#runs-here button")).to_have_text(["pull-out-t1", "pull-out-t2"])
 
 
+def test_a_line_across_longitude_180_is_drawn_in_one_piece(line, show):
+    for stop, lon in zip(
+        line.tables["stops"], (179.98, 179.99, 180, -179.99, -179.98, -179.97), strict=True
+    ):
+        stop["stop_lon"] = lon
+    page = show(line.trip("t", "ef", "06:00").plan("depot d a"))
+    west, east = page.evaluate("document.getElementById('map').layout.xaxis.range")
+    assert 0.05 < 360 * (east - west) < 0.5
+
+
 def test_markup_in_a_name_stays_text(line, show):
     line.tables["stops"][2]["stop_name"] = MARKUP
     page = show(

@@ -80,3 +80,8 @@ def test_lines_side_by_side_with_platforms_apart_are_drafted_as_separate(feed):
         feed.both_ways(f"p{line} q{line} r{line}", route=line)
     feed.stops(z=-1).both_ways("z pA qA", route="C")
     assert drafted(feed) == [["separate", "A;C"]]
+
+
+@pytest.mark.parametrize(("way", "kind"), [("wpqs", "shared"), ("wpqe", "separate")])
+def test_an_empty_trip_from_one_line_to_the_other_shows_shared_track(crossing, way, kind):
+    assert [row[0] for row in drafted(crossing.empty("empty", way, "05:00", route="V"))] == [kind]

@@ -32,6 +32,23 @@ def test_the_summary_is_short_and_narrow(plan, when):
     assert (len(lines) <= 15, max(map(len, lines)) <= 80) == (True, True)
 
 
+def test_a_day_that_needs_no_run_says_why_and_no_more(feed, cli):
+    feed.stops(a=0, b=1)
+    for number in range(48):
+        feed.trip(
+            f"t{number}", ("ab", "ba")[number % 2], f"{number // 2}:{number % 2 * 30}", block=""
+        )
+    sidecar("turnback k a").to_csv("depots.csv", index=False)
+    _, printed = cli("plan", feed.write(), "depots.csv", "--scope", "day", "--out", "out")
+    assert "none has to run empty.\nFiles" in printed
+
+
+def test_a_japanese_letter_counts_as_two_columns(plan):
+    printed = plan("--date", DATE, "--out", "都庁前 " * 12 + "out")
+    files = [line for line in printed.splitlines() if "都庁前" in line]
+    assert max(len(line) + 3 * line.count("都庁前") for line in files) <= 80
+
+
 def test_verbose_prints_the_rest(plan):
     short, full = plan("--date", DATE), plan("--date", DATE, "--verbose")
     assert ["train-hours" in text for text in (short, full)] == [False, True]

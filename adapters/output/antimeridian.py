@@ -4,7 +4,15 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+import shapely
+
 from gtfs_deadhead.adapters.output.lines import Point
+
+
+def cut_line(points: Sequence[Point]) -> shapely.LineString | shapely.MultiLineString:
+    """A line of two points or more, which has several parts only if it crosses."""
+    parts = cut_at_antimeridian(points)
+    return shapely.MultiLineString(parts) if parts[1:] else shapely.LineString(points)
 
 
 def cut_at_antimeridian(points: Sequence[Point]) -> list[list[Point]]:

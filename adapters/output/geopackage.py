@@ -10,6 +10,7 @@ import shapely
 
 from gtfs_deadhead.adapters.gdal_options import gdal_options
 from gtfs_deadhead.adapters.gtfs.time_zone import ServiceClock
+from gtfs_deadhead.adapters.output.antimeridian import cut_line
 from gtfs_deadhead.adapters.output.features import DayFeatures
 from gtfs_deadhead.adapters.output.layers import Layer, layers_of
 from gtfs_deadhead.adapters.output.lines import Point
@@ -47,12 +48,13 @@ def geopackage(days: Sequence[DayFeatures], clock: ServiceClock) -> bytes:
         ):
             path, version = Path(folder, "layers.gpkg"), {"VERSION": _VERSION}
             for name, layer in layers.items():
+                table, geometry_type = _layer_table(layer)
                 pyogrio.write_arrow(
-                    _layer_table(layer),
+                    table,
                     path,
                     name,
                     geometry_name=_GEOMETRY,
-                    geometry_type="LineString" if layer.is_lines else "Point",
+                    geometry_type=geometry_type,
                     crs="EPSG:4326",
                     dataset_options=version,
                     layer_options={"DESCRIPTION": credit},
@@ -66,19 +68,25 @@ def geopackage(days: Sequence[DayFeatures], clock: ServiceClock) -> bytes:
         ) from None
 
 
-def _layer_table(layer: Layer) -> pa.Table:
+def _layer_table(layer: Layer) -> tuple[pa.Table, str]:
+    """With its one type of geometry. If a line is cut at longitude 180, all come in parts."""
+
     @cache
-    def geometry(points: tuple[Point, ...]) -> bytes | None:
+    def geometry(points: tuple[Point, ...]) -> shapely.Geometry | None:
         if not points:
             return None
         if not layer.is_lines:
-            return shapely.Point(points[0]).wkb
+            return shapely.Point(points[0])
         # A link within one station is a point in the GeoJSON, and a layer has one type.
-        return shapely.LineString(points if points[1:] else points * 2).wkb
+        return cut_line(points if points[1:] else points * 2)
 
     table = _table([own for _, own in layer.features], layer.columns)
     shapes = [geometry(tuple(points)) for points, _ in layer.features]
-    return table.append_column(_GEOMETRY, pa.array(shapes, pa.binary()))
+    kind = "LineString" if layer.is_lines else "Point"
+    if any(isinstance(shape, shapely.MultiLineString) for shape in shapes):
+        kind = "MultiLineString"
+        shapes = [s and shapely.MultiLineString(shapely.get_parts(s).tolist()) for s in shapes]
+    return table.append_column(_GEOMETRY, pa.array(shapely.to_wkb(shapes), pa.binary())), kind
 
 
 def _styles_table(styles: Mapping[str, str]) -> pa.Table:

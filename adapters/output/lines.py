@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from itertools import chain, groupby, pairwise
 
+import numpy as np
 from shapely import LineString
 from shapely.ops import substring
 
@@ -69,15 +70,21 @@ def stretch_line(network: Network, stretch: Stretch) -> list[Point]:
             if not (part := stretch.parts.get(ends)):
                 continue
             shares = part.before_m / section.length_m, 1 - part.after_m / section.length_m
-            cut = substring(LineString(line), *shares, normalized=True)
+            cut = substring(_unbroken(line), *shares, normalized=True)
             line = [_rounded(*point) for point in cut.coords]
         points += line
     return _line(points)
 
 
 def midpoint(line: Iterable[Point]) -> Point:
-    middle = LineString(_line(line)).interpolate(0.5, normalized=True)
+    middle = _unbroken(_line(line)).interpolate(0.5, normalized=True)
     return _rounded(middle.x, middle.y)
+
+
+def _unbroken(line: list[Point]) -> LineString:
+    """To measure along: its longitudes run on past 180."""
+    lons, lats = zip(*line, strict=True)
+    return LineString(np.column_stack([np.unwrap(lons, period=360), lats]))
 
 
 def _line(points: Iterable[Point]) -> list[Point]:

@@ -1,7 +1,10 @@
 /* The map is a plain plot in Web Mercator, so it needs neither WebGL nor a network. */
 
+/** Longitudes run on past 180, so that a line across it stays in one piece. */
+const unbroken = (lon) => lon - 360 * Math.round((lon - data.sides[0][0]) / 360);
+
 const mercator = ([lon, lat]) => [
-  (lon + 180) / 360,
+  (unbroken(lon) + 180) / 360,
   Math.log(Math.tan(Math.PI / 4 + (lat * Math.PI) / 360)) / (2 * Math.PI) + 0.5,
 ];
 
@@ -65,7 +68,7 @@ function useTraces(stretches) {
     ));
   // Plotly reports clicks on points only, so scatter some along each stretch.
   const targets = stretches.flatMap((stretch, number) => {
-    const [a, b] = [stretch.line[0], stretch.line.at(-1)];
+    const [a, b] = [stretch.line[0], stretch.line.at(-1)].map(([lon, lat]) => [unbroken(lon), lat]);
     const between = [0.25, 0.5, 0.75].map((t) => [0, 1].map((i) => a[i] + t * (b[i] - a[i])));
     const points = stretch.line.length > 4 ? stretch.line.slice(1, -1) : between;
     return points.map((at) => ({ at, number, text: `Empty runs here: ${stretch.runs.size}` }));
@@ -147,10 +150,10 @@ function tilesInView(map, address) {
   const zoom = Math.max(0, Math.min(18, Math.round(Math.log2(map.clientWidth / 256 / (x1 - x0)))));
   const n = 2 ** zoom;
   const tiles = [];
-  for (let x = Math.max(0, Math.floor(x0 * n)); x < Math.min(n, x1 * n); x++) {
+  for (let x = Math.max(-n, Math.floor(x0 * n)); x < Math.min(2 * n, x1 * n); x++) {
     for (let y = Math.max(0, Math.floor((1 - y1) * n)); y < Math.min(n, (1 - y0) * n); y++) {
       tiles.push({
-        source: address.replaceAll("{z}", zoom).replaceAll("{x}", x).replaceAll("{y}", y).replaceAll("{s}", "a").replaceAll("{r}", ""),
+        source: address.replaceAll("{z}", zoom).replaceAll("{x}", (x + n) % n).replaceAll("{y}", y).replaceAll("{s}", "a").replaceAll("{r}", ""),
         xref: "x", yref: "y", x: x / n, y: 1 - y / n, sizex: 1 / n, sizey: 1 / n,
         sizing: "stretch", layer: "below",
       });

@@ -2,7 +2,8 @@
 
 import datetime as dt
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import get_args
@@ -106,6 +107,15 @@ def read_runs(source: SheetInput, what: str, decoder: Decoder, warnings: list[No
         return RunsFile(sheet)
     sheet = _runs_sheet(path / "runs.csv", what, decoder, warnings)
     return _with_blocks(sheet, path, decoder, warnings)
+
+
+def worked_trips(folder: Path, encoding: str | None) -> Iterator[set[str]]:
+    """The trips of a plan's folder, or of each day type in a period's. `read_runs` tells faults."""
+    for path in (*folder.glob("blocks.csv"), *folder.glob("*/blocks.csv")):
+        with suppress(InputError):
+            yield {
+                trip for block in _blocks(path, Decoder(encoding, [])) for trip in block.trip_ids
+            }
 
 
 def _with_blocks(sheet: Sheet, folder: Path, decoder: Decoder, warnings: list[Notice]) -> RunsFile:

@@ -17,7 +17,7 @@ from gtfs_deadhead.adapters.gtfs.source import FeedInput, open_source
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.output.manifest import refuse_unfinished
 from gtfs_deadhead.adapters.provenance import input_names
-from gtfs_deadhead.adapters.stated.files import KEEP_FILE, RunsFile, stated_days
+from gtfs_deadhead.adapters.stated.files import KEEP_FILE, RunsFile, stated_days, worked_trips
 from gtfs_deadhead.adapters.stated.service_date import service_date
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
@@ -62,6 +62,8 @@ class Inputs:
         for path in own:
             refuse_unfinished(path)
         self.paths = {f.resolve() for p in own for f in (p, p / "runs.csv", p / "blocks.csv")}
+        worked = [trips for path in own for trips in worked_trips(path, options.encoding)]
+        self.tables.duplicates = replace(self.tables.duplicates, worked=worked)
         self._why_this_date = ""
 
     @cached_property

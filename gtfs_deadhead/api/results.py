@@ -11,6 +11,7 @@ import pandas as pd
 from gtfs_deadhead.adapters import terminal, wording
 from gtfs_deadhead.adapters.output import derived, relinks, tables
 from gtfs_deadhead.adapters.output.advice import advice_tables
+from gtfs_deadhead.adapters.output.antimeridian import cut_line
 from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.features import DayFeatures
 from gtfs_deadhead.adapters.output.folder import (
@@ -184,9 +185,8 @@ class Plan(Planned):
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
         """The runs table with a line along the track for each run, in WGS 84."""
         import geopandas
-        import shapely
 
-        lines = [shapely.LineString(run.points) for run in self._features[0].runs]
+        lines = [cut_line(run.points) for run in self._features[0].runs]
         table = tables.runs_table(self._schedule, self._outcome)
         return geopandas.GeoDataFrame(table, geometry=lines, crs="EPSG:4326")
 

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import compress, pairwise
+from statistics import median
 from typing import NamedTuple
 
 from gtfs_deadhead.clock import MINUTE_S
@@ -13,8 +14,11 @@ from gtfs_deadhead.model.schedule import Pattern
 # tram feeds of Kraków, Riga and Plzeň, it is over 95%, and at their termini under 20%.
 _LEAST_SHARE = 0.75
 _FEWEST_CALLS = 4
+_MANY_BLOCKS = 20
 # A depot lies this near the other trips' stops. The end of a peak-only branch is farther out.
 _LONGEST_LEAD_S = 15 * MINUTE_S
+# Where most trips from a place take longer, they are the service itself, as on a commuter railway.
+_LONGEST_USUAL_TRIP_S = 60 * MINUTE_S
 
 
 class _End(NamedTuple):
@@ -35,6 +39,7 @@ def depot_trips(
     """Of one day's trips, those that begin or end a train's work at a stop of little other use."""
     calls: Counter[str] = Counter()
     ends: list[_End] = []
+    running_s: dict[str, float] = {}
     for pattern in patterns:
         places = [place_of(stop_id) for stop_id in pattern.stop_ids]
         calls.update(dict.fromkeys(places[1:], len(pattern.trip_ids)))
@@ -42,11 +47,13 @@ def depot_trips(
         times_s = pattern.departures_s[:, 0].tolist(), pattern.arrivals_s[:, -1].tolist()
         for trip_id, start_s, end_s in zip(pattern.trip_ids, *times_s, strict=True):
             ends += _End(start_s, True, trip_id, places[0]), _End(end_s, False, trip_id, places[-1])
+            running_s[trip_id] = end_s - start_s
     outer = grouped((end.place, end) for end in _outer(sorted(ends), block_of, max_layover_s))
     yards = {
         place
         for place, own in outer.items()
         if len(own) >= max(_FEWEST_CALLS, _LEAST_SHARE * calls[place])
+        and median(running_s[end.trip_id] for end in own) <= _LONGEST_USUAL_TRIP_S
     }
     found = {end.trip_id for end in ends if end.place in yards}
     return found.intersection(_near_other_trips(patterns, found, place_of)) if found else found
@@ -55,7 +62,11 @@ def depot_trips(
 def _outer(ends: Sequence[_End], block_of: Callable[[str], str], most_s: int) -> set[_End]:
     """The ends that no trip of the same train meets. Without a block, any train may do so."""
     outer = set(ends)
-    for block_id, own in grouped((block_of(end.trip_id), end) for end in ends).items():
+    by_block = grouped((block_of(end.trip_id), end) for end in ends)
+    # Ids that mostly hold one trip or two are train numbers, and say nothing of a vehicle's day.
+    if len(ends) < 4 * len(by_block) and len(by_block) >= _MANY_BLOCKS:
+        by_block = grouped(("", end) for end in ends)
+    for block_id, own in by_block.items():
         pairs = pairwise(own) if block_id else _turning(own)
         for before, after in pairs:
             if after.is_start > before.is_start and after.time_s - before.time_s <= most_s:
