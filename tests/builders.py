@@ -11,7 +11,8 @@ import pandas as pd
 import gtfs_deadhead
 
 DATE = "2026-03-04"  # A Wednesday.
-SAMPLES = Path(__file__).parent.parent / "sample_feeds"
+TESTS = Path(__file__).parent
+SAMPLES = TESTS.parent / "sample_feeds"
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 
 

@@ -25,7 +25,8 @@ from gtfs_deadhead.routing.variants import choices_of, resettled
 # A count, and not a time, so that the same inputs give the same advice.
 _MOST_ROUTES_BEFORE_ANOTHER_TURN = 20_000
 _MOST_TURNS = 9
-_ONLY_A_GUESS = "the blocks are inferred, so this is no saving on what the railway runs"
+_GUESSED_DEPOTS = "the depots are guesses, so trains may well be stabled there already"
+_GUESSED_BLOCKS = "the blocks are inferred, so this is no saving on what the railway runs"
 _MOST_STATIONS = 3
 _TOO_MANY_ROUTES = "it has too many routes to try in passing"
 _RETURNS = {"any": "returning to any depot", "own": "returning to the own depot"}
@@ -65,10 +66,16 @@ class Changes:
         regroups = change.kind in ("return rule", "relink")
         # Stabling then saves by which train we have guessed to come back to the station.
         regroups |= change.kind == "stabling" and self._problem.options.return_to == "own"
-        if not (regroups and self._routed.problem.blocks_are_guessed):
+        depots = self._problem.facilities.depots.values()
+        if regroups and self._routed.problem.blocks_are_guessed:
+            note = _GUESSED_BLOCKS
+        elif change.kind == "stabling" and any(depot.is_guess for depot in depots):
+            note = _GUESSED_DEPOTS
+        else:
             return change
-        note = change.note if change.total_m is None else _ONLY_A_GUESS
-        return replace(change, undoes_a_guess=True, note=note)
+        return replace(
+            change, undoes_a_guess=True, note=change.note if change.total_m is None else note
+        )
 
     def _return_rule(self) -> Iterator[Change]:
         problem, total_m = self._problem, self._routed.total_m

@@ -1,18 +1,17 @@
 """Stored plans and runs files say where their blocks are, whatever inference would make."""
 
 import json
-from pathlib import Path
 
 import pandas as pd
 import pytest
-from builders import DATE, sidecar, warned
+from builders import DATE, TESTS, sidecar, warned
 
 import gtfs_deadhead
 from gtfs_deadhead import InputError
 
-FORMAT_1 = Path(__file__).parent / "data/format-1"
+FORMAT_1 = TESTS / "data/format-1"
 RESULTS = json.loads((FORMAT_1 / "results.json").read_text())
-FORMAT_2 = Path(__file__).parent / "data/format-2"
+FORMAT_2 = TESTS / "data/format-2"
 RESULTS_2 = json.loads((FORMAT_2 / "results.json").read_text())
 ROWS = "depot west a", "depot east c", "turnback ka a", "turnback kc c"
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import filelock
 import pytest
-from builders import DATE, SAMPLES, sidecar
+from builders import DATE, SAMPLES, TESTS, sidecar
 
 import gtfs_deadhead
 from gtfs_deadhead import InputError
@@ -122,7 +122,7 @@ def test_an_edit_is_kept_from_another_command_too(out):
 
 
 def test_a_folder_of_format_1_is_replaced_and_loses_nothing(out, caplog):
-    case = Path(__file__).parent / "data/format-1/feed-blocks"
+    case = TESTS / "data/format-1/feed-blocks"
     shutil.copytree(case / "day", out)
     (out / "stock.csv").write_text("mine")
     plan = gtfs_deadhead.plan(case / "feed", case / "depots.csv", timing="simple")

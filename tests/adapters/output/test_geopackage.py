@@ -4,11 +4,10 @@ import json
 import sqlite3
 import tempfile
 from contextlib import closing
-from pathlib import Path
 
 import geopandas
 import pytest
-from builders import DATE, SAMPLES, degrees, sidecar, warned
+from builders import DATE, SAMPLES, TESTS, degrees, sidecar, warned
 
 import gtfs_deadhead
 
@@ -164,7 +163,7 @@ def test_no_room_for_temporary_files_leaves_the_earlier_file(line, tmp_path, mon
 
 
 def test_every_column_is_documented(tmp_path):
-    manual = Path(__file__).parent.parent / "docs"
+    manual = TESTS.parent / "docs"
     plan = gtfs_deadhead.plan(*DEMO, timing="simple")
     path = plan.to_geopackage(tmp_path / "map.gpkg")
     names = set(geopandas.list_layers(path).name) - {"layer_styles"}

@@ -222,3 +222,12 @@ def test_what_if_gives_the_best_set_of_each_size(both):
 def test_faulty_rows_are_refused(east, line, words):
     with pytest.raises(gtfs_deadhead.InputError, match=words):
         east.plan(*LINE, line)
+
+
+def test_stabling_is_no_saving_while_the_depots_are_guesses(feed):
+    feed.stops(a=0, b=1, c=2, d=3, e=4).both_ways("edcba")
+    said = [
+        str(feed.plan(f"depot y a note={note}", "turnback ka a", "turnback ke e", scope="day"))
+        for note in ("measured", "GUESS")
+    ]
+    assert ["useful change: stabling" in text for text in said] == [True, False]

@@ -3,20 +3,19 @@
 import json
 import zipfile
 from functools import cache
-from pathlib import Path
 
 import geopandas
 import gtfs_kit
 import pandas as pd
 import pytest
-from builders import warned
+from builders import TESTS, warned
 from follow import days, jumps
 from recount import runs_in_a_full_terminus, runs_in_conflict
 from validators import merge_validly
 
 import gtfs_deadhead
 
-WEEKDAYS = json.loads(Path(__file__).with_name("real_feed_dates.json").read_text())
+WEEKDAYS = json.loads((TESTS / "real_feed_dates.json").read_text())
 # The outside validators take most of a second for each megabyte. Of the larger feeds, they get
 # only wmata, and only once.
 MOST_VALIDATED_BYTES = 3_000_000

@@ -4,10 +4,9 @@ import json
 import os
 import shutil
 import subprocess
-from pathlib import Path
 
 import pytest
-from builders import Feed, degrees, sidecar
+from builders import TESTS, Feed, degrees, sidecar
 
 import gtfs_deadhead
 
@@ -33,7 +32,7 @@ def seen(tmp_path_factory):
     )
     path, script = (
         period.to_geopackage(folder / "plan.gpkg"),
-        Path(__file__).with_name("in_qgis.py"),
+        (TESTS / "in_qgis.py"),
     )
     # The computer's zone is neither the railway's nor UTC.
     own = {"TZ": "Asia/Tokyo", "HOME": str(folder), "XDG_RUNTIME_DIR": str(folder)}
