@@ -4,9 +4,11 @@
 
 Two lines share a trunk: 1 with eight cars to the airport, and 2 with six down a branch. The
 branch leaves at a flat junction, and the airport lies beyond a single-track tunnel.
+Beside the feed go its sidecar, a map of its track, and the empty runs that it makes today.
 """
 
 import csv
+import json
 import math
 import sys
 from collections.abc import Iterable, Iterator, Sequence
@@ -81,6 +83,30 @@ platforms,,,Westgate,,,,,,,,,,,,4,,,,,,
 platforms,,,Airport,,,,,,,,,,,,3,,,,,,
 platforms,,,Harbour,,,,,,,,,,,,1,,,,,,
 """
+
+# Today, each train has the depot that suits its first trip best, wherever its last trip ends.
+# A row gives the depot, the `via_ids` of the pull-out and of the pull-in, and the blocks.
+TODAY = [
+    ("heathfield", "", "westgate", "102 106 201"),
+    ("heathfield", "airport", "airport", "109 113 115 117 123"),
+    ("heathfield", "airport", "westgate", "105 107"),
+    ("heathfield", "central", "airport", "103"),
+    ("heathfield", "chord;harbour", "harbour;chord", "205 207"),
+    ("heathfield", "chord;harbour", "westgate", "202"),
+    ("heathfield", "westgate", "westgate", "206"),
+    ("millbrook", "", "airport", "104"),
+    ("millbrook", "", "harbour", "204"),
+    ("millbrook", "", "westgate", "203"),
+    ("millbrook", "airport", "westgate", "111 119 121"),
+    ("millbrook", "westgate", "airport", "101 110 112 118 120"),
+    ("millbrook", "westgate", "westgate", "108 114 116 122 124 208"),
+]
+
+# Each yard's name, its station, and on which side of the line it lies: 1 is north and -1 south.
+YARDS = [("Millbrook", "MIL", 1), ("Heathfield", "HEA", -1)]
+CROSSOVERS = ["UNI", "CEN", "KES", "SAL"]
+TERMINI = ["WGT", "AIR", "HAR"]
+HALF_SPACING_KM = 0.004
 
 
 class Way(NamedTuple):
@@ -261,12 +287,90 @@ def tables() -> dict[str, tuple[str, Iterable[Sequence[object]]]]:
     }
 
 
+def beside(shape: Sequence[Point], index: int, ahead_km: float, left_km: float) -> Point:
+    """The point that lies so far ahead of a shape's point, and so far to its left."""
+    (x0, y0), (x1, y1) = shape[max(index - 1, 0)], shape[min(index + 1, len(shape) - 1)]
+    length_km = math.hypot(x1 - x0, y1 - y0)
+    east, north = (x1 - x0) / length_km, (y1 - y0) / length_km
+    x, y = shape[index]
+    return x + ahead_km * east - left_km * north, y + ahead_km * north + left_km * east
+
+
+def between(a: Point, b: Point, share: float) -> Point:
+    return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
+
+
+def tracks() -> Iterator[tuple[str, str, list[Point]]]:
+    """Each track of the map, with its `service` tag and its name."""
+    main, branch = (way for way in ways() if way.direction == 0)
+
+    def place(station: str) -> tuple[list[Point], int]:
+        way = main if station in main.stations else branch
+        return way.shape, way.stations.index(station) * POINTS_A_SECTION
+
+    def rail(shape: Sequence[Point], index: int, side: int) -> Point:
+        return beside(shape, index, 0, side * HALF_SPACING_KM)
+
+    _, fork = place("RIV")
+    for side in (1, -1):
+        line = [rail(main.shape, i, side) for i in range(len(main.shape))]
+        yield "", "Line 1", line
+        onward = range(fork + 1, len(branch.shape))
+        yield "", "Line 2", [line[fork], *(rail(branch.shape, i, side) for i in onward)]
+    for shape, index in map(place, CROSSOVERS):
+        north, south = ([rail(shape, i, side) for i in (index, index + 1)] for side in (1, -1))
+        yield "crossover", "", [between(*north, 0.4), between(*south, 0.7)]
+    for shape, index in map(place, TERMINI):
+        points, buffers = (beside(shape, index, km if index else -km, 0) for km in (0.05, 0.25))
+        yield "siding", "", [rail(shape, index, 1), points, buffers]
+        yield "siding", "", [rail(shape, index, -1), points]
+    for name, station, side in YARDS:
+        shape, index = place(station)
+        throat = beside(shape, index, 0, side * 0.55)
+        for end in (1, -1):
+            bends = [(0.1, 0.4), (0.33, 0.2), (0.33, 0.06)]
+            lead = [beside(shape, index, end * ahead, side * left) for ahead, left in bends]
+            yield "yard", "", curve([throat, *lead, rail(shape, index + end, side)])
+        for ahead in (0.005 * number for number in range(-3, 4)):
+            siding = [beside(shape, index, ahead, side * left) for left in (0.6, 0.95)]
+            yield "yard", name, [throat, *siding]
+    ends = rail(main.shape, fork + 5, -1), rail(branch.shape, fork + 6, 1)
+    yield "spur", "East chord", curve([ends[0], (3.25, 0.15), (3.25, -0.2), ends[1]])
+
+
+def track_map() -> str:
+    """GeoJSON with a track on each line. It has no `railway` tag, which marks OpenStreetMap's."""
+    features = (
+        {
+            "type": "Feature",
+            "properties": {"service": service or None, "name": name or None},
+            "geometry": {
+                "type": "LineString",
+                "coordinates": [[float(lon), float(lat)] for lat, lon in map(degrees, points)],
+            },
+        }
+        for service, name, points in tracks()
+    )
+    lines = ",\n".join(map(json.dumps, features))
+    return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'
+
+
+def todays_runs() -> str:
+    trains = sorted((block, *row[:3]) for row in TODAY for block in row[3].split())
+    return "block_id,kind,depot_id,via_ids\n" + "".join(
+        f"{block},pull-out,{depot},{out}\n{block},pull-in,{depot},{back}\n"
+        for block, depot, out, back in trains
+    )
+
+
 def write(folder: Path) -> None:
     (folder / "feed").mkdir(parents=True, exist_ok=True)
     for name, (columns, rows) in tables().items():
         with (folder / "feed" / f"{name}.txt").open("w", newline="", encoding="utf-8") as file:
             csv.writer(file, lineterminator="\n").writerows([columns.split(), *rows])
     (folder / "depots.csv").write_bytes(SIDECAR.encode())
+    (folder / "track.geojson").write_bytes(track_map().encode())
+    (folder / "today.csv").write_bytes(todays_runs().encode())
 
 
 if __name__ == "__main__":
