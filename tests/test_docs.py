@@ -1,4 +1,4 @@
-"""The manual's examples run, and its reference covers what the product writes."""
+"""The manual's examples run, its links work, and its reference covers what the product writes."""
 
 import io
 import re
@@ -13,7 +13,8 @@ import pytest
 import gtfs_deadhead
 from gtfs_deadhead.options import Options
 
-ROOT = Path(__file__).parent.parent
+ROOT = Path(__file__).resolve().parent.parent
+PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
 
 
 def page(name):
@@ -25,36 +26,75 @@ def blocks(name):
     return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page(name), re.M | re.S)
 
 
+def prose(name):
+    return re.sub(r"^```.*?^```", "", page(name), flags=re.M | re.S)
+
+
+def anchors(name):
+    """The ids that GitHub gives to a page's headings."""
+    headings = re.findall(r"^#+ (.*)", prose(name), re.M)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def links(name):
+    """The file and the anchor of each link within the project."""
+    for file, anchor in re.findall(r"\]\((?!\w+:)([^)#]*)#?([^)]*)\)", prose(name)):
+        yield (((ROOT / name).parent / file).resolve() if file else ROOT / name), anchor
+
+
+@pytest.fixture(scope="module")
+def demo_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("demo")
+    gtfs_deadhead.demo(folder, timing="simple")
+    return folder
+
+
 @pytest.fixture
-def demo(tmp_path, monkeypatch):
+def demo(demo_folder, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    return gtfs_deadhead.demo("demo", timing="simple")
+    shutil.copytree(demo_folder, "demo")
 
 
 @pytest.mark.parametrize(
-    "name",
-    [
-        "README.md",
-        *(f"docs/{n}.md" for n in ("tutorial", "library", "relinking", "advice", "periods", "gis")),
-    ],
+    "name", [name for name in PAGES if re.search(r"^```(sh|python)$", page(name), re.M)]
 )
 def test_the_examples_run_and_print_what_they_show(demo, cli, name):
-    printed, ran = "", 0
+    """A `text` block quotes the command before it. A `console` block is not run."""
+    printed = None
     for language, file, text in blocks(name):
-        if language == "csv":
-            Path(file).write_text(text)
+        if language == "csv" and file:
+            Path(file).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(text, {})
-        elif language == "text":
-            assert [line for line in text.splitlines() if line not in printed] == []
-        for program, *arguments in map(shlex.split, text.splitlines() if language == "sh" else ()):
-            if program == "cp":
-                shutil.copy(*arguments)
-            else:
-                status, printed = cli(*arguments)
-                assert status == 0, printed
-        ran += language in ("sh", "python")
-    assert ran
+        elif language == "text" and printed is not None:
+            assert [line for line in text.splitlines() if line not in printed] == [], printed
+        for line in text.splitlines() if language == "sh" else ():
+            program, *arguments = shlex.split(line, comments=True)
+            status, printed = cli(*arguments)
+            expected = 4 if line.endswith("# exits 4") else 0
+            assert (program, status) == ("gtfs-deadhead", expected), printed
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_every_link_leads_somewhere(name):
+    broken = [
+        f"{file.name}#{anchor}"
+        for file, anchor in links(name)
+        if not file.exists() or (anchor and anchor not in anchors(file))
+    ]
+    assert broken == []
+
+
+def test_the_readme_leads_to_every_page():
+    linked = {file for file, _ in links("README.md")}
+    assert [name for name in PAGES[1:] if ROOT / name not in linked] == []
+
+
+def test_the_quoted_runs_are_the_demo_s(demo):
+    today = set(Path("demo/today.csv").read_text().splitlines())
+    for name in ("docs/tutorial.md", "docs/commands.md"):
+        (quoted,) = (text for language, _, text in blocks(name) if language == "csv")
+        assert set(quoted.splitlines()) <= today
 
 
 def test_the_sidecar_examples_are_sound(demo):
