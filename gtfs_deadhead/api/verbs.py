@@ -10,6 +10,7 @@ import pandas as pd
 
 from gtfs_deadhead import sample_feeds
 from gtfs_deadhead.adapters.gtfs.source import FeedInput
+from gtfs_deadhead.adapters.maps.files import TrackInput
 from gtfs_deadhead.adapters.output.folder import write_folder
 from gtfs_deadhead.adapters.stated.accepted import ACCEPT
 from gtfs_deadhead.adapters.stated.earlier import is_period_folder
@@ -126,6 +127,7 @@ def what_if(
     window_min: str | float | Iterable[float] | None = None,
     close: str | Iterable[str] | None = None,
     stabling: int | None = None,
+    changes: bool = False,
     **options: Unpack[OptionValues],
 ) -> WhatIf:
     """Compare route optima with closed turnbacks and links opened, or other depot windows.
@@ -133,10 +135,11 @@ def what_if(
     `window_min` is "FROM:TO:STEP" or the windows themselves. Both studies together give their
     grid; with neither, each is run by itself. With `relink` and neither, it gives the least length
     for each fleet. `close` gives the ids of depots, turnbacks or links to shut, and `stabling` a
-    number of trains to find overnight room for at each station where blocks begin or end.
+    number of trains to find overnight room for at each station where blocks begin or end. With
+    `relink`, `changes` gives the least length for 2, 4, 8 and more changed connections.
     """
     required(sidecar, "sidecar")
-    questions = Questions.of(open_turnbacks, window_min, close, stabling)
+    questions = Questions.of(open_turnbacks, window_min, close, stabling, changes)
     checked = Options().updated(options).for_planning()
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
         return WhatIf(inputs, DayTypeReader(inputs).date(), questions)
@@ -153,6 +156,7 @@ def what_if_dates(
     window_min: str | float | Iterable[float] | None = None,
     close: str | Iterable[str] | None = None,
     stabling: int | None = None,
+    changes: bool = False,
     **options: Unpack[OptionValues],
 ) -> PeriodWhatIf:
     """Price the scenarios of `what_if` over a period.
@@ -160,7 +164,7 @@ def what_if_dates(
     `dates` is as for `plan_dates`. Over whole days, each scenario has its own best stabling.
     """
     required(sidecar, "sidecar")
-    questions = Questions.of(open_turnbacks, window_min, close, stabling)
+    questions = Questions.of(open_turnbacks, window_min, close, stabling, changes)
     checked, span = Options().updated(options).for_planning(dates=True), Span.of(dates)
     with reading(feed, sidecar, checked, {BASELINE: baseline}) as inputs:
         return PeriodWhatIf(inputs, DayTypeReader(inputs).period(span), questions)
@@ -209,6 +213,7 @@ def init(
     out: str | os.PathLike[str] | None = None,
     *,
     force: bool = False,
+    track: TrackInput | None = None,
     **options: Unpack[OptionValues],
 ) -> pd.DataFrame:
     """Draft a sidecar that plans as it stands, and save it as CSV or .xlsx if `out` is given.
@@ -216,9 +221,12 @@ def init(
     The table has every column, and the file only those in use. An existing file is replaced only
     with `force`. The table's ``attrs["plans"]`` says whether the draft was seen to plan the opening
     and the whole day. ``attrs["warnings"]`` says why not, and holds the feed's warnings.
+
+    `track` is a map of the track, or a list of them: OpenStreetMap data, or a line layer that GDAL
+    reads. It corrects the guesses, and ``attrs["from_map"]`` says how.
     """
     return draft_sidecar(
-        feed, None if out is None else Path(out), force, Options().updated(options)
+        feed, None if out is None else Path(out), force, track, Options().updated(options)
     )
 
 
