@@ -71,9 +71,9 @@ function drawTradeOff(limit, todays, heading, axis) {
   const rows = data.scenarios.filter((row) => row[limit] !== null && !row.opened_turnbacks && row.depot_window_min === null);
   if (!rows.length) return;
   if (limit === "max_fleet" && rows.length === 1 && data.today && rows[0].total_km !== null) {
-    const bar = (label, km, stressed) => ({ label, value: km, text: `${km.toFixed(1)} km`, stressed });
+    const bar = (label, km, stressed) => ({ label, value: km, text: kmText(km), stressed });
     const bars = [bar(`Today's blocks, ${data.today.fleet} trains`, data.today.km, true), bar(`Relinked, ${rows[0].fleet} trains`, rows[0].total_km)];
-    barChart(byId("fleet-chart"), "Trains against kilometres (one fleet size was tried)", bars, { title: { text: "km a day" } });
+    barChart(byId("fleet-chart"), "Trains against kilometres (one fleet size was tried)", bars, { title: { text: `km ${data.per}` } });
     return;
   }
   const along = (name, key, more) => ({ name, x: rows.map((row) => row[limit]), y: rows.map((row) => row[key]), ...more });
@@ -91,7 +91,7 @@ function drawTradeOff(limit, todays, heading, axis) {
   plot(append(byId("fleet-chart"), "div"), traces, {
     height: 340, showlegend: true, margin: { l: 64, r: 20, t: 36, b: 44 },
     xaxis: { title: { text: axis }, dtick: Math.ceil((rows.at(-1)[limit] - rows[0][limit] + 1) / 15) },
-    yaxis: { title: { text: "km a day" } },
+    yaxis: { title: { text: `km ${data.per}` } },
   });
 }
 
@@ -100,7 +100,7 @@ if (data.days.length) {
     append(byId("days-line"), "option", { value: name, textContent: name });
   }
   // One key for both panels, since a legend that wraps in only one would shift its rows.
-  for (const pen of Object.values(DAY_PENS).filter((each) => data.today || each !== DAY_PENS.change)) {
+  for (const pen of Object.values(DAY_PENS).filter((each) => data.relinked || each !== DAY_PENS.change)) {
     const entry = append(byId("days-line").closest(".controls"), "span", { className: "key" });
     append(entry, "i").style.cssText = `background: ${pen.stroke}; height: ${pen.width}px; width: ${pen === DAY_PENS.change ? 2 : 24}px`;
     entry.append(pen.name);
