@@ -296,7 +296,8 @@ def beside(shape: Sequence[Point], index: int, ahead_km: float, left_km: float) 
     return x + ahead_km * east - left_km * north, y + ahead_km * north + left_km * east
 
 
-def between(a: Point, b: Point, share: float) -> Point:
+def between(ends: Sequence[Point], share: float) -> Point:
+    a, b = ends
     return a[0] + share * (b[0] - a[0]), a[1] + share * (b[1] - a[1])
 
 
@@ -319,7 +320,7 @@ def tracks() -> Iterator[tuple[str, str, list[Point]]]:
         yield "", "Line 2", [line[fork], *(rail(branch.shape, i, side) for i in onward)]
     for shape, index in map(place, CROSSOVERS):
         north, south = ([rail(shape, i, side) for i in (index, index + 1)] for side in (1, -1))
-        yield "crossover", "", [between(*north, 0.4), between(*south, 0.7)]
+        yield "crossover", "", [between(north, 0.4), between(south, 0.7)]
     for shape, index in map(place, TERMINI):
         points, buffers = (beside(shape, index, km if index else -km, 0) for km in (0.05, 0.25))
         yield "siding", "", [rail(shape, index, 1), points, buffers]
