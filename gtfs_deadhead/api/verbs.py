@@ -234,13 +234,13 @@ def init(
 def demo(
     out: str | os.PathLike[str], *, gpkg: bool = False, **options: Unpack[OptionValues]
 ) -> Plan:
-    """Plan an invented metro, and write the results beside its feed and sidecar."""
+    """Plan an invented metro, and write the results beside the inputs that the manual uses."""
     sample = Path(sample_feeds.__file__).parent / "alderport"
     result = plan(sample / "feed", sample / "depots.csv", **options)
     folder = Path(out)
     template = {
         path.relative_to(sample).as_posix(): path.read_bytes()
-        for path in [sample / "depots.csv", *sorted(sample.glob("feed/*.txt"))]
+        for path in sorted(sample.rglob("*.*"))
     }
     edited = [
         (folder / name).resolve()
