@@ -31,7 +31,6 @@ def row(feeds: Path, name: str) -> str:
     lengths_km = (
         expected.get("day", {}).get("published_plan_km"),
         *(simple[key] for key in ("baseline_km", "total_km", "saving_km")),
-        simple["saving_km_on_untried_ways"] or 0,
         timed["total_km"] - simple["total_km"],
     )
     cells = ("not given" if km is None else f"{km:,.1f}" for km in lengths_km)
@@ -41,9 +40,9 @@ def row(feeds: Path, name: str) -> str:
 def main() -> None:
     print(
         "| Case | Return rule | The operator runs | We price that at | Our plan | Saving "
-        "| Of that, untried | Timing adds | Runs in conflict |"
+        "| Timing adds | Runs in conflict |"
     )
-    print("|---" * 9 + "|")
+    print("|---" * 8 + "|")
     for name in CASES:
         print(row(Path(sys.argv[1]).resolve(), name), flush=True)
 
