@@ -39,7 +39,8 @@ def id_from(name: str, ending: str) -> str:
     text = re.sub("['\u2019+]", "", unicodedata.normalize("NFC", name).replace("İ", "i").lower())
     # Vowel signs of Indic and Thai scripts are no letters to `re`.
     spaced = "".join(c if unicodedata.category(c)[0] in "LMN" else " " for c in text)
-    return "-".join([*spaced.split()[:_WORDS_IN_AN_ID], ending])
+    words = [word for word in spaced.split() if word != ending]
+    return "-".join([*words[:_WORDS_IN_AN_ID], ending])
 
 
 class _Rows:

@@ -51,7 +51,10 @@ def without_published_ways(survey: Survey, network: Network, tried: Problem) -> 
 def _turnback(turn: Turn, use: str) -> DraftTurnback:
     how = ", for trains that change ends in the platform" if turn.in_platform else ""
     evidence = f"The map has a {turn.shape} here{how}. {use}"
-    figures = round(turn.length_m, -1), use == _NEEDED, turn.in_platform
+    # With the drafted platforms, which are only a least number, a held platform would conflict.
+    if turn.in_platform and use == _NEEDED:
+        evidence += " Set in_platform to yes once the station's platforms row is right."
+    figures = round(turn.length_m, -1), use == _NEEDED, turn.in_platform and use != _NEEDED
     return DraftTurnback(turn.side, *figures, evidence=evidence, mark="MAP")
 
 
