@@ -96,7 +96,7 @@ def _tried_and_mended(
 
 
 def _tried(inputs: Inputs, schedule: Schedule, table: pd.DataFrame) -> _Trial:
-    """Routes are enough: timing may leave conflicts, but it never refuses a plan."""
+    """Try whether a draft has routes. Timing is not tried, since it never refuses a plan."""
     options, faults = inputs.options, []
     try:
         ground = Ground(inputs.tables, [schedule], table, options.encoding, [])

@@ -68,14 +68,14 @@ class Inputs:
 
     @cached_property
     def names(self) -> Mapping[str, str]:
-        """What reports and sheets call the inputs."""
+        """The names under which reports and sheets list the inputs."""
         return input_names(self.source, self.files)
 
     def date_of(self, file: RunsFile) -> dt.date | None:
         return service_date(file.sheet, self.tables, self.warnings)
 
     def schedule(self, files: Sequence[RunsFile] = ()) -> Schedule:
-        """The one date to plan. Runs files were made for their own date's trips."""
+        """Return the schedule of the date to plan. By default, a runs file's own date is taken."""
         date, services = (
             choose_date(self.tables, self.options.date, self.warnings),
             self.tables.selected_services,
@@ -90,7 +90,7 @@ class Inputs:
         return cut_schedule(self.tables, date, self.warnings)
 
     def schedules(self, span: Span) -> list[tuple[Schedule, list[Notice]]]:
-        """A schedule and its warnings for each set of a period's services, the commonest first."""
+        """Return a schedule and its warnings for each set of services, the commonest first."""
         groups = sorted(dates_by_service(self.tables, span), key=len, reverse=True)
         said: list[list[Notice]] = [[] for _ in groups]
         return [
@@ -112,14 +112,14 @@ class Inputs:
         warnings: list[Notice],
         options: Options | None = None,
     ) -> Placed:
-        """A date on the track that has been laid, with the blocks that its runs files state."""
+        """Put a date's trips on the laid track, in the blocks that its runs files state."""
         period = files[PLAN].period if PLAN in files else None
         schedule = replace(schedule, day_type=period[1] if period else None)
         days = replace(stated_days(list(files.values())), complete=PLAN in files)
         return self.ground.place(schedule, options or self.options, days, warnings)
 
     def one_date(self, plan: RunsFile | None = None, separate_crossings: bool = False) -> Placed:
-        """One date's problem, on the track that a `plan` to check was made on."""
+        """Make one date's problem. If a `plan` is given, use the track that it was made on."""
         schedule = self.schedule([plan] if plan else [])
         span = plan.period[0] if plan and plan.period else None
         if span and span.first <= schedule.date <= span.last:
@@ -142,7 +142,7 @@ def reading(
     options: Options,
     files: Mapping[str, SheetInput | None] | None = None,
 ) -> Iterator[Inputs]:
-    """A command's inputs. An error in the block carries the warnings so far."""
+    """Read a command's inputs. An error that is raised meanwhile carries the warnings so far."""
     warnings: list[Notice] = []
     try:
         yield Inputs(feed, sidecar, options, files or {}, warnings)

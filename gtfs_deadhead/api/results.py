@@ -70,7 +70,7 @@ class Mapped(Result):
     """A result that a GIS can show."""
 
     _features: Sequence[DayFeatures]
-    """Those of each day type, with the one to show at the start first."""
+    """Return the features of each day type. The first is the one that a GIS shows at the start."""
 
     def to_geopackage(self, path: str | os.PathLike[str]) -> Path:
         """Write the layers, each with its style for QGIS, and give the path.
@@ -103,14 +103,14 @@ class Planned(Mapped):
         return terminal.brief(self._period, where)
 
     def to_feed(self) -> "gtfs_kit.Feed":
-        """A new copy of the whole feed with the runs merged in. It reads the feed again."""
+        """Read the whole feed again, and return a copy of it with the runs merged in."""
         from gtfs_deadhead.adapters.gtfs.merged import merged_feed
 
         unit = self._period.days[0].outcome.problem.network.distance_unit
         return merged_feed(self._inputs.source, unit, self._export.tables())
 
     def _data_files(self, tables_by_name: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
-        """Some tables, the summary and the TODS export."""
+        """Make the files of the given tables, the summary and the TODS export."""
         tods = {f"tods/{n}_supplement.txt": exact_csv(t) for n, t in self._export.tables().items()}
         summary = (json.dumps(self.summary, indent=2) + "\n").encode()
         return csv_files(tables_by_name) | {"summary.json": summary} | tods
@@ -183,7 +183,7 @@ class Plan(Planned):
         return found
 
     def to_geodataframe(self) -> "geopandas.GeoDataFrame":
-        """The runs table with a line along the track for each run, in WGS 84."""
+        """Return the runs table with a line along the track for each run, in WGS 84."""
         import geopandas
 
         lines = [cut_line(run.points) for run in self._features[0].runs]
