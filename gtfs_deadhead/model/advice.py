@@ -172,7 +172,7 @@ class Change:
     """Why it is not priced, or what else to know."""
     limit: Limit | None = None
     undoes_a_guess: bool = False
-    """It only undoes blocks or depots that we guessed, so the railway may well run that way already."""
+    """It only undoes blocks or depots that we guessed, so the railway may already run so."""
 
     @property
     def saves(self) -> bool:
