@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 from gtfs_deadhead.advice.adviser import advise, baseline_beside, with_outcome
 from gtfs_deadhead.advice.empty_share import share_warnings
-from gtfs_deadhead.budget import Budget
-from gtfs_deadhead.model.blocks import Need
+from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.problem import Problem
+from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.timetable import OtherDates
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.notices import Notice
@@ -30,7 +30,6 @@ from gtfs_deadhead.periods.routes import (
 )
 from gtfs_deadhead.relinking.choice import Search
 from gtfs_deadhead.routing.mip import Routed, RouteModel
-from gtfs_deadhead.timing.scheduler import time_runs
 
 # These are shares of the time that is left when each step begins. The rest is for timing the runs.
 _RELINKING_SHARE = 0.6
@@ -81,12 +80,18 @@ def plan_period(days: Sequence[DayType], budget: Budget) -> PeriodPlan:
     days = sorted(days, key=lambda day: -len(day.dates))
     named = with_common_names([(day.schedule, day.problem) for day in days])
     days = [day.with_problem(problem) for day, problem in zip(days, named, strict=True)]
-    screen = _in_conflict if options.timing == "conflict-free" else None
-    routes = route_period(days, budget, Search(time_share=_RELINKING_SHARE, screen=screen))
+    routes = route_period(days, budget, Search(time_share=_RELINKING_SHARE, screen=_trial))
     if isinstance(routes, NoRoutes):
         raise refusal(days, routes, budget)
     plan = _timed(days, routes, budget)
-    return _no_worse_than_today(days, routes, plan, budget) if options.relink else plan
+    try:
+        return _no_worse_than_today(days, routes, plan, budget) if options.relink else plan
+    except OutOfTimeError:
+        return _as_cut_short(plan)
+
+
+def _as_cut_short(plan: PeriodPlan) -> PeriodPlan:
+    return replace(plan, days=[replace(day, cut_short=True) for day in plan.days])
 
 
 def _no_worse_than_today(
@@ -117,7 +122,7 @@ def _no_worse_than_today(
     }
     best = todays if worse == set(doubted) else (keeping(worse) or todays) if worse else plan
     cut_short = any(day.cut_short for day in (*plan.days, *todays.days))
-    return replace(best, days=[replace(d, cut_short=d.cut_short or cut_short) for d in best.days])
+    return _as_cut_short(best) if cut_short else best
 
 
 def _outcomes(plan: PeriodPlan, day: DayType) -> list[Outcome]:
@@ -126,7 +131,10 @@ def _outcomes(plan: PeriodPlan, day: DayType) -> list[Outcome]:
 
 
 def _faults(outcome: Outcome) -> tuple[int, int, int]:
-    """Simple timing does not try to clear conflicts, so its own say nothing of the blocks."""
+    """An outcome's runs in conflict, breaches and metres, in the order in which they matter.
+
+    Simple timing does not try to clear conflicts, so those are not counted for it.
+    """
     is_cleared = outcome.problem.options.timing == "conflict-free"
     return len(outcome.in_conflict) if is_cleared else 0, len(outcome.breaches), outcome.total_m
 
@@ -226,5 +234,5 @@ def _plan_day(job: _Job, budget: Budget) -> DayPlan:
     return replace(plan, warnings=[*warnings, *share_warnings(plan, routed.model.choices)])
 
 
-def _in_conflict(routed: Routed, budget: Budget) -> Collection[Need]:
-    return time_runs(routed.problem, routed.model.choices, routed.optimum.routing, budget).causes
+def _trial(routed: Routed, schedule: Schedule, budget: Budget) -> Outcome:
+    return timed_outcome(routed, schedule, budget, warnings=[])

@@ -74,6 +74,21 @@ def test_a_frozen_draft_beats_the_trial(real_feeds, tmp_path):
     assert gtfs_deadhead.check(*case.inputs, tmp_path, timing="simple").ok
 
 
+def test_new_visits_keep_the_depots_headways_with_simple_timing(real_feeds, tmp_path):
+    case = Case(real_feeds, "wmata")
+    plan = case.plan(scope="day", relink=True, return_to="own", timing="simple")
+    assert plan.summary["gap_pct"] < 1 or plan.summary["time_limit_reached"]
+    plan.write(tmp_path)
+    assert gtfs_deadhead.check(*case.inputs, tmp_path, timing="simple").ok
+
+
+def test_relinking_adds_no_conflicts(real_feeds):
+    feed, day = real_feeds / "chennai-rail.zip", {"date": "2011-01-04", "scope": "day"}
+    draft = gtfs_deadhead.init(feed, **day)
+    today, new = (gtfs_deadhead.plan(feed, draft, relink=relink, **day) for relink in (False, True))
+    assert new.summary["conflicts"] <= today.summary["conflicts"]
+
+
 def test_ten_changes_save_something(real_feeds):
     options = {"scope": "day", "relink": True, "return_to": "own", "timing": "simple"}
     summary = Case(real_feeds, "wmata").plan(max_changes=10, **options).summary

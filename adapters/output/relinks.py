@@ -14,7 +14,10 @@ _COLUMNS = (
 
 
 def relinks_table(outcome: Outcome, before: Outcome | None) -> pd.DataFrame:
-    """A blank trip is a depot. `before` is today's blocks on their shortest routes."""
+    """A row for each changed connection, in which a blank trip means that the block ends.
+
+    `before` is today's blocks on their shortest routes, from which the savings are counted.
+    """
     problem = outcome.problem
     visited = {n.trip: r.depot_id for n, r in outcome.routing.items() if n.is_visit and n.origin}
     group_of = {

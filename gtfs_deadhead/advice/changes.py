@@ -121,7 +121,10 @@ class Changes:
             yield self._priced(change, varied(problem, variation))
 
     def _relink(self, best_saving_m: int) -> Iterator[Change]:
-        """A bound by counting is rough, so it is never set above a saving that is sure."""
+        """The most that relinking could save, by a lower bound on its length.
+
+        If only the rough bound by counting is known, it is not ranked above a sure saving.
+        """
         if not self._problem.whole_day or self._problem.options.relink:
             return
         change = Change("relink", "relinking the trips into other blocks", "give --relink")

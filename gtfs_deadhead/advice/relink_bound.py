@@ -25,16 +25,17 @@ def relaxed_m(problem: Problem, budget: Budget) -> int | None:
 
 
 def counted_m(problem: Problem) -> int:
-    """Where more trains have left a station than have come, the rest came from a depot.
+    """A rough lower bound, from counting the trains that each station must get from a depot.
 
-    Each is priced from the nearest, whatever its limits. Read backwards in time, the same holds
-    for the trains that go to one.
+    Where more trains have left a station than have come, the rest came from a depot. Each is
+    priced from the nearest, whatever its limits. Read backwards in time, the same holds for the
+    trains that go to one.
     """
     return sum(_least_m(problem, sign) for sign in (1, -1))
 
 
 def _least_m(problem: Problem, sign: int) -> int:
-    """For the pull-outs (1), or the pull-ins (-1)."""
+    """The least length of all the pull-outs if `sign` is 1, or of the pull-ins if it is -1."""
     network, supplied = problem.network, _supplied_otherwise(problem, sign)
     exits = [each for depot in problem.facilities.depots.values() for each in depot.exits]
     lengths_m = DepotTrack(problem, outward=sign > 0).paths(exits).lengths_m

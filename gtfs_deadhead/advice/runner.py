@@ -68,7 +68,9 @@ class Runner:
         if limit is None and self.today:
             limit = self.today.fleet
         largest = max([limit or 0, *(known.fleet for known in (self.today, start) if known)])
-        least = (smallest_fleet(day.candidates, day.schedule, self.budget()) for day in self.days)
+        budget = self.budget()
+        least = [smallest_fleet(day.candidates, day.schedule, budget) for day in self.days]
+        self.cut_short |= not budget.has_time
         found: list[Scenario] = []
         for trains in range(largest, max(filter(None, least), default=largest) - 1, -1):
             variation = Variation(max_fleet=trains)
@@ -95,7 +97,10 @@ class Runner:
         )
 
     def bottlenecks(self, variation: Variation) -> list[Change]:
-        """On the busiest day, unless the stabling binds it too."""
+        """The limits that cost a scenario kilometres on the busiest day, the dearest first.
+
+        None are given if the period's stabling lengthens that day, since that would blur them.
+        """
         if self.scenario(variation).running is None:
             return []
         routes = self._route(variation, None)
@@ -113,7 +118,7 @@ class Runner:
         return refusal(self.varied(variation), failure, self.budget())
 
     def varied(self, variation: Variation) -> list[DayType]:
-        """A scenario is compared with the baseline, but does not keep to it."""
+        """The day types of a scenario. They do not keep to the baseline or an earlier plan."""
         days = (replace(day, baseline=None, earlier=None) for day in self.days)
         return [day.with_problem(varied(day.problem, variation)) for day in days]
 
@@ -155,13 +160,16 @@ class Runner:
         return self._routes[variation]
 
 
-def _never_rising(by_fleet: list[Scenario]) -> list[Scenario]:
-    """Blocks that were found within a tighter limit serve a looser one too."""
-    for index in range(1, len(by_fleet)):
-        smaller, larger = by_fleet[index - 1 : index + 1]
+def _never_rising(by_limit: list[Scenario]) -> list[Scenario]:
+    """Mend scenarios in order of a rising limit, so that none is longer than the one before.
+
+    Blocks that were found within a tighter limit serve a looser one too.
+    """
+    for index in range(1, len(by_limit)):
+        smaller, larger = by_limit[index - 1 : index + 1]
         if smaller.total_m is not None and (
             larger.total_m is None or smaller.total_m < larger.total_m
         ):
             bound_m = min(larger.bound_m or 0, smaller.total_m)
-            by_fleet[index] = replace(smaller, variation=larger.variation, bound_m=bound_m)
-    return by_fleet
+            by_limit[index] = replace(smaller, variation=larger.variation, bound_m=bound_m)
+    return by_limit

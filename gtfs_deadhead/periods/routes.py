@@ -32,8 +32,9 @@ class DayRoutes:
     """How long it took to route today's blocks."""
     cut_short: bool
     unchanged: Routed | None = None
+    """After relinking, today's blocks as a relinked plan, if they keep the limits."""
     pooled_m: int | None = None
-    """This and `unchanged` are as relinking has `Found` them."""
+    """After relinking, the length of the best blocks that return to any depot, if it is known."""
 
     @property
     def stabling_cost_m(self) -> int:
@@ -99,7 +100,10 @@ def route_period(
 def with_todays_blocks(
     days: Sequence[DayType], routes: PeriodRoutes, numbers: Collection[int], budget: Budget
 ) -> PeriodRoutes | None:
-    """Relinked routes with some day types back on today's blocks, if the limits allow that."""
+    """Relinked routes with some day types back on today's blocks, if the limits allow that.
+
+    Raises `OutOfTimeError`.
+    """
     alone = list(routes.days)
     for number in numbers:
         if (todays := alone[number].unchanged) is None:
@@ -107,14 +111,13 @@ def with_todays_blocks(
         alone[number] = replace(
             alone[number], routed=todays, stock=todays.stock, alone_m=todays.total_m
         )
-    with suppress(OutOfTimeError):
-        if found := _together(days, alone, days[0].problem.options.max_fleet, budget):
-            return replace(found, bound_m=min(routes.bound_m, found.total_m), today=routes.today)
+    if found := _together(days, alone, days[0].problem.options.max_fleet, budget):
+        return replace(found, bound_m=min(routes.bound_m, found.total_m), today=routes.today)
     return None
 
 
 def _todays_routes(day: DayType, budget: Budget) -> DayRoutes | None:
-    """With relinking, the fleet is a limit on the new blocks alone."""
+    """The shortest routes of today's blocks. With relinking, no fleet limits these."""
     started, problem = time.monotonic(), day.problem
     problem = problem.with_fleet(None) if problem.options.relink else problem
     routed = shortest_routes(problem, day.candidates.choices, budget, day.preferred(problem))
@@ -199,7 +202,7 @@ class _Relinking:
             day.candidates, day.schedule, today.routed if today else None, search, budget
         )
         if (routed := found.routed) is None:
-            return NoRoutes((), found.is_ruled_out, not budget.has_time)
+            return NoRoutes((), found.is_ruled_out, found.cut_short or not budget.has_time)
         if day.earlier:
             with suppress(OutOfTimeError):
                 choices, preferred = routed.model.choices, day.preferred(routed.problem)
@@ -210,7 +213,7 @@ class _Relinking:
             routed.stock,
             routed.total_m,
             today.solving_s if today else 0,
-            not budget.has_time,
+            found.cut_short or not budget.has_time,
             found.unchanged,
             found.pooled_m,
         )
@@ -225,7 +228,7 @@ class _Relinking:
             if isinstance(near, NoRoutes):
                 return replace(own, cut_short=own.cut_short or near.cut_short)
             routed = near.routed.bounded_by(own.routed.optimum.bound_m)
-            return replace(own, routed=routed, cut_short=near.cut_short)
+            return replace(own, routed=routed, cut_short=own.cut_short or near.cut_short)
 
         return on_each_day(self.days, self.budget, again, "relinked day type")
 
@@ -234,5 +237,5 @@ class _Relinking:
         return self._together(todays) if len(todays) == len(free) else None
 
     def _together(self, alone: Sequence[DayRoutes]) -> PeriodRoutes | None:
-        """Only a fleet that the user gives limits the stabling. The default limits each day."""
+        """Fit the days to one stabling. The default fleet limits each day, but not the stabling."""
         return _together(self.days, alone, self.days[0].problem.options.max_fleet, self.budget)

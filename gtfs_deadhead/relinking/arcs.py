@@ -1,4 +1,4 @@
-"""Every arc in which a train may come to a trip, and go on from it."""
+"""List every way in which a train may come to a trip, or go on from it. Each is an arc."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
@@ -12,6 +12,7 @@ from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.stations import StationRules
+from gtfs_deadhead.relinking.visits import least_stay_s, shortest_round_trips
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.search import least_time_s
@@ -25,7 +26,7 @@ _MOST_HALVES_PAIRED = 160
 
 
 class Gate(NamedTuple):
-    """The earliest that a visiting train can be in a depot, or the latest that it can leave."""
+    """When a visiting train is first ready to leave a depot, or when it must leave at last."""
 
     depot_id: str
     cars: int | None
@@ -34,10 +35,11 @@ class Gate(NamedTuple):
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Arc:
-    """From one trip to the next. With None at one end, a block's beginning or its end.
+    """One step of a train's day, from the trip `before` to the trip `after`.
 
-    That is at a depot, unless the arc has no `events`: then another trip hands the train over.
-    An arc with a `gate` is half of a new visit to a depot, and neither begins nor ends a block.
+    If one of the two is None, the arc begins or ends a block. It does so at a depot if it has
+    `events`, and otherwise where another trip hands the train over. The exception is an arc with
+    a `gate`, which is the run to or from a depot on a new visit between two trips.
     """
 
     before: Trip | None
@@ -47,7 +49,7 @@ class Arc:
     is_change: bool = False
     """The train of `before` does something else today."""
     is_impossible: bool = False
-    """It is today's, though no train could do it."""
+    """Today's blocks have this connection, though no train could make it."""
     events: tuple[DepotEvent, ...] = ()
     windows: tuple[Limit, ...] = ()
     gate: Gate | None = None
@@ -60,13 +62,13 @@ class Arc:
 
     @property
     def depot_id(self) -> str | None:
-        """The depot that it passes, if any."""
+        """The depot that the train enters or leaves on this arc, if any."""
         place = self.gate or next(iter(self.events), None)
         return place.depot_id if place else None
 
 
 class _Run(NamedTuple):
-    """What matters here of a route to or from a depot."""
+    """A route to or from a depot, reduced to what the choice of blocks depends on."""
 
     depot_id: str
     length_m: int
@@ -75,7 +77,10 @@ class _Run(NamedTuple):
 
 
 class Arcs:
-    """`all` the arcs of a problem. `joined` are the pairs of trips that one train must work."""
+    """The arcs of a problem, which are listed in `all`.
+
+    `joined` has the pairs of trip ids that one train must work, as for an in-seat transfer.
+    """
 
     def __init__(self, candidates: Candidates, joined: Collection[tuple[str, str]]) -> None:
         self.problem = problem = candidates.problem
@@ -92,7 +97,7 @@ class Arcs:
         self._has_stabling = any(depot.is_stabling for depot in depots)
         lines = dict.fromkeys(trip.route_id for trip in self.trips)
         self._lines = {tuple(d.supplies(line) for d in depots): line for line in lines}.values()
-        """One of each set of lines that the same depots supply."""
+        """One line to stand for each set of lines that the same depots supply."""
 
         todays = [arc for block in problem.blocks for arc in self._todays_arcs(block)]
         fixed = [arc for arc in todays if self._is_fixed(arc, joined)]
@@ -117,7 +122,11 @@ class Arcs:
         return any(limit.allowed is not None for limit in self.limits.places[depot_id])
 
     def commodities(self, returning: bool) -> list[Commodity]:
-        """Each depot by itself, or if trains return to any, those that supply the same lines."""
+        """The sets of depots whose trains are one flow.
+
+        If trains are `returning` to their own depot, each depot is a set by itself. Otherwise
+        the depots that supply the same lines share one.
+        """
         depots = self.problem.facilities.depots.values()
         alike = grouped((depot.id if returning else depot.route_ids, depot.id) for depot in depots)
         return list(map(frozenset, alike.values()))
@@ -141,12 +150,17 @@ class Arcs:
         before, after = (trip, None) if sign > 0 else (None, trip)
         need = _half_visit(self.block_of[trip], trip, sign)
         for run in self._useful_runs(need):
-            time_s = need.anchor.time_s + sign * max(1, run.time_s)
+            stay_s = least_stay_s(self.problem, run.depot_id) if sign > 0 else 0
+            time_s = need.anchor.time_s + sign * max(1, run.time_s) + stay_s
             gate = Gate(run.depot_id, self.cars[trip], time_s)
             yield Arc(before, after, "visits a depot", run.length_m, sign > 0, gate=gate)
 
     def _new_visits(self, halves: Sequence[Arc], todays: Iterable[Arc]) -> Iterator[Arc]:
-        """When a visitor takes a place depends on both halves, so a few are listed in pairs."""
+        """The arcs of the new visits: their halves, or on a small day the whole visits.
+
+        The time for which a visitor holds a place in the depot depends on both halves. So only
+        whole visits can be counted exactly against the places, but there are many more of them.
+        """
         known = {(arc.before, arc.after) for arc in todays if arc.doing == "visits a depot"}
         gates = grouped((arc.gate[:2], (arc, arc.gate.time_s)) for arc in halves if arc.gate)
         for (depot_id, _), own in gates.items():
@@ -180,13 +194,11 @@ class Arcs:
         todays = todays if todays and (todays.is_visit or not need.is_visit) else None
         # Whether a train may be stabled in a platform depends on the trips that come after it.
         is_unique = todays or need.key in self._kept or (self._has_stabling and not need.is_visit)
-        alike = need.sign, need.anchor.side, trip.route_id, problem.cars_of(need), opens
+        lines = self._lines_supplied(need)
+        alike = need.sign, need.anchor.side, lines, problem.cars_of(need), opens
         key = need.key if is_unique else alike, need.anchor.dwell_s if need.is_visit else None
         if key not in self._runs:
-            needs = [need]
-            if need.is_visit and need.origin:  # The depot must supply the next line, not this one.
-                onward = (replace(trip, route_id=line) for line in self._lines)
-                needs = [_half_visit(need.block, each, need.sign) for each in onward]
+            needs = (_on_line(need, line) for line in lines)
             routes = dict.fromkeys(route for each in needs for route in self._candidates.of(each))
             routes |= dict.fromkeys(self._candidates.choices[todays] if todays else ())
             useful = self._runs[key] = []
@@ -198,6 +210,16 @@ class Arcs:
                 if not any(r.time_s <= time_s and set(r.windows) <= set(windows) for r in rivals):
                     useful.append(_Run(route.depot_id, route.length_m, windows, time_s))
         return self._runs[key]
+
+    def _lines_supplied(self, need: Need) -> tuple[str, ...]:
+        """The lines of which a run's depot must supply one."""
+        trip = need.trip
+        if need.origin and need.is_visit:  # The depot must supply the next line, which may be any.
+            return tuple(self._lines)
+        if need.origin and self.problem.options.return_to == "own":
+            # A train may go home to any depot for which `may_supply` let it work the trip.
+            return trip.route_id, self.block_of[trip].first.route_id
+        return (trip.route_id,)
 
     def _todays_arcs(self, block: Block) -> Iterator[Arc]:
         if block.brought_by:
@@ -220,13 +242,8 @@ class Arcs:
 
     def _todays_visits(self, before: Trip, after: Trip) -> Iterator[Arc]:
         halves = self._todays["pull-in", before], self._todays["pull-out", after]
-        shortest: dict[str, int] = {}
-        for pair in product(*(self._candidates.choices[half] for half in halves)):
-            time_s = sum(least_time_s(self.problem, *run) for run in zip(halves, pair, strict=True))
-            if pair[0].depot_id == pair[1].depot_id and time_s <= halves[0].time_between_s:
-                length_m = sum(route.length_m for route in pair)
-                shortest[pair[0].depot_id] = min(length_m, shortest.get(pair[0].depot_id, length_m))
-        return (self._visit(before, after, *each) for each in shortest.items())
+        ways = shortest_round_trips(self.problem, halves, self._candidates.choices, is_new=False)
+        return (self._visit(before, after, depot, way.length_m) for depot, way in ways.items())
 
     def _is_fixed(self, arc: Arc, joined: Collection[tuple[str, str]]) -> bool:
         if not (arc.before and arc.after):
@@ -253,6 +270,19 @@ def _half_visit(block: Block, trip: Trip, sign: int) -> Need:
     return Need(Block(block.id, trips, block.source, ("visits a depot",)), *(trip, None)[::sign])
 
 
+def _on_line(need: Need, line: str) -> Need:
+    """The same run to or from a depot, as if its trip were on another line."""
+    if line == need.trip.route_id:
+        return need
+    trip, block = replace(need.trip, route_id=line), need.block
+    if need.is_visit:
+        return _half_visit(block, trip, need.sign)
+    return Need(Block(block.id, (trip,), block.source), *(trip, None)[:: need.sign])
+
+
 def may_supply(depot: Depot, trip: Trip, todays: Block) -> bool:
-    """A depot that may supply today's block may supply any of its trips."""
+    """Whether a depot's trains may work a trip, which is in the block `todays` today.
+
+    They may if the depot supplies the trip's line, or the line on which that block begins.
+    """
     return depot.supplies(trip.route_id) or depot.supplies(todays.first.route_id)

@@ -1,6 +1,6 @@
 """From chosen arcs to blocks, and back."""
 
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from itertools import count
 
 import numpy as np
@@ -13,13 +13,17 @@ from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.arcs import Arcs, may_supply
 from gtfs_deadhead.relinking.linear import Ints
+from gtfs_deadhead.relinking.visits import routes_of_new_visits
 from gtfs_deadhead.routing.candidates import Candidates, Choices
 
 _Step = tuple[Trip | None, Between, Trip | None]
 
 
 def blocks_of(arcs: Arcs, chosen: Iterable[Ints], schedule: Schedule) -> Iterator[Block]:
-    """A changed block gets a new id, since other dates' trips may still go by the old one."""
+    """The blocks that some chains of arcs make, each chain given as the numbers of its arcs.
+
+    A changed block gets a new id, since other dates' trips may still go by the old one.
+    """
     taken = {block.id for block in arcs.problem.blocks}
     chains = ([arcs.all[number] for number in block] for block in chosen)
     for chain in sorted(chains, key=lambda chain: (chain[0].trip.start_s, chain[0].trip.id)):
@@ -43,7 +47,10 @@ def blocks_of(arcs: Arcs, chosen: Iterable[Ints], schedule: Schedule) -> Iterato
 
 
 def routes_for(relinked: Problem) -> Choices:
-    """The routes of relinked blocks, each from a depot that supplies all of its lines."""
+    """The routes that the runs of relinked blocks may take.
+
+    A block's depot must supply all of its lines, and a new visit must leave time for its stay.
+    """
     block_of = {trip: block for block in relinked.todays_blocks or () for trip in block.trips}
     depots = relinked.facilities.depots
 
@@ -52,10 +59,11 @@ def routes_for(relinked: Problem) -> Choices:
             return True
         return all(may_supply(depots[route.depot_id], t, block_of[t]) for t in need.block.trips)
 
-    return {
+    choices: dict[Need, Sequence[Route]] = {
         need: [route for route in routes if allowed(need, route)]
         for need, routes in Candidates(relinked).choices.items()
     }
+    return choices | dict(routes_of_new_visits(relinked, choices))
 
 
 def arcs_of(arcs: Arcs, blocks: Iterable[Block], routing: Routing) -> list[Ints] | None:

@@ -19,7 +19,10 @@ _TOLERANCE = 1e-4
 
 
 def can_be_relinked(candidates: Candidates) -> bool:
-    """Relinking starts from today's connections, and a closure may have cut one."""
+    """Whether there is a depot, and each of today's runs between two trips has a route.
+
+    Relinking starts from today's connections, and a closure may have cut one.
+    """
     between_trips = (routes for need, routes in candidates.choices.items() if need.far_end)
     return bool(candidates.problem.facilities.depots) and all(between_trips)
 
@@ -29,7 +32,7 @@ def network_of(candidates: Candidates, joined: Collection[tuple[str, str]]) -> T
 
 
 def least_fleet(network: TimeSpaceNetwork, budget: Budget) -> int | None:
-    """No blocks can do with fewer trains. None if none keep the limits, or time runs out."""
+    """A lower bound on the fleet. It is None if no blocks keep the limits, or time runs out."""
     stabled = _least(network, None, _BY_FLEET, budget)
     if stabled is None or stabled >= _BY_FLEET.excess:
         return None
@@ -37,7 +40,7 @@ def least_fleet(network: TimeSpaceNetwork, budget: Budget) -> int | None:
 
 
 def least_length_m(network: TimeSpaceNetwork, budget: Budget) -> int | None:
-    """No blocks are shorter, whichever depots they return to. None if time runs out."""
+    """A lower bound on the length, under any return rule. It is None if time runs out."""
     return _least(network, network.arcs.problem.options.max_fleet, _BY_LENGTH, budget)
 
 

@@ -50,7 +50,7 @@ def relink(
 
 
 def smallest_fleet(candidates: Candidates, schedule: Schedule, budget: Budget) -> int | None:
-    """A number of trains that no blocks can do with less than, if one can be found."""
+    """A lower bound on the trains that any blocks need, if one can be found."""
     if not can_be_relinked(candidates):
         return None
     return least_fleet(Relinker(candidates, schedule).network, budget)

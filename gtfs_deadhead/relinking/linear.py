@@ -26,7 +26,7 @@ class Entries(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """A relaxation has a dual value for each row. Branch and bound has a `bound` instead."""
+    """A value for each column, with a relaxation's dual values or branch and bound's bound."""
 
     values: Floats
     duals: Floats
@@ -42,7 +42,7 @@ class Linear(NamedTuple):
     most: Floats
 
     def solve(self, method: Method, budget: Budget, gap: float) -> Answer | None:
-        """None if no solution was found. Raises `OutOfTimeError`.
+        """Solve the program, or give None if no solution is found. Raises `OutOfTimeError`.
 
         Branch and bound stops when it is within `gap` of its bound.
         """

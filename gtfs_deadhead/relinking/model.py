@@ -7,6 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gtfs_deadhead.model.blocks import RunKind
 from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.model.trips import Trip
@@ -21,9 +22,12 @@ _SHUNNED = 0.25
 _LEAST_WEIGHT = 1e-5
 _PLENTY = 1_000_000
 
+RunKey = tuple[RunKind, Trip, bool]
+"""What tells one run from another under any blocks: its kind, its trip, and if it is on a visit."""
+
 
 class Score(NamedTuple):
-    """Less is better, in this order."""
+    """How good some blocks are. Less is better, and an earlier field outranks a later one."""
 
     excess: float
     """Trains beyond a limit, and changes beyond `--max-changes`."""
@@ -48,7 +52,7 @@ class Goal:
 
     arcs: Arcs
     most_trains: int | None
-    shunned: frozenset[tuple[Trip | None, Trip | None]] = frozenset()
+    shunned: frozenset[RunKey] = frozenset()
     crowded: frozenset[int] = frozenset()
     """The sides at which the platforms must have room for the empty trains too."""
     near: Stabling | None = None
@@ -58,7 +62,10 @@ class Goal:
 
     @property
     def weights(self) -> Score:
-        """In metres. All the trains and changes together weigh less than one."""
+        """What one unit of each part of a score costs, in metres.
+
+        All the trains and changes together cost less than a metre, so they only break ties.
+        """
         a_train = 0.5 / (1 + (self.most_trains or len(self.arcs.trips)))
         a_change = max(_LEAST_WEIGHT, a_train / (1 + len(self.arcs.trips)))
         return Score(4 * _FAULT_M, _FAULT_M, 1, a_train, a_change)
@@ -67,7 +74,10 @@ class Goal:
         return sum(part * weight for part, weight in zip(score, self.weights, strict=True))
 
     def least_length_m(self, least_weight: float, impossible: float) -> int:
-        """A bound on the length of blocks within the limits, from one on their weight."""
+        """Turn a lower bound on the weight of blocks into a lower bound on their length.
+
+        It holds for all blocks within the limits that have no more than `impossible` faults.
+        """
         trips = len(self.arcs.trips)
         rest = self.weigh(Score(0, impossible, 0, self.most_trains or trips, trips))
         return max(0, math.ceil(least_weight - rest - 0.01))
@@ -123,7 +133,11 @@ class RelinkModel:
         )
 
     def _impossibility(self, arc: Arc) -> float:
-        return arc.is_impossible + _SHUNNED * ((arc.before, arc.after) in self.goal.shunned)
+        is_visit, shunned = arc.doing == "visits a depot", 0
+        if self.goal.shunned and arc.depot_id:
+            ends = ("pull-in", arc.before, is_visit), ("pull-out", arc.after, is_visit)
+            shunned = len(self.goal.shunned.intersection(ends))
+        return arc.is_impossible + _SHUNNED * shunned
 
     def _work_each_trip_once(self) -> None:
         covers: dict[Trip, dict[int, int]] = defaultdict(dict)

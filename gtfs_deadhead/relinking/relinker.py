@@ -1,19 +1,19 @@
-"""From today's blocks to the best that can be found."""
+"""Search for the best blocks, route them, and avoid the new runs that would be in conflict."""
 
 import math
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
 from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.model.blocks import Need
-from gtfs_deadhead.model.problem import Stabling
+from gtfs_deadhead.model.outcome import Outcome
+from gtfs_deadhead.model.problem import Problem, Stabling
 from gtfs_deadhead.model.schedule import Schedule
-from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.blocks import arcs_of, blocks_of, routes_for
 from gtfs_deadhead.relinking.bounds import network_of
-from gtfs_deadhead.relinking.model import Goal, RelinkModel
+from gtfs_deadhead.relinking.model import Goal, RelinkModel, RunKey
 from gtfs_deadhead.relinking.network import joined
 from gtfs_deadhead.relinking.search import BlockSearch
 from gtfs_deadhead.relinking.solver import Linking, Solver
@@ -25,9 +25,8 @@ _EFFORT = 24.0
 # Where one new run is blocked, its neighbours often are. So each try avoids more of them.
 _SHUNNED_AROUND_S = (0, 0, HOUR_S, math.inf, math.inf)
 
-_Ends = frozenset[tuple[Trip | None, Trip | None]]
-Screen = Callable[[Routed, Budget], Collection[Need]]
-"""Times some routes, and gives the runs that are left in conflict."""
+Screen = Callable[[Routed, Schedule, Budget], Outcome]
+"""A function that times and audits some routes, as a trial."""
 
 
 class Found(NamedTuple):
@@ -41,6 +40,8 @@ class Found(NamedTuple):
     """Whether it is proven that no blocks keep the limits."""
     unchanged: Routed | None = None
     """Today's blocks as a relinked plan, if they keep the limits."""
+    cut_short: bool = False
+    """Whether the clock stopped a trial timing, which it may do before the budget is spent."""
 
 
 class Relinker:
@@ -49,7 +50,7 @@ class Relinker:
     def __init__(self, candidates: Candidates, schedule: Schedule) -> None:
         self._problem = candidates.problem
         self._schedule = schedule
-        self._todays = {need.key for need in self._problem.needs}
+        self._todays = set(map(_key, self._problem.needs))
         self.network = network_of(candidates, {row[:2] for row in schedule.continuations})
         self._arcs = self.network.arcs
 
@@ -68,10 +69,11 @@ class Relinker:
         effort_share: float = 1.0,
         near: Stabling | None = None,
     ) -> Found:
-        """Search from a start. With a `screen`, new runs in conflict are then avoided.
+        """The best blocks for a fleet of `most_trains`, beginning with those of `start`.
 
-        The blocks need no more trains at a depot than `near` has there, if they can help it. The
-        bound then holds only for such blocks.
+        With a `screen`, the blocks are timed, and chosen again to avoid new runs in conflict.
+        With `near`, they need no more trains at a depot than it has there, if they can help it.
+        The bound then holds only for such blocks. `effort_share` scales the usual effort.
         """
         budget.progress("Relinking")
         goal = Goal(self._arcs, most_trains, near=near)
@@ -92,35 +94,46 @@ class Relinker:
             return Found(None, 0)
         bound_m = goal.least_length_m(search.least, search.best.score.impossible)
         goal, routed = self._with_places(goal, search, bound_m, budget)
+        cut_short = False
         if routed and screen:
-            routed = self._clearest(goal, search, routed, screen, budget)
-        best = None if goal.full else pooled.linking
-        pooled_m = round(best.score.length_m) if best and not best.score.excess else None
-        return Found(routed, bound_m, pooled_m)
+            routed, cut_short = self._clearest(goal, search, routed, screen, budget)
+        pooled_m = self._pooled_m(goal, pooled.linking, budget)
+        return Found(routed, bound_m, pooled_m, cut_short=cut_short)
+
+    def _pooled_m(self, goal: Goal, pooled: Linking | None, budget: Budget) -> int | None:
+        """The length of the pooled blocks, if a plan that returns to any depot can reach it.
+
+        They were chosen without counting the places of new visitors, so routing must confirm it.
+        """
+        if pooled is None or self._problem.options.return_to != "own" or not budget.has_time:
+            return None
+        routed = self._routed(self._problem.with_options(return_to="any"), goal, pooled, 0, budget)
+        return routed.total_m if routed and routed.total_m <= pooled.score.length_m else None
 
     def _clearest(
         self, goal: Goal, search: BlockSearch, routed: Routed, screen: Screen, budget: Budget
-    ) -> Routed:
-        """Avoid the new runs that are in conflict. Gives the blocks that leave the fewest."""
+    ) -> tuple[Routed, bool]:
+        """Choose the blocks again and again, to avoid the new runs that are in conflict.
+
+        Gives those that leave the fewest in conflict, and whether a trial timing was cut short.
+        """
         if not (routed.problem.changed_connections and budget.has_time):
-            return routed
-        in_conflict, bound_m = screen(routed, budget), routed.optimum.bound_m
-        tried = [(len(in_conflict), routed)]
+            return routed, False
+        tried, bound_m = [(screen(routed, self._schedule, budget), routed)], routed.optimum.bound_m
         for reach_s in _SHUNNED_AROUND_S:
-            new = [need for need in in_conflict if need.key not in self._todays]
+            new = [need for need in tried[-1][0].in_conflict if _key(need) not in self._todays]
             if not new or (warier := self._avoiding(goal, new, reach_s)) == goal:
                 continue
             search.mend(self._solver(warier, budget), {need.trip for need in new})
             goal, other = self._with_places(warier, search, bound_m, budget)
             if other is None or not budget.has_time:
                 break
-            runs = {need.key for need in other.problem.needs}
-            if not runs.issuperset(need.key for need in new):
-                in_conflict = screen(other, budget)
-                tried.append((len(in_conflict), other))
+            if not set(map(_key, other.problem.needs)).issuperset(map(_key, new)):
+                tried.append((screen(other, self._schedule, budget), other))
             elif goal.shunned:  # There is no way round them.
                 break
-        return min(tried, key=lambda each: (each[0], each[1].total_m))[1]
+        _, best = min(tried, key=lambda each: (len(each[0].in_conflict), each[1].total_m))
+        return best, any(trial.cut_short for trial, _ in tried)
 
     def _solver(self, goal: Goal, budget: Budget) -> Solver:
         return Solver(RelinkModel(goal), self.network, budget, goal.weights)
@@ -128,9 +141,13 @@ class Relinker:
     def _with_places(
         self, goal: Goal, search: BlockSearch, bound_m: int, budget: Budget
     ) -> tuple[Goal, Routed | None]:
-        """The search's blocks, routed. If their visitors find no room, the goal reserves it."""
+        """Route the best blocks, and give them with the goal for which they were chosen.
+
+        If new visitors find no room in a depot, the blocks are chosen again under a goal that
+        holds a place there for each of them.
+        """
         while (day := search.best) is not None:
-            routed = self._routed(goal, day, bound_m, budget)
+            routed = self._routed(self._problem, goal, day, bound_m, budget)
             arcs = [arc for n in joined(day.blocks) if (arc := self._arcs.all[n]).gate]
             visited = {arc.depot_id or "" for arc in arcs}
             full = goal.full.union(filter(self._arcs.has_few_places, visited))
@@ -140,12 +157,14 @@ class Relinker:
             search.mend(self._solver(goal, budget), {a.trip for a in arcs if a.depot_id in full})
         return goal, None
 
-    def _routed(self, goal: Goal, day: Linking, bound_m: int, budget: Budget) -> Routed | None:
+    def _routed(
+        self, today: Problem, goal: Goal, day: Linking, bound_m: int, budget: Budget
+    ) -> Routed | None:
         """Route the day's blocks by the same model as any others, which also checks them."""
         if day.score.excess:
             return None
         blocks = blocks_of(self._arcs, day.blocks, self._schedule)
-        problem = self._problem.relinked(blocks).with_fleet(goal.most_trains)
+        problem = today.relinked(blocks).with_fleet(goal.most_trains)
         model = RouteModel(problem, routes_for(problem))
         try:
             optimum = model.solve(budget)
@@ -156,21 +175,32 @@ class Relinker:
         return Routed(model, optimum.bounded_by(bound_m))
 
     def _avoiding(self, goal: Goal, blocked: Sequence[Need], reach_s: float) -> Goal:
-        """Full platforms are the likeliest cause, and can be counted. Other causes cannot."""
-        sides = {need.anchor.side for need in blocked}
+        """A stricter goal, under which some blocked runs are less likely to be chosen.
+
+        Full platforms are the likeliest cause, and can be counted, so that is tried first. After
+        that, the new runs within `reach_s` of a blocked one are shunned.
+        """
+        counts_platforms = self._problem.options.timing == "conflict-free"
+        sides = {need.anchor.side for need in blocked if counts_platforms}
         rooms = (room.sides for room in self._arcs.stations.rooms if room.is_declared)
         crowded = goal.crowded.union(*(own for own in rooms if own & sides))
         others = [need for need in blocked if need.anchor.side not in crowded - goal.crowded]
         shunned = goal.shunned | self._new_ends_around(others, reach_s)
         return replace(goal, crowded=crowded, shunned=shunned)
 
-    def _new_ends_around(self, blocked: Iterable[Need], reach_s: float) -> _Ends:
-        """The pull-outs and pull-ins that today has not, at the same platforms about then."""
-        return frozenset(
-            (trip, None) if need.origin else (None, trip)
+    def _new_ends_around(self, blocked: Iterable[Need], reach_s: float) -> set[RunKey]:
+        """The new pull-outs and pull-ins at a blocked run's platform, within `reach_s` of it."""
+        near = {
+            (need.kind, trip, is_visit)
             for need in blocked
             for trip in self._arcs.trips
             if (end := trip.end if need.origin else trip.start).side == need.anchor.side
             and abs(end.time_s - need.anchor.time_s) <= reach_s
-            and (need.kind, trip) not in self._todays
-        )
+            for is_visit in (False, True)
+        }
+        return near - self._todays
+
+
+def _key(need: Need) -> RunKey:
+    """A visit that joins two of today's blocks is new, though each of them has such a run."""
+    return need.kind, need.trip, need.is_visit

@@ -34,14 +34,17 @@ _ROUNDING_M, _TIES_M = 1e-3, 0.3
 
 
 class _Part(NamedTuple):
-    """The blocks that stay while others are chosen anew, and a weight too small to work for."""
+    """One step of the search: the blocks that it leaves alone, and the gain that it may forgo."""
 
     settled: Sequence[Ints]
     tolerance: float
 
 
 class BlockSearch:
-    """Improves `best`, and raises `least`: a weight that no blocks within the limits are under.
+    """Searches for the blocks of least weight, and for a proof of how good they are.
+
+    The weight is that of `Goal.weigh`, and a column is an arc together with a commodity that may
+    take it. `best` has the best blocks so far. No blocks within the limits weigh less than `least`.
 
     `pooled` is the optimum of the relaxation in which trains return to any depot. Its prices say
     which of the open columns could be in better blocks. Those are few, as a train that changes
@@ -62,7 +65,7 @@ class BlockSearch:
         self._take(solver)
 
     def consider(self, blocks: Sequence[Ints]) -> None:
-        """Take some blocks as the best so far, if they are."""
+        """Keep some given blocks as `best`, if they are better than it."""
         with suppress(OutOfTimeError):
             if self._columns_of(blocks).any(axis=1).sum() == len(joined(blocks)):
                 self._keep(self._solver.solve(np.zeros_like(self._open), "interior point", blocks))
@@ -79,8 +82,14 @@ class BlockSearch:
             self._close_the_gap(self._effort)
 
     def mend(self, solver: Solver, troubled: Container[Trip]) -> None:
-        """Go on under a stricter goal. Only the blocks of some trips may change their depots."""
+        """Go on under the stricter goal of another solver, which some `troubled` trips caused.
+
+        At first only the blocks of those trips may change their depots. If that loses kilometres,
+        all the blocks of their lines may.
+        """
         blocks, arcs = self.best.blocks if self.best else (), self._network.arcs.all
+        before_m = self.best.score.length_m if self.best else np.inf
+        lines = {trip.route_id for trip in self._network.arcs.trips if trip in troubled}
         self.best = None
         self._take(solver)
         self.consider(blocks)
@@ -89,9 +98,9 @@ class BlockSearch:
             if not any(arcs[number].trip in troubled for number in block):
                 may_work[self._network.trips_entered(block)] = self._open[block].all(axis=0)
         with suppress(OutOfTimeError):
-            self._relink(
-                {trip.route_id for trip in self._network.arcs.trips if trip in troubled}, may_work
-            )
+            self._relink(lines, may_work)
+            if self.best and self.best.score.length_m > (1 + _CLOSE_ENOUGH) * before_m:
+                self._relink(lines, np.ones_like(may_work))
             self._close_the_gap(effort=0)
 
     def _take(self, solver: Solver) -> None:
@@ -136,7 +145,11 @@ class BlockSearch:
                     yield parts[number]
 
     def _suited(self, lines: Set[str]) -> Flags:
-        """Who may work each trip. Some lines keep to the depots that they use now or pooled."""
+        """Which commodities may work each trip, while some lines are relinked.
+
+        Unless those are all the lines, they keep to the depots that they use in the best blocks
+        or in the pooled flow. That keeps the program small, and has no part in any bound.
+        """
         may_work = np.ones(self._prices.paths.through_trip.shape, bool)
         if self.best and not lines >= set(self._lines):
             arcs = np.concatenate([joined(self.best.blocks), self._pooled.columns.arcs])
@@ -249,9 +262,10 @@ class BlockSearch:
         return self._network.blocks_through(paths, chosen & (paths.through_trip < below))
 
     def _fix_surest_blocks(self, flow: Flow, chosen: Flags, may_work: Flags) -> bool:
-        """Give some blocks' trips to their commodity. False if no trip is shared.
+        """Take one step of the dive. Gives False if no trip is shared between commodities.
 
-        The surest of the shared ones are `chosen` for good. `may_work` has the whole ones too.
+        The shared blocks that one commodity most nearly owns are given to it, in both tables.
+        Blocks that are whole already are given only in `may_work`, so that they can be freed.
         """
         network, (arcs, commodities) = self._network, flow.columns
         shares = network.by_trip(flow.columns, flow.shares, may_work.shape[1])
@@ -297,7 +311,7 @@ class BlockSearch:
         return np.isfinite(lifts) & (lifts <= weight - prices.least + _ROUNDING_M)
 
     def _raise(self, least: float) -> None:
-        """Take a bound on the blocks that are better than the best."""
+        """Raise the bound, given one that holds only for blocks that are better than `best`."""
         self.least = max(self.least, min(least, self.least + self._gap_m))
 
     def _columns_of(self, blocks: Sequence[Ints]) -> Flags:

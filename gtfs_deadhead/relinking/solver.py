@@ -27,16 +27,16 @@ class Flow(NamedTuple):
     """A solution, in which a share of a train may take an arc."""
 
     columns: Columns
-    """Those in use."""
+    """The columns that some share of a train takes."""
     shares: Floats
     blocks: Sequence[tuple[float, Ints]]
-    """Shares of a train, each with its places in `columns`."""
+    """The flow split into blocks, each as a share of a train and its indices in `columns`."""
     weight: float
     duals: Floats
     bound: float
     """After branch and bound, a weight that no solution over the same columns is under."""
     linking: Linking | None
-    """The same, if every train is whole."""
+    """The flow as whole blocks, or None if any train is split."""
 
 
 class Prices(NamedTuple):
