@@ -8,6 +8,7 @@ get a drafted sidecar.
 
 import argparse
 import json
+import sys
 import time
 from pathlib import Path
 
@@ -22,11 +23,17 @@ def row(feeds: Path, name: str, limit_s: float) -> str:
     if has_case := (case / "depots.csv").exists():
         expected = json.loads((case / "expected.json").read_text())
         options |= {key: expected[key] for key in ("date", "block_column") if key in expected}
-    sidecar = case / "depots.csv" if has_case else gtfs_deadhead.init(feed, **options)
-    started, cpu_started = time.perf_counter(), time.process_time()
-    plan = gtfs_deadhead.plan(
-        feed, sidecar, relink=True, timing="simple", time_limit_s=limit_s, **options
-    )
+    try:
+        sidecar = case / "depots.csv" if has_case else gtfs_deadhead.init(feed, **options)
+        started, cpu_started = time.perf_counter(), time.process_time()
+        plan = gtfs_deadhead.plan(
+            feed, sidecar, relink=True, timing="simple", time_limit_s=limit_s, **options
+        )
+    except (gtfs_deadhead.InputError, gtfs_deadhead.NoPlanError) as error:
+        print(f"{name}: {error}", file=sys.stderr)
+        return without_figures(name, "no plan")
+    if plan.runs.empty:
+        return without_figures(name, "no runs")
     summary, tables = plan.summary, plan.tables
     sources = tables.get("todays_blocks", tables["blocks"])["source"]
     before_km = summary["total_km_before_relinking"]
@@ -46,12 +53,18 @@ def row(feeds: Path, name: str, limit_s: float) -> str:
     return f"| {' | '.join(cells)} |"
 
 
+def without_figures(name: str, why: str) -> str:
+    return f"| {name} | {why} |" + " |" * 8
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("feeds", type=Path)
     parser.add_argument("names", nargs="*", default=sorted(DATES))
     parser.add_argument("--time-limit-s", type=float, default=60)
     arguments = parser.parse_args()
+    if unknown := sorted(set(arguments.names) - set(DATES)):
+        parser.error(f"tests/real_feed_dates.json has no date for {', '.join(unknown)}.")
     print("| Feed | Blocks | Before, km | After, km | Bound, km | Gap, % ", end="")
     print("| Fleet | Changes | Seconds | CPU seconds |")
     print("|---" * 10 + "|")
