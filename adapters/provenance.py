@@ -1,4 +1,4 @@
-"""What a result was made from and what it assumes, as everything that is issued states it."""
+"""The inputs and the assumptions of a result, which every issued document states."""
 
 import datetime as dt
 import os
@@ -28,7 +28,11 @@ def input_names(source: Source, tables: Mapping[str, SheetInput | None]) -> dict
 
 
 class Provenance:
-    """`facts` has it all under headings. `stamp` is one line, for a page that is read alone."""
+    """A result's inputs and assumptions, in words.
+
+    `facts` has them all by heading, and `stamp` is one line for a page that is read alone. If a
+    `period` is given, the other arguments are those of its usual day.
+    """
 
     def __init__(
         self,
@@ -36,7 +40,9 @@ class Provenance:
         schedule: Schedule,
         problem: Problem,
         outcome: Outcome | None,
+        period: Sequence[dt.date] = (),
     ) -> None:
+        self.usual_date = schedule.date
         self.date = f"{schedule.date:%A %Y-%m-%d}"
         until = short_clock(problem.timetable.until_s)
         self.scope = "Whole day" if problem.whole_day else f"First trains, leaving by {until}"
@@ -55,14 +61,12 @@ class Provenance:
             "Map data": problem.facilities.credit,
             "Made by": program,
         }
+        if period[1:]:
+            facts["Blocks"] = f"On {self.date}: {facts['Blocks'] or 'none.'}"
+            self.date = f"{count(len(period), 'date')}, {min(period)} to {max(period)}"
+            facts["Date"] = f"{self.date}."
         self.facts = {heading: text for heading, text in facts.items() if text}
         self.stamp = " · ".join([self.date, *inputs.values(), program])
-
-
-def period_facts(usual: Provenance, dates: Sequence[dt.date]) -> dict[str, str]:
-    """Those of a period's usual day that hold for all its dates."""
-    facts = usual.facts | {"Date": f"{count(len(dates), 'date')}, {min(dates)} to {max(dates)}."}
-    return facts | {"Blocks": f"On {usual.date}: {facts.get('Blocks', 'none.')}"}
 
 
 def _feed_name(source: Source) -> str:
@@ -77,7 +81,7 @@ def _feed_name(source: Source) -> str:
 
 
 def _name(table: SheetInput) -> str:
-    """A checksum tells one edit of depots.csv from the next."""
+    """Return a table's name with a checksum, which tells one edit of a file from the next."""
     if not isinstance(table, str | os.PathLike):
         name, data = "a table in memory", table.to_csv(index=False).encode(errors="replace")
     elif (path := Path(table)).is_file():

@@ -14,9 +14,9 @@ _COLUMNS = (
 
 
 def relinks_table(outcome: Outcome, before: Outcome | None) -> pd.DataFrame:
-    """A row for each changed connection, in which a blank trip means that the block ends.
+    """Return a row for each changed connection. A blank trip id means a depot.
 
-    `before` is today's blocks on their shortest routes, from which the savings are counted.
+    `before` is the outcome of today's blocks on their shortest routes.
     """
     problem = outcome.problem
     visited = {n.trip: r.depot_id for n, r in outcome.routing.items() if n.is_visit and n.origin}
