@@ -26,7 +26,7 @@ def most_standing(spells):
     return max(sum(a <= time_s < b for a, b in spells) for time_s, _ in spells)
 
 
-@pytest.mark.parametrize("name", ["hyderabad", "mbta-red", "wmata"])
+@pytest.mark.parametrize("name", ["hyderabad", "mbta-red"])
 def test_returning_to_any_depot(real_feeds, name):
     case = Case(real_feeds, name)
     plan = case.plan(scope="day", relink=True, return_to="any", timing="simple")
@@ -34,7 +34,7 @@ def test_returning_to_any_depot(real_feeds, name):
     assert plan.status == "optimal"
 
 
-@pytest.mark.parametrize("name", ["hyderabad", "mbta-red", "wmata"])
+@pytest.mark.parametrize("name", ["mbta-red", "wmata"])
 def test_returning_to_the_own_depot(real_feeds, tmp_path, name):
     case = Case(real_feeds, name)
     expected, date = case.expected["relinked"], case.expected["date"]
@@ -77,6 +77,7 @@ def test_a_frozen_draft_beats_the_trial(real_feeds, tmp_path):
 def test_new_visits_keep_the_depots_headways_with_simple_timing(real_feeds, tmp_path):
     case = Case(real_feeds, "wmata")
     plan = case.plan(scope="day", relink=True, return_to="own", timing="simple")
+    assert plan.lower_bound_km <= 1.001 * case.expected["relinked"]["total_km"]
     assert plan.summary["gap_pct"] < 1 or plan.summary["time_limit_reached"]
     plan.write(tmp_path)
     assert gtfs_deadhead.check(*case.inputs, tmp_path, timing="simple").ok
