@@ -118,3 +118,5 @@ def _route_rules(problem: Problem) -> Iterator[str]:
     if problem.whole_day:
         yield wording.RETURN_RULES[options.return_to]
         yield f"It visits one, if there is time, in a gap of over {options.max_layover_min} min."
+    if options.relink:
+        yield "A relinked train may visit one in a shorter gap too."

@@ -343,6 +343,9 @@ def study_verdict(studies: Studies) -> str:
     closures = [s for s in studies.scenarios if s.variation.size == len(s.variation.closed) > 0]
     if base_m is None:
         return f"With nothing changed, {_lacking(studies.unchanged)}."
+    few = next((s for s in studies.scenarios if s.variation.max_changes), None)
+    if few and few.total_m is not None and not (closures or studies.changes):
+        return f"With {few.variation}, the total is {km(few.total_m)} {_per(studies)}."
     if not closures:
         return advice_notes.most_useful(studies.changes, _per(studies))
     closing, total_m = f"C{str(closures[-1].variation)[1:]}", closures[-1].total_m

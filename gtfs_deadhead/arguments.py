@@ -44,7 +44,7 @@ _OPTIONS: dict[str, dict[str, tuple[str, str]]] = {
     },
     "reading the feed": {
         "block_column": ("COLUMN", "the column of trips.txt that names each train, or none"),
-        "min_layover_s": ("S", "the least time to reverse between trips, for inferred blocks"),
+        "min_layover_s": ("S", "the least time to reverse, for inferred blocks and new visits"),
         "depot_trips": ("", "plan depot trips that carry passengers anew, as empty runs"),
         "encoding": ("NAME", "the code page of files that are not UTF-8 (default: detected)"),
     },

@@ -250,9 +250,8 @@ def linkings(trips, today, visited):
     def may_follow(a, b, depot):
         known, time_s = known_s[a.destination], b.start_s - a.end_s
         if depot:
-            return (
-                sum(NEAR_S if at == depot else FAR_S for at in (a.destination, b.origin)) <= time_s
-            )
+            runs_s = sum(NEAR_S if at == depot else FAR_S for at in (a.destination, b.origin))
+            return runs_s + 180 <= time_s  # The train stays for the default --min-layover-s.
         return b.origin == a.destination and known and min(known) <= time_s <= max(known)
 
     every = [Link(b, depot) for b in trips for depot in (None, *visited)]

@@ -326,7 +326,7 @@ class TestRelinkedClaims:
     def unlike_days(self, weekend):
         """Friday wants two trains at west, and Saturday, once relinked, one at each end."""
         there_and_back(weekend, "F1", "abcdef", "06:00", "06:20", "fri")
-        there_and_back(weekend, "F2", "abcdef", "07:30", "07:50", "fri")
+        there_and_back(weekend, "F2", "abcdef", "06:05", "06:25", "fri")
         return swapping_ends(weekend, "sat", 8)
 
     def test_the_bound_holds_for_every_stabling(self, unlike_days):

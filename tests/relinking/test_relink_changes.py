@@ -101,6 +101,7 @@ def test_what_if_prices_each_doubling_of_the_changes(three_lines, verb):
     study = verb(feed.write(), sidecar(*rows), relink=True, changes=True, **when, **DAY)
     found = study.scenarios.dropna(subset="max_changes")[["max_changes", "total_km", "status"]]
     assert found.values.tolist() == [[2, 16, "optimal"], [4, 11, "optimal"], [6, 6, "optimal"]]
+    assert "With at most 2 changed connections, the total is 16.0 km" in str(study)
 
 
 @pytest.mark.parametrize("is_screened", [True, False])
@@ -110,7 +111,7 @@ def test_relinking_leaves_no_more_runs_in_conflict_than_today(feed, monkeypatch,
     feed.stops(a=0, b=1, c=2).trip("in", "abc", "07:00", block="A")
     feed.trip("out", "cba", "07:40", block="B")
     if not is_screened:
-        monkeypatch.setattr(planner, "_in_conflict", lambda routed, budget: ())
+        monkeypatch.setattr(planner, "_trial", None)
     rows = "depot west a duration_min=30", "depot east c not_before=23:00", *ROWS[2:]
     today, plan = (
         feed.plan(*rows, relink=relink, timing="conflict-free", **DAY) for relink in (False, True)
