@@ -168,7 +168,7 @@ def test_every_column_is_documented(tmp_path):
     path = plan.to_geopackage(tmp_path / "map.gpkg")
     names = set(geopandas.list_layers(path).name) - {"layer_styles"}
     names |= {column for name in names for column in geopandas.read_file(path, layer=name)}
-    text = (manual / "gis.md").read_text(encoding="utf-8")
+    text = (manual / "outputs.md").read_text(encoding="utf-8")
     assert [n for n in names - {*plan.runs, *plan.conflicts} if f"`{n}`" not in text] == []
 
 

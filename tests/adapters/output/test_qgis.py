@@ -28,12 +28,15 @@ def seen(tmp_path_factory):
         feed.trip(trip_id, "cd", start, service_id="sundays")
     depots = sidecar(f"depot {NAME} a duration_min=3 note=OpenStreetMap", "turnback k d")
     period = gtfs_deadhead.plan_dates(
-        feed.write(), depots, "2026-02-02:2026-02-08", until="07:00", jobs=1
+        feed.write(),
+        depots,
+        "2026-02-02:2026-02-08",
+        until="07:00",
+        jobs=1,
+        headway_s=90,
+        ready_s=60,
     )
-    path, script = (
-        period.to_geopackage(folder / "plan.gpkg"),
-        (TESTS / "in_qgis.py"),
-    )
+    path, script = period.to_geopackage(folder / "plan.gpkg"), TESTS / "in_qgis.py"
     # The computer's zone is neither the railway's nor UTC.
     own = {"TZ": "Asia/Tokyo", "HOME": str(folder), "XDG_RUNTIME_DIR": str(folder)}
     command = PYTHON, "-B", script, path, "2026-02-02T05:55:30", "2026-02-08"
