@@ -283,7 +283,8 @@ def test_wmata_leads_with_its_largest_saving(real_feeds, scope, kind, total_km, 
     inputs = real_feeds / "wmata.zip", real_feeds.parent / "cases/wmata/depots.csv"
     options = {"date": "2026-05-13", "block_column": "train_id", "timing": "simple"}
     plan = gtfs_deadhead.plan(*inputs, scope=scope, **options)
-    best = plan.tables["advice"].iloc[0]
+    # The row for relinking is only a bound, and may stand above the largest sure saving.
+    best = plan.tables["advice"].query("status == 'priced'").iloc[0]
     assert (best.kind, best.saving_km) == (kind, pytest.approx(saving_km, abs=0.5))
     assert total_km is None or best.total_km == pytest.approx(total_km, abs=0.1)
     assert 0 <= plan.summary["saving_pct"] < 20
