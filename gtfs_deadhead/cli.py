@@ -13,7 +13,7 @@ from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.arguments import parser
 from gtfs_deadhead.errors import DeadheadError, NoPlanError
 from gtfs_deadhead.notices import Notice, warning_lines
-from gtfs_deadhead.phrases import count, listing
+from gtfs_deadhead.phrases import count, listing, with_reason
 from gtfs_deadhead.progress import showing_progress
 
 DONE, BAD_INPUT, NO_PLAN, BREAKS_A_RULE, INTERRUPTED = 0, 2, 3, 4, 130
@@ -68,7 +68,7 @@ def _run(command: str, values: dict[str, Any], verbose: bool) -> int:
     else:
         for conflict in () if conflicts is None else conflicts[:_MOST_CONFLICTS_SHOWN].itertuples():
             text = f"Conflict ({conflict.rule}): {conflict.message} Cause: {conflict.cause}."
-            _say(text + _accepted(conflict.reason), sys.stderr)
+            _say(with_reason(text, conflict.reason), sys.stderr)
         _say(f"{result}\n{where}")
     return DONE if conflicts is None or all(conflicts["reason"]) else BREAKS_A_RULE
 
@@ -108,13 +108,9 @@ def _check(values: dict[str, Any], verbose: bool) -> int:
         audit = gtfs_deadhead.check(**values)
     _warn(audit._notices, verbose=True)  # They say what was not checked.
     for breach in audit.breaches.itertuples():
-        _say(f"{breach.rule}: {breach.message}{_accepted(breach.reason)}", sys.stderr)
+        _say(with_reason(f"{breach.rule}: {breach.message}", breach.reason), sys.stderr)
     _say(str(audit))
     return DONE if audit.ok else BREAKS_A_RULE
-
-
-def _accepted(reason: object) -> str:
-    return f" Accepted: {reason}" if reason else ""
 
 
 def _warn(notices: Sequence[Notice], verbose: bool) -> None:

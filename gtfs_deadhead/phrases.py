@@ -32,6 +32,11 @@ def exact_km(length_m: int) -> str:
     return f"{length_m / 1000:,.3f} km"
 
 
+def with_reason(message: str, reason: object) -> str:
+    """Add to a conflict's message why it is accepted, if it is."""
+    return f"{message} Accepted: {reason}" if reason else message
+
+
 def minutes(duration_s: int) -> str:
     return f"{round(duration_s / 60, 2):g}"
 

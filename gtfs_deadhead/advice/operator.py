@@ -7,14 +7,14 @@ from dataclasses import replace
 
 from gtfs_deadhead.advice.baseline import todays_route
 from gtfs_deadhead.advice.following import Follower, Part, with_parts
-from gtfs_deadhead.advice.published import PublishedRun, depot_of, published_runs
+from gtfs_deadhead.advice.published import PublishedRun, depot_of, published_runs, stop_at
 from gtfs_deadhead.advice.return_rule import with_return_rule
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.facilities import Depot, Exit, Places, Via
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import EmptyTrip, Stop
+from gtfs_deadhead.model.schedule import EmptyTrip
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
@@ -68,8 +68,8 @@ def operators_runs(
     published = {run.need for run in runs}
     lacking = [need for need in nightly if need not in published]
     for need in lacking if len(lacking) <= _MOST_LACKING * len(nightly) else ():
-        end, station = need.anchor, problem.network.station_of(need.anchor.side)
-        stop = Stop(end.stop_id, station.name, "", station.lon, station.lat, "")
+        end = need.anchor
+        stop = stop_at(problem.network, end)
         stand = EmptyTrip(need.trip.id, "", "", (stop,), end.time_s, end.time_s)
         runs.append(PublishedRun(need, [stand], stays_out=True))
     return runs

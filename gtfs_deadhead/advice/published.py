@@ -12,6 +12,7 @@ from gtfs_deadhead.model.facilities import Depot
 from gtfs_deadhead.model.network import Network, Station, straight_m
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import UNITS_M, EmptyTrip, Stop
+from gtfs_deadhead.model.trips import TripEnd
 
 # A stated length is in the first unit that makes it from this share of the straight line to this
 # many times it.
@@ -96,9 +97,8 @@ class PublishedRun:
             left_m, left_s, passed = at_m, at_s, []
         for at, end in ((0, self.need.origin), (-1, self.need.destination)):
             if end and not (found and found[at].station is network.station_of(end.side)):
-                station = network.station_of(end.side)
-                stop = Stop(end.stop_id, station.name, "", station.lon, station.lat, "")
-                found.insert(len(found) if at else 0, Visit(station, (stop,)))
+                visit = Visit(network.station_of(end.side), (stop_at(network, end),))
+                found.insert(len(found) if at else 0, visit)
         return found
 
     def _calls(self, network: Network) -> list[tuple[Stop, float, float]]:
@@ -110,6 +110,12 @@ class PublishedRun:
             along_m = (from_m + own_m for own_m in _along_m(trip, network))
             calls += zip(trip.stops, along_m, times_s, strict=True)
         return calls
+
+
+def stop_at(network: Network, end: TripEnd) -> Stop:
+    """Return the stop where a trip begins or ends, with its station's name and place."""
+    station = network.station_of(end.side)
+    return Stop(end.stop_id, station.name, "", station.lon, station.lat, "")
 
 
 def _along_m(trip: EmptyTrip, network: Network) -> list[float]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from gtfs_deadhead import phrases
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.trips import Trip
 
@@ -24,7 +25,7 @@ class Breach:
 
     @property
     def with_reason(self) -> str:
-        return f"{self.message} Accepted: {self.reason}" if self.reason else self.message
+        return phrases.with_reason(self.message, self.reason)
 
     def __str__(self) -> str:
         return f"{self.rule}: {self.with_reason}"
