@@ -13,6 +13,12 @@ def feed(tmp_path):
 
 
 @pytest.fixture
+def five(feed):
+    """Stations a to e, a kilometre apart, with no trip yet."""
+    return feed.stops(a=0, b=1, c=2, d=3, e=4)
+
+
+@pytest.fixture
 def line(feed):
     """Stations a to f, a kilometre and two minutes apart, with no first train yet."""
     return feed.stops(a=0, b=1, c=2, d=3, e=4, f=5).both_ways("abcdef")

@@ -3,33 +3,16 @@
 Stations a to e are a kilometre apart, and each exit and turnback of the sidecar is 0.5 km.
 """
 
-import json
 import random
 from collections import Counter
 from itertools import pairwise, product
 
-import pandas as pd
 import pytest
-from builders import DATE, clock, seconds, sidecar, warned
+from builders import clock, seconds, sidecar, warned
+from operators import ENDS, figures, passes_check
 from random_lines import EAST, WEST, RandomLine
 
 import gtfs_deadhead
-
-ENDS = "turnback ka a", "turnback ke e"
-
-
-def figures(plan, *keys):
-    return [plan.summary[key] for key in keys]
-
-
-def passes_check(plan, feed, rows, folder):
-    plan.write(folder)
-    return gtfs_deadhead.check(feed.folder, sidecar(*rows), folder).ok
-
-
-@pytest.fixture
-def five(feed):
-    return feed.stops(a=0, b=1, c=2, d=3, e=4)
 
 
 class TestTheTrackOfEmptyTrips:
@@ -220,178 +203,6 @@ def test_a_saving_by_room_that_the_sidecar_does_not_vouch_for_is_set_apart(five)
     assert saved == [[4.5, 4.5], [4.5, None]]
 
 
-class TestTheReturnRule:
-    ROWS = "depot W a", "depot E e", *ENDS
-
-    def run(self, five, **blocks):
-        """Each block has its stations, and the yards that it leaves from and goes to."""
-        five.stop("W", -0.5).stop("E", 4.5)
-        for number, (block, (stops, out, back)) in enumerate(blocks.items()):
-            start_s = seconds("06:00") + 1800 * number
-            five.trip(block, stops, clock(start_s))
-            for name, way, at_s in (
-                (out, f"{out} {stops[0]}", -900),
-                (back, f"{stops[-1]} {back}", 600),
-            ):
-                if name:
-                    five.empty(
-                        f"{block}{at_s}", way, clock(start_s + at_s), block=block, unit_m=None
-                    )
-        return five
-
-    @pytest.mark.parametrize(
-        ("up", "down", "rule", "total_km"),
-        [
-            ("WW", "EE", "own", 0.5 + 5 + 0.5 + 5),
-            ("WE", "EW", "any", 4 * 0.5),
-            # Depot E must end the day with one more train, so one of two goes the length.
-            ("WE", "EE", "baseline", 3 * 0.5 + 5),
-        ],
-    )
-    def test_the_default_is_the_strictest_that_today_s_runs_obey(
-        self, five, tmp_path, up, down, rule, total_km
-    ):
-        plan = self.run(five, up=("abcde", *up), down=("edcba", *down)).timed(
-            *self.ROWS, scope="day"
-        )
-        assert figures(plan, "return_to", "total_km", "saving_km") == [rule, total_km, 0]
-        assert plan.summary["baseline_breaches"] == []
-        assert passes_check(plan, five, self.ROWS, tmp_path / "out")
-        assert gtfs_deadhead.check(five.folder, sidecar(*self.ROWS), plan.runs, scope="day").ok
-
-    def test_a_stated_rule_holds(self, five):
-        self.run(five, up=("abcde", *"WE"), down=("edcba", *"EE"))
-        totals = [five.plan(*self.ROWS, scope="day", return_to=r).total_km for r in ("own", "any")]
-        assert totals == [11, 2]
-
-    @pytest.mark.parametrize("relink", [False, True])
-    def test_a_period_follows_the_baseline_each_day(self, five, tmp_path, relink):
-        self.run(five, up=("abcde", *"WE"), down=("edcba", *"EE"))
-        rows = sidecar("depot W a capacity=2", "depot E e capacity=2", *ENDS)
-        period = gtfs_deadhead.plan_dates(
-            five.write(), rows, "2026-03-02:2026-03-04", scope="day", relink=relink
-        )
-        assert figures(period, "return_to", "total_km", "status") == [
-            "baseline",
-            3 * 6.5,
-            "optimal",
-        ]
-        assert warned(period, "depots end the day over or short")
-        period.write(tmp_path / "out")
-        assert gtfs_deadhead.check(five.folder, rows, tmp_path / "out").ok
-
-    def test_a_folder_is_checked_against_the_baseline_that_it_was_made_with(self, five, tmp_path):
-        five.trip("up", "abcde", "06:00").trip("down", "edcba", "06:30")
-        runs = [("up", "W", "pull-out"), ("up", "E", "pull-in"), ("down", "E", "pull-out")]
-        today = pd.DataFrame(runs, columns=["trip_id", "depot_id", "kind"])
-        plan = five.timed(*self.ROWS, scope="day", baseline=today)
-        assert figures(plan, "return_to", "total_km") == ["baseline", 6.5]
-        assert passes_check(plan, five, self.ROWS, tmp_path / "out")
-        audit = gtfs_deadhead.check(
-            five.folder, sidecar(*self.ROWS), tmp_path / "out", return_to="any"
-        )
-        assert set(audit.breaches.rule) == {"balance"}
-
-    def test_a_train_with_no_runs_lets_no_depot_drift(self, five):
-        blocks = {"up": ("abcde", *"WE"), "down": ("edcba", *"EW"), "more": ("abcde", "", "")}
-        plan = self.run(five, **blocks).plan(*self.ROWS, scope="day")
-        # One of the three trains must go the length of the line.
-        assert figures(plan, "return_to", "total_km") == ["any", 5 * 0.5 + 5]
-
-    def test_a_run_that_is_not_given_may_balance_the_depots(self, five):
-        self.run(five, up=("abcde", *"WE"), down=("edcba", "E", ""))
-        assert five.plan(*self.ROWS, scope="day").summary["return_to"] == "any"
-
-    def test_stays_count_among_today_s_runs(self, five):
-        five.trip("up", "abcde", "06:00").trip("down", "edcba", "06:30")
-        rows = "depot W a", *ENDS, "stabling night station=e capacity=1 in_platform=no"
-        merged = five.plan(*rows, scope="day", return_to="any").to_feed()
-        again = gtfs_deadhead.plan(merged, sidecar(*rows), date=DATE, scope="day")
-        assert figures(again, "return_to", "total_km", "saving_km") == ["any", 2 * 0.5, 0]
-
-    @pytest.mark.parametrize(("closed", "total_km"), [("W", 2 * 0.5 + 2 * 5), ("E", 2 * 5.5)])
-    def test_a_depot_that_ends_over_or_short_can_be_closed(self, five, closed, total_km):
-        self.run(five, up=("abcde", *"WE"), down=("edcba", *"EE"))
-        # The depot that is left is 0.5 km from one end of each trip, and 5 km from the other.
-        study = gtfs_deadhead.what_if(
-            five.write(), sidecar(*self.ROWS), date=DATE, scope="day", close=[closed]
-        )
-        assert list(study.scenarios.total_km) == [total_km]
-
-    def test_a_file_s_trains_do_not_go_home_by_inferred_blocks(self, five):
-        five.trip("up", "abcde", "06:00", block="").trip("down", "edcba", "06:01", block="")
-        today = pd.DataFrame({"trip_id": ["up", "down"], "depot_id": ["W", "E"]})
-        plan = five.plan(*self.ROWS, scope="day", baseline=today)
-        assert figures(plan, "return_to", "total_km", "saving_km") == ["any", 2, 0]
-
-    def test_baseline_needs_today_s_runs(self, five):
-        with pytest.raises(gtfs_deadhead.InputError, match="needs today's runs"):
-            five.both_ways("abcde").plan(*self.ROWS, scope="day", return_to="baseline")
-
-    def test_a_train_that_the_operator_leaves_at_a_station_may_stay_there(self, five):
-        self.run(five, up=("abcde", "W", "E"), down=("edcba", "E", "b"))
-        plan = five.plan(*self.ROWS, scope="day")
-        assert figures(plan, "return_to", "total_km", "baseline_km") == ["baseline", 3, 3]
-        assert warned(plan, "overnight at Station b")
-
-    def test_inferred_blocks_return_to_any_depot(self, five):
-        five.trip("up", "abcde", "06:00", block="").trip("down", "edcba", "06:01", block="")
-        assert figures(five.plan(*self.ROWS, scope="day"), "return_to", "total_km") == ["any", 2]
-        own = five.plan(*self.ROWS, scope="day", return_to="own")
-        assert own.total_km == 11
-        assert "would save" not in str(own)
-        assert "no saving" in own.tables["advice"].set_index("kind").note["return rule"]
-
-
-class TestDepotTrips:
-    ROWS = "depot Y b", "depot near e", *ENDS
-
-    @pytest.fixture(params=[True, False])
-    def agency(self, five, request):
-        """Two trains carry passengers from the yard at b to e, work all day, and do so back."""
-        five.stop("Y", 1, 0.5)
-        for train in range(2):
-            block, start_s = f"B{train}" if request.param else "", seconds("06:00") + 600 * train
-            ways = ["Y b c d e", *["edcba", "abcde"] * 4, "e d c b Y"]
-            for number, stops in enumerate(ways):
-                five.trip(f"t{train}-{number}", stops, clock(start_s + 900 * number), block=block)
-        return five
-
-    def test_without_the_flag_they_stay_and_are_named(self, agency):
-        plan = agency.plan("depot yard Y", *ENDS, scope="day")
-        assert figures(plan, "total_km", "depot_trips_km") == [4 * 0.5, 4 * 3.5]
-        assert "leaves out 14.0 km" in str(plan)
-        assert "--depot-trips" in str(plan)
-
-    def test_with_it_they_are_planned_anew(self, agency, tmp_path):
-        plan = agency.timed(*self.ROWS, scope="day", depot_trips=True)
-        keys = "baseline_km", "baseline_stated_km", "total_km", "depot_trips_km"
-        assert figures(plan, *keys) == [4 * 4, 4 * 3.5, 4 * 0.5, None]
-        assert "t0-0" not in set(plan.to_feed().get_trips("20260304").trip_id)
-        assert passes_check(plan, agency, self.ROWS, tmp_path / "out")
-
-    def test_train_numbers_as_block_ids_make_no_terminus_a_depot(self, five):
-        for number in range(24):
-            start = clock(seconds("06:00") + 900 * number)
-            five.trip(f"t{number}", ("abcde", "edcba")[number % 2], start)
-        five.trip("short", "bcd", "13:00", block="s").trip("back", "dcb", "13:10", block="s")
-        assert five.plan("depot d a", *ENDS, scope="day").summary["depot_trips_km"] is None
-
-    def test_trips_of_over_an_hour_are_service(self, five):
-        five.stop("Y", -1).both_ways("abcde")
-        for train in range(2):
-            five.trip(f"in{train}", "Y a b c d e", f"06:{train}0", block=f"B{train}", hop_s=800)
-            five.trip(f"out{train}", "e d c b a Y", f"07:{train}5", block=f"B{train}", hop_s=800)
-        assert five.plan("depot y Y", *ENDS, scope="day").summary["depot_trips_km"] is None
-
-    def test_the_end_of_a_peak_branch_is_no_depot(self, five):
-        five.stop("far", 30).both_ways("abcde")
-        for train in range(3):
-            five.trip(f"in{train}", "far e d c", f"06:{train}0", block=f"B{train}", hop_s=1200)
-            five.trip(f"out{train}", "c d e far", f"07:{train}5", block=f"B{train}", hop_s=1200)
-        assert not warned(five.inspect(), "--depot-trips")
-
-
 def test_enumeration_agrees_and_the_operator_is_never_shorter(tmp_path):
     rules = Counter()
     for seed in range(30):
@@ -467,22 +278,3 @@ def test_enumeration_agrees_and_the_operator_is_never_shorter(tmp_path):
         assert figures(plan, "return_to", "total_km", "baseline_km") == expected, f"seed {seed}"
         rules[rule] += 1
     assert min(rules["any"], rules["baseline"]) >= 2
-
-
-@pytest.mark.parametrize("name", ["krakow", "krakow-open", "mbta-orange", "mbta-red", "mbta-green"])
-def test_a_real_plan_is_reproduced_and_ours_is_no_longer(real_feeds, name):
-    case = real_feeds.parent / "cases" / name.removesuffix("-open")
-    expected = json.loads((case / "expected.json").read_text())
-    plan = gtfs_deadhead.plan(
-        real_feeds / f"{name}.zip",
-        case / "depots.csv",
-        date=expected["date"],
-        scope="day",
-        timing="simple",
-        depot_trips=name.endswith("-open"),
-    )
-    baseline_km = plan.summary["baseline_km"]
-    published_km = expected.get("day", {}).get("published_plan_km", baseline_km)
-    assert baseline_km == pytest.approx(published_km, rel=0.03)
-    assert plan.total_km <= baseline_km
-    assert figures(plan, "baseline_breaches", "not_in_baseline_km") == [[], 0]
