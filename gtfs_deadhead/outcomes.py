@@ -18,15 +18,30 @@ from gtfs_deadhead.routing.candidates import turn_warnings
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.mip import Routed, RouteModel
 from gtfs_deadhead.routing.stock import depot_stocks
-from gtfs_deadhead.timing.scheduler import time_runs
+from gtfs_deadhead.timing.scheduler import Timings, time_runs
 
 
 def timed_outcome(
-    routed: Routed, schedule: Schedule, budget: Budget, warnings: list[Notice]
+    routed: Routed,
+    schedule: Schedule,
+    budget: Budget,
+    warnings: list[Notice],
+    trial: Outcome | None = None,
 ) -> Outcome:
-    """Time the shortest routes, taking others of the model's where that clears a conflict."""
+    """Time the shortest routes, taking others of the model's where that clears a conflict.
+
+    If a `trial` finished timing these very routes, its times are used again.
+    """
     problem, optimum = routed.problem, routed.optimum
-    timings = time_runs(problem, routed.model.choices, optimum.routing, budget)
+    if (
+        trial
+        and not trial.cut_short
+        and trial.problem is problem
+        and trial.optimum.routing == optimum.routing
+    ):
+        timings = Timings(trial.workings, trial.causes)
+    else:
+        timings = time_runs(problem, routed.model.choices, optimum.routing, budget)
     cut_short = timings.cut_short or not budget.has_time
     stated = [StatedRun.of_run(run, problem.network) for run in timings.runs]
     findings = audit(problem, stated)

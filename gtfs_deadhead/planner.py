@@ -224,7 +224,7 @@ def _plan_day(job: _Job, budget: Budget) -> DayPlan:
     baseline = baseline_beside(day, routes, today, advising, warnings)
     advice = advise(routes, baseline, advising)
     cut_short = not advising.has_time
-    outcome = timed_outcome(routed, day.schedule, budget, warnings)
+    outcome = timed_outcome(routed, day.schedule, budget, warnings, routes.trial)
     advice = with_outcome(advice, routed, outcome, budget, warnings)
     if routed.problem.options.relink and today:
         advice = replace(advice, before_relinking=sketch(today.routed, day.schedule))

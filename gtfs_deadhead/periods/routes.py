@@ -8,7 +8,7 @@ from itertools import chain
 from typing import TypeVar
 
 from gtfs_deadhead.budget import Budget, OutOfTimeError
-from gtfs_deadhead.model.outcome import Optimum
+from gtfs_deadhead.model.outcome import Optimum, Outcome
 from gtfs_deadhead.model.problem import Stabling
 from gtfs_deadhead.periods.day_types import DayType
 from gtfs_deadhead.periods.stabling import StablingModel
@@ -35,6 +35,8 @@ class DayRoutes:
     """After relinking, today's blocks as a relinked plan, if they keep the limits."""
     pooled_m: int | None = None
     """After relinking, the length of the best blocks that return to any depot, if it is known."""
+    trial: Outcome | None = None
+    """After relinking, the trial timing of the blocks that it chose."""
 
     @property
     def stabling_cost_m(self) -> int:
@@ -216,6 +218,7 @@ class _Relinking:
             found.cut_short or not budget.has_time,
             found.unchanged,
             found.pooled_m,
+            found.trial,
         )
 
     def _near_the_busiest(self, free: Sequence[DayRoutes]) -> list[DayRoutes]:

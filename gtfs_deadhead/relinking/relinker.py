@@ -42,6 +42,8 @@ class Found(NamedTuple):
     """Today's blocks as a relinked plan, if they keep the limits."""
     cut_short: bool = False
     """Whether the clock stopped a trial timing, which it may do before the budget is spent."""
+    trial: Outcome | None = None
+    """The trial timing of the best blocks, if they had one."""
 
 
 class Relinker:
@@ -94,11 +96,13 @@ class Relinker:
             return Found(None, 0)
         bound_m = goal.least_length_m(search.least, search.best.score.impossible)
         goal, routed = self._with_places(goal, search, bound_m, budget)
-        cut_short = False
-        if routed and screen:
-            routed, cut_short = self._clearest(goal, search, routed, screen, budget)
-        pooled_m = self._pooled_m(goal, pooled.linking, budget)
-        return Found(routed, bound_m, pooled_m, cut_short=cut_short)
+        found = Found(routed, bound_m)
+        if routed and screen and routed.problem.changed_connections and budget.has_time:
+            tried = self._trials(goal, search, routed, screen, budget)
+            trial, routed = min(tried, key=lambda each: (len(each[0].in_conflict), each[1].total_m))
+            cut_short = any(each.cut_short for each, _ in tried)
+            found = Found(routed, bound_m, cut_short=cut_short, trial=trial)
+        return found._replace(pooled_m=self._pooled_m(goal, pooled.linking, budget))
 
     def _pooled_m(self, goal: Goal, pooled: Linking | None, budget: Budget) -> int | None:
         """The length of the pooled blocks, if a plan that returns to any depot can reach it.
@@ -110,15 +114,13 @@ class Relinker:
         routed = self._routed(self._problem.with_options(return_to="any"), goal, pooled, 0, budget)
         return routed.total_m if routed and routed.total_m <= pooled.score.length_m else None
 
-    def _clearest(
+    def _trials(
         self, goal: Goal, search: BlockSearch, routed: Routed, screen: Screen, budget: Budget
-    ) -> tuple[Routed, bool]:
+    ) -> list[tuple[Outcome, Routed]]:
         """Choose the blocks again and again, to avoid the new runs that are in conflict.
 
-        Gives those that leave the fewest in conflict, and whether a trial timing was cut short.
+        Gives each choice with its trial timing.
         """
-        if not (routed.problem.changed_connections and budget.has_time):
-            return routed, False
         tried, bound_m = [(screen(routed, self._schedule, budget), routed)], routed.optimum.bound_m
         for reach_s in _SHUNNED_AROUND_S:
             new = [need for need in tried[-1][0].in_conflict if _key(need) not in self._todays]
@@ -132,8 +134,7 @@ class Relinker:
                 tried.append((screen(other, self._schedule, budget), other))
             elif goal.shunned:  # There is no way round them.
                 break
-        _, best = min(tried, key=lambda each: (len(each[0].in_conflict), each[1].total_m))
-        return best, any(trial.cut_short for trial, _ in tried)
+        return tried
 
     def _solver(self, goal: Goal, budget: Budget) -> Solver:
         return Solver(RelinkModel(goal), self.network, budget, goal.weights)

@@ -1,7 +1,7 @@
 """Time the routes. The aim is the fewest runs in conflict, then least length, then least wait."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 
@@ -31,8 +31,8 @@ _LONG_WAIT_S = 10 * MINUTE_S
 class Timings:
     """The timed runs, in the order of the problem's needs."""
 
-    runs: list[Run]
-    causes: dict[Need, Cause]
+    runs: Sequence[Run]
+    causes: Mapping[Need, Cause]
     """The cause for each run that is left in conflict."""
     cut_short: bool = False
     """Whether a search stopped early, to leave time for the rest."""
