@@ -78,6 +78,7 @@ class Improver:
         board = self._board
         self._effort += self._effort_a_round
         before = None
+        fruitless: set[frozenset[Need]] = set()  # Seeds near each other often free the same runs.
         while (score := board.score()[:2]) != before:
             before = score
             now = board.routing if routes > 1 else {}
@@ -91,7 +92,10 @@ class Improver:
                 self._budget.progress(board.conflicts_left)
                 options = self._neighbourhood(seed, runs, wait_s, routes)
                 tried.update(runs_in(board.in_conflict.get(seed, ())))
-                self._repair(options, _EFFORT_A_REPAIR)
+                if (freed := frozenset(options)) in fruitless:
+                    continue
+                has_gained = self._repair(options, _EFFORT_A_REPAIR)
+                fruitless = set() if has_gained else fruitless | {freed}
                 if routes > 1 and self._budget.has_time:
                     self.tried.update(options)
 
@@ -147,7 +151,8 @@ class Improver:
             narrowed[need] = [Option(path, min(wait_s, most_s))]
         return narrowed
 
-    def _repair(self, options: _Options, effort: float, excused: Collection[Need] = ()) -> None:
+    def _repair(self, options: _Options, effort: float, excused: Collection[Need] = ()) -> bool:
+        """Solve for some runs, and take the result if it is better. Gives whether it was."""
         board = self._board
         model = self._model(options, excused)
         if any(len(routes) > 1 for routes in options.values()) and self._budget.has_time:
@@ -156,8 +161,9 @@ class Improver:
             time_s = self._real_time_s
             limits = RouteModel(board.problem, choices, real_time_s=time_s, every_choice=True)
             model.keep_route_limits(limits)
-        board.adopt(model.fewest_conflicts(effort) or ())
+        proposal = model.fewest_conflicts(effort)
         self._effort -= model.effort
+        return board.adopt(proposal or ())
 
     def _model(self, options: _Options, excused: Collection[Need] = ()) -> JointModel:
         ledger = self._board.ledger
