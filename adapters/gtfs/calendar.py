@@ -28,6 +28,7 @@ MOST_LISTED_SERVICES = 10_000_000
 _date_of = cache(dt.date.fromordinal)
 
 Services = frozenset[str]
+NO_SERVICES: Services = frozenset()
 
 
 class _Days:
@@ -110,7 +111,7 @@ class Calendar:
         shared: dict[Services, Services] = {}
         listed = 0
         for day in range(min(changes, default=0), max(changes, default=0)):
-            running = found.get(day - 7, frozenset())
+            running = found.get(day - 7, NO_SERVICES)
             if day in changes:
                 running = running.symmetric_difference(changes[day])
                 listed += len(running) * (running not in shared)

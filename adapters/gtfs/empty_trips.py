@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, S
 from dataclasses import replace
 from functools import cache
 
-from gtfs_deadhead.adapters.gtfs.calendar import Services
+from gtfs_deadhead.adapters.gtfs.calendar import NO_SERVICES, Services
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.gtfs.trip_warnings import in_row_order
 from gtfs_deadhead.clock import HOUR_S
@@ -40,11 +40,8 @@ def find_empty_days(
 
     groups = defaultdict(list)
     for day in days:
-        empty = tuple(running.get(day + step, frozenset()) for step in STEPS)
-        nights = (
-            (tables.services.get(day + step), tables.clock.eve_s(day + step)) for step in STEPS
-        )
-        groups[empty, tuple(nights) if any(empty) else ()].append(day)
+        empty = tuple([running.get(day + step, NO_SERVICES) for step in STEPS])
+        groups[empty, tables.neighbours(day) if any(empty) else None].append(day)
     for (empty, _), alike in groups.items():
         trips = of_the_day(tables, alike[0], [trips_of(services) for services in empty])
         yield EmptyDay(frozenset(map(dt.date.fromordinal, alike)), tuple(trips))
@@ -60,11 +57,13 @@ def of_the_day(
     A pull-out at 23:53 for a trip at 00:02 is listed a day early. So an empty trip goes with the
     revenue trip that it meets: one of its block if there is one, and otherwise the nearest in time.
     """
-    shifts_s = {-1: -tables.clock.eve_s(day), 0: 0, 1: tables.clock.eve_s(day + 1)}
+    neighbours = tables.neighbours(day)
+    services = dict(zip(STEPS, neighbours.services, strict=True))
+    shifts_s = dict(zip(STEPS, neighbours.shifts_s, strict=True))
     ends = defaultdict(list)
 
     for step in STEPS if any(listed) else ():
-        for pattern in tables.revenue_day(tables.services.get(day + step, frozenset())).patterns:
+        for pattern in tables.revenue_day(services[step]).patterns:
             for at, times_s in ((0, pattern.departures_s), (-1, pattern.arrivals_s)):
                 place = tables.place_of(pattern.stop_ids[at])
                 for trip_id, time_s in zip(pattern.trip_ids, times_s[:, at].tolist(), strict=True):

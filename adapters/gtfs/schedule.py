@@ -31,7 +31,8 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
     surroundings = find_surroundings(tables, patterns, day, same_days)
     planned = _trip_ids(patterns)
     known = planned.union(*(_trip_ids(s.before + s.beside + s.after) for s in surroundings))
-    adjoining = [tables.services.get(day + step, frozenset()) for step in (-1, 1, 0)]
+    eve, own, morrow = tables.neighbours(day).services
+    adjoining = eve, morrow, own  # The day's own twins come last, so that they prevail.
     twins = {
         dropped: kept
         for services in adjoining

@@ -34,13 +34,13 @@ def find_surroundings(
 
     by_calendar = defaultdict(list)
     for day in sorted(days, key=lambda day: day != planned_day):
-        running = tuple(tables.services.get(day + step, frozenset()) for step in (-1, 0, 1))
-        by_calendar[running, tables.clock.eve_s(day), tables.clock.eve_s(day + 1)].append(day)
+        by_calendar[tables.neighbours(day)].append(day)
 
     merged: dict[Hashable, Surroundings] = {}
-    for ((eve, today, morrow), eve_s, length_s), alike in by_calendar.items():
-        before, after = within_reach(eve, -eve_s), within_reach(morrow, length_s)
-        beside = tuple(p for p in within_reach(today, 0) if p.route_id not in tables.selected)
+    for neighbours, alike in by_calendar.items():
+        before, today, after = map(within_reach, neighbours.services, neighbours.shifts_s)
+        beside = tuple(p for p in today if p.route_id not in tables.selected)
+        eve_s = -neighbours.shifts_s[0]
         key = eve_s, *map(_trips_in, (before, beside, after))
         group = merged.get(key, Surroundings((), eve_s, before, beside, after))
         dates = sorted([*group.dates, *map(dt.date.fromordinal, alike)])

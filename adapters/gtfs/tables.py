@@ -8,7 +8,7 @@ from functools import cache
 from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs import frequencies
-from gtfs_deadhead.adapters.gtfs.calendar import Calendar, Services
+from gtfs_deadhead.adapters.gtfs.calendar import NO_SERVICES, Calendar, Services
 from gtfs_deadhead.adapters.gtfs.columns import few_warnings, first_few
 from gtfs_deadhead.adapters.gtfs.density import refuse_too_dense
 from gtfs_deadhead.adapters.gtfs.duplicates import Duplicates
@@ -38,6 +38,14 @@ class Day(NamedTuple):
     """For each duplicate that is left out, the trip that stands for it."""
 
 
+class Neighbours(NamedTuple):
+    """The revenue services of the day before a date, of the date itself and of the day after."""
+
+    services: tuple[Services, Services, Services]
+    shifts_s: tuple[int, int, int]
+    """What to add to the times of each of those days, to put them on the date's own clock."""
+
+
 class FeedTables:
     """Every rail trip of a feed, with its calendar, stops and shapes. Days are date ordinals."""
 
@@ -45,6 +53,7 @@ class FeedTables:
         self.source = source
         self.stops = StopTable(source)  # First, as its names are the best clue to a code page.
         self.place_of = cache(self._find_place)
+        self.neighbours = cache(self._find_neighbours)
         self.lines, self.selected, route_ids = read_lines(source, options.routes, warnings)
         table = read_trips(source, self.lines, route_ids, options.block_column, warnings)
         self.trips = table.rows
@@ -117,6 +126,17 @@ class FeedTables:
             stop = self.stops.stops([stop_id], [])[stop_id]
             return stop.parent_id or place_name(stop.name)
         return stop_id
+
+    def _find_neighbours(self, day: int) -> Neighbours:
+        running = self.services.get
+        return Neighbours(
+            (
+                running(day - 1, NO_SERVICES),
+                running(day, NO_SERVICES),
+                running(day + 1, NO_SERVICES),
+            ),
+            (-self.clock.eve_s(day), 0, self.clock.eve_s(day + 1)),
+        )
 
     def row_of(self, trip_id: str) -> TripRow:
         """Return a trip's row. Frequency copies get no block, or they would all be one train."""

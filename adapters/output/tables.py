@@ -1,6 +1,7 @@
 """A plan as tables."""
 
 import datetime as dt
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache, partial
 from typing import TypeVar
@@ -24,7 +25,7 @@ from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
 
-_WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short", "max_fleet", "fleet")
+_WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short", "max_fleet", "fleet", "longer_than_cars")
 _Item = TypeVar("_Item")
 
 
@@ -137,10 +138,10 @@ def capacity_table(outcome: Outcome) -> pd.DataFrame:
         heading=lambda limit: "" if limit.longer_than else limit.scope(problem.network),
         used=lambda limit: use[limit],
         allowed=lambda limit: limit.allowed,
-        share=lambda limit: round(use[limit] / limit.allowed, 3) if limit.allowed else None,
+        share=lambda limit: round(use[limit] / limit.allowed, 3) if limit.allowed else math.nan,
         longer_than_cars=lambda limit: limit.longer_than,
         exit=lambda limit: exit_name(problem, limit.facility_id, limit.side),
-    ).astype({"share": float, "longer_than_cars": "Int64"})
+    )
 
 
 def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import datetime as dt
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import pandas as pd
 
@@ -23,6 +24,7 @@ def keyword(text: str) -> str:
     return "_".join(re.findall(r"[^\W_]+", spaced))
 
 
+@lru_cache(maxsize=1024)  # The same column names are compared with each line near a file's top.
 def squeezed(text: str) -> str:
     """A keyword for comparison only, so that DistanceKm matches too."""
     return keyword(text).replace("_", "")

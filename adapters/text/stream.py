@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Collection, Iterator, Sequence, Set
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -136,21 +136,17 @@ def stream_table(
         if chunk and not chunk.endswith(b"\n"):
             ends = np.append(ends, len(chunk) - 1)
         chunk, lines = sieve.sift(chunk, ends) if sieve else (chunk, np.arange(len(ends)))
-        return parse_lines(chunk, lines) if chunk else nothing, len(ends)
-
-    def parse_lines(chunk: bytes, lines: _Numbers) -> pa.Table:
-        table = _parse_quickly(chunk, header, positions, lines)
+        table = _parse_quickly(chunk, header, positions, lines) if chunk else None
         if table is None:
             table = _parse_carefully(chunk, header, positions, lines)
-        return query.select(table, needs_trimming=not chunk.isascii() or _has_spaces(chunk))
+        needs_trimming = not chunk.isascii() or _has_spaces(chunk)
+        return query.select(table, needs_trimming), len(ends)
 
-    nothing = parse_lines(b"", np.arange(0))
     body = chain([b"\n".join(lines[header.line + 1 :])], chunks)
-    parts, kept, first_row = [nothing], 0, header.line + 2
+    parts, kept, first_row = [], 0, header.line + 2
     for part, line_count in _in_background(parse, body):
-        if len(part):
-            rows = pc.add(part[ROW], first_row)
-            parts.append(part.set_column(part.column_names.index(ROW), ROW, rows))
+        rows = pc.add(part[ROW], first_row)
+        parts.append(part.set_column(part.column_names.index(ROW), ROW, rows))
         kept, first_row = kept + len(part), first_row + line_count
         if kept > MOST_KEPT_ROWS:
             raise InputError(
@@ -168,8 +164,9 @@ def _has_spaces(chunk: bytes) -> bool:
     return any(code in chunk for code in b' \t\v\f\x1c\x1d\x1e\x1f"')
 
 
-def _in_background(parse: Callable[[bytes], _Part], chunks: Iterable[bytes]) -> Iterator[_Part]:
+def _in_background(parse: Callable[[bytes], _Part], chunks: Iterator[bytes]) -> Iterator[_Part]:
     """Parse while the next chunks are unpacked, with few enough waiting to keep memory small."""
+    yield parse(next(chunks))  # Most files are one chunk, and are not worth starting a thread for.
     with ThreadPoolExecutor(_PARSING_THREADS) as pool:
         pending: deque[Future[_Part]] = deque()
         for chunk in chunks:

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -135,8 +136,6 @@ class Plan(Planned):
         "optimal" (proven least, and no conflict is known), "feasible" or "conflicts".
     total_km, lower_bound_km
         The plan's length, and the least that any plan could have.
-    runs, capacity, conflicts
-        The tables of the CSV files of those names.
     summary
         The contents of summary.json.
     warnings
@@ -155,12 +154,24 @@ class Plan(Planned):
         self._day, self._schedule, self._outcome = day, day.schedule, day.outcome
         self._features = [DayFeatures(day.schedule, day.outcome.problem, day)]
         self.summary = plan_summary(day, self.warnings)
-        self.runs: pd.DataFrame = tables.runs_table(day.schedule, day.outcome)
-        self.capacity: pd.DataFrame = tables.capacity_table(day.outcome)
-        self.conflicts: pd.DataFrame = tables.conflicts_table(day.schedule, day.outcome)
 
     def __str__(self) -> str:
         return wording.plan_text(self._day)
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """The table of runs.csv."""
+        return tables.runs_table(self._schedule, self._outcome)
+
+    @cached_property
+    def capacity(self) -> pd.DataFrame:
+        """The table of capacity.csv."""
+        return tables.capacity_table(self._outcome)
+
+    @cached_property
+    def conflicts(self) -> pd.DataFrame:
+        """The table of conflicts.csv. It has no rows if there is no conflict."""
+        return tables.conflicts_table(self._schedule, self._outcome)
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
