@@ -47,7 +47,8 @@ def sidecar(*lines):
             record
             | dict(word.replace("~", " ").split("=", 1) for word in line.split() if "=" in word)
         )
-    return pd.DataFrame(records).fillna("")
+    blank = {column: "" for record in records for column in record}
+    return pd.DataFrame([blank | record for record in records])
 
 
 class Feed:

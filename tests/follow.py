@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from itertools import pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from builders import seconds
@@ -16,23 +17,34 @@ class Leg(NamedTuple):
     is_empty: bool
 
 
+def records(table):
+    """A table's rows as dictionaries, with no entry for a blank. Small tables are quicker so."""
+    return [
+        {name: cell for name, cell in zip(table.columns, row, strict=True) if cell is not None}
+        for row in table.to_numpy(object, na_value=None).tolist()
+    ]
+
+
+def running(feed, date):
+    """Each trip that the calendar runs on the date, with its calls in order."""
+    calls = defaultdict(list)
+    for call in sorted(records(feed.stop_times), key=itemgetter("stop_sequence")):
+        calls[call["trip_id"]].append(call)
+    trips = records(feed.get_trips(date.replace("-", "")))
+    return [(trip, calls[trip["trip_id"]]) for trip in trips]
+
+
 def days(feed, date):
     """By block, its trips and runs of the date in order, from station to station."""
-    stops = feed.stops
-    parents = stops.dropna(subset="parent_station") if "parent_station" in stops else stops[:0]
-    station_of = dict(zip(parents.stop_id, parents.get("parent_station", ()), strict=True))
-    trips = feed.get_trips(date.replace("-", ""))
-    trips = trips[trips.block_id.fillna("") != ""]
-    calls = feed.stop_times[feed.stop_times.trip_id.isin(trips.trip_id)]
-    calls = calls.sort_values("stop_sequence").groupby("trip_id")
-    firsts, lasts = calls.first(), calls.last()
-    empty = trips.get("TODS_trip_type", trips.trip_id[:0]).dropna().index
+    station_of = {s["stop_id"]: s.get("parent_station", s["stop_id"]) for s in records(feed.stops)}
     found = defaultdict(list)
-    for index, trip_id, block_id in trips[["trip_id", "block_id"]].itertuples():
-        first, last = firsts.loc[trip_id], lasts.loc[trip_id]
-        stations = (station_of.get(call.stop_id, call.stop_id) for call in (first, last))
-        times_s = seconds(first.departure_time), seconds(last.arrival_time)
-        found[block_id].append(Leg(*times_s, *stations, trip_id, index in empty))
+    for trip, calls in running(feed, date):
+        if trip.get("block_id"):
+            first, last = calls[0], calls[-1]
+            stations = (station_of[call["stop_id"]] for call in (first, last))
+            times_s = seconds(first["departure_time"]), seconds(last["arrival_time"])
+            leg = Leg(*times_s, *stations, trip["trip_id"], "TODS_trip_type" in trip)
+            found[trip["block_id"]].append(leg)
     return {block_id: sorted(legs) for block_id, legs in found.items()}
 
 

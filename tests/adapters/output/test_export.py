@@ -5,7 +5,7 @@ import random
 import gtfs_kit
 import pytest
 from builders import DATE, clock, sidecar, warned
-from follow import days, jumps
+from follow import days, jumps, running
 from validators import merge_validly
 
 import gtfs_deadhead
@@ -32,12 +32,11 @@ def plan(feed, date=None, **options):
 
 
 def legs(feed, date, is_empty):
-    running = feed.get_trips(date.replace("-", "")).trip_id
-    calls = feed.stop_times[feed.stop_times.trip_id.isin(running)]
-    closed = calls.get("pickup_type", calls.stop_sequence * 0).fillna(0) == 1
-    columns = ["stop_id", "arrival_time", "departure_time"]
-    trips = calls[closed == is_empty].groupby("trip_id")
-    return sorted(trip[columns].values.tolist() for _, trip in trips)
+    return sorted(
+        [(call["stop_id"], call["arrival_time"], call["departure_time"]) for call in chosen]
+        for _, calls in running(feed, date)
+        if (chosen := [call for call in calls if (call.get("pickup_type") == 1) == is_empty])
+    )
 
 
 def empty_trips(feed):
