@@ -43,6 +43,8 @@ def lead(advice: Advice) -> list[str]:
         for c in ranked
         if c.status == "at most" and c.saving_m and not c.undoes_a_guess
     ]
+    if not lines and any(change.undoes_a_guess and change.saving_m > 0 for change in ranked):
+        lines.append("No change is advised: those that save something only undo our own guesses.")
     late = [change for change in ranked if change.note == OUT_OF_TIME]
     tried = [change for change in ranked if change.status != "not priced"]
     said = []

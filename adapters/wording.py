@@ -1,5 +1,6 @@
 """Results in words, for the terminal and for the top of the report."""
 
+import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -88,32 +89,37 @@ def doubts(outcome: Outcome, advice: Advice) -> Iterator[str]:
         )
 
 
-def conflicts(period: PeriodPlan) -> str:
+def conflicts(period: PeriodPlan, causes: bool = True) -> str:
     outcomes = [day.outcome for day in period.days if day.outcome.breaches]
-    if period.options.timing == "simple":
-        return "Trains on the line are not checked for conflicts."
+    is_simple = period.options.timing == "simple"
+    unchecked = ["Trains on the line are not checked for conflicts."] if is_simple else []
     if not outcomes:
-        return "No run conflicts with another train."
-    causes = Counter(own.cause_of(breach) for own in outcomes for breach in own.breaches)
-    reasons = (
-        f"{_CAUSES.get(cause, cause)} ({count(n, 'conflict')})" for cause, n in causes.items()
-    )
-    runs = count(sum(len(outcome.in_conflict) for outcome in outcomes), "run")
-    where = f" of {count(len(outcomes), 'day type')}" if period.days[1:] else ""
-    accepted = sum(bool(breach.reason) for own in outcomes for breach in own.breaches)
-    agreed = f" Accepted: {accepted:,} of {count(causes.total(), 'conflict')}." if accepted else ""
-    return (
-        f"{runs} in conflict, listed in conflicts.csv{where}.{agreed} "
-        f"The cause: {'; '.join(reasons)}."
-    )
+        return " ".join(unchecked) or "No run conflicts with another train."
+    by_cause = Counter(own.cause_of(breach) for own in outcomes for breach in own.breaches)
+    in_all = count(by_cause.total(), "conflict")
+    runs = sum(len(outcome.in_conflict) for outcome in outcomes)
+    what = f"{count(runs, 'run')} in conflict" if runs else in_all
+    where = f" on {count(len(outcomes), 'day type')}" if period.days[1:] else ""
+    said = [f"{what}{where}, listed in conflicts.csv."]
+    if accepted := sum(bool(breach.reason) for own in outcomes for breach in own.breaches):
+        said.append(f"Accepted: {accepted:,} of {in_all}.")
+    if causes:
+        each = (f"{_CAUSES.get(key, key)} ({count(n, 'conflict')})" for key, n in by_cause.items())
+        said.append(f"The cause: {'; '.join(each)}.")
+    return " ".join([*said, *unchecked])
+
+
+def per(dates: Sequence[dt.date]) -> str:
+    """Say what time a length covers."""
+    return f"over {count(len(dates), 'date')}" if dates[1:] else "a day"
 
 
 def baseline_name(comparison: Comparison) -> str:
     return listing(dict.fromkeys(_BASELINES[baseline.kind] for baseline, _ in comparison.days))
 
 
-def saving(comparison: Comparison, length_m: int, per: str, same_dates: int = 0) -> str:
-    """`per` says what time the lengths cover. One day's saving also holds on `same_dates`."""
+def saving(comparison: Comparison, length_m: int, span: str, same_dates: int = 0) -> str:
+    """`span` says what time the lengths cover. One day's saving also holds on `same_dates`."""
     name, before_m = baseline_name(comparison), comparison.total_m
     if before_m is None or not comparison.is_real:
         return (
@@ -140,7 +146,7 @@ def saving(comparison: Comparison, length_m: int, per: str, same_dates: int = 0)
     in_all = abs(saving_m) * same_dates / 1000
     dates = f": {in_all:,.0f} km over the {count(same_dates, 'date')} with this service"
     return (
-        f"{km(abs(saving_m))}{share} {'less' if saving_m > 0 else 'more'} {per} than {name}, "
+        f"{km(abs(saving_m))}{share} {'less' if saving_m > 0 else 'more'} {span} than {name}, "
         f"which runs {km(before_m)}{dates if same_dates else ''}.{notes}"
     )
 
@@ -163,11 +169,16 @@ def _mispricing(comparison: Comparison, name: str) -> str:
 
 def day_saving(day: DayPlan) -> str:
     dates = len(day.schedule.same_service_dates)
-    return period_saving(day.on_one_date, "a day", dates if dates > 1 else 0)
+    return period_saving(day.on_one_date, same_dates=dates if dates > 1 else 0)
 
 
-def period_saving(period: PeriodPlan, per: str, same_dates: int = 0) -> str:
-    said = saving(period.comparison, period.compared.total_m, per, same_dates)
+def period_saving(period: PeriodPlan, *, same_dates: int = 0) -> str:
+    """Compare with today's plan, over only those dates that have one."""
+    compared = period.compared
+    said = saving(period.comparison, compared.total_m, per(compared.dates), same_dates)
+    if period.comparison.is_real and len(compared.days) < len(period.days):
+        known, dates = len(compared.dates), len(period.dates)
+        said += f" Today's runs are known for only {known:,} of the {dates:,} dates."
     if (untried_m := period.untried_saving_m) and not period.comparison.on_guesses:
         said += (
             f" Of that, {km(untried_m)} needs exits, turnbacks or depot room that today's runs do "
@@ -294,14 +305,14 @@ def study_lines(studies: Studies) -> list[str]:
         studies.before_relinking,
         studies.dates,
     )
-    when = f"{_per(studies)} from {first} to {later[-1]}" if later else f"on {first}"
+    when = f"{per(studies.dates)} from {first} to {later[-1]}" if later else f"on {first}"
     total = _lacking(studies.unchanged) if base_m is None else km(base_m)
     lines = [f"{'Relinked' if before else 'With nothing changed'}: {total} {when}."]
     if before:
         trains = count(before.fleet or 0, "train")
         lines.append(f"Today's blocks run {km(before.total_m or 0)} at best, with {trains}.")
     if base_m is not None:
-        lines += [saving(studies.comparison, base_m, _per(studies)), study_verdict(studies)]
+        lines += [saving(studies.comparison, base_m, per(studies.dates)), study_verdict(studies)]
     return [*lines, *filter(None, [studies.window_verdict])]
 
 
@@ -345,18 +356,14 @@ def study_verdict(studies: Studies) -> str:
         return f"With nothing changed, {_lacking(studies.unchanged)}."
     few = next((s for s in studies.scenarios if s.variation.max_changes), None)
     if few and few.total_m is not None and not (closures or studies.changes):
-        return f"With {few.variation}, the total is {km(few.total_m)} {_per(studies)}."
+        return f"With {few.variation}, the total is {km(few.total_m)} {per(studies.dates)}."
     if not closures:
-        return advice_notes.most_useful(studies.changes, _per(studies))
+        return advice_notes.most_useful(studies.changes, per(studies.dates))
     closing, total_m = f"C{str(closures[-1].variation)[1:]}", closures[-1].total_m
     if total_m is None:
         return f"{closing} leaves no plan{'' if closures[-1].is_settled else ' that was found'}."
-    effect = f"{_difference(base_m, total_m)} {_per(studies)}"
+    effect = f"{_difference(base_m, total_m)} {per(studies.dates)}"
     return f"{closing} {'costs nothing' if total_m == base_m else effect}."
-
-
-def _per(studies: Studies) -> str:
-    return f"over {count(len(studies.dates), 'date')}" if studies.dates[1:] else "a day"
 
 
 def _lacking(scenario: Scenario) -> str:

@@ -12,18 +12,20 @@ _MINOR_KINDS = frozenset(
     {
         "already out",
         "baseline routes assumed",
+        "copied trips",
         "dates without service",
+        "empty trips in the feed",
         "guessed encoding",
         "heading without a name",
         "inferred block id",
         "joined stops",
         "mended distances",
-        "more turns",
         "never closes",
         "one-way link",
         "past midnight",
         "replacement buses",
         "rows of other lines",
+        "runs of frequency trips",
         "skipped stops",
         "stations with new ids",
         "track of empty trips",
@@ -90,4 +92,4 @@ def warning_lines(notices: Sequence[Notice], verbose: bool) -> Iterator[str]:
 
 def _is_minor(notice: Notice) -> bool:
     is_simple_timing = (notice.kind, notice.subject) == ("unchecked", "conflicts")
-    return notice.kind in _MINOR_KINDS or notice.subject == "tods" or is_simple_timing
+    return notice.kind in _MINOR_KINDS or is_simple_timing

@@ -1,9 +1,12 @@
 """Pieces of the messages that planners read."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Mapping
 
 from gtfs_deadhead.words import telling_words
+
+FILLER = "\0"
 
 
 def count(number: int, noun: str) -> str:
@@ -35,6 +38,11 @@ def exact_km(length_m: int) -> str:
 def with_reason(message: str, reason: object) -> str:
     """Add to a conflict's message why it is accepted, if it is."""
     return f"{message} Accepted: {reason}" if reason else message
+
+
+def in_columns(text: str) -> str:
+    """Put a `FILLER` after each Chinese or Japanese letter, which takes two terminal columns."""
+    return "".join(c + FILLER if unicodedata.east_asian_width(c) in "WF" else c for c in text)
 
 
 def minutes(duration_s: int) -> str:

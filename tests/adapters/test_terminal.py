@@ -1,11 +1,17 @@
 """The short summary, the warnings and the line of progress."""
 
+import logging
 import sys
 
+import pandas as pd
 import pytest
 from builders import DATE, sidecar
 
+import gtfs_deadhead
+from gtfs_deadhead.adapters import advice_notes, terminal
+from gtfs_deadhead.model.advice import Advice, Baseline, Change
 from gtfs_deadhead.notices import Notice, warning_lines
+from gtfs_deadhead.progress import showing_progress
 
 
 @pytest.fixture
@@ -67,3 +73,57 @@ def test_only_a_terminal_shows_progress(plan, monkeypatch):
     (status,) = (line for line in plan("--date", DATE).split("\n") if "\r" in line)
     *_, shown, _, wiped, _ = status.split("\r")
     assert (bool(shown.strip()), wiped.strip()) == (True, "")
+
+
+def test_a_japanese_line_of_progress_does_not_wrap(monkeypatch, capsys):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "11")
+    with showing_progress(verbose=False):
+        logging.getLogger("gtfs_deadhead").info("at 都庁前")
+    assert capsys.readouterr().err.split("\r")[1] == "at 都庁前 "  # 3 + 2 * 3 + 1 columns
+
+
+def test_a_warning_that_the_export_is_faulty_is_not_folded():
+    faulty = Notice("trips that cannot be copied", "A train may jump.", "tods")
+    assert list(warning_lines([faulty], False)) == ["Warning: A train may jump."]
+
+
+def _flat(result):
+    return " ".join(result._brief("Here.").split())
+
+
+def test_simple_timing_still_tells_of_a_conflict(line):
+    # The train has a minute to get from c to e, which takes four.
+    line.trip("t1", "abc", "06:00", block="b").trip("t2", "ef", "06:05", block="b")
+    said = _flat(line.plan("depot d a", "turnback kf f", "turnback ka a", scope="day"))
+    assert "1 run in conflict" in said
+    assert "not checked for conflicts" in said
+
+
+def test_a_short_summary_keeps_what_qualifies_a_saving(line, monkeypatch):
+    # Today's train comes from a, and the plan's from a depot that is not used today.
+    today = pd.DataFrame({"trip_id": ["t"], "depot_id": ["far"]})
+    plan = line.trip("t", "def", "06:00").plan("depot far a", "depot near d", baseline=today)
+    monkeypatch.setattr(terminal, "WIDTH", 34)
+    assert len(plan._brief("Here.").splitlines()) == terminal.MOST_LINES
+    assert "…" in _flat(plan)
+    assert "so check that the sidecar is right about them." in _flat(plan)
+
+
+def test_a_period_says_which_dates_its_figures_cover(line):
+    # Only the weekdays' train has its pull-out in the feed, from c's yard: 0.5 + 1 km.
+    line.service("week", "20260101", "20261231", "1111100")
+    line.service("end", "20260101", "20261231", "0000011")
+    line.empty("out", "cd", "05:50", block="t", service_id="week", unit_m=0)
+    line.trip("t", "def", "06:00", service_id="week").trip("u", "def", "07:00", service_id="end")
+    depots = sidecar("depot far c", "depot near d")
+    said = _flat(gtfs_deadhead.plan_dates(line.write(), depots, "2026-03-02:2026-03-08", jobs=1))
+    assert "5.0 km (66.7%) less over 5 dates" in said
+    assert "only 5 of the 7 dates" in said
+    assert "Advice On 2026-03-02, there is no change" in said
+
+
+def test_a_saving_that_only_undoes_a_guess_is_not_called_no_saving():
+    change = Change("stabling", "stabling at b", status="priced", saving_m=900, undoes_a_guess=True)
+    said = advice_notes.lead(Advice(Baseline("rule of thumb", None), [change]))
+    assert ("only undo our own guesses" in said[0], "no saving" in " ".join(said)) == (True, False)
