@@ -2,7 +2,7 @@
 
 import pandas as pd
 import pytest
-from builders import DATE, sidecar
+from builders import DATE, sidecar, warned
 
 import gtfs_deadhead
 
@@ -42,16 +42,40 @@ def test_an_accepted_conflict_stays_with_its_reason_and_passes(run, tmp_path, fi
 @pytest.mark.parametrize(
     ("cells", "warning"),
     [
-        ({"reason": ""}, None),
-        ({"run_id": "pull-out-other"}, "matches no conflict any more"),
-        ({"seconds_short": "1"}, "worse than was accepted"),
+        ({"reason": " "}, "ok.csv accepts nothing"),
+        ({"run_id": "pull-out-other"}, 'row 2, run_id: "pull-out-other" matches no conflict'),
+        ({"place": "elsewhere"}, 'row 2, place: "elsewhere" does not match'),
+        ({"seconds_short": "1"}, 'row 2, seconds_short: "1" is now'),
     ],
 )
 def test_a_row_that_accepts_nothing(run, tmp_path, cells, warning):
     run("plan", *ONE_DAY, "--out", tmp_path / "out")
     status, printed = run("check", tmp_path / "out", *agreed(tmp_path, **cells))
-    assert (status, "ok.csv, row 2" in printed) == (4, bool(warning))
-    assert (warning or "") in printed
+    assert (status, warning in printed) == (4, True)
+
+
+def test_the_user_is_told_where_a_replaced_file_of_reasons_went(run, tmp_path):
+    out = tmp_path / "out"
+    run("plan", *ONE_DAY, "--out", out)
+    own = agreed(tmp_path)[1].replace(out / "conflicts.csv")
+    status, printed = run("plan", *ONE_DAY, "--out", out, "--accept", own)
+    assert (status, "conflicts-input-1.csv" in printed) == (0, True)
+
+
+def test_a_conflict_without_seconds_is_not_accepted_once_it_is_worse(line, tmp_path):
+    # Three trains are out at 06:05, so limits of two and of one are both broken.
+    for number in range(3):
+        line.trip(f"t{number}", "abcdef", f"06:0{2 * number}")
+    rows = "depot d a", "turnback kf f", "turnback ka a"
+    line.plan(*rows, scope="day").write(tmp_path / "out")
+    inputs = line.folder, sidecar(*rows), tmp_path / "out"
+    accept = gtfs_deadhead.check(*inputs, timing="simple", max_fleet=2).breaches.assign(reason="x")
+    same, worse = (
+        gtfs_deadhead.check(*inputs, timing="simple", max_fleet=most, accept=accept)
+        for most in (2, 1)
+    )
+    assert (list(accept.rule), same.ok, worse.ok) == (["fleet"], True, False)
+    assert warned(worse, "row 2, message", "--max-fleet is 1")
 
 
 def test_a_table_without_reasons_is_refused(line):
