@@ -52,8 +52,8 @@ class Export:
             )
         if empty := edits.left.union(edits.replaced):
             rest = f" The runs are not kept clear of the rest ({listing(sorted(edits.left), 3)})."
-            found["empty trips in the feed"] = (
-                f"The feed has {count(len(empty), 'empty trip')}, which are not service. The TODS "
+            found["empty trips that stay" if edits.left else "empty trips in the feed"] = (
+                f"The feed has {count(len(empty), 'empty trip')}, outside service. The TODS "
                 f"files replace {len(empty - edits.left):,} of them.{rest if edits.left else ''}"
             )
         if dates := sorted(date for day in self._days for date in day.outcome.unclear_dates):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from gtfs_deadhead.adapters import advice_notes, wording
+from gtfs_deadhead.adapters import advice_notes, track_notes, wording
 from gtfs_deadhead.adapters.output.advice import advice_table
 from gtfs_deadhead.adapters.output.naming import run_id
 from gtfs_deadhead.adapters.output.relinks import relinks_table
@@ -104,13 +104,13 @@ def period_lines(period: PeriodPlan, changes: Mapping[str, int] | None) -> Itera
     )
     usual = period.heaviest
     notes = [*wording.doubts(usual.outcome, usual.advice)]
+    notes += wording.relinking(usual.outcome, usual.advice)
     notes += advice_notes.lead(usual.advice)[:1] if usual.advice.changes else []
     yield from (f"On day type {folder_of(usual)}: {note}" for note in notes)
     yield f"{wording.proof(period)} {wording.conflicts(period)}"
-    compared = period.compared
-    over = f"over {count(len(compared.dates), 'date')}"
-    yield wording.period_saving(period, over)
+    yield wording.period_saving(period)
     yield f"The total is {advice_notes.amounts(period.running, options)}."
+    yield from filter(None, [track_notes.relaxed_in_brief(day.outcome for day in period.days)])
     yield from period_notes(period, changes)
 
 

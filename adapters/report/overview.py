@@ -133,8 +133,7 @@ def _today(period: PeriodPlan) -> str:
     usual = period.heaviest
     if saved(usual) and not usual.advice.baseline.is_real:
         return "Today's blocks on their shortest routes, since today's routes are not known."
-    dates = len(period.compared.dates)
-    return wording.period_saving(period, f"over {count(dates, 'date')}" if dates > 1 else "a day")
+    return wording.period_saving(period)
 
 
 def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Table:
