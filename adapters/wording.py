@@ -198,9 +198,10 @@ def relinking(outcome: Outcome, advice: Advice) -> Iterator[str]:
         saving_m = before.total_m - outcome.optimum.total_m
         if few := few_that_save_most(change_groups(outcome, before), saving_m):
             changes = sum(len(group.trips) for group in few)
+            apart = " (detours aside)" if outcome.total_m > outcome.optimum.total_m else ""
             yield (
                 f"Just {count(changes, 'change')} {'saves' if changes == 1 else 'save'} "
-                f"{km(sum(group.saving_m or 0 for group in few))} of the {km(saving_m)}: "
+                f"{km(sum(group.saving_m or 0 for group in few))} of the {km(saving_m)}{apart}: "
                 f"{'group 1' if len(few) == 1 else f'groups 1 to {len(few)}'} of relinks.csv."
             )
 

@@ -70,7 +70,9 @@ def open_source(feed: FeedInput, encoding: str | None, warnings: list[Notice]) -
     if isinstance(feed, str | os.PathLike):
         # A zone's name is plain ASCII, so it can be read before the code page is known.
         time_zone = FileSource(Path(feed), Decoder("latin-1", [])).time_zone
-        return FileSource(Path(feed), Decoder(encoding, warnings, time_zone=time_zone))
+        source = FileSource(Path(feed), Decoder(encoding, warnings, time_zone=time_zone))
+        source.time_zone = time_zone
+        return source
     if hasattr(feed, "stop_times"):
         return MemorySource(feed)
     raise TypeError(f"A feed is a path or a gtfs_kit.Feed, not a {type(feed).__name__}.")

@@ -97,7 +97,7 @@ def read_sheet(
     """Read a table whose header names some of `columns`. `what` says what it is, for messages."""
     source = required(source, what)
     if isinstance(source, pd.DataFrame):
-        table = chain([tuple(source.columns)], source.itertuples(index=False))
+        table = chain([tuple(source.columns)], source.to_numpy(object).tolist())
         rows = ((number, list(map(cell_text, row))) for number, row in enumerate(table, 1))
         return _sheet(f"the {what} table", rows, columns, most_rows)
     path = Path(source)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -36,8 +37,6 @@ class Period(Planned):
         Each day type's `Plan`, by the name of its folder.
     dates, stabling, changes
         The tables of the CSV files of those names. `changes` is None without a baseline.
-    conflicts
-        Those of every day type, with its `folder`.
     summary, warnings
         The contents of summary.json, and what was guessed, left out or not checked.
     """
@@ -64,10 +63,6 @@ class Period(Planned):
         self.summary = period_summary(period, span, self.warnings)
         self.dates: pd.DataFrame = outputs.dates_table(period)
         self.stabling: pd.DataFrame = outputs.stabling_table(period)
-        self.conflicts: pd.DataFrame = pd.concat(
-            [in_folder(plan.conflicts, name) for name, plan in self.plans.items()],
-            ignore_index=True,
-        )
         self.changes: pd.DataFrame | None = None
         if earlier:
             matches = [(day, best_match(earlier, day.outcome.problem, day.dates)) for day in days]
@@ -75,6 +70,12 @@ class Period(Planned):
 
     def __str__(self) -> str:
         return outputs.period_text(self._period, self._change_counts)
+
+    @cached_property
+    def conflicts(self) -> pd.DataFrame:
+        """The conflicts of every day type, each with its `folder`."""
+        each_day = [in_folder(plan.conflicts, name) for name, plan in self.plans.items()]
+        return pd.concat(each_day, ignore_index=True)
 
     def write(
         self,
@@ -105,7 +106,7 @@ class Period(Planned):
     def _files(self, parts: Sequence[DayPart], background: Background) -> dict[str, bytes]:
         """Make the files beside the day types' folders."""
         period, csvs = self._period, {"dates": self.dates}
-        if not self.conflicts.empty:
+        if any(day.outcome.breaches for day in period.days):
             csvs["conflicts"] = self.conflicts
         if period.stabling is not None:
             csvs["stabling"] = self.stabling
