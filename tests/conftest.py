@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,19 @@ import pytest
 from builders import Feed
 
 from gtfs_deadhead.cli import main
+
+
+def pytest_collection_finish():
+    """Spare the tests most garbage collection, as the command line spares itself."""
+    gc.freeze()
+    gc.set_threshold(100_000)
+
+
+@pytest.fixture(autouse=True)
+def one_core(request, monkeypatch):
+    """Forking takes longer than a small feed does, so it needs `jobs` or a real feed."""
+    if "real_feeds" not in request.fixturenames:
+        monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
 
 
 @pytest.fixture

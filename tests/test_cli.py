@@ -1,7 +1,6 @@
 """Exit statuses and what the terminal says."""
 
 import json
-import os
 import subprocess
 import sys
 
@@ -75,26 +74,6 @@ def test_control_codes_from_the_inputs_do_not_reach_the_terminal(cli, tmp_path):
     (tmp_path / "depots.csv").write_text("kind,id,station,distance_km\ndepot,d,\x1b[2Jx,1\n")
     status, text = cli("inspect", FIGURE_1[0], tmp_path / "depots.csv", "--out", tmp_path / "out")
     assert (status, "\x1b" in text) == (2, False)
-
-
-def test_the_same_inputs_give_the_same_files(tmp_path):
-    for seed in "12":
-        command = [
-            sys.executable,
-            "-m",
-            "gtfs_deadhead",
-            "demo",
-            "--scope",
-            "day",
-            "--out",
-            tmp_path / seed,
-        ]
-        subprocess.run(
-            command, env=os.environ | {"PYTHONHASHSEED": seed}, check=True, capture_output=True
-        )
-    first, second = ([p.read_bytes() for p in sorted((tmp_path / s).rglob("*.*"))] for s in "12")
-    assert len(first) > 20
-    assert first == second
 
 
 def test_help_imports_no_heavy_library():

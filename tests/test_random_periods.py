@@ -52,7 +52,6 @@ class Trial:
         """The result, or the error that says that there is no plan."""
         options = {"scope": "day", "timing": "simple", "depot_margin_min": MARGIN_S // 60}
         options |= {"return_to": self.rule, "relink": self.relink, "max_fleet": self.max_fleet}
-        options |= {"jobs": 1}  # Forking would take longer than these small days do.
         try:
             return verb(feed or self.feed, self.sidecar, **options | RATES | more)
         except NoPlanError as error:

@@ -152,7 +152,9 @@ class TestNightsAtStations:
                 line.empty(f"{name}-out", stops, f"05:{train + 3}0", **own)
                 line.empty(f"{name}-in", "a W", f"06:{train + 2}0", **own)
         rows, dates = sidecar(*self.ROWS), "2026-03-06:2026-03-07"
-        period = gtfs_deadhead.plan_dates(line.write(), rows, dates, scope="day", relink=relink)
+        period = gtfs_deadhead.plan_dates(
+            line.write(), rows, dates, scope="day", relink=relink, jobs=2
+        )
         # Four pull-ins of 0.5 km, and pull-outs of 1.5 km from d or 5 km from the yard.
         todays_km = 4 * 0.5 + (2 + weekend) * 1.5 + (2 - weekend) * 5
         assert figures(period, "baseline_km", "status") == [todays_km, "optimal"]
@@ -180,7 +182,7 @@ class TestTheFeedSOwnLength:
 
     def test_a_period_claims_none_either(self, agency):
         rows = sidecar("depot Y e distance_km=2", "depot near c")
-        period = gtfs_deadhead.plan_dates(agency.write(), rows, "2026-03-02:2026-03-03")
+        period = gtfs_deadhead.plan_dates(agency.write(), rows, "2026-03-02:2026-03-03", jobs=2)
         keys = "baseline_stated_km", "baseline_km", "saving_km", "saving_train_hours"
         assert figures(period, *keys) == [7, 10, None, None]
 

@@ -100,7 +100,9 @@ def test_a_period(tmp_path):
     feed = feed_of(tmp_path).service("weekend", "20260101", "20261231", "0000011")
     feed.trip("more", "edcba", "09:00", block="", service_id="weekend")
     table = sidecar(*LINE, BEYOND)
-    period = gtfs_deadhead.plan_dates(feed.write(), table, "2026-03-02:2026-03-08", scope="day")
+    period = gtfs_deadhead.plan_dates(
+        feed.write(), table, "2026-03-02:2026-03-08", scope="day", jobs=2
+    )
     assert (period.total_km, period.status) == (5 * 2 * 2 + 2 * 3 * 2, "optimal")
     period.write(tmp_path / "out")
     assert gtfs_deadhead.check(feed.folder, sidecar(*LINE, BEYOND), tmp_path / "out").ok

@@ -9,52 +9,15 @@ import pytest
 from builders import choices, rows, sidecar, warned
 from follow import days, jumps
 from validators import merge_validly
+from weekends import DEPOTS, FRIDAY, ONE_PLACE, SATURDAY, TURNS, period, there_and_back
 
 import gtfs_deadhead
 from gtfs_deadhead import InputError, NoPlanError
 from gtfs_deadhead.notices import Notice, merged
 
-FRIDAY, SATURDAY = "2026-03-06", "2026-03-07"
-SPAN = "2026-03-06:2026-03-13"  # Two Fridays and a Saturday.
-TURNS = "turnback ka a", "turnback kf f"
-DEPOTS = "depot west a", "depot east f"
-
-
-def there_and_back(feed, block, stops, start, back, service, **more):
-    feed.trip(f"{block}-out", stops, start, block=block, service_id=service, **more)
-    return feed.trip(f"{block}-back", stops[::-1], back, block=block, service_id=service, **more)
-
-
-@pytest.fixture
-def weekend(feed):
-    """Stations a to f, a kilometre apart, with a service on Fridays and one on Saturdays."""
-    feed.stops(a=0, b=1, c=2, d=3, e=4, f=5).tables["calendar"].clear()
-    feed.service("fri", "20260306", "20260313", "0000100")
-    return feed.service("sat", "20260306", "20260313", "0000010")
-
-
-@pytest.fixture
-def both_from_a(weekend):
-    there_and_back(weekend, "F", "abcdef", "06:00", "06:20", "fri")
-    return there_and_back(weekend, "S", "abcdef", "08:00", "08:20", "sat")
-
-
-@pytest.fixture
-def from_either_end(weekend):
-    there_and_back(weekend, "F", "abcdef", "06:00", "06:20", "fri")
-    return there_and_back(weekend, "S", "fedcba", "08:00", "08:20", "sat")
-
-
-def period(feed, *lines, dates=SPAN, **options):
-    options = {"scope": "day"} | options
-    return gtfs_deadhead.plan_dates(feed.write(), sidecar(*lines), dates, **options)
-
 
 def stabled(result):
     return {(row.depot_id, row.cars): row.trains for row in result.stabling.fillna(0).itertuples()}
-
-
-ONE_PLACE = "depot west a capacity=1", "depot east f", "stock F cars=4", "stock S cars=6"
 
 
 def test_separate_optima_that_cannot_follow_each_other(both_from_a):
@@ -172,13 +135,13 @@ def test_one_date_and_a_period_exclude_each_other(both_from_a):
 
 def test_progress_counts_the_day_types(both_from_a, caplog):
     with caplog.at_level(logging.INFO, "gtfs_deadhead"):
-        period(both_from_a, *DEPOTS, *TURNS)
+        period(both_from_a, *DEPOTS, *TURNS, jobs=2)
     assert {"1 of 2 day types done.", "2 of 2 day types done."} <= set(caplog.messages)
 
 
 def test_a_keep_file_binds_the_dates_that_have_its_train(both_from_a):
     keep = sidecar("x block_id=S depot_id=east").drop(columns="kind")
-    assert period(both_from_a, *DEPOTS, *TURNS, keep=keep).total_km == 2 * 1 + 12
+    assert period(both_from_a, *DEPOTS, *TURNS, keep=keep, jobs=2).total_km == 2 * 1 + 12
     with pytest.raises(InputError, match="no train of any date"):
         period(both_from_a, *DEPOTS, *TURNS, keep=keep.replace("S", "nobody"))
 
@@ -188,45 +151,11 @@ def test_relinking_each_day_type(weekend, tmp_path):
     # where each can take the other's trip and end at home: 1 km a train.
     swapping_ends(swapping_ends(weekend, "fri", 6), "sat", 8)
     lines = *DEPOTS, *TURNS
-    today, relinked = (period(weekend, *lines, relink=relink) for relink in (False, True))
+    today, relinked = (period(weekend, *lines, relink=relink, jobs=2) for relink in (False, True))
     assert (today.total_km, relinked.total_km) == (3 * 13, 3 * 2)
     relinked.write(tmp_path / "out")
     assert gtfs_deadhead.check(weekend.folder, sidecar(*lines), tmp_path / "out").ok
     assert jumps(relinked.to_feed(), FRIDAY) == jumps(relinked.to_feed(), SATURDAY) == []
-
-
-class TestCheck:
-    @pytest.fixture
-    def out(self, both_from_a, tmp_path):
-        period(both_from_a, *ONE_PLACE, *TURNS).write(tmp_path / "out")
-        return tmp_path / "out"
-
-    def rules(self, feed, folder, **options):
-        audit = gtfs_deadhead.check(feed.folder, sidecar(*ONE_PLACE, *TURNS), folder, **options)
-        return set(audit.breaches.rule)
-
-    def edit(self, path, old, new):
-        assert old in path.read_text()
-        path.write_text(path.read_text().replace(old, new))
-
-    def test_the_period_a_day_type_and_a_date(self, both_from_a, out):
-        assert self.rules(both_from_a, out) == set()
-        assert self.rules(both_from_a, out / SATURDAY) == set()
-        assert self.rules(both_from_a, out, date="2026-03-13") == set()
-        lines = sidecar(*ONE_PLACE, *TURNS)
-        assert gtfs_deadhead.check(both_from_a.folder, lines, out).total_km == 14
-
-    def test_a_date_that_is_missing(self, both_from_a, out):
-        self.edit(out / "dates.csv", f"2026-03-13,{FRIDAY},2,1,optimal\n", "")
-        assert "coverage" in self.rules(both_from_a, out)
-
-    def test_a_stabling_that_a_day_cannot_begin_with(self, both_from_a, out):
-        self.edit(out / "stabling.csv", "east,6,1", "west,6,1")
-        assert self.rules(both_from_a, out) >= {"stabling"}
-
-    def test_an_export_that_lacks_a_date(self, both_from_a, out):
-        self.edit(out / "tods/calendar_dates_supplement.txt", "20260313,1", "20260320,1")
-        assert self.rules(both_from_a, out) == {"export"}
 
 
 def test_the_next_feed_keeps_what_it_can_and_lists_what_changed(both_from_a, tmp_path):
@@ -254,7 +183,9 @@ def test_the_next_feed_keeps_what_it_can_and_lists_what_changed(both_from_a, tmp
 def test_the_command_writes_the_period(both_from_a, tmp_path, cli):
     sidecar(*ONE_PLACE, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)
     inputs, out = (both_from_a.write(), depots), tmp_path / "out"
-    status, printed = cli("plan", *inputs, "--dates", "all", "--scope", "day", "--out", out)
+    status, printed = cli(
+        "plan", *inputs, "--dates", "all", "--scope", "day", "--jobs", 2, "--out", out
+    )
     assert status == 0
     assert "14.0 km over 3 dates" in printed
     assert {path.name for path in out.iterdir() if not path.name.startswith(".")} == {
@@ -268,45 +199,6 @@ def test_the_command_writes_the_period(both_from_a, tmp_path, cli):
 
     assert cli("plan", *inputs, "--dates", FRIDAY, "--scope", "day", "--out", out)[0] == 0
     assert not (out / SATURDAY).exists()
-
-
-class TestWhatIf:
-    def study(self, feed, *lines, **options):
-        return gtfs_deadhead.what_if_dates(feed.write(), sidecar(*lines), SPAN, **options)
-
-    def test_a_closure_is_priced_over_every_date(self, from_either_end):
-        # Without west, the two Fridays run 12 km each. Without east, only the Saturday does.
-        study = self.study(
-            from_either_end, *DEPOTS, *TURNS, close=["west", "east"], scope="day", cost_per_km=10
-        )
-        found = study.scenarios.set_index("change")
-        assert found.total_km.dropna().to_dict() == {
-            "no change": 3,
-            "closing west": 2 * 12 + 1,
-            "closing east": 2 * 1 + 12,
-        }
-        assert found.saving_cost["closing east"] == -110
-        assert found.status["closing west and east"] == "infeasible"
-        assert "Sat 2026-03-07" in found.note["closing west and east"]
-
-    def test_a_scenario_keeps_one_stabling(self, both_from_a):
-        # Either day alone would stable its train at a. But the trains differ in length, so over
-        # the period it would stand in the platform for all of the other day.
-        found = self.study(both_from_a, *ONE_PLACE, *TURNS, stabling=1, scope="day").scenarios
-        assert found[["total_km", "saving_km"]].values.tolist() == [[14, 0], [14, 0]]
-
-    def test_openings(self, from_either_end, tmp_path, cli):
-        sidecar(*DEPOTS, *TURNS).to_csv(depots := tmp_path / "depots.csv", index=False)
-        more = "--dates", "all", "--close", "west", "--out", tmp_path / "out"
-        status, printed = cli("what-if", from_either_end.write(), depots, *more)
-        assert (status, "Closing west adds 11.0 km over 3 dates." in printed) == (0, True)
-        assert len(rows(tmp_path / "out/scenarios.csv")) == 2
-
-    def test_a_baseline_is_compared_over_every_date(self, from_either_end):
-        # Today both trains come from west: 2 x 1 + 12, where 3 km will do.
-        today = sidecar(*(f"x block_id={b} depot_id=west" for b in "FS")).drop(columns="kind")
-        study = self.study(from_either_end, *DEPOTS, *TURNS, scope="day", baseline=today)
-        assert study.scenarios.baseline_saving_pct[0] == round(100 * 11 / 14, 2)
 
 
 def swapping_ends(feed, service, hour):

@@ -167,7 +167,9 @@ def test_a_period_leaves_no_train_idle_in_a_platform(tmp_path):
 
     def total_km(*lines):
         table = sidecar(*LINE, *lines)
-        period = gtfs_deadhead.plan_dates(feed.write(), table, "2026-03-02:2026-03-08", scope="day")
+        period = gtfs_deadhead.plan_dates(
+            feed.write(), table, "2026-03-02:2026-03-08", scope="day", jobs=2
+        )
         period.write(tmp_path / "out")
         assert checked(feed, tmp_path / "out", *LINE, *lines).ok
         return period.total_km

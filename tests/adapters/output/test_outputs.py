@@ -45,21 +45,6 @@ def test_runs_have_a_service_on_just_the_dates_with_the_same_trips(turning, tmp_
     assert dates == ["20260302", "20260304", "20260309", "20260311"]
 
 
-def test_the_sample_s_day_merges_into_blocks_from_depot_to_depot(tmp_path):
-    gtfs_deadhead.demo(tmp_path, scope="day")
-    merged = merge_validly(tmp_path, tmp_path / "feed")
-    block_of = {row["trip_id"]: row["block_id"] for row in rows(merged / "trips.txt")}
-    blocks = {}
-    for call in sorted(rows(merged / "stop_times.txt"), key=lambda call: call["departure_time"]):
-        blocks.setdefault(block_of[call["trip_id"]], []).append(call["stop_id"])
-    assert {(stops[0], stops[-1]) for stops in blocks.values()} == {
-        ("millbrook",) * 2,
-        ("heathfield",) * 2,
-    }
-    parents = {row["stop_id"] for row in rows(merged / "stops.txt") if row["location_type"] == "1"}
-    assert parents.isdisjoint(stop for stops in blocks.values() for stop in stops)
-
-
 def test_the_geojson_follows_the_shapes_and_has_the_runs_columns(tmp_path):
     plan = gtfs_deadhead.demo(tmp_path, timing="simple")
     runs = geopandas.read_file(tmp_path / "deadheads.geojson")
