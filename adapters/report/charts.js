@@ -1,5 +1,7 @@
 /* Capacity, depot stock and the what-if charts. */
 
+const MOST_BARS = 24;
+
 function groupBy(rows, key) {
   const groups = new Map();
   for (const row of rows) groups.set(key(row), [...(groups.get(key(row)) ?? []), row]);
@@ -63,7 +65,6 @@ function drawStock() {
 }
 
 function drawOpenings() {
-  const MOST_BARS = 24;
   const rows = data.scenarios.filter((row) => row.depot_window_min === null && row.opened_turnbacks);
   const shown = rows.filter((row) => rows.length <= MOST_BARS || row.best_of_size === "yes" || !row.opened_turnbacks.includes("+"));
   if (!shown.length) return;
@@ -77,7 +78,6 @@ function drawOpenings() {
 }
 
 function drawClosuresAndStabling() {
-  const MOST_BARS = 24;
   const studies = [
     ["Closures", (row) => row.closed && !row.stabling_station_id],
     ["Stabling at a station, the best first", (row) => row.stabling_station_id],

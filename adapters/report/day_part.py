@@ -12,7 +12,6 @@ from gtfs_deadhead.adapters.output.features import records
 from gtfs_deadhead.adapters.output.period import weekdays_of
 from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
-from gtfs_deadhead.adapters.report.overview import saved
 from gtfs_deadhead.adapters.report.templates import render
 from gtfs_deadhead.model.advice import Comparison
 from gtfs_deadhead.model.facilities import Depot, Via
@@ -46,7 +45,6 @@ def day_part(day: DayPlan, tables: Mapping[str, pd.DataFrame], is_sketch: bool =
     drawn = blocks.items() if problem.whole_day else ()
     data = drawing_data(schedule, problem, outcome) | {
         "days": [days_data(schedule, each, title) for title, each in drawn if each],
-        "relinked": before is not None,
         "stock": rows.get("stock", []),
         # The chart names a limit by its heading, which two exits may share.
         "capacity": [row | {"heading": row["exit"] or row["heading"]} for row in rows["capacity"]],
@@ -64,7 +62,7 @@ def day_part(day: DayPlan, tables: Mapping[str, pd.DataFrame], is_sketch: bool =
         baseline=advice.baseline,
         baseline_name=wording.baseline_name(Comparison([(advice.baseline, 1)])),
     )
-    less = saved(day)
+    less = advice.saved if advice.baseline.bears_a_claim else None
     row = {
         "weekdays": weekdays_of(day),
         "runs": len(outcome.runs),

@@ -29,8 +29,8 @@ function daysOn(line) {
   const rows = [...new Set(starts.map(([, , , trip]) => trip))];
   const panels = data.days.map((day) => {
     const blocks = onLine(day).map((block) => ({ ...block, row: rows.indexOf(firstTrip(block)[3]) }));
-    const km = blocks.reduce((sum, block) => sum + block.km, 0).toLocaleString("en", { maximumFractionDigits: 1 });
-    return { blocks, title: `${day.title}, ${/^[ -~]{1,3}$/.test(line) ? "line " : ""}${line}: ${blocks.length}, running ${km} km empty` };
+    const km = blocks.reduce((sum, block) => sum + block.km, 0);
+    return { blocks, title: `${day.title}, ${/^[ -~]{1,3}$/.test(line) ? "line " : ""}${line}: ${blocks.length}, running ${kmText(km)} empty` };
   });
   const ends = panels.flatMap((panel) => panel.blocks).flatMap(({ spells }) => [spells[0][0], spells.at(-1)[1]]);
   return { panels, rows: rows.length, span: [Math.min(...ends) - 1800, Math.max(...ends) + 1800] };
@@ -100,7 +100,7 @@ if (data.days.length) {
     append(byId("days-line"), "option", { value: name, textContent: name });
   }
   // One key for both panels, since a legend that wraps in only one would shift its rows.
-  for (const pen of Object.values(DAY_PENS).filter((each) => data.relinked || each !== DAY_PENS.change)) {
+  for (const pen of Object.values(DAY_PENS).filter((each) => data.days.length > 1 || each !== DAY_PENS.change)) {
     const entry = append(byId("days-line").closest(".controls"), "span", { className: "key" });
     append(entry, "i").style.cssText = `background: ${pen.stroke}; height: ${pen.width}px; width: ${pen === DAY_PENS.change ? 2 : 24}px`;
     entry.append(pen.name);

@@ -241,7 +241,9 @@ async function drawMap() {
     Plotly.restyle(map, { x: [line.x, end.x], y: [line.y, end.y] }, [below.length, traces.length - 1]);
     Plotly.restyle(map, { opacity: run ? 0.3 : 1 }, [...below.keys()].slice(shading.length + 2));
   });
-  await Plotly.relayout(map, { "xaxis.range": [...map.layout.xaxis.range], "yaxis.range": [...map.layout.yaxis.range] });
+  // The view is fixed as the labels go in, or they would widen it.
+  const view = { "xaxis.range": [...map.layout.xaxis.range], "yaxis.range": [...map.layout.yaxis.range] };
+  await Plotly.relayout(map, { ...view, annotations: labelsInView(map) });
 }
 
 drawMap();

@@ -1,4 +1,7 @@
-"""The report's first page, which is for a manager and can be sent alone."""
+"""The report's first page, which is for a manager and can be sent alone.
+
+Its sentences on the saving and the proof are the terminal's own, so the two cannot disagree.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,6 +9,7 @@ from typing import NamedTuple
 
 from gtfs_deadhead.adapters import advice_notes, wording
 from gtfs_deadhead.adapters.report.year import Year
+from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.model.advice import Change
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
 from gtfs_deadhead.model.running import Running
@@ -34,7 +38,7 @@ class _Span(NamedTuple):
 
 
 class Overview(NamedTuple):
-    """`lead` begins with the headline. `alarms` must be read before the figures are trusted."""
+    """`lead` begins with the headline and the saving. `alarms` say why to doubt the figures."""
 
     title: str
     lead: Sequence[str]
@@ -56,19 +60,17 @@ def plan_overview(period: PeriodPlan) -> Overview:
 
     alarms = list(_doubts(usual))
     sureness = [wording.proof(period)]
+    if any(day.cut_short for day in period.days):
+        sureness.append("The time limit cut the search short, so a better change may exist.")
     is_clear = period.status != "conflicts" and period.options.timing != "simple"
     (sureness if is_clear else alarms).append(wording.conflicts(period))
     return Overview(
         "Plan of empty runs",
-        list(_lead(usual, "on a usual day" if is_period else "a day")),
+        list(_lead(period)),
         _best_changes(period, spans),
         _totals(period, spans, which + year.method(is_period)),
         alarms,
-        [
-            ("Today", _today(period)),
-            ("How sure", " ".join(sureness)),
-            ("Cost", _rates(period.options)),
-        ],
+        [("How sure", " ".join(sureness)), ("Cost", _rates(period.options))],
     )
 
 
@@ -82,63 +84,47 @@ def study_overview(studies: Studies, usual: DayPlan | None) -> Overview:
     return Overview("What-if study of empty runs", lines, changes, alarms=alarms)
 
 
-def saved(day: DayPlan) -> Running | None:
-    """Give what a day saves against what is really run today, or None if no saving is claimed."""
-    if day.advice.baseline.is_real:
-        return day.advice.saved if day.advice.baseline.bears_a_claim else None
-    problem, before = day.outcome.problem, day.advice.before_relinking
-    if before is None or _guessed_depots(day) or problem.blocks_are_guessed:
-        return None
-    return before.running - day.outcome.running
-
-
 def _doubts(day: DayPlan) -> Iterator[str]:
     yield from wording.doubts(day.outcome, day.advice)
-    if guessed := _guessed_depots(day):
+    problem = day.outcome.problem
+    if guessed := sum(depot.is_guess for depot in problem.facilities.depots.values()):
         yield (
             f"These figures rest on {count(guessed, 'guessed depot')}. A planner must correct "
             "the guesses before the figures are used."
         )
-
-
-def _guessed_depots(day: DayPlan) -> int:
-    return sum(depot.is_guess for depot in day.outcome.problem.facilities.depots.values())
-
-
-def _lead(day: DayPlan, when: str) -> Iterator[str]:
-    outcome, less = day.outcome, saved(day)
-    who = "trains" if outcome.problem.whole_day else "the first trains"
-    said = f"In this plan, {who} run {km(outcome.total_m)} empty {when}"
-    today = "today" if day.advice.baseline.is_real else "today's blocks on their best routes"
-    if less is None:
-        yield f"{said}."
-    elif not less.length_m:
-        yield f"{said}, the same as {today}."
-    else:
-        today_m, more_or_less = (
-            outcome.total_m + less.length_m,
-            "less" if less.length_m > 0 else "more",
+    if problem.blocks_are_guessed:
+        yield (
+            "These figures rest on our guess of which train works each trip, since the feed "
+            "does not say."
         )
-        share = f" ({abs(less.length_m) / today_m:.1%})" if today_m else ""
-        yield f"{said}: {km(abs(less.length_m))}{share} {more_or_less} than {today}."
-    if share_pct := day.on_one_date.empty_share_pct:
-        yield f"Empty runs are {share_pct}% of all train-kilometres."
-    if not outcome.problem.whole_day:
-        yield f"The figures cover only {wording.cut_off(outcome.problem.timetable)}"
-        yield from advice_notes.whole_day(day.advice, outcome.problem.options)
 
 
-def _today(period: PeriodPlan) -> str:
-    """Say what the plan is compared with, or why no saving is claimed."""
-    usual = period.heaviest
-    if saved(usual) and not usual.advice.baseline.is_real:
-        return "Today's blocks on their shortest routes, since today's routes are not known."
-    dates = len(period.compared.dates)
-    return wording.period_saving(period, f"over {count(dates, 'date')}" if dates > 1 else "a day")
+def _lead(period: PeriodPlan) -> Iterator[str]:
+    outcome, advice = period.heaviest.outcome, period.heaviest.advice
+    problem, is_period = outcome.problem, bool(period.dates[1:])
+
+    def per(own: PeriodPlan) -> str:
+        return f"over {count(len(own.dates), 'date')}" if is_period else "a day"
+
+    who = "trains" if problem.whole_day else "the first trains"
+    usually = f", or {km(outcome.total_m)} on a usual day" if is_period else ""
+    yield f"In this plan, {who} run {km(period.total_m)} empty {per(period)}{usually}."
+    yield wording.period_saving(period, per(period.compared))
+    if period.empty_share_pct:
+        yield f"Empty runs are {period.empty_share_pct}% of all train-kilometres."
+    of_a_day = [*wording.relinking(outcome, advice)][:1]
+    if not problem.whole_day:
+        of_a_day.append(f"The figures cover only {wording.cut_off(problem.timetable)}")
+        of_a_day += advice_notes.whole_day(advice, problem.options)
+    if of_a_day:
+        yield " ".join(["On a usual day:", *of_a_day] if is_period else of_a_day)
 
 
 def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Table:
-    savings = [saved(day) for day in period.days]
+    savings = [
+        day.advice.saved if day.advice.baseline.bears_a_claim and period.saved else None
+        for day in period.days
+    ]
     planned = [day.outcome.running for day in period.days]
     sums = [[_sums(own, span, period.options) for own in (planned, savings)] for span in spans]
     rows: list[Sequence[str]] = []
@@ -147,9 +133,11 @@ def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Table:
         for span, (plan, less) in zip(spans, sums, strict=True):
             amount, saving = plan.get(measure), less.get(measure)
             today = None if amount is None or saving is None else amount + saving
-            columns.append(_rounded([today, amount, saving], span))
+            columns.append(_rounded([today, amount, saving], span, measure))
         labels = [f"{measure} {when}" for when in ("today", "in the plan", "saved")]
         rows += [row for row in zip(labels, *columns, strict=True) if any(row[1:])]
+    if any(savings):
+        note += " Today's trains are taken to wait on the way as long as the plan's do."
     if any(savings) and not all(savings):
         note += " A blank means that today's plan is not known for all those days."
     return Table(["", *(span.label for span in spans)], rows, note)
@@ -179,18 +167,18 @@ def _best_changes(period: PeriodPlan, spans: Sequence[_Span]) -> Table:
     rows = [
         [
             _capital(change),
-            *(_rounded([saving(change, *own)], own[0])[0] for own in columns.values()),
+            *(_rounded([saving(change, *own)], *own)[0] for own in columns.values()),
         ]
         for change in best
     ]
     note = (
-        "Each figure is what one change alone would save beyond this plan, so they do not add "
-        "up. What the change itself would cost is not counted."
+        "Each figure is what one change alone would save on the shortest routes, so they do not "
+        "add up. What the change itself would cost is not counted."
     )
     if not period.heaviest.advice.baseline.is_real:
         note += " Today's plan is not known, so the railway may already work that way."
     if period.days[1:]:
-        note += " Each day type is priced by itself."
+        note += " A change counts only on the day types on which it was tried and saves."
         if untried := sum(len(d.dates) for d in period.days if d.advice.considered is None):
             note += f" No change was tried on {untried:,} of the dates."
     return Table(["", *columns], rows, note)
@@ -204,17 +192,18 @@ def _sums(amounts: Sequence[Running | None], span: _Span, options: Options) -> d
         return {}
     sums = {
         _KM: sum(running.length_m / 1000 * days for running, days in known),
-        "Train-hours": sum(running.train_hours * days for running, days in known),
+        "Train-hours": sum(running.duration_s / HOUR_S * days for running, days in known),
     }
     costs = [cost * days for own, days in known if (cost := own.cost(options)) is not None]
     return sums | ({_COST: sum(costs)} if len(costs) == len(known) else {})
 
 
-def _rounded(figures: Sequence[float | None], span: _Span) -> list[str]:
+def _rounded(figures: Sequence[float | None], span: _Span, measure: str) -> list[str]:
     """Round some figures alike. In an estimate, the smallest of them keeps three digits."""
     smallest = min((abs(figure) for figure in figures if figure), default=0)
-    digits = 3 - len(f"{smallest:.0f}") if span.is_estimate else int(smallest < 1000)
-    digits = min(digits, 1)
+    digits = int(smallest < (10 if measure == _COST else 10_000))
+    if span.is_estimate:
+        digits = min(digits, 3 - len(f"{smallest:.0f}"))
     return [
         "" if figure is None else f"{round(figure, digits):z,.{max(digits, 0)}f}"
         for figure in figures

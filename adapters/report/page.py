@@ -51,7 +51,7 @@ def render_report(
         "today": today and {"fleet": today.fleet, "km": (today.total_m or 0) / 1000},
         "per": "over the period" if studies and studies.dates[1:] else "a day",
     }
-    return render(
+    page = render(
         "report.html",
         overview=overview,
         provenance=provenance,
@@ -65,9 +65,11 @@ def render_report(
         usual=usual,
         others={name: markup for name, (markup, _) in others.items()},
         data=data,
-        plotly=resources.files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
         scripts=_SCRIPTS,
     )
+    # The template would take longer over Plotly's 5 MB than over all the rest of a small page.
+    plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
+    return page.replace(b"<script></script>", b"<script>%b</script>" % plotly, 1)
 
 
 def _others(usual: DayPart, parts: Sequence[DayPart]) -> dict[str, tuple[str, dict[str, Any]]]:

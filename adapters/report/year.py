@@ -31,7 +31,7 @@ class Year:
 
     def method(self, is_period: bool) -> str:
         """Say how the year is reached, and which days it leaves out."""
-        dates, advice = self._dates, " Plan with --dates all for every kind of day."
+        dates, advice = self._dates, " A plan of all dates counts every kind of day."
         whose = "The period has" if is_period else "This timetable runs on"
         known = f"{whose} {count(len(dates), 'date')}"
         if not self.days:
@@ -40,8 +40,8 @@ class Year:
         left_out = listing(f"{calendar.day_name[weekday]}s" for weekday in absent)
         said = (
             f"The year is an estimate. {known} from {dates[0]} to {dates[-1]}, and at that rate "
-            f"{'its day types fill' if is_period else 'it runs on'} {sum(self.days):.0f} days "
-            "a year."
+            f"{'its day types would fill' if is_period else 'it would run on'} "
+            f"{sum(self.days):.0f} days a year."
         )
         if is_period:
             said += " Each day type keeps its share of each day of the week."
