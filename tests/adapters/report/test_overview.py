@@ -22,7 +22,8 @@ MONDAY = dt.date(2026, 3, 2)
 def report(tmp_path):
     def written(result):
         result.write(tmp_path / "out")
-        return html.unescape((tmp_path / "out/report.html").read_text(encoding="utf-8"))
+        before_scripts = (tmp_path / "out/report.html").read_bytes().partition(b"<script>")[0]
+        return html.unescape(before_scripts.decode())
 
     return written
 
@@ -39,7 +40,10 @@ def with_saturdays(weekdays):
     """On Saturdays one starts at a, and one at e."""
     weekdays.service("sat", "20260302", "20260329", "0000010")
     weekdays.trip("s0", "abcdef", "06:00", service_id="sat")
-    return weekdays.trip("s", "ef", "06:20", service_id="sat")
+    weekdays.trip("s", "ef", "06:20", service_id="sat")
+    return gtfs_deadhead.plan_dates(
+        weekdays.write(), sidecar("depot far a"), timing="simple", jobs=1
+    )
 
 
 def first_page(text):
@@ -78,7 +82,7 @@ def test_today_stands_beside_the_plan_for_a_day_and_a_year_of_weekdays(weekdays,
     assert totals["Kilometres in the plan"] == ["0.5", "130"]
     assert totals["Kilometres saved"] == ["2.0", "521"]
     assert totals["Cost saved"] == ["50,000", "13,040,000"]
-    assert "(80.0%) less than today" in first_page(text)
+    assert "2.0 km (80.0%) less a day than today's plan" in first_page(text)
     assert "261 days a year. Days with other timetables, such as Saturdays and Sundays" in text
 
 
@@ -92,8 +96,14 @@ def test_the_rule_of_thumb_has_one_line_in_the_details(weekdays, report):
 def test_no_saving_is_shown_on_guessed_depots(weekdays, report):
     text = report(weekdays.plan("depot near c note=GUESS", "depot far a", baseline=FROM_FAR))
     assert "Kilometres saved" not in figures(text, "totals")
-    assert "less than today" not in text
+    assert "less a day" not in text
     assert "rest on 1 guessed depot" in first_page(text)
+
+
+def test_inferred_blocks_are_called_a_guess(five, report):
+    five.trip("up", "abcde", "06:00", block="").trip("down", "edcba", "06:20", block="")
+    text = first_page(report(five.plan("depot d a", "turnback k e", scope="day")))
+    assert '<p class="alarm">These figures rest on our guess of which train' in text
 
 
 def test_one_date_makes_no_year(line, report):
@@ -115,16 +125,14 @@ def test_the_three_best_changes_come_in_order(weekdays, report):
     assert best["Opening turnback kd at Station d"] == ["6.0", "1,560"]
 
 
-def test_a_period_s_year_counts_each_day_type(with_saturdays, report):
-    text = report(gtfs_deadhead.plan_dates(with_saturdays.write(), sidecar("depot far a")))
+def test_a_period_counts_each_day_type_and_writes_its_track_once(with_saturdays, report):
+    text = report(with_saturdays)
     # A weekday is 2.5 km and a Saturday 0.5 + 4.5, so a week is 17.5 and 365 / 7 weeks are 912.5.
     usual, period, year = figures(text, "totals")["Kilometres in the plan"]
     assert (usual, period, year in ("912", "913")) == ("2.5", "70.0", True)
     assert "The year leaves out Sundays." in first_page(text)
-
-
-def test_a_period_s_track_is_written_once(with_saturdays, report):
-    text = report(gtfs_deadhead.plan_dates(with_saturdays.write(), sidecar("depot far a")))
+    assert "70.0 km empty over 24 dates, or 2.5 km on a usual day" in first_page(text)
+    # The track is the same on both day types, and so is written once.
     data = json.loads(re.search('id="data">(.*?)</script>', text)[1])
     (saturday,) = data["others"].values()
     assert [move for move in saturday.get("moves", ()) if not isinstance(move, int)] == []
@@ -133,7 +141,7 @@ def test_a_period_s_track_is_written_once(with_saturdays, report):
 
 def test_day_types_that_do_not_fit_are_named(with_saturdays, report, monkeypatch):
     monkeypatch.setattr(page, "_MOST_CHARACTERS", 0)
-    text = report(gtfs_deadhead.plan_dates(with_saturdays.write(), sidecar("depot far a")))
+    text = report(with_saturdays)
     assert "these rare day types are not drawn: B." in text
     assert "<template" not in text[: text.index("</main>")]
 

@@ -16,66 +16,89 @@ TILES = "https://tiles.invalid/{z}/{x}/{y}.png?key=k"
 SELECTED_POINTS = (
     "id => document.querySelector(id).data.find(t => t.name === 'Selected run').x.length"
 )
+CHROMIUM_FLAGS = [
+    "--disable-background-networking",
+    # Painting without a pretended GPU, and starting without the address bar's pages, are quicker.
+    "--disable-gpu",
+    "--disable-smooth-scrolling",
+    # Without the last three features, and with the flag below, Plotly is not parsed over again.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,"
+    "BackForwardCache,RenderDocument,ScriptStreaming",
+    "--js-flags=--no-enable-lazy-source-positions",
+]
 
 
 @pytest.fixture(scope="module")
-def browser():
+def tab(tmp_path_factory):
+    """One tab serves every test."""
     names = os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"
     path = next(filter(None, map(shutil.which, names)), None)
     if path is None:
         pytest.skip("no Chromium on PATH or in $CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-background-networking"]
+        browser = playwright.chromium.launch(executable_path=path, args=CHROMIUM_FLAGS)
+        page = browser.new_context(offline=True).new_page()
+        page.plotly = tmp_path_factory.mktemp("tab") / "plotly.js"
+        page.on("pageerror", lambda error: page.errors.append(error))
+        page.route(
+            "http*://**", lambda route: (page.asked_for.append(route.request.url), route.abort())
         )
+        yield page
 
 
 @pytest.fixture
-def show(browser, tmp_path):
+def show(tab, tmp_path):
     """Opens a result's report. Afterwards, no script may have failed."""
-    page = browser.new_context(offline=True).new_page()
-    page.errors, page.asked_for = [], []
-    page.on("pageerror", lambda error: page.errors.append(error))
-    page.route(
-        "http*://**", lambda route: (page.asked_for.append(route.request.url), route.abort())
-    )
+    tab.errors, tab.asked_for = [], []
 
     def open_report(result, width=1280, **background):
         result.write(tmp_path / "out", **background)
-        page.set_viewport_size({"width": width, "height": 720})
-        page.goto((tmp_path / "out/report.html").as_uri())
-        page.wait_for_selector("body[data-drawn]")
-        return page
+        # Compiling Plotly takes seconds. Chromium does it only once if Plotly has one address, so
+        # the page's own copy is moved to a file.
+        before, _, rest = (tmp_path / "out/report.html").read_bytes().partition(b"<script>")
+        plotly, end, after = rest.partition(b"</script>")
+        if not tab.plotly.exists():
+            tab.plotly.write_bytes(plotly)
+        file = tmp_path / "shown.html"
+        source = f'<script src="{tab.plotly.as_uri()}">'.encode()
+        file.write_bytes(before + source + end + after)
+        tab.set_viewport_size({"width": width, "height": 720})
+        tab.emulate_media(media="null")
+        tab.goto(file.as_uri())
+        tab.wait_for_selector("body[data-drawn]")
+        return tab
 
     yield open_report
-    page.context.close()
-    assert page.errors == []
+    assert tab.errors == []
 
 
 def test_a_run_is_picked_out_on_the_map_the_diagram_and_the_tables(line, show):
     page = show(line.trip("t1", "cdef", "06:00").trip("t2", "def", "06:10").timed("depot d a"))
     expect(page.locator("header")).to_contain_text("6.0")
     assert page.evaluate(SELECTED_POINTS, "#map") == 0
+    toolbar, legend = (page.locator(f"#map .{c}").bounding_box() for c in ("modebar", "legend"))
+    assert toolbar["y"] + toolbar["height"] <= legend["y"]
+
+    # A click on the map lists the runs that overlap there.
+    page.locator("#map").scroll_into_view_if_needed()
+    box = page.locator('#map .scatterlayer path.point[style*="opacity: 0"]').nth(4).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
+    expect(page.locator("#runs-here button")).to_have_text(["pull-out-t1", "pull-out-t2"])
+    page.select_option("#run-select", "")
+    page.wait_for_function(f"({SELECTED_POINTS})('#map') === 0")
+
     page.select_option("#run-select", "pull-out-t1")
     # The depot, then the two ends of each of two sections.
     page.wait_for_function(f"({SELECTED_POINTS})('#map') === 5")
     page.wait_for_function(f"({SELECTED_POINTS})('.diagram .js-plotly-plot') > 0")
     expect(page.locator('#map path.js-line[style*="rgb(213, 94, 0)"]').first).to_be_attached()
     expect(page.locator("tr.selected").first).to_contain_text("pull-out-t1")
-    page.get_by_role("button", name="pull-out-t2").first.click()
+    page.locator("#runs").get_by_role("button", name="pull-out-t2").click()
     expect(page.locator("#run-detail")).to_contain_text("trip t2")
     assert page.asked_for == []
 
 
-def test_a_click_on_the_map_lists_the_runs_that_overlap_there(line, show):
-    page = show(line.trip("t1", "cdef", "06:00").trip("t2", "def", "06:10").timed("depot d a"))
-    page.locator("#map").scroll_into_view_if_needed()
-    box = page.locator('#map .scatterlayer path.point[style*="opacity: 0"]').nth(4).bounding_box()
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, delay=50)
-    expect(page.locator("#runs-here button")).to_have_text(["pull-out-t1", "pull-out-t2"])
-
-
-def test_a_line_across_longitude_180_is_drawn_in_one_piece(line, show):
+def test_a_line_across_longitude_180_is_drawn_in_one_piece_on_a_background_typed_in(line, show):
     for stop, lon in zip(
         line.tables["stops"], (179.98, 179.99, 180, -179.99, -179.98, -179.97), strict=True
     ):
@@ -84,21 +107,6 @@ def test_a_line_across_longitude_180_is_drawn_in_one_piece(line, show):
     west, east = page.evaluate("document.getElementById('map').layout.xaxis.range")
     assert 0.05 < 360 * (east - west) < 0.5
 
-
-def test_markup_in_a_name_stays_text(line, show):
-    line.tables["stops"][2]["stop_name"] = MARKUP
-    page = show(
-        line.trip("t", "cdef", "06:00").timed("depot <i>d</i> a capacity=3", "turnback k c")
-    )
-    for place in ("#map", ".diagram", "#runs"):
-        expect(page.locator(place).first).to_contain_text(MARKUP)
-    expect(page.locator("#capacity-chart")).to_contain_text("<i>d</i>")
-    assert page.evaluate("window.hacked") is None
-    expect(page.locator("img")).to_have_count(0)
-
-
-def test_the_background_comes_from_the_address_typed_into_the_page(line, show):
-    page = show(line.trip("t", "cdef", "06:00").plan("depot d a"))
     page.check("#background")
     expect(page.locator("#credit")).to_contain_text("Give the address")
     page.fill("#tile-url", TILES)
@@ -112,16 +120,22 @@ def test_the_background_comes_from_the_address_typed_into_the_page(line, show):
     )
 
 
-def test_a_background_given_beforehand_waits_for_the_reader(line, show):
-    page = show(
-        line.trip("t", "cdef", "06:00").plan("depot d a"), tile_url=TILES, tile_attribution=MARKUP
-    )
+def test_markup_stays_text_and_a_background_given_beforehand_waits_for_the_reader(line, show):
+    line.tables["stops"][2]["stop_name"] = MARKUP
+    plan = line.trip("t", "cdef", "06:00").timed("depot <i>d</i> a capacity=3", "turnback k c")
+    page = show(plan, tile_url=TILES.replace("tiles", "maps"), tile_attribution=MARKUP)
+    for place in ("#map", ".diagram", "#runs"):
+        expect(page.locator(place).first).to_contain_text(MARKUP)
+    expect(page.locator("#capacity-chart")).to_contain_text("<i>d</i>")
+    assert page.evaluate("window.hacked") is None
+    expect(page.locator("img")).to_have_count(0)
+
     assert page.asked_for == []
     tile = '<svg xmlns="http://www.w3.org/2000/svg" width="256" height="256"/>'
     page.route(
-        "https://tiles.invalid/**", lambda r: r.fulfill(body=tile, content_type="image/svg+xml")
+        "https://maps.invalid/**", lambda r: r.fulfill(body=tile, content_type="image/svg+xml")
     )
-    with page.expect_response("https://tiles.invalid/**") as answer:
+    with page.expect_response("https://maps.invalid/**") as answer:
         page.check("#background")
     # The line lies on the equator, from 10 to 10.045 degrees east.
     zoom, x, y = map(int, re.findall(r"\d+", answer.value.url))
@@ -143,11 +157,15 @@ def test_a_faulty_background_is_refused_before_planning(cli, tmp_path, flags, wo
     assert (status, words in printed) == (2, True)
 
 
-def test_paper_shows_every_run_and_conflict_of_a_day(line, show):
+def test_a_whole_day_shows_its_stock_and_conflicts_and_on_paper_every_run(line, show):
     line.trip("t", "cba", "06:00").trip("u", "cdef", "20:00")
     plan = line.timed("depot d a not_before=06:00", "turnback k f", scope="day")
     page = show(plan)
-    page.pdf()
+    expect(page.locator(".alarm")).to_contain_text("1 run")
+    expect(page.locator("#stock-chart .js-plotly-plot")).to_have_count(1)
+    expect(page.locator(".diagram .legend")).to_contain_text("Conflict")
+
+    page.pdf(page_ranges="1")
     page.emulate_media(media="print")
     expect(page.locator("#diagrams")).to_be_hidden()
     figures = page.locator("#printed-diagrams figure")
@@ -167,7 +185,8 @@ def test_each_day_type_of_a_period_has_its_map_diagrams_and_runs(feed, show):
     feed.service("sat", "20260302", "20260308", "0000010")
     feed.both_ways("abcd", service_id="week").trip("w", "bcd", "06:00", service_id="week")
     feed.trip("s0", "abcd", "07:00", service_id="sat").trip("s", "cd", "07:20", service_id="sat")
-    period = gtfs_deadhead.plan_dates(feed.write(), sidecar("depot d a"), until="08:00")
+    table = sidecar("depot d a")
+    period = gtfs_deadhead.plan_dates(feed.write(), table, until="08:00", jobs=1)
     page = show(period, tile_url=TILES, tile_attribution="Us")
     expect(page.locator("#runs")).to_contain_text("pull-out-w")
     with page.expect_event("load"):
@@ -190,7 +209,7 @@ def test_each_day_type_of_a_period_has_its_map_diagrams_and_runs(feed, show):
 def test_a_period_s_study_has_the_charts_and_the_map(line, show):
     table = sidecar("depot d f", "turnback ka a", "turnback kb b in_use=no")
     feed = line.trip("t", "cdef", "06:00").write()
-    page = show(gtfs_deadhead.what_if_dates(feed, table, "2026-03-02:2026-03-04"))
+    page = show(gtfs_deadhead.what_if_dates(feed, table, "2026-03-02:2026-03-04", jobs=1))
     # Turning at b and not at a saves 2 km on each of three dates.
     expect(page.locator("#openings-chart")).to_contain_text("6 km")
     expect(page.locator("#openings-chart")).to_contain_text("km saved over the period")
@@ -215,7 +234,7 @@ def test_nothing_is_wider_than_a_phone(line, show):
     assert page.locator(".diagram .nsewdrag").first.bounding_box()["width"] > 390 / 2
 
 
-def test_relinked_days_stand_level_with_today_s(feed, show):
+def test_relinked_days_stand_level_with_today_s_and_claim_no_saving(feed, show):
     # Today each train ends at the far depot. Swapped at b, both come home.
     feed.stops(a=0, b=1, c=2).trip("x1", "ab", "06:00", block="x").trip(
         "x2", "bc", "06:10", block="x"
@@ -232,14 +251,10 @@ def test_relinked_days_stand_level_with_today_s(feed, show):
     )
     assert (today[0]["x"], today[0]["y"]) == (relinked[0]["x"], relinked[0]["y"])
     assert (today[1], relinked[1]) == (False, True)
-
-
-def test_a_whole_day_shows_its_stock_and_its_conflicts(line, show):
-    line.trip("t", "cba", "06:00")
-    page = show(line.timed("depot d a not_before=06:00", "turnback k f", scope="day"))
-    expect(page.locator(".alarm")).to_contain_text("1 run")
-    expect(page.locator("#stock-chart .js-plotly-plot")).to_have_count(1)
-    expect(page.locator(".diagram .legend")).to_contain_text("Conflict")
+    # Each of four blocks needs only its depot's exit of 0.5 km, twice. No real plan is given.
+    expect(page.locator(".lead")).to_contain_text(re.compile("run 4.0 km .*no saving is claimed"))
+    expect(page.locator("header")).to_contain_text("Today's blocks run")
+    expect(page.locator("#totals")).not_to_contain_text("saved")
 
 
 @pytest.mark.parametrize("today", ["turnback ka a", "turnback ka a in_use=no"])

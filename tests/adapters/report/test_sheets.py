@@ -5,6 +5,7 @@ import html
 import io
 import re
 import zipfile
+from functools import cache
 
 import openpyxl
 import pandas as pd
@@ -23,6 +24,7 @@ def text_of(markup):
     )
 
 
+@cache
 def packs(plan):
     return {name: data.decode() for name, data in plan._day_files()[0].items() if "sheets" in name}
 
