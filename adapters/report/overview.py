@@ -61,7 +61,7 @@ def plan_overview(period: PeriodPlan) -> Overview:
     alarms = list(_doubts(usual))
     sureness = [wording.proof(period)]
     if any(day.cut_short for day in period.days):
-        sureness.append("The time limit cut the search short, so a better change may exist.")
+        sureness.append("The time limit cut part of the work short.")
     is_clear = period.status != "conflicts" and period.options.timing != "simple"
     (sureness if is_clear else alarms).append(wording.conflicts(period))
     return Overview(
