@@ -78,7 +78,7 @@ def study_overview(studies: Studies, usual: DayPlan | None) -> Overview:
     """There is no `usual` day where the study finds no plan with nothing changed."""
     best = studies.changes[:_MOST_CHANGES]
     rows = [[_capital(change.description), km(change.saving_m)] for change in best]
-    per = f"Saves over {count(len(studies.dates), 'date')}" if studies.dates[1:] else "Saves a day"
+    per = f"Saves {wording.per(studies.dates)}"
     changes = Table(["", per], rows, "Single changes come before sets of them." if rows else "")
     lines, alarms = wording.study_lines(studies), list(_doubts(usual)) if usual else []
     return Overview("What-if study of empty runs", lines, changes, alarms=alarms)
@@ -102,14 +102,11 @@ def _doubts(day: DayPlan) -> Iterator[str]:
 def _lead(period: PeriodPlan) -> Iterator[str]:
     outcome, advice = period.heaviest.outcome, period.heaviest.advice
     problem, is_period = outcome.problem, bool(period.dates[1:])
-
-    def per(own: PeriodPlan) -> str:
-        return f"over {count(len(own.dates), 'date')}" if is_period else "a day"
-
     who = "trains" if problem.whole_day else "the first trains"
     usually = f", or {km(outcome.total_m)} on a usual day" if is_period else ""
-    yield f"In this plan, {who} run {km(period.total_m)} empty {per(period)}{usually}."
-    yield wording.period_saving(period, per(period.compared))
+    span = wording.per(period.dates)
+    yield f"In this plan, {who} run {km(period.total_m)} empty {span}{usually}."
+    yield wording.period_saving(period)
     if period.empty_share_pct:
         yield f"Empty runs are {period.empty_share_pct}% of all train-kilometres."
     of_a_day = [*wording.relinking(outcome, advice)][:1]
