@@ -1,4 +1,4 @@
-"""A table of runs, a plan's folder or a TODS folder, as read."""
+"""A table of runs or a plan's folder, as read."""
 
 import datetime as dt
 import os
@@ -85,7 +85,7 @@ def stated_days(files: Sequence[RunsFile]) -> StatedDays:
     """What the files say together. Of two sets of whole blocks, the first holds."""
     whole = next((file for file in files if file.blocks is not None), None)
     return StatedDays(
-        [tie for file in files for _, tie in file.rows],
+        tuple(tie for file in files for _, tie in file.rows),
         whole.blocks if whole else None,
         whole.until_s if whole and not whole.has_runs_between_trips else None,
         whole.todays_blocks if whole else None,

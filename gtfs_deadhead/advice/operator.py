@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from gtfs_deadhead.advice.baseline import todays_route
 from gtfs_deadhead.advice.following import Follower, Part, with_parts
@@ -14,7 +15,7 @@ from gtfs_deadhead.model.facilities import Depot, Exit, Places, Via
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import EmptyTrip
+from gtfs_deadhead.model.schedule import EmptyTrip, Schedule
 from gtfs_deadhead.model.stated import StatedRun
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import count, listing
@@ -25,18 +26,31 @@ Stands = Counter[tuple[str, int]]
 _MOST_LACKING = 0.05
 
 
+class FollowedRuns(NamedTuple):
+    """Published runs with their depots and ways, and what to say if they become the baseline."""
+
+    stated: Sequence[StatedRun] = ()
+    warnings: Sequence[Notice] = ()
+
+    def within(self, day: Problem) -> list[StatedRun]:
+        """Return the runs that a day still needs, though its blocks may have changed since."""
+        needs = {(need.origin, need.destination): need for need in day.needs}
+        return [
+            replace(run, need=need)
+            for run in self.stated
+            if (need := needs.get((run.need.origin, run.need.destination)))
+        ]
+
+
 def on_operators_terms(
-    problem: Problem,
-    trips: Sequence[EmptyTrip],
-    block_ids: Mapping[str, str],
-    stands_of_other_days: Stands,
-    warnings: list[Notice],
-) -> Problem:
-    """The problem with the track, the routes and the return rule of the feed's empty trips."""
-    if not trips:
-        return with_return_rule(_with_stands(problem, stands_of_other_days, warnings), ())
+    problem: Problem, schedule: Schedule, stands_of_other_days: Stands, warnings: list[Notice]
+) -> tuple[Problem, FollowedRuns]:
+    """Give the problem the track, routes and return rule of the feed's runs. Return those too."""
+    if not schedule.empty_trips:
+        problem = _with_stands(problem, stands_of_other_days, warnings)
+        return with_return_rule(problem, ()), FollowedRuns()
     day = problem.with_options(scope="day")
-    runs, added = operators_runs(day, trips, block_ids), list[Part]()
+    runs, added = operators_runs(day, schedule.empty_trips, schedule.block_ids), list[Part]()
     day = _with_stands(day, night_stands(day, runs) | stands_of_other_days, warnings)
     follower = Follower(day)
     for run, *_ in grouped((run.likeness, run) for run in runs).values():
@@ -53,10 +67,11 @@ def on_operators_terms(
             f"trip and no sidecar row has, so the plan may use them too: {named}."
         )
         warnings.append(Notice("track of empty trips", text))
-    stated = stated_runs(day, runs, [])
-    ways = grouped(_ways(Candidates(day), stated))
+    followed = followed_runs(day, runs)
+    ways = grouped(_ways(Candidates(day), followed.stated))
     published = {sides: list(dict.fromkeys(own)) for sides, own in ways.items()}
-    return with_return_rule(replace(day, options=problem.options, published_ways=published), stated)
+    problem = replace(day, options=problem.options, published_ways=published)
+    return with_return_rule(problem, followed.stated), followed
 
 
 def operators_runs(
@@ -117,9 +132,7 @@ def _with_stands(problem: Problem, stands: Stands, warnings: list[Notice]) -> Pr
     return problem.with_facilities(replace(problem.facilities, depots=depots))
 
 
-def stated_runs(
-    problem: Problem, runs: Sequence[PublishedRun], warnings: list[Notice]
-) -> list[StatedRun]:
+def followed_runs(problem: Problem, runs: Sequence[PublishedRun]) -> FollowedRuns:
     """The runs with the sidecar's depots. Those whose yard is none of them are left out."""
     follower, stated, unknown = Follower(problem), [], []
     for alike in grouped((run.likeness, run) for run in runs).values():
@@ -146,8 +159,8 @@ def stated_runs(
             f"{listing(dict.fromkeys(unknown), 4)}. Give a depot that id or name, or add a "
             "stabling row, to compare them."
         )
-        warnings.append(Notice("unknown yards", text))
-    return stated
+        return FollowedRuns(stated, [Notice("unknown yards", text)])
+    return FollowedRuns(stated)
 
 
 def _ways(

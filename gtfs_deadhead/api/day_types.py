@@ -15,7 +15,7 @@ from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
 from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
-from gtfs_deadhead.advice.operator import operators_runs, stated_runs
+from gtfs_deadhead.advice.operator import followed_runs, operators_runs
 from gtfs_deadhead.advice.return_rule import require_baseline_end, with_return_rule
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs
 from gtfs_deadhead.errors import InputError
@@ -119,22 +119,24 @@ class DayTypeReader:
     def _made(
         self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
     ) -> DayType:
-        inputs, trips = self._inputs, schedule.empty_trips
-        kind: BaselineKind = "feed"
+        inputs = self._inputs
+        kind: BaselineKind = "file" if self._tods or BASELINE in files else "feed"
         if self._tods:
-            schedule, runs = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
-            trips, kind = tuple(runs), "file"
-        schedule, problem, _ = inputs.place(schedule, files, warnings)
+            schedule, trips = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
+        schedule, problem, _, published = inputs.place(schedule, files, warnings)
         dates, stated = schedule.same_service_dates, None
         day = problem.with_options(scope="day")  # An opening is weighed over the day too.
+        if self._tods:
+            published = followed_runs(day, operators_runs(day, trips, schedule.block_ids))
         if BASELINE in files:
-            stated, kind = RunsReader(problem, files[BASELINE], warnings).choices(), "file"
+            stated = RunsReader(problem, files[BASELINE], warnings).choices()
             ids = [{schedule.block_ids.get(t.id) for t in b.trips} - {None} for b in problem.blocks]
             if files[BASELINE].blocks and any(len(own) > 1 for own in ids):
                 message = "The baseline's blocks differ from the feed's, and are planned instead."
                 warnings.append(Notice("blocks of the baseline", message))
-        elif trips:
-            stated = stated_runs(day, operators_runs(day, trips, schedule.block_ids), warnings)
+        elif self._tods or schedule.empty_trips:
+            stated = published.within(day)
+            warnings += published.warnings
         if kind == "file":
             problem = with_return_rule(problem, stated or (), unsaid_go_home=True)
         elif self.earlier and not stated:

@@ -16,7 +16,13 @@ from gtfs_deadhead.adapters.sidecar.placing import (
 from gtfs_deadhead.adapters.sidecar.rows import Sidecar, read_sidecar
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import SheetInput
-from gtfs_deadhead.advice.operator import Stands, night_stands, on_operators_terms, operators_runs
+from gtfs_deadhead.advice.operator import (
+    FollowedRuns,
+    Stands,
+    night_stands,
+    on_operators_terms,
+    operators_runs,
+)
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
 from gtfs_deadhead.derive.track import Track, derive_track, stops_called_at
@@ -42,6 +48,8 @@ class Placed(NamedTuple):
     schedule: Schedule
     problem: Problem
     breaches: Sequence[Breach]
+    published: FollowedRuns
+    """The feed's own empty runs. They are followed only where there is a sidecar."""
 
 
 class Ground:
@@ -84,27 +92,30 @@ class Ground:
         self, schedule: Schedule, options: Options, days: StatedDays, warnings: list[Notice]
     ) -> Placed:
         """Derive a date's blocks as far as `days` does not state them, and place the sidecar."""
-        schedule, derived, breaches = self._derived(schedule, options, days, warnings)
-        problem, timetable = replace(derived, todays_blocks=None), derived.timetable
+        date = self._laid(schedule, options, warnings)
+        timetable, breaches = date.timetable(days, warnings)
+        if breaches and not days.complete:
+            mend = f"Give a plan of {schedule.date}, or only its runs.csv."
+            raise InputError(*(f"{breach.message} {mend}" for breach in breaches[:5]))
+        todays, published = timetable, FollowedRuns()
+        if is_relinked := days.todays_blocks is not None or (days.complete and options.relink):
+            todays, _ = date.timetable(StatedDays(blocks=days.todays_blocks), [])
+        problem = date.problem(todays, warnings)
         if self._rows:
-            # The feed's own blocks make its runs, whichever blocks a file states.
-            own = problem
             if schedule.empty_trips and days != StatedDays():
-                feeds = self._derived(schedule, options, StatedDays(), []).problem
-                own = replace(problem, timetable=feeds.timetable)
-            elif derived.todays_blocks is not None:
-                own = problem.with_blocks(derived.todays_blocks)
-            stands = self._night_stands(options)
-            own = on_operators_terms(
-                own, schedule.empty_trips, schedule.block_ids, stands, warnings
+                # The feed's own blocks make its runs, whichever blocks a file states.
+                problem = replace(problem, timetable=date.timetable(StatedDays(), [])[0])
+            problem, published = on_operators_terms(
+                problem, schedule, self._night_stands(options), warnings
             )
-            problem = replace(own, timetable=timetable)
-        if derived.todays_blocks is not None:  # The sidecar gives train lengths by today's blocks.
-            problem = settled(problem.with_blocks(derived.todays_blocks)).relinked(timetable.blocks)
+        problem = replace(problem, timetable=timetable)
+        if is_relinked:  # The sidecar gives train lengths by today's blocks.
+            problem = settled(problem.with_blocks(todays.blocks)).relinked(timetable.blocks)
             problem = problem if days.complete else replace(problem, todays_blocks=None)
         # A plan of the whole day says for itself what its trains do between trips.
-        stands_as_it_is = self._rows is None or (days.complete and problem.whole_day)
-        return Placed(schedule, problem if stands_as_it_is else settled(problem), breaches)
+        if self._rows and not (days.complete and problem.whole_day):
+            problem = settled(problem)
+        return Placed(date.schedule, problem, breaches, published)
 
     def _night_stands(self, options: Options) -> Stands:
         """Return the most trains left at each station on any date, since they stay overnight."""
@@ -119,36 +130,51 @@ class Ground:
     def _stands_of(self, schedule: Schedule, options: Options) -> Stands:
         found = Stands()
         if plans := [own.trips for own in schedule.empty_days if own.trips]:
-            day = self._derived(schedule, replace(options, scope="day"), StatedDays(), []).problem
+            date = self._laid(schedule, replace(options, scope="day"), [])
+            day = date.problem(date.timetable(StatedDays(), [])[0], [])
             for trips in plans:
                 found |= night_stands(day, operators_runs(day, trips, schedule.block_ids))
         return found
 
-    def _derived(
-        self, schedule: Schedule, options: Options, days: StatedDays, warnings: list[Notice]
-    ) -> Placed:
-        """The date with its blocks and the sidecar, but nothing of the operator's plan."""
-        schedule, track, rows = replace(schedule, stops=self._stops), self._track, self._rows
-        track = replace(track, network=track.network.calling_at(stops_called_at(schedule)))
-        links = linked_sides(rows, schedule, track.network) if rows else []
-        boundaries = stated_boundaries(rows, schedule, track.network) if rows else []
-        laid = lay_schedule(schedule, track, warnings)
-        timetable, breaches = derive_timetable(laid, options, days, links, boundaries, warnings)
-        if breaches and not days.complete:
-            mend = f"Give a plan of {schedule.date}, or only its runs.csv."
-            raise InputError(*(f"{breach.message} {mend}" for breach in breaches[:5]))
-        todays = timetable
-        if days.todays_blocks is not None or (days.complete and options.relink):
-            stated = StatedDays(blocks=days.todays_blocks)
-            todays, _ = derive_timetable(laid, options, stated, links, boundaries, [])
-        facilities = Facilities({}, ())
-        if rows:
-            used = (trip.sides for trip in laid.planned)
+    def _laid(self, schedule: Schedule, options: Options, warnings: list[Notice]) -> "_LaidDate":
+        schedule = replace(schedule, stops=self._stops)
+        return _LaidDate(schedule, self._track, self._rows, options, warnings)
+
+
+class _LaidDate:
+    """A date's trips on the track. Every set of blocks that is formed here has the same trips."""
+
+    def __init__(
+        self,
+        schedule: Schedule,
+        track: Track,
+        rows: Sidecar | None,
+        options: Options,
+        warnings: list[Notice],
+    ) -> None:
+        self.schedule, self._rows, self._options = schedule, rows, options
+        self._network = network = track.network.calling_at(stops_called_at(schedule))
+        self._links = linked_sides(rows, schedule, network) if rows else []
+        self._boundaries = stated_boundaries(rows, schedule, network) if rows else []
+        self._laid = lay_schedule(schedule, replace(track, network=network), warnings)
+
+    def timetable(self, days: StatedDays, warnings: list[Notice]) -> tuple[Timetable, list[Breach]]:
+        """Form the blocks as far as `days` does not state them. Return any faults in those too."""
+        return derive_timetable(
+            self._laid, self._options, days, self._links, self._boundaries, warnings
+        )
+
+    def problem(self, todays: Timetable, warnings: list[Notice]) -> Problem:
+        """The date with today's blocks and the sidecar, but nothing of the operator's plan."""
+        schedule, network, options = self.schedule, self._network, self._options
+        facilities, trips = Facilities({}, ()), self._laid.planned
+        if self._rows:
+            used = (trip.sides for trip in trips)
             facilities = place_facilities(
-                rows, schedule, track.network, todays, used, options.headway_s, warnings
+                self._rows, schedule, network, todays, used, options.headway_s, warnings
             )
-        depot_trips = [trip for trip in laid.planned if trip.id in schedule.depot_trip_ids]
-        depot_trips_m = sum(track.network.length_m(trip.sides) for trip in depot_trips)
+        depot_trips = [trip for trip in trips if trip.id in schedule.depot_trip_ids]
+        depot_trips_m = sum(network.length_m(trip.sides) for trip in depot_trips)
         if depot_trips:
             text = (
                 f"{count(len(depot_trips), 'trip')} ({km(depot_trips_m)}), such as "
@@ -156,12 +182,10 @@ class Ground:
                 "as they are. Give --depot-trips to plan them as empty runs."
             )
             warnings.append(Notice("depot trips", text))
-        replaced = None if todays is timetable else todays.blocks
-        problem = Problem(
-            track.network, timetable, facilities, options, replaced, depot_trips_m=depot_trips_m
+        evidence = Evidence(network, todays, facilities.layout)
+        return Problem(
+            network, todays, facilities, options, depot_trips_m=depot_trips_m, evidence=evidence
         )
-        problem = replace(problem, evidence=Evidence(track.network, todays, facilities.layout))
-        return Placed(schedule, problem, breaches)
 
 
 def _widened(schedule: Schedule, more: Schedule) -> tuple[Schedule, set[str]]:

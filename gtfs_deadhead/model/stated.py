@@ -42,7 +42,7 @@ class StatedBlock(NamedTuple):
 class StatedDays:
     """What files say of the trains' days: whole blocks, or only where their runs meet trips."""
 
-    ties: Sequence[StatedTie] = ()
+    ties: tuple[StatedTie, ...] = ()
     blocks: Sequence[StatedBlock] | None = None
     until_s: int | None = None
     """The cut-off time that was used to set each block's `is_first_train`."""
