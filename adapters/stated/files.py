@@ -2,7 +2,7 @@
 
 import datetime as dt
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,7 +15,8 @@ from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, Sheet, SheetInput, read_sheet
 from gtfs_deadhead.clock import parse_clock
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.blocks import BlockSource, RunKind
+from gtfs_deadhead.model.blocks import Block, BlockSource, RunKind
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedBlock, StatedDays, StatedTie
 from gtfs_deadhead.notices import Notice
@@ -64,6 +65,17 @@ class RunsFile:
             for r, t in self.rows
             if t.trip_id in trip_ids or (not t.trip_id and t.block_id in block_ids)
         )
+        return RunsFile(replace(self.sheet, rows=tuple(rows)))
+
+    def fitting(self, blocks: Iterable[Block]) -> "RunsFile":
+        """Without each train whose rows name runs that no one of these blocks has together."""
+        block_of = {(need.kind, need.trip.id): block for block in blocks for need in block.needs}
+        trains = grouped((tie.block_id or row.place, (row, tie)) for row, tie in self.rows)
+        rows: list[Row] = []
+        for own in trains.values():
+            named = {block_of.get((tie.kind, tie.trip_id)) for _, tie in own if tie.trip_id}
+            if len(named) <= 1 and None not in named:
+                rows += [row for row, _ in own]
         return RunsFile(replace(self.sheet, rows=tuple(rows)))
 
     @property

@@ -26,6 +26,7 @@ from gtfs_deadhead.model.timetable import OtherDates
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.periods.day_types import DayType, changes_the_blocks
+from gtfs_deadhead.phrases import count
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.fixed_times import in_time
 
@@ -67,11 +68,17 @@ class DayTypeReader:
         unused = {row.place: row for row, _ in keep.rows} if keep else {}
         while waiting:
             schedule, warnings = waiting.pop(0)
-            files = {KEEP: keep if has_one_service else keep.only(schedule)} if keep else {}
-            for row, _ in files[KEEP].rows if keep else ():
+            kept = keep.only(schedule) if keep else None
+            is_borrowed = kept and inputs.is_of_another_day(kept, schedule.date)
+            if has_one_service and not is_borrowed:
+                kept = keep
+            for row, _ in kept.rows if kept else ():
                 unused.pop(row.place, None)
             try:
-                day = self._day_type(schedule, files, warnings)
+                if kept and is_borrowed:
+                    day = _with_like_trains_kept(self._day_type(schedule, {}, warnings), kept)
+                else:
+                    day = self._day_type(schedule, {KEEP: kept} if kept else {}, warnings)
             except InputError as error:
                 raise InputError(*(f"For {schedule.date}: {own}" for own in error.faults)) from None
             day, apart = _on_like_dates(day)
@@ -90,17 +97,14 @@ class DayTypeReader:
             span, {date for day in found for date in day.dates}
         )
         require_baseline_end([day.problem for day in found])
-        if drifting := [
-            day for day in found if day.problem.day_end.surplus and day.problem.whole_day
-        ]:
+        drifting = [day for day in found if day.problem.day_end.surplus and day.problem.whole_day]
+        if drifting and sum(len(day.dates) for day in found) > 1:
             message = (
                 f"As in the baseline, depots end the day over or short on {drifting[0]}. Each "
                 "morning begins from the period's stabling, and no run is planned that moves "
                 "those trains back."
             )
-            inputs.warnings += (
-                [Notice("uneven nights", message)] if len(found[0].dates) > 1 or found[1:] else []
-            )
+            inputs.warnings.append(Notice("uneven nights", message))
         return found
 
     def _day_type(
@@ -160,6 +164,19 @@ def _with_kept_runs(candidates: Candidates, keep: RunsFile, warnings: list[Notic
     kept = kept_choices(candidates, RunsReader(problem, keep, warnings).choices(), warnings)
     kept = {**kept, **in_time(problem, {**candidates.legal, **kept}, fixed)}
     return replace(problem, kept={need.key: routes for need, routes in kept.items()})
+
+
+def _with_like_trains_kept(day: DayType, keep: RunsFile) -> DayType:
+    """Apply a keep file of another day type. It must not change this one's blocks."""
+    fitting, warnings = keep.fitting(day.problem.timetable.blocks), list(day.warnings)
+    if left_out := len(keep.rows) - len(fitting.rows):
+        message = (
+            f"{keep.sheet.name} was made for another day. Here it is applied without "
+            f"{count(left_out, 'row')}, whose trains have other runs on this day."
+        )
+        warnings.append(Notice("keep file of another day", message))
+    candidates = Candidates(_with_kept_runs(day.candidates, fitting, warnings))
+    return replace(day, candidates=candidates, warnings=warnings)
 
 
 def _on_like_dates(day: DayType) -> tuple[DayType, set[dt.date]]:

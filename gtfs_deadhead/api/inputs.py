@@ -74,7 +74,13 @@ class Inputs:
     def date_of(self, file: RunsFile) -> dt.date | None:
         return service_date(file.sheet, self.tables, self.warnings)
 
-    def schedule(self, files: Sequence[RunsFile] = ()) -> Schedule:
+    def is_of_another_day(self, file: RunsFile, date: dt.date) -> bool:
+        """Whether a runs file was made for a date on which the feed has other services."""
+        services, own = self.tables.selected_services, self.date_of(file)
+        made_for = services.get(own.toordinal()) if own else None
+        return bool(made_for) and made_for != services[date.toordinal()]
+
+    def schedule(self, files: Sequence[RunsFile]) -> Schedule:
         """Return the schedule of the date to plan. By default, a runs file's own date is taken."""
         date, services = (
             choose_date(self.tables, self.options.date, self.warnings),
