@@ -1,6 +1,5 @@
 """Each block's train length, from the sidecar's stock rows."""
 
-import re
 from collections.abc import Iterator
 
 from gtfs_deadhead.adapters.sidecar.locating import route_ids
@@ -8,6 +7,7 @@ from gtfs_deadhead.adapters.sidecar.rows import Entry, Sidecar, try_each
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.stays import is_expanded, template_id
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import did_you_mean, listing
@@ -72,5 +72,5 @@ def _keys(entry: Entry, schedule: Schedule) -> list[_Key]:
 def _ids(block: Block, schedule: Schedule) -> Iterator[str]:
     published = (schedule.block_ids.get(trip.id, block.id) for trip in block.trips)
     yield from dict.fromkeys([block.id, *(published if block.source != "feed" else ())])
-    yield from dict.fromkeys(re.sub(r"-freq-\d+$", "", trip.id) for trip in block.trips)
-    yield from (trip.id for trip in block.trips if "-freq-" in trip.id)
+    yield from dict.fromkeys(template_id(trip.id) for trip in block.trips)
+    yield from (trip.id for trip in block.trips if is_expanded(trip))

@@ -45,7 +45,7 @@ class Match(NamedTuple):
 
 
 def via_ids(row: Row) -> tuple[str, ...]:
-    return tuple(filter(None, (part.strip() for part in row.get("via_ids").split(";"))))
+    return tuple(row.parts("via_ids"))
 
 
 def is_period_folder(source: object) -> bool:

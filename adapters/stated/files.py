@@ -17,7 +17,7 @@ from gtfs_deadhead.clock import parse_clock
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block, BlockSource, RunKind
 from gtfs_deadhead.model.grouping import grouped
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.schedule import Schedule, trip_ids_of
 from gtfs_deadhead.model.stated import StatedBlock, StatedDays, StatedTie
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
@@ -58,7 +58,7 @@ class RunsFile:
 
     def only(self, schedule: Schedule) -> "RunsFile":
         """Without the rows for trips, or else blocks, that a date does not have."""
-        trip_ids = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+        trip_ids = trip_ids_of(schedule.patterns)
         block_ids = set(map(schedule.block_ids.get, trip_ids))
         rows = (
             r

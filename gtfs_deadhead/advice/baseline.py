@@ -68,7 +68,7 @@ def priced_baseline(
         warnings.append(Notice("baseline turns assumed", message))
     findings = audit(problem, [_shortened(*run) for run in routing.items()])
     # What it leaves unsaid is no breach, and may be why its depots do not balance.
-    whole = all(n in routing for n in problem.needs if n.stock_change and not n.is_visit)
+    whole = all(n in routing for n in problem.needs if n.is_nightly)
     excused = {"coverage", "connection", "layover", *(() if whole else ("balance", "stock"))}
     breaches = [
         breach

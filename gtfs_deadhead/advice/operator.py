@@ -79,7 +79,7 @@ def operators_runs(
 ) -> list[PublishedRun]:
     """Return the published runs. If nearly all are given, the other trains stay at stations."""
     runs = _with_yards_at_stations(problem, published_runs(problem, trips, block_ids))
-    nightly = [need for need in problem.needs if need.stock_change and not need.is_visit]
+    nightly = [need for need in problem.needs if need.is_nightly]
     published = {run.need for run in runs}
     lacking = [need for need in nightly if need not in published]
     for need in lacking if len(lacking) <= _MOST_LACKING * len(nightly) else ():
@@ -178,4 +178,4 @@ def _name(network: Network, part: Part) -> str:
         return f"a way {way.format(part.depot_id, network.station_of(part.side).name)}"
     if isinstance(part, Via):
         return f"a {part.kind} at {part.name}"
-    return " to ".join(network.station_of(side).name for side in (part.from_side, part.to_side))
+    return network.name_between(part.from_side, part.to_side)

@@ -1,7 +1,6 @@
 """The agency's own empty runs, matched to the runs that its blocks need."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Depot
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network, Station, straight_m
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import UNITS_M, EmptyTrip, Stop
@@ -147,9 +147,8 @@ def published_runs(
 ) -> list[PublishedRun]:
     """Match empty trips to needs by their block, or else by their station and time."""
     stations = problem.network.station_of_stop
-    by_block = defaultdict(list)
-    for trip in sorted(empty_trips, key=lambda trip: trip.start_s):
-        by_block[trip.block_id].append(trip)
+    in_order = sorted(empty_trips, key=lambda trip: trip.start_s)
+    by_block = grouped((trip.block_id, trip) for trip in in_order)
     unused = set(empty_trips)
     found = []
     for need in problem.needs if empty_trips else ():
@@ -167,7 +166,7 @@ def published_runs(
         if trips := [trip for trip in trips if trip in unused]:
             unused.difference_update(trips)
             found.append(PublishedRun(need, trips))
-    nightly = [run for run in found if not (run.need.far_end or run.need.is_visit)]
+    nightly = [run for run in found if run.need.is_nightly]
     out = {run.need for run in nightly if run.yard.id in stations}
     if len(out) == len(nightly):
         return found
@@ -178,7 +177,7 @@ def _of_the_block(
     need: Need, trips: Sequence[EmptyTrip], stations: Collection[str]
 ) -> list[EmptyTrip]:
     """The block's empty trips outward from the run's anchor, up to the next trip or a yard."""
-    reach_s = need.time_between_s if need.far_end or need.is_visit else math.inf
+    reach_s = math.inf if need.is_nightly else need.time_between_s
     found: list[EmptyTrip] = []
     for trip in trips[:: need.sign]:
         middle_s = (trip.start_s + trip.end_s) / 2

@@ -1,13 +1,12 @@
 """A lower bound on the length after relinking, for a plan that is not relinked."""
 
 from collections import defaultdict
-from itertools import accumulate
 
 from gtfs_deadhead.advice.track import DepotTrack
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.model.blocks import meet
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.model.trips import Trip, peak
 from gtfs_deadhead.relinking.bounds import can_be_relinked, least_length_m, network_of
 from gtfs_deadhead.routing.candidates import Candidates
 
@@ -47,7 +46,7 @@ def _least_m(problem: Problem, sign: int) -> int:
             changes[network.station_of(takes.side).id].append((sign * takes.time_s, 1))
             sides[network.station_of(takes.side).id].add(takes.side)
     return sum(
-        max(accumulate((step for _, step in sorted(changes[station_id])), initial=0))
+        peak(changes[station_id])
         * min((lengths_m[side] for side in own if side in lengths_m), default=0)
         for station_id, own in sides.items()
     )

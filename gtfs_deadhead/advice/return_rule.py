@@ -57,7 +57,7 @@ def _day_end(day: Problem, depots: Mapping[Need, str]) -> DayEnd:
     """
     surplus: Counter[tuple[str, int | None]] = Counter()
     lost, gained = Counter[int | None](), Counter[int | None]()
-    for need in (need for need in day.needs if need.stock_change and not need.is_visit):
+    for need in (need for need in day.needs if need.is_nightly):
         if need in depots:
             surplus[depots[need], day.cars_of(need)] += need.stock_change
         elif need not in day.counterparts or day.counterparts[need] in depots:

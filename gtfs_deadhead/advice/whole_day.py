@@ -29,7 +29,7 @@ def _whole_day(day: Problem, opening: Routing, baseline: Baseline, budget: Budge
     todays = None
     if baseline.routing is not None:
         stated = {**baseline.unsaid, **baseline.routing, **baseline.rest_of_day}
-        if ours and all(n in stated for n in day.needs if n.stock_change and not n.is_visit):
+        if ours and all(n in stated for n in day.needs if n.is_nightly):
             todays = ours | stated  # It is run today, whatever limit it breaks.
         else:
             todays = ours if stated == opening else complete(stated)

@@ -57,7 +57,7 @@ def draft_sidecar(
         draft, faults = _tried_and_mended(inputs, schedule, problem, words, draft, survey)
         from_map: list[str] = []
         if survey:
-            from_map += findings(guessed, draft, network, survey, schedule.lines)
+            from_map += findings(guessed, draft, network, schedule.lines)
             inputs.warnings += shortcomings(draft, network, survey, schedule.lines)
             inputs.warnings += longer_runs(guessed, draft, problem, schedule.lines)
         table = draft_table(draft, words, inputs.warnings)

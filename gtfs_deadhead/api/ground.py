@@ -25,14 +25,14 @@ from gtfs_deadhead.advice.operator import (
 )
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.derive.timetable import derive_timetable, lay_schedule
-from gtfs_deadhead.derive.track import Track, derive_track, stops_called_at
+from gtfs_deadhead.derive.track import Track, derive_track
 from gtfs_deadhead.derive.trips import lay_trips
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Facilities
 from gtfs_deadhead.model.margins import Evidence
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.schedule import Schedule, stop_ids_of, trip_ids_of
 from gtfs_deadhead.model.stated import StatedDays
 from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.notices import Notice
@@ -153,7 +153,7 @@ class _LaidDate:
         warnings: list[Notice],
     ) -> None:
         self.schedule, self._rows, self._options = schedule, rows, options
-        self._network = network = track.network.calling_at(stops_called_at(schedule))
+        self._network = network = track.network.calling_at(stop_ids_of(schedule.patterns))
         self._links = linked_sides(rows, schedule, network) if rows else []
         self._boundaries = stated_boundaries(rows, schedule, network) if rows else []
         self._laid = lay_schedule(schedule, replace(track, network=network), warnings)
@@ -190,7 +190,7 @@ class _LaidDate:
 
 def _widened(schedule: Schedule, more: Schedule) -> tuple[Schedule, set[str]]:
     """Add the trips that a schedule lacks. Return it, and each new pattern's first trip id."""
-    own = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+    own = trip_ids_of(schedule.patterns)
     new = ((p, [n for n, trip in enumerate(p.trip_ids) if trip not in own]) for p in more.patterns)
     added = [pattern.with_trips(rows) for pattern, rows in new if rows]
     wide = replace(pooled([schedule, more]), patterns=(*schedule.patterns, *added))

@@ -58,7 +58,7 @@ def audit_berths(problem: Problem, runs: Sequence[Followed]) -> Iterator[Breach]
 
 def _timed(problem: Problem, run: Followed) -> Timed:
     need, margins, ready_s = run.need, problem.margins, problem.options.ready_s
-    timed = with_times(run, margins) if problem.options.timing == "conflict-free" else None
+    timed = with_times(run, margins) if _has_real_times(problem) else None
     if not (timed and timed.calls):
         beside_s = need.anchor.time_s + need.sign * max(ready_s, need.anchor.dwell_s)
         from_s = beside_s if need.origin else beside_s - run.least_s

@@ -114,7 +114,7 @@ def _stations(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> I
             yield from _at_most(capacity, "platforms", place, presences, gap_s, trains)
         elif side in open_ends:
             yield from _at_most(2, "line end", station, presences, gap_s, trains)
-        elif side in layout.two_track_sides and side not in layout.bypassed_sides:
+        elif side in layout.two_track_sides:
             yield from _at_most(2, "platform", place, presences, gap_s, trains)
         else:
             yield from _one_at_a_time("platform", place, presences, gap_s)

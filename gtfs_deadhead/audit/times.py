@@ -191,4 +191,4 @@ def audit_opening_hours(timed: Timed) -> Iterator[Breach]:
 def place_of(network: Network, move: Move) -> str:
     if isinstance(move, Via):
         return f"{move.kind} {move.id}"
-    return f"{network.station_of(move.from_side).name} to {network.station_of(move.to_side).name}"
+    return network.name_between(move.from_side, move.to_side)

@@ -40,9 +40,7 @@ class BlockIds:
         self._railways = railways
         self._column = column
 
-    def chains(
-        self, trips: Iterable[Trip], whole: Collection[tuple[Trip, Trip]] = ()
-    ) -> list[Chain]:
+    def chains(self, trips: Iterable[Trip], whole: Collection[tuple[Trip, Trip]]) -> list[Chain]:
         """Group one day's trips, given in order, by block id. An id of several trains is split.
 
         `whole` has the first and last trips of blocks that a file says are one train, and so stay.

@@ -12,10 +12,7 @@ def track_doubts(
     network: Network, junctions: Junctions, untimed: Sequence[Section]
 ) -> Iterator[Notice]:
     def named(sections: Sequence[Section]) -> str:
-        names = (
-            f"{network.station_of(s.from_side).name} to {network.station_of(s.to_side).name}"
-            for s in sections
-        )
+        names = (network.name_between(s.from_side, s.to_side) for s in sections)
         return f"{count(len(sections), 'section')} ({listing(names, 3)})"
 
     straight = [s for s in network.sections.values() if s.length_source == "straight line"]

@@ -5,11 +5,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 import shapely
-from pyproj import Geod, Proj
+from pyproj import Proj
 
+from gtfs_deadhead.model.network import EARTH
 from gtfs_deadhead.model.schedule import Floats, Stop
-
-_EARTH = Geod(ellps="WGS84")
 
 
 class Plane:
@@ -34,7 +33,7 @@ class Plane:
 
 def ground_m(place: tuple[float, float], other: tuple[float, float]) -> float:
     """The distance between two pairs of longitude and latitude, however far apart."""
-    return float(_EARTH.inv(*place, *other)[2])
+    return float(EARTH.inv(*place, *other)[2])
 
 
 def middle_of(stops: Sequence[Stop]) -> tuple[float, float]:

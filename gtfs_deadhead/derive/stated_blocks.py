@@ -13,6 +13,7 @@ from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.schedule import Schedule
 from gtfs_deadhead.model.stated import StatedBlock
+from gtfs_deadhead.model.stays import template_id
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.phrases import count, listing
 
@@ -162,8 +163,7 @@ class StatedBlocks:
         if not trip_id:
             return None
         named = next((trip for trip in self._meeting(own, sign) if trip.id == trip_id), None)
-        # A frequency trip's copy goes by its template's id and a suffix.
-        exists = {trip_id, trip_id.rpartition("-freq-")[0]} & self._schedule.taken_ids["trip"]
+        exists = {trip_id, template_id(trip_id)} & self._schedule.taken_ids["trip"]
         if exists and (own, sign) in spare:
             return Handover(named or spare[own, sign], "night")
         if (own.id, trip_id)[::sign] in self._transfers and trip_id in self._by_id:

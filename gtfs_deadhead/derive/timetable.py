@@ -19,7 +19,7 @@ from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Boundary
-from gtfs_deadhead.model.schedule import Pattern, Schedule
+from gtfs_deadhead.model.schedule import Pattern, Schedule, trip_ids_of
 from gtfs_deadhead.model.stated import StatedDays
 from gtfs_deadhead.model.timetable import OtherDates, Timetable
 from gtfs_deadhead.model.trips import Trip
@@ -43,7 +43,7 @@ def lay_schedule(schedule: Schedule, track: Track, warnings: list[Notice]) -> La
     around = schedule.surroundings[0]
     parts = schedule.patterns, around.before, around.beside, around.after
     laid = LaidTrips(schedule, track, *(_laid(patterns, track) for patterns in parts))
-    listed = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+    listed = trip_ids_of(schedule.patterns)
     if standing := sorted(listed - {trip.id for trip in laid.planned}):
         text = f"Trips that never leave their station are left out: {listing(standing)}."
         warnings.append(Notice("standing trips", text))

@@ -26,7 +26,7 @@ from gtfs_deadhead.derive.stations import group_stops
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S, Network, Section, Side, Station
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.schedule import Schedule, stop_ids_of
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
 
@@ -68,7 +68,7 @@ def derive_track(
     """`schedule` pools the `days`. Its `borrowed` trips measure only track that no other uses."""
     plane = Plane(schedule.stops.values())
     doubts: list[Notice] = []
-    stations = group_stops(schedule, [stops_called_at(day) for day in days], plane, doubts)
+    stations = group_stops(schedule, [stop_ids_of(day.patterns) for day in days], plane, doubts)
     sharing = replace(sharing, shared=[*sharing.shared, *renamed_lines(days)])
     survey = _Survey(schedule, stations, plane, sharing)
     passed: Passed = {}
@@ -108,10 +108,6 @@ def derive_track(
         text = f"Some trips are taken to run through {listing(skipped, 3)} without calling."
         doubts.append(Notice("skipped stops", text))
     return Track(network, stations, survey.railways, under, doubts)
-
-
-def stops_called_at(schedule: Schedule) -> set[str]:
-    return {stop_id for pattern in schedule.patterns for stop_id in pattern.stop_ids}
 
 
 def _hops_run_on_from(

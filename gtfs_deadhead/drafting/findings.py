@@ -17,7 +17,7 @@ _PLACES_NAMED = 5
 
 
 def findings(
-    guessed: Draft, draft: Draft, network: Network, survey: Survey, lines: Mapping[str, Line]
+    guessed: Draft, draft: Draft, network: Network, lines: Mapping[str, Line]
 ) -> Iterator[str]:
     """Sentences that compare the draft with the one `guessed` from the timetable alone."""
 
@@ -42,7 +42,7 @@ def findings(
     if gone:
         yield f"Its yards replace the depots guessed at {_all(gone)}."
     if kept:
-        yield (f"The depots at {_all(kept)} are still guesses, since a map may lack a yard.")
+        yield f"The depots at {_all(kept)} are still guesses, since a map may lack a yard."
 
 
 def longer_runs(

@@ -4,13 +4,18 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
+from gtfs_deadhead.model.facilities import Course
 from gtfs_deadhead.model.layout import ExpressTracks
 from gtfs_deadhead.model.stays import Stay
 
 # These stand in for the lengths that nothing gives.
 EXIT_M = 500
 TURN_M = 300
-SHORTEST_LEAD_M = 100
+_SHORTEST_LEAD_M = 100
+
+
+def rounded_lead_m(length_m: int) -> int:
+    return max(_SHORTEST_LEAD_M, round(length_m, -1))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,7 +33,7 @@ class DraftExit(Guess):
 
     side: int
     length_m: int = EXIT_M
-    course: tuple[tuple[float, float], ...] = ()
+    course: Course = ()
     """The lead's longitudes and latitudes, from the yard to the station."""
 
 

@@ -77,7 +77,7 @@ def standing_together(
     found = {}
     taken: set[int] = set()
     for sides in dict.fromkeys(map(network.platform_sides, network.graph)):
-        two_tracks = not sides.isdisjoint(layout.two_track_sides - layout.bypassed_sides)
+        two_tracks = not sides.isdisjoint(layout.two_track_sides)
         here = [
             stay for side in sorted(sides) for stay in stays[side] if not is_expanded(stay.trip)
         ]

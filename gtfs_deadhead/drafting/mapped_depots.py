@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from gtfs_deadhead.derive.geometry import ground_m
 from gtfs_deadhead.drafting.depots import FAR_M, metres_from
-from gtfs_deadhead.drafting.guesses import SHORTEST_LEAD_M, Draft, DraftDepot, DraftExit
+from gtfs_deadhead.drafting.guesses import Draft, DraftDepot, DraftExit, rounded_lead_m
 from gtfs_deadhead.drafting.trial import depot_needs, place_of
 from gtfs_deadhead.matching.leads import Lead
 from gtfs_deadhead.matching.survey import Survey, Yard
@@ -96,7 +96,7 @@ def _exit(lead: Lead) -> DraftExit:
             f"The map leaves out {lead.undrawn_m} m of the lead, so its station and heading are "
             "assumed. Check them."
         )
-    length_m = max(SHORTEST_LEAD_M, round(lead.length_m, -1))
+    length_m = rounded_lead_m(lead.length_m)
     course = tuple(map(tuple, lead.course.tolist()))
     return DraftExit(lead.side, length_m, course, evidence=evidence, mark="MAP")
 
@@ -110,7 +110,7 @@ def _turned_exits(exits: Sequence[DraftExit], problem: Problem) -> Iterator[Draf
     }
     for exit_ in exits:
         back = network.entry_side(exit_.side)
-        by_line_m = min(network.paths(e.side).lengths_m.get(back, math.inf) for e in exits)
+        by_line_m = min(network.shortest_m(e.side, back) for e in exits)
         # A train that comes out facing the buffers takes the terminus's own turnback.
         if back in wanted and by_line_m > _NEAR_GUESS_M and network.leads_on(exit_.side):
             evidence = (

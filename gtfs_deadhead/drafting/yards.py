@@ -7,7 +7,7 @@ from itertools import combinations, pairwise
 from networkx.utils import UnionFind
 
 from gtfs_deadhead.advice.published import PublishedRun, yard_station
-from gtfs_deadhead.drafting.guesses import EXIT_M, SHORTEST_LEAD_M, DraftDepot, DraftExit
+from gtfs_deadhead.drafting.guesses import EXIT_M, DraftDepot, DraftExit, rounded_lead_m
 from gtfs_deadhead.drafting.trial import exits_of, place_of
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network, straight_m
@@ -69,10 +69,10 @@ def _way_out(network: Network, run: PublishedRun) -> tuple[list[int], int]:
     first = next((n for n, stop in enumerate(stops) if stop.id in stations), 0)
     lead_m = sum(straight_m(*hop) for hop in pairwise(stops[: first + 1]))
     if first and lead_m <= _LONGEST_LEAD_M and (sides := _taken(network, run, stops[first:])):
-        return sides, _rounded(lead_m)
+        return sides, rounded_lead_m(lead_m)
     station, lines = yard_station(network, run), network.sides[run.need.anchor.side].route_ids
     side = max(network.sides_at[station.id], key=lambda s: len(network.sides[s].route_ids & lines))
-    lead_m = EXIT_M if run.yard.id in stations else _rounded(straight_m(station, run.yard))
+    lead_m = EXIT_M if run.yard.id in stations else rounded_lead_m(straight_m(station, run.yard))
     return exits_of(network, place_of(network, side)), lead_m
 
 
@@ -87,7 +87,3 @@ def _taken(network: Network, run: PublishedRun, stops: Sequence[Stop]) -> list[i
     if run.need.origin:  # It enters from the heading opposite the exit's.
         sides = [side for side in network.sides_at[here] if network.entry_side(side) in sides]
     return sides[:1]
-
-
-def _rounded(lead_m: int) -> int:
-    return max(SHORTEST_LEAD_M, round(lead_m, -1))

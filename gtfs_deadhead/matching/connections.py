@@ -1,6 +1,5 @@
 """Find where spare track lets a train turn, or pass from one line to another."""
 
-import math
 from collections.abc import Iterator, Set
 from itertools import product
 from typing import Literal, NamedTuple
@@ -157,17 +156,13 @@ def _link(detour: _Detour, lines: Lines) -> Link | None:
 
 def _distinct(links: list[Link], lines: Lines) -> list[Link]:
     """Keep each link that is a short cut, even with the shorter links open in both directions."""
-    network = lines.network
-
-    def line_m(start: int, end: int) -> float:
-        return network.paths(start).lengths_m.get(end, math.inf)
-
+    network, line_m = lines.network, lines.network.shortest_m
     kept: list[Link] = []
     ways: list[Link] = []
     for link in sorted(set(links), key=lambda link: (link.length_m, link)):
         start, end, length_m = link
         others_m = (line_m(start, a) + m + line_m(b, end) for a, b, m in ways)
-        if min(line_m(start, end), *others_m, math.inf) > length_m + _SHORT_CUT_M:
+        if min([line_m(start, end), *others_m]) > length_m + _SHORT_CUT_M:
             kept.append(link)
             ways += [link, Link(network.entry_side(end), network.entry_side(start), length_m)]
     return kept

@@ -126,8 +126,7 @@ def _distinct(leads: Iterable[Lead], lines: Lines) -> list[Lead]:
     kept: list[Lead] = []
     for lead in sorted(leads, key=lambda lead: (lead.length_m, lead.side)):
         by_line_m = (
-            other.length_m + lines.network.paths(other.side).lengths_m.get(lead.side, np.inf)
-            for other in kept
+            other.length_m + lines.network.shortest_m(other.side, lead.side) for other in kept
         )
         if min(by_line_m, default=np.inf) > lead.length_m + _WORTH_AN_EXIT_M:
             kept.append(lead)

@@ -86,6 +86,6 @@ def _berth(network: Network, layout: Layout, side: int) -> Berth:
         return Berth(frozenset((side, network.entry_side(side))), 1)
     if declared := layout.platforms_by_side.get(side):
         return Berth(declared.sides, declared.capacity)
-    has_express = side in layout.two_track_sides and side not in layout.bypassed_sides
+    has_express = side in layout.two_track_sides
     capacity = _WITH_TWO_TRACKS if network.is_line_end(side) or has_express else 1
     return Berth(network.platform_sides(side), capacity)

@@ -129,6 +129,11 @@ class Need:
         return bool(self.origin) - bool(self.destination)
 
     @property
+    def is_nightly(self) -> bool:
+        """Whether it begins or ends the train's day, and so is no run between two trips."""
+        return not (self.far_end or self.is_visit)
+
+    @property
     def counterpart(self) -> "Need | None":
         """The other half of a visit, or else the run at the other end of the block's day."""
         needs = self.block.needs

@@ -123,9 +123,10 @@ class Layout:
 
     @cached_property
     def two_track_sides(self) -> frozenset[int]:
-        """The sides that an express track runs through."""
+        """The sides that an express track runs through, and where its trains may call."""
         sections = self.express_sections
-        return frozenset({start for start, _ in sections} & {end for _, end in sections})
+        through = {start for start, _ in sections} & {end for _, end in sections}
+        return frozenset(through - self.bypassed_sides)
 
     @cached_property
     def bypassed_sides(self) -> frozenset[int]:

@@ -239,7 +239,7 @@ class Evidence:
             if row := layout.platforms_by_side.get(side):
                 sides = sorted(row.sides) if row.capacity == 1 else []
             else:
-                two_tracks = side in layout.two_track_sides and side not in layout.bypassed_sides
+                two_tracks = side in layout.two_track_sides
                 sides = [] if two_tracks or self._network.is_line_end(side) else [side]
             likes = (like for each in sides for like in self._by_place.get(each, ()))
             self._stays[side] = _in_order(like for like in likes if like.role != _EXPANDED)

@@ -1,5 +1,6 @@
 """The track: stations, the sides through them, and the sections between sides."""
 
+import math
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -141,6 +142,10 @@ class Network:
     def station_of(self, side: int) -> Station:
         return self.sides[side].station
 
+    def name_between(self, start: int, end: int) -> str:
+        """Name the track from one side to another by its stations, such as "Ash to Elm"."""
+        return f"{self.station_of(start).name} to {self.station_of(end).name}"
+
     def length_m(self, sides: Iterable[int]) -> int:
         """The length of a way along some sides. A reversal on it has none."""
         return sum(
@@ -203,6 +208,10 @@ class Network:
             graph = self._reversed_graph if backwards else self.graph
             self._paths[side, backwards] = Paths(*nx.single_source_dijkstra(graph, side))
         return self._paths[side, backwards]
+
+    def shortest_m(self, start: int, end: int) -> float:
+        """The metres from one side to another without turning; infinite if no track leads there."""
+        return self.paths(start).lengths_m.get(end, math.inf)
 
     def ahead(self, side: int) -> Mapping[str, int]:
         """Metres to each station that a train reaches without turning, the nearest first."""

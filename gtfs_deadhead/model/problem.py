@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple, Unpack
 
 from gtfs_deadhead.model.blocks import Block, Need, RunKind
@@ -13,7 +12,7 @@ from gtfs_deadhead.model.margins import Evidence, Margins
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.runs import Route
 from gtfs_deadhead.model.timetable import Timetable
-from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.model.trips import Trip, peak
 from gtfs_deadhead.options import Options, OptionValues
 
 Stabling = Mapping[tuple[str, int | None], int]
@@ -99,10 +98,9 @@ class Problem:
 
     @cached_property
     def revenue_m(self) -> int:
-        """The length of the date's trips. Where one reverses, no section joins its two sides."""
-        sections, trips = self.network.sections, Counter(t.sides for t in self.timetable.trips)
-        ways = ((ends, number) for sides, number in trips.items() for ends in pairwise(sides))
-        return sum(sections[ends].length_m * number for ends, number in ways if ends in sections)
+        """The length of the date's trips."""
+        ways = Counter(trip.sides for trip in self.timetable.trips)
+        return sum(self.network.length_m(sides) * trips for sides, trips in ways.items())
 
     @cached_property
     def block_of_trip(self) -> dict[str, Block]:
@@ -179,7 +177,7 @@ class Problem:
     @property
     def out_overnight(self) -> int:
         """The number of trains that are out on the line when the day begins."""
-        changes = sorted(
+        return peak(
             (time_s, step)
             for block in self.blocks
             for handover, time_s, step in (
@@ -188,11 +186,6 @@ class Problem:
             )
             if handover and handover.kind == "night"
         )
-        out = most = 0
-        for _, step in changes:
-            out += step
-            most = max(most, out)
-        return most
 
     @cached_property
     def changed_connections(self) -> list[tuple[Trip, Trip | None, Trip | None]]:

@@ -1,7 +1,7 @@
 """One date's rail service as the agency published it, before any track is derived."""
 
 import datetime as dt
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -61,6 +61,14 @@ class Pattern:
             departures_s=self.departures_s[rows],
             distances=self.distances[rows],
         )
+
+
+def trip_ids_of(patterns: Iterable[Pattern]) -> set[str]:
+    return {trip_id for pattern in patterns for trip_id in pattern.trip_ids}
+
+
+def stop_ids_of(patterns: Iterable[Pattern]) -> set[str]:
+    return {stop_id for pattern in patterns for stop_id in pattern.stop_ids}
 
 
 class Continuation(NamedTuple):

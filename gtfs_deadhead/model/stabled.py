@@ -42,7 +42,7 @@ def with_stay_times(problem: Problem, run: StatedRun) -> StatedRun:
 
 
 def _stabling_at(problem: Problem, need: Need) -> list[Depot]:
-    if need.far_end or need.is_visit:
+    if not need.is_nightly:
         return []
     return [
         depot

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping
 from operator import itemgetter
 from typing import NamedTuple
 
-from gtfs_deadhead.model.blocks import Block
+from gtfs_deadhead.model.blocks import Block, meet
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.layout import Layout
 from gtfs_deadhead.model.network import Network
@@ -41,6 +41,11 @@ def is_expanded(trip: Trip) -> bool:
     return bool(_EXPANDED.search(trip.id))
 
 
+def template_id(trip_id: str) -> str:
+    """Return the id of the trip that a frequency's copy was made from. Other ids are unchanged."""
+    return _EXPANDED.sub("", trip_id)
+
+
 def like_trips(trips: Iterable[Trip]) -> list[list[Trip]]:
     """The trips in groups that use the same tracks under the same rules."""
     return list(
@@ -67,8 +72,7 @@ def layovers(network: Network, timetable: Timetable) -> Iterator[tuple[int, Stay
         pairs += [(block.last, block.taken_on_by.trip)] if block.taken_on_by else []
         for before, after in pairs:
             side, until_s = before.sides[-1], after.arrivals_s[0]
-            same_station = network.station_of(side) is network.station_of(after.sides[0])
-            if same_station and before.end_s < until_s:
+            if meet(network, before, after) and before.end_s < until_s:
                 yield side, Stay(before.end_s, until_s, block, before)
 
 

@@ -60,5 +60,9 @@ class TripEnd(NamedTuple):
 
 def most_at_once(trips: Iterable[Trip]) -> int:
     """The most trips under way at one time, which no fleet can be smaller than."""
-    changes = sorted(change for trip in trips for change in ((trip.start_s, 1), (trip.end_s, -1)))
-    return max(accumulate(step for _, step in changes), default=0)
+    return peak(change for trip in trips for change in ((trip.start_s, 1), (trip.end_s, -1)))
+
+
+def peak(changes: Iterable[tuple[int, int]]) -> int:
+    """Return the most that a count reaches, given its times and steps. In a tie it falls first."""
+    return max(accumulate((step for _, step in sorted(changes)), initial=0))
