@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gtfs_deadhead.advice.published import PublishedRun, Visit
+from gtfs_deadhead.advice.published import PublishedRun, StationCall
 from gtfs_deadhead.model.facilities import DEFAULT_CROSSING_S, Depot, Exit, Via
 from gtfs_deadhead.model.network import SLOW_SPEED_M_PER_S, Section, straight_m
 from gtfs_deadhead.model.problem import Problem
@@ -80,22 +80,22 @@ class Follower:
 
     def read(self, run: PublishedRun, depot: Depot | None) -> Reading | None:
         """The likeliest way of a run that lists its stops, if it has one."""
-        need, visits = run.need, run.visits(self._network)
+        need, calls = run.need, run.station_calls(self._network)
         if not run.lists_its_stops:
             return None
         start, end = need.sides
         stages: list[Iterator[_Step]] = []
-        for at, visit in enumerate(visits):
+        for at, call in enumerate(calls):
             if at:
-                stages.append(self._hops(visits[at - 1], visit, run.doubt_m(self._network)))
-            gate = depot if at == (len(visits) - 1 if need.origin else 0) else None
+                stages.append(self._hops(calls[at - 1], call, run.doubt_m(self._network)))
+            gate = depot if at == (len(calls) - 1 if need.origin else 0) else None
             if gate and not need.origin:
-                stages.append(self._gates(run, gate, visit))
+                stages.append(self._gates(run, gate, call))
             # Between two other stations, a run that leaves by another side has taken a curve.
-            around = {other.station for other in visits[max(0, at - 1) : at + 2]}
-            stages.append(self._crossings(visit, gate is not None, need.sign, len(around) < 3))
+            around = {other.station for other in calls[max(0, at - 1) : at + 2]}
+            stages.append(self._crossings(call, gate is not None, need.sign, len(around) < 3))
             if gate and need.origin:
-                stages.append(self._gates(run, gate, visit))
+                stages.append(self._gates(run, gate, call))
         best = {start: Reading(0)}
         for stage in stages:
             reached: dict[int | None, Reading] = {}
@@ -107,7 +107,7 @@ class Follower:
             best = reached
         return best.get(end)
 
-    def _hops(self, one: Visit, other: Visit, doubt_m: float) -> Iterator[_Step]:
+    def _hops(self, one: StationCall, other: StationCall, doubt_m: float) -> Iterator[_Step]:
         """The ways from one station to the next."""
         network = self._network
         pairs = list(product(network.sides_at[one.station.id], network.sides_at[other.station.id]))
@@ -131,7 +131,7 @@ class Follower:
                 cost = _NEW_TRACK + self._platforms(one, start, other, end)
                 yield start, end, Reading(cost, (section,), (section,))
 
-    def _platforms(self, one: Visit, start: int, other: Visit, end: int) -> int:
+    def _platforms(self, one: StationCall, start: int, other: StationCall, end: int) -> int:
         ends = (one.stops[-1].id, start), (other.stops[0].id, end)
         sides = self._network.sides
         return _OTHER_PLATFORM * sum(stop_id not in sides[side].stop_ids for stop_id, side in ends)
@@ -154,11 +154,11 @@ class Follower:
         return tuple(map(self._network.sections.__getitem__, pairwise(sides))) if sides else None
 
     def _crossings(
-        self, visit: Visit, at_the_gate: bool, sign: int, may_reverse: bool
+        self, call: StationCall, at_the_gate: bool, sign: int, may_reverse: bool
     ) -> Iterator[_Step]:
         """The ways through a station. Beside its depot, a train turns only at the buffers."""
         network = self._network
-        for start, end in product(network.sides_at[visit.station.id], repeat=2):
+        for start, end in product(network.sides_at[call.station.id], repeat=2):
             known = [via for via in self._vias if (via.from_side, via.to_side) == (start, end)]
             is_turn = network.sides[end].opposite == start
             way_out = start if sign < 0 else network.entry_side(end)
@@ -168,17 +168,17 @@ class Follower:
                 continue
             elif known:
                 yield start, end, Reading(0, (min(known, key=lambda via: not via.in_use),))
-            elif visit.is_listed and may_reverse:
-                via = _new_via(visit, start, end, is_turn)
+            elif call.is_listed and may_reverse:
+                via = _new_via(call, start, end, is_turn)
                 yield start, end, Reading(_NEW_CROSSING, (via,), (via,))
 
-    def _gates(self, run: PublishedRun, depot: Depot, visit: Visit) -> Iterator[_Step]:
+    def _gates(self, run: PublishedRun, depot: Depot, call: StationCall) -> Iterator[_Step]:
         """The ways between a depot and the station that its run lists next to it."""
-        sign, crow_m = run.need.sign, straight_m(run.yard, visit.station)
+        sign, crow_m = run.need.sign, straight_m(run.yard, call.station)
         hop = _Hop(*run.lead(self._network), crow_m, run.doubt_m(self._network))
-        for side in self._network.sides_at[visit.station.id]:
+        for side in self._network.sides_at[call.station.id]:
             ends = (None, side)[::-sign]
-            stop_id = visit.stops[0 if sign < 0 else -1].id
+            stop_id = call.stops[0 if sign < 0 else -1].id
             cost = _OTHER_PLATFORM * (stop_id not in self._network.sides[side].stop_ids)
             is_known = False
             for exit_ in depot.exits_for(sign):
@@ -230,7 +230,7 @@ def _length_m(way: Sequence[Part]) -> int:
     return sum(part.length_m for part in way)
 
 
-def _new_section(one: Visit, start: int, other: Visit, end: int) -> Section:
+def _new_section(one: StationCall, start: int, other: StationCall, end: int) -> Section:
     stops = one.stops[-1], *other.came_by, other.stops[0]
     is_stated = other.came_m > 0
     length_m = other.came_m if is_stated else sum(straight_m(*hop) for hop in pairwise(stops))
@@ -245,12 +245,12 @@ def _new_section(one: Visit, start: int, other: Visit, end: int) -> Section:
     )
 
 
-def _new_via(visit: Visit, start: int, end: int, is_turn: bool) -> Via:
+def _new_via(call: StationCall, start: int, end: int, is_turn: bool) -> Via:
     """Make a turnback in a station, or a link between two lines that share a platform."""
-    length_m = round(visit.within_m) if visit.within_m > 0 else 0
+    length_m = round(call.within_m) if call.within_m > 0 else 0
     if is_turn:
-        return Via("turnback", "", visit.station.name, start, end, length_m, DEFAULT_CROSSING_S)
-    return Via("link", "", visit.station.name, start, end, length_m, _duration_s(length_m, 0))
+        return Via("turnback", "", call.station.name, start, end, length_m, DEFAULT_CROSSING_S)
+    return Via("link", "", call.station.name, start, end, length_m, _duration_s(length_m, 0))
 
 
 def _duration_s(length_m: float, stated_s: float) -> int:

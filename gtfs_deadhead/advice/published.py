@@ -20,7 +20,7 @@ _LIKELY_UNITS = ("m", "km", "mi")
 _LEAST_SHARE, _MOST_TIMES = 0.8, 50
 
 
-class Visit(NamedTuple):
+class StationCall(NamedTuple):
     """A published run at a station. A figure that the feed does not give is NaN."""
 
     station: Station
@@ -78,9 +78,9 @@ class PublishedRun:
         yard, gate = inward[0], next(c for c in inward if c[0].id in network.station_of_stop)
         return abs(gate[1] - yard[1]), abs(gate[2] - yard[2])
 
-    def visits(self, network: Network) -> list[Visit]:
+    def station_calls(self, network: Network) -> list[StationCall]:
         """The stations in running order, with those of its revenue trips."""
-        found: list[Visit] = []
+        found: list[StationCall] = []
         left_m = left_s = math.nan
         passed: list[Stop] = []
         for stop, at_m, at_s in self._calls(network):
@@ -93,12 +93,12 @@ class PublishedRun:
                 found.append(last._replace(stops=(*last.stops, stop), within_m=within_m))
             else:
                 came = at_m - left_m, at_s - left_s, tuple(passed)
-                found.append(Visit(station, (stop,), 0, *came, is_listed=True))
+                found.append(StationCall(station, (stop,), 0, *came, is_listed=True))
             left_m, left_s, passed = at_m, at_s, []
         for at, end in ((0, self.need.origin), (-1, self.need.destination)):
             if end and not (found and found[at].station is network.station_of(end.side)):
-                visit = Visit(network.station_of(end.side), (stop_at(network, end),))
-                found.insert(len(found) if at else 0, visit)
+                call = StationCall(network.station_of(end.side), (stop_at(network, end),))
+                found.insert(len(found) if at else 0, call)
         return found
 
     def _calls(self, network: Network) -> list[tuple[Stop, float, float]]:

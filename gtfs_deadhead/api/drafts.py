@@ -15,7 +15,7 @@ from gtfs_deadhead.adapters.sidecar.naming import PlaceWords
 from gtfs_deadhead.api.ground import Ground
 from gtfs_deadhead.api.inputs import Inputs, reading
 from gtfs_deadhead.budget import Budget, OutOfTimeError
-from gtfs_deadhead.drafting.draft import completed, timetable_draft
+from gtfs_deadhead.drafting.draft import finished_draft, timetable_draft
 from gtfs_deadhead.drafting.findings import findings, longer_runs, shortcomings
 from gtfs_deadhead.drafting.guesses import Draft
 from gtfs_deadhead.drafting.mapped_ways import with_mapped_ways, without_published_ways
@@ -53,7 +53,7 @@ def draft_sidecar(
         if maps:
             survey = survey_map(read_map(maps, network, inputs.warnings), network, schedule)
         guessed = timetable_draft(problem, schedule)
-        draft = completed(guessed, problem, survey)
+        draft = finished_draft(guessed, problem, survey)
         draft, faults = _tried_and_mended(inputs, schedule, problem, words, draft, survey)
         from_map: list[str] = []
         if survey:

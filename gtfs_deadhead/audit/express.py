@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from gtfs_deadhead.audit.presence import trips_about
 from gtfs_deadhead.audit.routes import Followed
-from gtfs_deadhead.audit.times import Timed, place_of
+from gtfs_deadhead.audit.times import Timed, move_name
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.network import Ends
@@ -18,7 +18,7 @@ def audit_track_changes(problem: Problem, run: Followed) -> Iterator[Breach]:
     layout, network = problem.facilities.layout, problem.network
     express = run.stated.express_moves or frozenset()
     complaints = [
-        f"there is no express track for {place_of(network, move)}."
+        f"there is no express track for {move_name(network, move)}."
         for index, move in enumerate(run.moves)
         if index in express and not _has_two_tracks(problem, run, index)
     ]

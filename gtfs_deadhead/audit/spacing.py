@@ -6,7 +6,7 @@ from itertools import pairwise
 
 from gtfs_deadhead.audit.crossings import audit_crossings
 from gtfs_deadhead.audit.presence import Busy, Presence, add_the_day_before, too_close, trips_about
-from gtfs_deadhead.audit.times import Timed, place_of
+from gtfs_deadhead.audit.times import Timed, move_name
 from gtfs_deadhead.model.blocks import Block, Need
 from gtfs_deadhead.model.breach import Breach
 from gtfs_deadhead.model.facilities import Via
@@ -44,7 +44,7 @@ def audit_line(problem: Problem, runs: Sequence[Timed]) -> Iterator[Breach]:
     in_vias: dict[str, list[Presence]] = defaultdict(list)
     for timed in runs:
         for via, from_s, to_s in timed.in_vias:
-            in_vias[place_of(problem.network, via)].append(Presence(from_s, to_s, timed.run.need))
+            in_vias[move_name(problem.network, via)].append(Presence(from_s, to_s, timed.run.need))
     add_the_day_before(problem, in_vias.values())
     for place, presences in in_vias.items():
         yield from _one_at_a_time("one train at a time", place, presences, 0)
@@ -68,7 +68,7 @@ def _sections(problem: Problem, runs: Sequence[Timed], patterns: _Patterns) -> I
                 spans = ((t.departures_s[index], t.arrivals_s[index + 1], t) for t in alike)
                 on_tracks[track] += busy[track].among(spans)
     for (ends, on_express), presences in on_tracks.items():
-        place = place_of(network, network.sections[ends])
+        place = move_name(network, network.sections[ends])
         place += ", express track" if on_express else ""
         headway_s = problem.margins.headway(ends, on_express).seconds
         to_expanded_s = problem.margins.headway_to_expanded(ends, on_express).seconds

@@ -136,7 +136,7 @@ def audit_own_times(problem: Problem, timed: Timed) -> Iterator[Breach]:
         name = network.station_of(side).name
         yield from at_least("running time", f"at {name}", name, from_s, to_s, 0)
     for move, start_s, end_s in timed.passages:
-        place = place_of(network, move)
+        place = move_name(network, move)
         rule = f"{move.kind} time" if isinstance(move, Via) else "running time"
         yield from at_least(rule, f"for {place}", place, start_s, end_s, least_s(move))
 
@@ -188,7 +188,7 @@ def audit_opening_hours(timed: Timed) -> Iterator[Breach]:
             yield timed.breach("not_before", complaint, place, time_s, opens_s - time_s)
 
 
-def place_of(network: Network, move: Move) -> str:
+def move_name(network: Network, move: Move) -> str:
     if isinstance(move, Via):
         return f"{move.kind} {move.id}"
     return network.name_between(move.from_side, move.to_side)

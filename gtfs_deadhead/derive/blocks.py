@@ -7,7 +7,7 @@ from itertools import count, pairwise, product
 from gtfs_deadhead.derive.block_ids import BlockIds, Chain
 from gtfs_deadhead.derive.boundaries import Boundaries
 from gtfs_deadhead.derive.chaining import Departures, Layovers, chain_trips
-from gtfs_deadhead.derive.continuations import read_continuations
+from gtfs_deadhead.derive.continuations import continuations_among
 from gtfs_deadhead.derive.night import QuietSpell, quietest_spell
 from gtfs_deadhead.derive.stated_ends import StatedEnds, yard_ends
 from gtfs_deadhead.derive.track import Track
@@ -46,7 +46,7 @@ class BlockBuilder:
         self._boundaries = boundaries
         running_on = set(filter(boundaries.runs_on, self._day_of))
         self._layovers = Layovers(track.network, days[0], options, running_on)
-        self._transfers = read_continuations(
+        self._transfers = continuations_among(
             schedule.continuations, days, track, options.max_layover_s
         )
         self._next: dict[Trip, Trip] = {}

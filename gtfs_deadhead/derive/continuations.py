@@ -24,7 +24,7 @@ class Continuations:
     """A portion's last trip, and the trip that takes it on."""
 
 
-def read_continuations(
+def continuations_among(
     stated: Sequence[Continuation],
     days: Mapping[int, Sequence[Trip]],
     track: Track,

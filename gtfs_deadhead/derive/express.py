@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from gtfs_deadhead.derive.hops import Course, Hop
+from gtfs_deadhead.derive.hops import Hop, Itinerary
 from gtfs_deadhead.derive.sides import Junction, Junctions
 
 LONGEST_CHAIN = 1.25
@@ -36,11 +36,11 @@ def find_chains(junctions: Junctions) -> dict[Hop, tuple[Hop, ...]]:
     return chains
 
 
-def over_local_hops(course: Course, chains: Mapping[Hop, tuple[Hop, ...]]) -> Course:
+def over_local_hops(itinerary: Itinerary, chains: Mapping[Hop, tuple[Hop, ...]]) -> Itinerary:
     return replace(
-        course,
-        hops=tuple(local for hop in course.hops for local in chains[hop]),
-        doubled=frozenset((chains[a][-1], chains[b][0]) for a, b in course.doubled),
+        itinerary,
+        hops=tuple(local for hop in itinerary.hops for local in chains[hop]),
+        doubled=frozenset((chains[a][-1], chains[b][0]) for a, b in itinerary.doubled),
     )
 
 

@@ -1,4 +1,4 @@
-"""Hops from stop to stop, and the courses that trips take over them."""
+"""Hops from stop to stop, and the itineraries that trips take over them."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Hop:
 
 
 @dataclass(frozen=True)
-class Course:
+class Itinerary:
     """A pattern's hops in order."""
 
     pattern: Pattern
@@ -42,19 +42,19 @@ class Course:
     """Pairs of hops between which the trips call twice at one station."""
 
 
-def find_courses(
+def find_itineraries(
     legs: Mapping[Pattern, list[Leg]], stations: Mapping[str, Station], railways: Mapping[str, int]
-) -> tuple[dict[HopKey, Hop], list[Course]]:
+) -> tuple[dict[HopKey, Hop], list[Itinerary]]:
     def key(leg: Leg) -> HopKey:
         return (railways[leg.pattern.route_id], *leg.stop_ids)
 
     by_key = grouped((key(leg), leg) for own in legs.values() for leg in own)
     hops = {hop_key: Hop(hop_key, group, stations) for hop_key, group in by_key.items()}
 
-    def course(pattern: Pattern, own: list[Leg]) -> Course:
+    def itinerary(pattern: Pattern, own: list[Leg]) -> Itinerary:
         doubled = (
             (hops[key(a)], hops[key(b)]) for a, b in pairwise(own) if b.column > a.column + 1
         )
-        return Course(pattern, tuple(hops[key(leg)] for leg in own), frozenset(doubled))
+        return Itinerary(pattern, tuple(hops[key(leg)] for leg in own), frozenset(doubled))
 
-    return hops, [course(pattern, own) for pattern, own in legs.items() if own]
+    return hops, [itinerary(pattern, own) for pattern, own in legs.items() if own]

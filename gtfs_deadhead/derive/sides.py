@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import combinations, pairwise, product
 
 from gtfs_deadhead.derive.geometry import bend_degrees
-from gtfs_deadhead.derive.hops import Course, Hop
+from gtfs_deadhead.derive.hops import Hop, Itinerary
 from gtfs_deadhead.derive.sharing import Sharing
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Station
@@ -48,19 +48,22 @@ class Junctions:
     """
 
     def __init__(
-        self, courses: Sequence[Course], worked_on: Collection[tuple[Hop, Hop]], sharing: Sharing
+        self,
+        itineraries: Sequence[Itinerary],
+        worked_on: Collection[tuple[Hop, Hop]],
+        sharing: Sharing,
     ) -> None:
-        self.hops = list(dict.fromkeys(hop for course in courses for hop in course.hops))
+        self.hops = list(dict.fromkeys(hop for itinerary in itineraries for hop in itinerary.hops))
         self.start = {hop: Junction(hop.from_station, leaving=[hop]) for hop in self.hops}
         self.end = {hop: Junction(hop.to_station, arriving=[hop]) for hop in self.hops}
         self.turns: list[tuple[Hop, Hop]] = []
         self.assumed: list[Junction] = []
         """Sides that no single trip runs through."""
         self._through: set[tuple[Hop, Hop]] = set()
-        self._join_through_moves(courses)
+        self._join_through_moves(itineraries)
         self._join_around_turns()
         self._join_parallel_platforms(sharing)
-        self._join_loose_ends(courses, worked_on)
+        self._join_loose_ends(itineraries, worked_on)
 
     def join_run_through(self, passed: Collection[tuple[str, str]]) -> None:
         """Join a dead end to the track beyond it, if empty trips run on after a hop in `passed`."""
@@ -76,9 +79,9 @@ class Junctions:
         ends = (junction for hop in self.hops for junction in (self.start[hop], self.end[hop]))
         return grouped((junction.station, junction) for junction in dict.fromkeys(ends))
 
-    def _join_through_moves(self, courses: Sequence[Course]) -> None:
-        moves = dict.fromkeys(move for course in courses for move in pairwise(course.hops))
-        single = {m for c in courses for m in pairwise(c.hops) if m not in c.doubled}
+    def _join_through_moves(self, itineraries: Sequence[Itinerary]) -> None:
+        moves = dict.fromkeys(move for own in itineraries for move in pairwise(own.hops))
+        single = {m for own in itineraries for m in pairwise(own.hops) if m not in own.doubled}
         adjacent = {(hop.from_station, hop.to_station) for hop in self.hops}
         # Straightest first, so that where one move would fold a side, the sharp one is the turn.
         for before, after in sorted(moves, key=lambda move: _bend(*move)):
@@ -116,10 +119,10 @@ class Junctions:
                             changed |= self._merge(ends[one], ends[other], by_direction=True)
 
     def _join_loose_ends(
-        self, courses: Sequence[Course], worked_on: Collection[tuple[Hop, Hop]]
+        self, itineraries: Sequence[Itinerary], worked_on: Collection[tuple[Hop, Hop]]
     ) -> None:
         """Close rings, and lines whose trips only end at a station from either side."""
-        rings = {(course.hops[-1], course.hops[0]) for course in courses}
+        rings = {(itinerary.hops[-1], itinerary.hops[0]) for itinerary in itineraries}
         for junctions in self.by_station().values():
             arriving = [hop for j in junctions if not j.leaving for hop in j.arriving]
             leaving = [hop for j in junctions if not j.arriving for hop in j.leaving]

@@ -11,7 +11,7 @@ import numpy as np
 from gtfs_deadhead.derive.doubts import track_doubts
 from gtfs_deadhead.derive.express import find_chains, over_local_hops
 from gtfs_deadhead.derive.geometry import Plane, simplified
-from gtfs_deadhead.derive.hops import Course, Hop, HopKey, find_courses
+from gtfs_deadhead.derive.hops import Hop, HopKey, Itinerary, find_itineraries
 from gtfs_deadhead.derive.legs import Leg, measure, survey_legs
 from gtfs_deadhead.derive.parallel import parallel_lines
 from gtfs_deadhead.derive.sharing import (
@@ -54,11 +54,11 @@ class _Survey:
         self.doubts: list[Notice] = []
         self.legs, self.distance_unit = survey_legs(schedule, stations, plane, self.doubts)
         self.railways, self.crossings = separate_railways(self.legs, stations, sharing)
-        self.hops, self.courses = find_courses(self.legs, stations, self.railways)
-        if not self.courses:
+        self.hops, self.itineraries = find_itineraries(self.legs, stations, self.railways)
+        if not self.itineraries:
             raise InputError(f"No rail trip on {schedule.date} runs from one station to another.")
         # Chains are sought over a first draft of the sides, so that none of them reverses.
-        draft = Junctions(self.courses, _worked_on(self.courses, schedule), sharing)
+        draft = Junctions(self.itineraries, _worked_on(self.itineraries, schedule), sharing)
         self.chains = find_chains(draft)
 
 
@@ -83,11 +83,11 @@ def derive_track(
         survey = _Survey(replace(schedule, patterns=patterns), stations, plane, sharing)
 
     chains = survey.chains
-    courses = [over_local_hops(course, chains) for course in survey.courses]
-    for course in courses:
-        for hop in course.hops:
-            hop.route_ids.add(course.pattern.route_id)
-    junctions = Junctions(courses, _worked_on(courses, schedule), sharing)
+    itineraries = [over_local_hops(itinerary, chains) for itinerary in survey.itineraries]
+    for itinerary in itineraries:
+        for hop in itinerary.hops:
+            hop.route_ids.add(itinerary.pattern.route_id)
+    junctions = Junctions(itineraries, _worked_on(itineraries, schedule), sharing)
     junctions.join_run_through(_hops_run_on_from(days, stations))
 
     sides, numbers = _number_sides(junctions)
@@ -119,21 +119,21 @@ def _hops_run_on_from(
     return {own[:2] for own in calls if len({stations.get(s) for s in own} - {None}) == len(own)}
 
 
-def _worked_on(courses: Sequence[Course], schedule: Schedule) -> set[tuple[Hop, Hop]]:
+def _worked_on(itineraries: Sequence[Itinerary], schedule: Schedule) -> set[tuple[Hop, Hop]]:
     """The last hop of a trip and the first of the same train's next, where the feed says."""
-    course_of = {}
+    itinerary_of = {}
     blocks = defaultdict(list)
-    for course in courses:
-        starts_s = course.pattern.departures_s[:, 0].tolist()
-        for trip_id, start_s in zip(course.pattern.trip_ids, starts_s, strict=True):
-            course_of[trip_id] = course
+    for itinerary in itineraries:
+        starts_s = itinerary.pattern.departures_s[:, 0].tolist()
+        for trip_id, start_s in zip(itinerary.pattern.trip_ids, starts_s, strict=True):
+            itinerary_of[trip_id] = itinerary
             if trip_id in schedule.block_ids:
                 blocks[schedule.block_ids[trip_id]].append((start_s, trip_id))
     pairs = [(a, b) for trips in blocks.values() for (_, a), (_, b) in pairwise(sorted(trips))]
     return {
-        (course_of[a].hops[-1], course_of[b].hops[0])
+        (itinerary_of[a].hops[-1], itinerary_of[b].hops[0])
         for a, b in [*pairs, *(link[:2] for link in schedule.continuations)]
-        if a in course_of and b in course_of
+        if a in itinerary_of and b in itinerary_of
     }
 
 

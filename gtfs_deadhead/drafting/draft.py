@@ -43,7 +43,7 @@ def timetable_draft(problem: Problem, schedule: Schedule) -> Draft:
     return replace(draft, expresses=expresses, platforms=platforms)
 
 
-def completed(draft: Draft, problem: Problem, survey: Survey | None) -> Draft:
+def finished_draft(draft: Draft, problem: Problem, survey: Survey | None) -> Draft:
     """Let any map correct the depots, and add the turnbacks that their runs then lack."""
     if survey:
         draft = with_mapped_depots(draft, problem, survey)

@@ -19,7 +19,7 @@ class Movement(NamedTuple):
     """The heading on which the train leaves the facility, or from which it enters a depot."""
 
 
-class Span(NamedTuple):
+class OpeningSpan(NamedTuple):
     """How long the first trains keep a facility busy."""
 
     kind: str
@@ -50,11 +50,11 @@ def movements(problem: Problem, runs: Sequence[Run]) -> dict[tuple[str, str], li
     }
 
 
-def opening_spans(problem: Problem, runs: Sequence[Run]) -> list[Span]:
+def opening_spans(problem: Problem, runs: Sequence[Run]) -> list[OpeningSpan]:
     first_runs = [run for run in runs if run.need in problem.opening_needs]
     windows_s = _windows_s(problem)
     return [
-        Span(*key, len(queue), queue[0].start_s, queue[-1].start_s, windows_s[key])
+        OpeningSpan(*key, len(queue), queue[0].start_s, queue[-1].start_s, windows_s[key])
         for key, queue in movements(problem, first_runs).items()
     ]
 
