@@ -6,6 +6,7 @@ Stations a to e are a kilometre apart, and each exit and turnback of the sidecar
 import random
 from collections import Counter
 from itertools import pairwise, product
+from unittest.mock import Mock
 
 import pytest
 from builders import clock, seconds, sidecar, warned
@@ -13,6 +14,7 @@ from operators import ENDS, figures, passes_check
 from random_lines import EAST, WEST, RandomLine
 
 import gtfs_deadhead
+from gtfs_deadhead.api import ground
 
 
 class TestTheTrackOfEmptyTrips:
@@ -278,3 +280,11 @@ def test_enumeration_agrees_and_the_operator_is_never_shorter(tmp_path):
         assert figures(plan, "return_to", "total_km", "baseline_km") == expected, f"seed {seed}"
         rules[rule] += 1
     assert min(rules["any"], rules["baseline"]) >= 2
+
+
+def test_a_date_with_empty_trips_and_no_runs_file_is_derived_once(five, monkeypatch):
+    five.both_ways("abcde").stop("Y", 1, 0.5).trip("t", "bcde", "06:00")
+    five.empty("out", "Y b", "05:50", block="t")
+    monkeypatch.setattr(ground, "derive_timetable", spy := Mock(wraps=ground.derive_timetable))
+    assert figures(five.plan("depot Y b", *ENDS), "baseline_km") == [0.5]  # The exit alone.
+    assert spy.call_count == 1

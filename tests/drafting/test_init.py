@@ -108,8 +108,8 @@ def test_a_railway_whose_trains_never_leave_service_needs_no_depot(feed, tmp_pat
 @pytest.fixture
 def without_turnbacks(line, monkeypatch):
     """The first guess lacks the turnback at f, which the train that ends there needs."""
-    guess = drafts.completed
-    monkeypatch.setattr(drafts, "completed", lambda *a: replace(guess(*a), turnbacks=()))
+    guess = drafts.finished_draft
+    monkeypatch.setattr(drafts, "finished_draft", lambda *a: replace(guess(*a), turnbacks=()))
     return line.trip("t", "abcdef", "06:00")
 
 
