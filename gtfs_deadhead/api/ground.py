@@ -105,9 +105,8 @@ class Ground:
             if schedule.empty_trips and days != StatedDays():
                 # The feed's own blocks make its runs, whichever blocks a file states.
                 problem = replace(problem, timetable=date.timetable(StatedDays(), [])[0])
-            problem, published = on_operators_terms(
-                problem, schedule, self._night_stands(options), warnings
-            )
+            stands = self._night_stands(schedule, problem)
+            problem, published = on_operators_terms(problem, schedule, stands, warnings)
         problem = replace(problem, timetable=timetable)
         if is_relinked:  # The sidecar gives train lengths by today's blocks.
             problem = settled(problem.with_blocks(todays.blocks)).relinked(timetable.blocks)
@@ -117,21 +116,28 @@ class Ground:
             problem = settled(problem)
         return Placed(date.schedule, problem, breaches, published)
 
-    def _night_stands(self, options: Options) -> Stands:
-        """Return the most trains left at each station on any date, since they stay overnight."""
+    def _night_stands(self, placed: Schedule, problem: Problem) -> Stands:
+        """Return the most trains left at each station on any date, since they stay overnight.
+
+        `problem` is that of the `placed` date, with the feed's blocks if it has empty trips.
+        """
         if self._stands is None:
             self._stands = Stands()
             plans = sum(len(schedule.empty_days) for schedule in self._schedules)
             for schedule in self._schedules if plans > 1 else ():
+                is_alike = (schedule.date, schedule.block_ids) == (placed.date, placed.block_ids)
+                known = problem if is_alike and placed.empty_trips else None
                 with suppress(InputError):  # It is raised when that date is placed.
-                    self._stands |= self._stands_of(schedule, options)
+                    self._stands |= self._stands_of(schedule, problem.options, known)
         return self._stands
 
-    def _stands_of(self, schedule: Schedule, options: Options) -> Stands:
+    def _stands_of(self, schedule: Schedule, options: Options, problem: Problem | None) -> Stands:
         found = Stands()
         if plans := [own.trips for own in schedule.empty_days if own.trips]:
-            date = self._laid(schedule, replace(options, scope="day"), [])
-            day = date.problem(date.timetable(StatedDays(), [])[0], [])
+            if problem is None:
+                date = self._laid(schedule, replace(options, scope="day"), [])
+                problem = date.problem(date.timetable(StatedDays(), [])[0], [])
+            day = problem.with_options(scope="day")
             for trips in plans:
                 found |= night_stands(day, operators_runs(day, trips, schedule.block_ids))
         return found
