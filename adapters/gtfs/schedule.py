@@ -1,7 +1,7 @@
 """Cut one date's rail service from a feed's tables."""
 
 import datetime as dt
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Mapping, Set
 from functools import cache
 
 from gtfs_deadhead.adapters.gtfs import trip_warnings
@@ -11,7 +11,13 @@ from gtfs_deadhead.adapters.gtfs.surroundings import find_surroundings
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.derive.misplaced import mend_places
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.schedule import Continuation, ListedTrip, Pattern, Schedule
+from gtfs_deadhead.model.schedule import (
+    Continuation,
+    ListedTrip,
+    Schedule,
+    stop_ids_of,
+    trip_ids_of,
+)
 from gtfs_deadhead.notices import Notice
 
 
@@ -29,8 +35,8 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
     own_services = tables.selected_services[day]
     same_days = [d for d, services in tables.selected_services.items() if services == own_services]
     surroundings = find_surroundings(tables, patterns, day, same_days)
-    planned = _trip_ids(patterns)
-    known = planned.union(*(_trip_ids(s.before + s.beside + s.after) for s in surroundings))
+    planned = trip_ids_of(patterns)
+    known = planned.union(*(trip_ids_of(s.before + s.beside + s.after) for s in surroundings))
     eve, own, morrow = tables.neighbours(day).services
     adjoining = eve, morrow, own  # The day's own twins come last, so that they prevail.
     twins = {
@@ -45,7 +51,7 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
     warnings += trip_warnings.duplicate_warnings(tables, twins)
     warnings += trip_warnings.pair_warnings(tables, patterns)
 
-    stops = tables.stops.stops(_stop_ids(patterns), warnings)
+    stops = tables.stops.stops(stop_ids_of(patterns), warnings)
     shapes = tables.shapes.shapes({pattern.shape_id for pattern in patterns} - {""}, warnings)
     moved = mend_places(stops, patterns, shapes)
     warnings += tables.stops.tell_of_moves(moved)
@@ -55,7 +61,7 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
         date=date,
         same_service_dates=tuple(map(dt.date.fromordinal, same_days)),
         stops=stops | moved,
-        unselected_places=tables.stops.words_for(_stop_ids(surroundings[0].beside)),
+        unselected_places=tables.stops.words_for(stop_ids_of(surroundings[0].beside)),
         lines=tables.lines,
         patterns=patterns,
         surroundings=surroundings,
@@ -68,14 +74,6 @@ def cut_schedule(tables: FeedTables, date: dt.date, warnings: list[Notice]) -> S
         depot_trip_ids=frozenset(planned & tables.depot_trips(today)),
         headsigns={trip_id: tables.row_of(trip_id).headsign for trip_id in known},
     )
-
-
-def _trip_ids(patterns: Iterable[Pattern]) -> set[str]:
-    return {trip_id for pattern in patterns for trip_id in pattern.trip_ids}
-
-
-def _stop_ids(patterns: Iterable[Pattern]) -> set[str]:
-    return {stop_id for pattern in patterns for stop_id in pattern.stop_ids}
 
 
 def _continuations(

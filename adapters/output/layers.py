@@ -17,7 +17,7 @@ from gtfs_deadhead.adapters.output.lines import (
 )
 from gtfs_deadhead.adapters.output.naming import exit_taken, run_id
 from gtfs_deadhead.adapters.output.tables import conflicts_table, runs_table
-from gtfs_deadhead.audit.times import place_of
+from gtfs_deadhead.audit.times import move_name
 from gtfs_deadhead.model.facilities import Via
 from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.outcome import Outcome
@@ -111,7 +111,7 @@ def _moves(schedule: Schedule, outcome: Outcome, clock: ServiceClock) -> Iterato
             yield _TimedMove(lead, "exit", exit_name, run.start_s, run.calls[0].arrival_s)
         for move, (before, after) in zip(run.moves, pairwise(run.calls), strict=True):
             kind = move.kind if isinstance(move, Via) else "section"
-            name = move.name if isinstance(move, Via) else place_of(network, move)
+            name = move.name if isinstance(move, Via) else move_name(network, move)
             yield _TimedMove(line_of(move), kind, name, before.departure_s, after.arrival_s)
         if not run.need.destination:
             yield _TimedMove(lead[::-1], "exit", exit_name, run.calls[-1].departure_s, run.end_s)
@@ -167,4 +167,4 @@ def _places_on(network: Network, run: Run) -> Iterator[tuple[str, Point]]:
         yield station.name, station_position(station)
         yield f"{station.name}, {network.heading(call.side)}", station_position(station)
     for move in run.moves:
-        yield place_of(network, move), midpoint(move_line(network, move))
+        yield move_name(network, move), midpoint(move_line(network, move))

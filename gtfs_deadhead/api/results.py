@@ -265,7 +265,7 @@ class Inspection(Mapped):
     """
 
     def __init__(self, inputs: Inputs) -> None:
-        self._schedule, self._problem, _ = inputs.one_date()
+        self._schedule, self._problem, *_ = inputs.one_date()
         super().__init__(inputs, inputs.warnings)
         self._features = [DayFeatures(self._schedule, self._problem)]
         network, timetable = self._problem.network, self._problem.timetable

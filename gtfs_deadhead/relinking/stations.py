@@ -2,12 +2,12 @@
 
 from collections.abc import Container, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, product
+from itertools import product
 
 from gtfs_deadhead.model.blocks import meet
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.model.trips import Trip, peak
 
 SidePair = tuple[int, int]
 """From the side on which one trip ends to that on which the next begins."""
@@ -88,13 +88,12 @@ class StationRules:
 
     def _most_standing(self, sides: Container[int]) -> int:
         """A train that leaves makes room for one that arrives in the same second."""
-        changes = sorted(
+        return peak(
             change
             for before, after in self._stands
             if before.sides[-1] in sides and before.end_s < after.start_s
             for change in ((before.end_s, 1), (after.start_s, -1))
         )
-        return max(accumulate(step for _, step in changes), default=0)
 
     def _place(self, side: int) -> frozenset[int]:
         return frozenset((side, self._problem.network.entry_side(side)))

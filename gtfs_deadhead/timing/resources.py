@@ -100,7 +100,7 @@ class Resources:
             return Resource(platforms, "holds", gap_s, platforms.capacity)
         if self._problem.network.is_line_end(side):
             return Resource(side, "holds", gap_s, _AT_A_LINE_END)
-        if side in self._layout.two_track_sides and side not in self._layout.bypassed_sides:
+        if side in self._layout.two_track_sides:
             return Resource(side, "holds", gap_s, _WHERE_EXPRESSES_CALL)
         return Resource(side, "one train", gap_s)
 
