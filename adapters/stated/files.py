@@ -1,8 +1,8 @@
-"""A table of runs, a plan's folder or a TODS folder, as read."""
+"""A table of runs or a plan's folder, as read."""
 
 import datetime as dt
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -15,8 +15,9 @@ from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sheet import Row, Sheet, SheetInput, read_sheet
 from gtfs_deadhead.clock import parse_clock
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.blocks import BlockSource, RunKind
-from gtfs_deadhead.model.schedule import Schedule
+from gtfs_deadhead.model.blocks import Block, BlockSource, RunKind
+from gtfs_deadhead.model.grouping import grouped
+from gtfs_deadhead.model.schedule import Schedule, trip_ids_of
 from gtfs_deadhead.model.stated import StatedBlock, StatedDays, StatedTie
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
@@ -57,13 +58,24 @@ class RunsFile:
 
     def only(self, schedule: Schedule) -> "RunsFile":
         """Without the rows for trips, or else blocks, that a date does not have."""
-        trip_ids = {trip_id for pattern in schedule.patterns for trip_id in pattern.trip_ids}
+        trip_ids = trip_ids_of(schedule.patterns)
         block_ids = set(map(schedule.block_ids.get, trip_ids))
         rows = (
             r
             for r, t in self.rows
             if t.trip_id in trip_ids or (not t.trip_id and t.block_id in block_ids)
         )
+        return RunsFile(replace(self.sheet, rows=tuple(rows)))
+
+    def fitting(self, blocks: Iterable[Block]) -> "RunsFile":
+        """Without each train whose rows name runs that no one of these blocks has together."""
+        block_of = {(need.kind, need.trip.id): block for block in blocks for need in block.needs}
+        trains = grouped((tie.block_id or row.place, (row, tie)) for row, tie in self.rows)
+        rows: list[Row] = []
+        for own in trains.values():
+            named = {block_of.get((tie.kind, tie.trip_id)) for _, tie in own if tie.trip_id}
+            if len(named) <= 1 and None not in named:
+                rows += [row for row, _ in own]
         return RunsFile(replace(self.sheet, rows=tuple(rows)))
 
     @property
@@ -85,7 +97,7 @@ def stated_days(files: Sequence[RunsFile]) -> StatedDays:
     """What the files say together. Of two sets of whole blocks, the first holds."""
     whole = next((file for file in files if file.blocks is not None), None)
     return StatedDays(
-        [tie for file in files for _, tie in file.rows],
+        tuple(tie for file in files for _, tie in file.rows),
         whole.blocks if whole else None,
         whole.until_s if whole and not whole.has_runs_between_trips else None,
         whole.todays_blocks if whole else None,

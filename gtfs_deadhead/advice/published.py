@@ -1,7 +1,6 @@
 """The agency's own empty runs, matched to the runs that its blocks need."""
 
 import math
-from collections import defaultdict
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate, pairwise
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 from gtfs_deadhead.model.blocks import Need
 from gtfs_deadhead.model.facilities import Depot
+from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.network import Network, Station, straight_m
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.schedule import UNITS_M, EmptyTrip, Stop
@@ -20,7 +20,7 @@ _LIKELY_UNITS = ("m", "km", "mi")
 _LEAST_SHARE, _MOST_TIMES = 0.8, 50
 
 
-class Visit(NamedTuple):
+class StationCall(NamedTuple):
     """A published run at a station. A figure that the feed does not give is NaN."""
 
     station: Station
@@ -78,9 +78,9 @@ class PublishedRun:
         yard, gate = inward[0], next(c for c in inward if c[0].id in network.station_of_stop)
         return abs(gate[1] - yard[1]), abs(gate[2] - yard[2])
 
-    def visits(self, network: Network) -> list[Visit]:
+    def station_calls(self, network: Network) -> list[StationCall]:
         """The stations in running order, with those of its revenue trips."""
-        found: list[Visit] = []
+        found: list[StationCall] = []
         left_m = left_s = math.nan
         passed: list[Stop] = []
         for stop, at_m, at_s in self._calls(network):
@@ -93,12 +93,12 @@ class PublishedRun:
                 found.append(last._replace(stops=(*last.stops, stop), within_m=within_m))
             else:
                 came = at_m - left_m, at_s - left_s, tuple(passed)
-                found.append(Visit(station, (stop,), 0, *came, is_listed=True))
+                found.append(StationCall(station, (stop,), 0, *came, is_listed=True))
             left_m, left_s, passed = at_m, at_s, []
         for at, end in ((0, self.need.origin), (-1, self.need.destination)):
             if end and not (found and found[at].station is network.station_of(end.side)):
-                visit = Visit(network.station_of(end.side), (stop_at(network, end),))
-                found.insert(len(found) if at else 0, visit)
+                call = StationCall(network.station_of(end.side), (stop_at(network, end),))
+                found.insert(len(found) if at else 0, call)
         return found
 
     def _calls(self, network: Network) -> list[tuple[Stop, float, float]]:
@@ -147,9 +147,8 @@ def published_runs(
 ) -> list[PublishedRun]:
     """Match empty trips to needs by their block, or else by their station and time."""
     stations = problem.network.station_of_stop
-    by_block = defaultdict(list)
-    for trip in sorted(empty_trips, key=lambda trip: trip.start_s):
-        by_block[trip.block_id].append(trip)
+    in_order = sorted(empty_trips, key=lambda trip: trip.start_s)
+    by_block = grouped((trip.block_id, trip) for trip in in_order)
     unused = set(empty_trips)
     found = []
     for need in problem.needs if empty_trips else ():
@@ -167,7 +166,7 @@ def published_runs(
         if trips := [trip for trip in trips if trip in unused]:
             unused.difference_update(trips)
             found.append(PublishedRun(need, trips))
-    nightly = [run for run in found if not (run.need.far_end or run.need.is_visit)]
+    nightly = [run for run in found if run.need.is_nightly]
     out = {run.need for run in nightly if run.yard.id in stations}
     if len(out) == len(nightly):
         return found
@@ -178,7 +177,7 @@ def _of_the_block(
     need: Need, trips: Sequence[EmptyTrip], stations: Collection[str]
 ) -> list[EmptyTrip]:
     """The block's empty trips outward from the run's anchor, up to the next trip or a yard."""
-    reach_s = need.time_between_s if need.far_end or need.is_visit else math.inf
+    reach_s = math.inf if need.is_nightly else need.time_between_s
     found: list[EmptyTrip] = []
     for trip in trips[:: need.sign]:
         middle_s = (trip.start_s + trip.end_s) / 2

@@ -15,7 +15,7 @@ from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
 from gtfs_deadhead.adapters.stated.runs import RunsReader
 from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
 from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
-from gtfs_deadhead.advice.operator import operators_runs, stated_runs
+from gtfs_deadhead.advice.operator import followed_runs, operators_runs
 from gtfs_deadhead.advice.return_rule import require_baseline_end, with_return_rule
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs
 from gtfs_deadhead.errors import InputError
@@ -26,6 +26,7 @@ from gtfs_deadhead.model.timetable import OtherDates
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.periods.day_types import DayType, changes_the_blocks
+from gtfs_deadhead.phrases import count
 from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.fixed_times import in_time
 
@@ -67,11 +68,17 @@ class DayTypeReader:
         unused = {row.place: row for row, _ in keep.rows} if keep else {}
         while waiting:
             schedule, warnings = waiting.pop(0)
-            files = {KEEP: keep if has_one_service else keep.only(schedule)} if keep else {}
-            for row, _ in files[KEEP].rows if keep else ():
+            kept = keep.only(schedule) if keep else None
+            is_borrowed = kept and inputs.is_of_another_day(kept, schedule.date)
+            if has_one_service and not is_borrowed:
+                kept = keep
+            for row, _ in kept.rows if kept else ():
                 unused.pop(row.place, None)
             try:
-                day = self._day_type(schedule, files, warnings)
+                if kept and is_borrowed:
+                    day = _with_like_trains_kept(self._day_type(schedule, {}, warnings), kept)
+                else:
+                    day = self._day_type(schedule, {KEEP: kept} if kept else {}, warnings)
             except InputError as error:
                 raise InputError(*(f"For {schedule.date}: {own}" for own in error.faults)) from None
             day, apart = _on_like_dates(day)
@@ -90,17 +97,14 @@ class DayTypeReader:
             span, {date for day in found for date in day.dates}
         )
         require_baseline_end([day.problem for day in found])
-        if drifting := [
-            day for day in found if day.problem.day_end.surplus and day.problem.whole_day
-        ]:
+        drifting = [day for day in found if day.problem.day_end.surplus and day.problem.whole_day]
+        if drifting and sum(len(day.dates) for day in found) > 1:
             message = (
                 f"As in the baseline, depots end the day over or short on {drifting[0]}. Each "
                 "morning begins from the period's stabling, and no run is planned that moves "
                 "those trains back."
             )
-            inputs.warnings += (
-                [Notice("uneven nights", message)] if len(found[0].dates) > 1 or found[1:] else []
-            )
+            inputs.warnings.append(Notice("uneven nights", message))
         return found
 
     def _day_type(
@@ -119,22 +123,24 @@ class DayTypeReader:
     def _made(
         self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
     ) -> DayType:
-        inputs, trips = self._inputs, schedule.empty_trips
-        kind: BaselineKind = "feed"
+        inputs = self._inputs
+        kind: BaselineKind = "file" if self._tods or BASELINE in files else "feed"
         if self._tods:
-            schedule, runs = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
-            trips, kind = tuple(runs), "file"
-        schedule, problem, _ = inputs.place(schedule, files, warnings)
+            schedule, trips = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
+        schedule, problem, _, published = inputs.place(schedule, files, warnings)
         dates, stated = schedule.same_service_dates, None
         day = problem.with_options(scope="day")  # An opening is weighed over the day too.
+        if self._tods:
+            published = followed_runs(day, operators_runs(day, trips, schedule.block_ids))
         if BASELINE in files:
-            stated, kind = RunsReader(problem, files[BASELINE], warnings).choices(), "file"
+            stated = RunsReader(problem, files[BASELINE], warnings).choices()
             ids = [{schedule.block_ids.get(t.id) for t in b.trips} - {None} for b in problem.blocks]
             if files[BASELINE].blocks and any(len(own) > 1 for own in ids):
                 message = "The baseline's blocks differ from the feed's, and are planned instead."
                 warnings.append(Notice("blocks of the baseline", message))
-        elif trips:
-            stated = stated_runs(day, operators_runs(day, trips, schedule.block_ids), warnings)
+        elif self._tods or schedule.empty_trips:
+            stated = published.within(day)
+            warnings += published.warnings
         if kind == "file":
             problem = with_return_rule(problem, stated or (), unsaid_go_home=True)
         elif self.earlier and not stated:
@@ -158,6 +164,19 @@ def _with_kept_runs(candidates: Candidates, keep: RunsFile, warnings: list[Notic
     kept = kept_choices(candidates, RunsReader(problem, keep, warnings).choices(), warnings)
     kept = {**kept, **in_time(problem, {**candidates.legal, **kept}, fixed)}
     return replace(problem, kept={need.key: routes for need, routes in kept.items()})
+
+
+def _with_like_trains_kept(day: DayType, keep: RunsFile) -> DayType:
+    """Apply a keep file of another day type. It must not change this one's blocks."""
+    fitting, warnings = keep.fitting(day.problem.timetable.blocks), list(day.warnings)
+    if left_out := len(keep.rows) - len(fitting.rows):
+        message = (
+            f"{keep.sheet.name} was made for another day. Here it is applied without "
+            f"{count(left_out, 'row')}, whose trains have other runs on this day."
+        )
+        warnings.append(Notice("keep file of another day", message))
+    candidates = Candidates(_with_kept_runs(day.candidates, fitting, warnings))
+    return replace(day, candidates=candidates, warnings=warnings)
 
 
 def _on_like_dates(day: DayType) -> tuple[DayType, set[dt.date]]:
