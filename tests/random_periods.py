@@ -211,14 +211,13 @@ def least_by_stock(blocks, exits_m, rule, relink, visited=ENDS):
                 exits_m[ENDS.index(depot)] + (move[-1] != depot) * (LINE_M + TURN_M)
                 for move, depot in moves
             )
-            key = (
-                tuple(swing([move for move, depot in moves if depot == at]) for at in ENDS),
-                changes,
-            )
+            by_depot = (tuple([move for move, depot in moves if depot == at]) for at in ENDS)
+            key = tuple(map(swing, by_depot)), changes
             least[key] = min(least[key], length_m)
     return dict(least)
 
 
+@cache
 def swing(moves):
     """The most of a depot's own trains that are away, and the most trains that it gains."""
     away = visiting = 0

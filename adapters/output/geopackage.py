@@ -45,6 +45,8 @@ def geopackage(days: Sequence[DayFeatures], clock: ServiceClock) -> bytes:
             tempfile.TemporaryDirectory() as folder,
             # GDAL would stamp each layer with the time of writing, and no two copies would match.
             gdal_options(OGR_CURRENT_DATE=f"{shown.schedule.date}T00:00:00.000Z"),
+            # The file is only read back, so it need not reach the disk safely.
+            gdal_options(OGR_SQLITE_SYNCHRONOUS="OFF", OGR_SQLITE_JOURNAL="MEMORY"),
         ):
             path, version = Path(folder, "layers.gpkg"), {"VERSION": _VERSION}
             for name, layer in layers.items():
