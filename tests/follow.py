@@ -1,11 +1,12 @@
 """Follow each train through a feed with the runs merged in, knowing nothing of the product."""
 
+import datetime as dt
 from collections import defaultdict
 from itertools import pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from builders import seconds
+from builders import WEEKDAYS, seconds
 
 
 class Leg(NamedTuple):
@@ -19,19 +20,31 @@ class Leg(NamedTuple):
 
 def records(table):
     """A table's rows as dictionaries, with no entry for a blank. Small tables are quicker so."""
-    return [
-        {name: cell for name, cell in zip(table.columns, row, strict=True) if cell is not None}
-        for row in table.to_numpy(object, na_value=None).tolist()
-    ]
+    if table is None:
+        return []
+    columns = {name: cells.to_numpy(object, na_value=None) for name, cells in table.items()}
+    rows = (zip(columns, row, strict=True) for row in zip(*columns.values(), strict=True))
+    return [{name: cell for name, cell in row if cell is not None} for row in rows]
+
+
+def services_on(feed, date):
+    """The services that the two calendar files run on the date."""
+    day, weekday = date.replace("-", ""), WEEKDAYS[dt.date.fromisoformat(date).weekday()]
+    runs = {
+        row["service_id"]: row["start_date"] <= day <= row["end_date"] and row[weekday] == 1
+        for row in records(feed.calendar)
+    }
+    exceptions = (row for row in records(feed.calendar_dates) if row["date"] == day)
+    runs |= {row["service_id"]: row["exception_type"] == 1 for row in exceptions}
+    return {service_id for service_id in runs if runs[service_id]}
 
 
 def running(feed, date):
     """Each trip that the calendar runs on the date, with its calls in order."""
-    calls = defaultdict(list)
+    calls, services = defaultdict(list), services_on(feed, date)
     for call in sorted(records(feed.stop_times), key=itemgetter("stop_sequence")):
         calls[call["trip_id"]].append(call)
-    trips = records(feed.get_trips(date.replace("-", "")))
-    return [(trip, calls[trip["trip_id"]]) for trip in trips]
+    return [(t, calls[t["trip_id"]]) for t in records(feed.trips) if t["service_id"] in services]
 
 
 def days(feed, date):

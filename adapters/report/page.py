@@ -69,7 +69,8 @@ def render_report(
     )
     # The template would take longer over Plotly's 5 MB than over all the rest of a small page.
     plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
-    return page.replace(b"<script></script>", b"<script>%b</script>" % plotly, 1)
+    before, _, after = page.partition(b"<script></script>")
+    return b"".join([before, b"<script>", plotly, b"</script>", after])
 
 
 def _others(usual: DayPart, parts: Sequence[DayPart]) -> dict[str, tuple[str, dict[str, Any]]]:

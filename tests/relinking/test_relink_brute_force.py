@@ -6,12 +6,14 @@ from itertools import count
 
 import pytest
 from random_periods import MARGIN_S, WEEK, RandomPeriod
+from seeds import seeds
 
 import gtfs_deadhead
 from gtfs_deadhead import NoPlanError
 from gtfs_deadhead.relinking import arcs, search
 
-SEEDS = range(0, 12, 2)  # The even ones have block ids, so today's blocks are known.
+# The even seeds have block ids, so today's blocks are known.
+SEEDS = [2 * seed for seed in seeds(3, in_ci=6)]
 random_period = cache(RandomPeriod)
 
 
