@@ -22,6 +22,9 @@ _MOST_TRIPS_AT_ONCE = 2000
 _COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE, _COMMODITIES_A_TRIP = 6, 4, 2
 _MOST_ROUNDS, _ROUNDS_A_PART, _ROUNDS_IN_A_DIVE = 8, 3, 3
 _CLOSE_ENOUGH = 0.002
+# A part may forgo this share of the gap on the other lines, so that it leaves them some effort.
+# It was tuned on mexico-city and nyc-subway, where 0.04 does as well.
+_SHARE_FORGONE = 0.01
 # Of the effort, where the whole day is one part. The rest is for the dive and the bound.
 _SHARE_FOR_COLUMNS = 0.6
 # A step of a dive fixes this share of the split blocks. So many times, it frees the whole ones.
@@ -181,7 +184,8 @@ class BlockSearch:
         own, pooled = self._weigh_lines(lines)
         # The lines can hardly do better than in the pooled flow.
         target = self.least + self._gap_m - (own - pooled) if settled else self.least
-        part = _Part(settled, _CLOSE_ENOUGH * pooled)
+        elsewhere = target - self.least
+        part = _Part(settled, max(_CLOSE_ENOUGH * pooled, _SHARE_FORGONE * elsewhere))
         root = flow = self._generate(
             part, offered, is_open, target, _ROUNDS_A_PART if settled else _MOST_ROUNDS
         )
