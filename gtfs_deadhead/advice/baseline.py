@@ -84,6 +84,7 @@ def priced_baseline(
     rest = _rest_of_day(problem, later)
     stated_m = {n.key: m for n in routing if (m := by_need[n].published_m) is not None}
     on_guesses = any(depot.is_guess for depot in problem.facilities.depots.values())
+    needs = (need for block in problem.timetable.blocks for need in block.needs)
     return Baseline(
         kind,
         routing,
@@ -91,6 +92,7 @@ def priced_baseline(
         rest_of_day=rest,
         stated_m=stated_m,
         on_guesses=on_guesses,
+        open_ends={end for need in needs if need not in routing for end in need.ties},
     )
 
 

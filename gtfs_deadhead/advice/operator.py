@@ -32,15 +32,6 @@ class FollowedRuns(NamedTuple):
     stated: Sequence[StatedRun] = ()
     warnings: Sequence[Notice] = ()
 
-    def within(self, day: Problem) -> list[StatedRun]:
-        """Return the runs that a day still needs, though its blocks may have changed since."""
-        needs = {(need.origin, need.destination): need for need in day.needs}
-        return [
-            replace(run, need=need)
-            for run in self.stated
-            if (need := needs.get((run.need.origin, run.need.destination)))
-        ]
-
 
 def on_operators_terms(
     problem: Problem, schedule: Schedule, stands_of_other_days: Stands, warnings: list[Notice]

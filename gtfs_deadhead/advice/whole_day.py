@@ -29,10 +29,11 @@ def _whole_day(day: Problem, opening: Routing, baseline: Baseline, budget: Budge
     todays = None
     if baseline.routing is not None:
         stated = {**baseline.unsaid, **baseline.routing, **baseline.rest_of_day}
-        if ours and all(n in stated for n in day.needs if n.is_nightly):
-            todays = ours | stated  # It is run today, whatever limit it breaks.
+        if ours and all(n in stated for n in day.needs if n.is_nightly and baseline.lacks(n)):
+            todays = ours  # It is run today, whatever limit it breaks.
         else:
             todays = ours if stated == opening else complete(stated)
+        todays = todays and {n: route for n, route in todays.items() if baseline.lacks(n)} | stated
     return WholeDay(_total_m(ours), _total_m(todays), _total_m(least))
 
 

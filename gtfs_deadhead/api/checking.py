@@ -81,7 +81,7 @@ class Audit(Result):
 
 
 def check_day(inputs: Inputs, placed: Placed, file: RunsFile, warnings: list[Notice]) -> Checked:
-    schedule, problem, block_breaches, _ = placed
+    schedule, problem, block_breaches, *_ = placed
     if file.folder and (end := stored_day_end(file.folder)):
         problem = replace(problem, baseline_end=end)
     if not file.period:

@@ -127,11 +127,9 @@ class DayTypeReader:
         kind: BaselineKind = "file" if self._tods or BASELINE in files else "feed"
         if self._tods:
             schedule, trips = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
-        schedule, problem, _, published = inputs.place(schedule, files, warnings)
-        dates, stated = schedule.same_service_dates, None
+        schedule, problem, _, published, unstated = inputs.place(schedule, files, warnings)
+        dates, stated, todays = schedule.same_service_dates, None, problem.timetable
         day = problem.with_options(scope="day")  # An opening is weighed over the day too.
-        if self._tods:
-            published = followed_runs(day, operators_runs(day, trips, schedule.block_ids))
         if BASELINE in files:
             stated = RunsReader(problem, files[BASELINE], warnings).choices()
             ids = [{schedule.block_ids.get(t.id) for t in b.trips} - {None} for b in problem.blocks]
@@ -139,14 +137,23 @@ class DayTypeReader:
                 message = "The baseline's blocks differ from the feed's, and are planned instead."
                 warnings.append(Notice("blocks of the baseline", message))
         elif self._tods or schedule.empty_trips:
-            stated = published.within(day)
+            # Published runs are priced on their own blocks, which the plan's may differ from.
+            todays = unstated()
+            if self._tods:
+                own = replace(day, timetable=todays)
+                published = followed_runs(own, operators_runs(own, trips, schedule.block_ids))
+            stated = list(published.stated)
             warnings += published.warnings
         if kind == "file":
-            problem = with_return_rule(problem, stated or (), unsaid_go_home=True)
+            own = with_return_rule(replace(problem, timetable=todays), stated or (), True)
+            problem = replace(own, timetable=problem.timetable)
         elif self.earlier and not stated:
             problem = with_return_rule(problem, best_match(self.earlier, day, dates).runs, True)
-        candidates = Candidates(problem)
-        baseline = None if stated is None else priced_baseline(candidates, stated, kind, warnings)
+        candidates = priced_on = Candidates(problem)
+        if todays is not problem.timetable:
+            priced_on = Candidates(replace(problem, timetable=todays))
+        baseline = None if stated is None else priced_baseline(priced_on, stated, kind, warnings)
+        baseline = baseline and baseline.for_blocks(problem.timetable.blocks)
         if KEEP in files:
             candidates = Candidates(_with_kept_runs(candidates, files[KEEP], warnings))
         fitted = (

@@ -1,8 +1,9 @@
 """The track and the sidecar, on which each date's trips become a problem."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs.periods import other_track, pooled
@@ -50,6 +51,8 @@ class Placed(NamedTuple):
     breaches: Sequence[Breach]
     published: FollowedRuns
     """The feed's own empty runs. They are followed only where there is a sidecar."""
+    unstated: Callable[[], Timetable]
+    """Gives the feed's own blocks, whatever a file states or the sidecar rules out."""
 
 
 class Ground:
@@ -101,10 +104,14 @@ class Ground:
         if is_relinked := days.todays_blocks is not None or (days.complete and options.relink):
             todays, _ = date.timetable(StatedDays(blocks=days.todays_blocks), [])
         problem = date.problem(todays, warnings)
+
+        @cache
+        def unstated() -> Timetable:
+            return timetable if days == StatedDays() else date.timetable(StatedDays(), [])[0]
+
         if self._rows:
-            if schedule.empty_trips and days != StatedDays():
-                # The feed's own blocks make its runs, whichever blocks a file states.
-                problem = replace(problem, timetable=date.timetable(StatedDays(), [])[0])
+            if schedule.empty_trips:  # The feed's own blocks make its runs.
+                problem = replace(problem, timetable=unstated())
             stands = self._night_stands(schedule, problem)
             problem, published = on_operators_terms(problem, schedule, stands, warnings)
         problem = replace(problem, timetable=timetable)
@@ -114,7 +121,7 @@ class Ground:
         # A plan of the whole day says for itself what its trains do between trips.
         if self._rows and not (days.complete and problem.whole_day):
             problem = settled(problem)
-        return Placed(date.schedule, problem, breaches, published)
+        return Placed(date.schedule, problem, breaches, published, unstated)
 
     def _night_stands(self, placed: Schedule, problem: Problem) -> Stands:
         """Return the most trains left at each station on any date, since they stay overnight.

@@ -1,6 +1,6 @@
 """What an outcome is compared with, and what would improve it."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -9,7 +9,7 @@ from gtfs_deadhead.model.limits import Limit
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.running import Running
 from gtfs_deadhead.model.runs import Route, Routing, total_m
-from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.model.trips import Trip, TripEnd
 from gtfs_deadhead.options import ReturnRule
 
 BaselineKind = Literal["file", "feed", "rule of thumb"]
@@ -50,6 +50,8 @@ class Baseline:
     """The feed's own length of each run that has one, by `Need.key`."""
     on_guesses: bool = False
     """It is priced with depots that were drafted, and that nobody has corrected yet."""
+    open_ends: Set[TripEnd] | None = None
+    """The ends of trips where its own blocks need a run that `routing` lacks. None is any end."""
 
     @property
     def total_m(self) -> int | None:
@@ -77,22 +79,27 @@ class Baseline:
         """Whether a saving against this baseline is sure enough to report to a planner."""
         return self.is_real and not (self.is_mispriced or self.on_guesses)
 
+    def lacks(self, need: Need) -> bool:
+        """Whether today's trains make this run too, though its route is not given."""
+        is_made = self.open_ends is None or all(end in self.open_ends for end in need.ties)
+        return is_made and self.routing is not None and need not in self.routing
+
     def beside(self, routing: Routing) -> "Baseline":
         """Return the baseline, with the runs that it lacks taken from another plan.
 
         Routes that were filled in before stay if they are shorter. So a plan saves nothing by
         moving its kilometres onto those runs.
         """
-        unsaid = {n: route for n, route in routing.items() if n not in (self.routing or routing)}
+        unsaid = {need: route for need, route in routing.items() if self.lacks(need)}
         if unsaid.keys() == self.unsaid.keys():
             unsaid = min(unsaid, self.unsaid, key=lambda own: total_m(own.values()))
         return replace(self, unsaid=unsaid)
 
     def for_blocks(self, blocks: Iterable[Block]) -> "Baseline":
-        """Return the baseline with the same runs, for blocks that have other names."""
-        needs = {need.key: need for block in blocks for need in block.needs}
+        """Return the baseline with the same runs, tied to other blocks where those have them."""
+        needs = {(n.origin, n.destination): n for block in blocks for n in block.needs}
         routing, rest = (
-            {needs[need.key]: route for need, route in own.items() if need.key in needs}
+            {needs.get((n.origin, n.destination), n): route for n, route in own.items()}
             for own in (self.routing or {}, self.rest_of_day)
         )
         return replace(self, routing=self.routing and routing, rest_of_day=rest)
