@@ -95,7 +95,8 @@ def summary_keys(outcome: Outcome) -> dict[str, Any]:
 
 
 def _open_termini(network: Network, facilities: Facilities) -> list[Station]:
-    ends = (s for s in network.graph if network.is_line_end(s) and not facilities.platforms_at(s))
+    declared = facilities.layout.platforms_by_side
+    ends = (side for side in network.graph if network.is_line_end(side) and side not in declared)
     return list(dict.fromkeys(map(network.station_of, ends)))
 
 

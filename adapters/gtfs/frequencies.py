@@ -107,11 +107,6 @@ def trips_of_day(
     )
 
 
-def template_of(trip_id: str, listed_ids: Collection[str]) -> str:
-    """Return the id that a trip has in trips.txt. For a copy, that is its template's id."""
-    return trip_id if trip_id in listed_ids else trip_id.rpartition("-freq-")[0]
-
-
 def _is_past_midnight(start_s: float, end_s: float) -> bool:
     """Whether a period runs past midnight, as 22:00 to 06:00 does. 09:00 to 07:00 is an error."""
     return start_s >= DAY_S / 2 or end_s < _DAWN_S <= start_s

@@ -25,6 +25,7 @@ from gtfs_deadhead.derive.depot_trips import depot_trips
 from gtfs_deadhead.derive.names import place_name
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.schedule import Pattern
+from gtfs_deadhead.model.stays import template_id
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
 from gtfs_deadhead.phrases import count, listing
@@ -142,8 +143,7 @@ class FeedTables:
         """Return a trip's row. Frequency copies get no block, or they would all be one train."""
         if trip_id in self.trips:
             return self.trips[trip_id]
-        template = self.trips[frequencies.template_of(trip_id, self.trips)]
-        return template._replace(block_id="", published_block_id="")
+        return self.trips[template_id(trip_id)]._replace(block_id="", published_block_id="")
 
     def on_selected_lines(self, trip_ids: Iterable[str]) -> set[str]:
         if len(self.selected) == len(self.lines):

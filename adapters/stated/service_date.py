@@ -3,10 +3,10 @@
 import datetime as dt
 from statistics import mode
 
-from gtfs_deadhead.adapters.gtfs.frequencies import template_of
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.adapters.text.dates import date_readings
 from gtfs_deadhead.adapters.text.sheet import Sheet
+from gtfs_deadhead.model.stays import template_id
 from gtfs_deadhead.notices import Notice
 
 _COLUMN = "service_date"
@@ -16,7 +16,8 @@ def service_date(runs: Sheet, tables: FeedTables, warnings: list[Notice]) -> dt.
     """Return the date that most rows give. If it is ambiguous, their trips' calendar decides."""
     if not runs.rows or not (text := mode(row.get(_COLUMN) for row in runs.rows)):
         return None
-    trip_ids = {template_of(row.get("trip_id"), tables.trips) for row in runs.rows}
+    named = (row.get("trip_id") for row in runs.rows)
+    trip_ids = {own if own in tables.trips else template_id(own) for own in named}
     services = {
         date: tables.selected_services.get(date.toordinal(), frozenset())
         for (date,) in date_readings([text])

@@ -81,14 +81,14 @@ def _standing(
     def crowd(pairs: Sequence[_Stand], time_s: int) -> int:
         return sum(before.end_s <= time_s < after.start_s for before, after in pairs)
 
-    at = problem.facilities.platforms_at
+    at = problem.facilities.layout.platforms_by_side.get
     now, today = (grouped((at(s[0].sides[-1]), s) for s in each) for each in (stands, todays))
     for platforms, pairs in now.items():
         known = today[platforms]
         room = max((crowd(known, before.end_s) for before, _ in known), default=0)
         is_guessed = any(before in guessed for before, _ in known)
-        by_row = platforms is not None and (platforms[1] >= room or not is_guessed)
-        room = platforms[1] if platforms and by_row else room
+        by_row = platforms is not None and (platforms.capacity >= room or not is_guessed)
+        room = platforms.capacity if platforms and by_row else room
         for before, _ in pairs:
             if (trains := crowd(pairs, before.end_s)) > room:
                 place = problem.network.station_of(before.sides[-1]).name

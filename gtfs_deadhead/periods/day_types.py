@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from gtfs_deadhead.model.advice import Baseline
+from gtfs_deadhead.model.blocks import meet
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Routing
 from gtfs_deadhead.model.schedule import Schedule
@@ -78,14 +79,12 @@ def follows(dates: Sequence[Sequence[dt.date]]) -> list[list[int]]:
 
 def changes_the_blocks(problem: Problem, other: OtherDates) -> bool:
     """Whether, on these dates, other trains could run on past midnight as the planned ones."""
-    station_of, most_s = problem.network.station_of, problem.options.max_layover_s
-    blocks = problem.timetable.blocks
+    blocks, most_s = problem.timetable.blocks, problem.options.max_layover_s
     if any(h.trip in other.missing for b in blocks for h in (b.brought_by, b.taken_on_by) if h):
         return True
     lines = {trip.route_id for trip in problem.timetable.trips}
     return any(
-        0 <= after.start_s - before.end_s <= most_s
-        and station_of(before.sides[-1]) is station_of(after.sides[0])
+        0 <= after.start_s - before.end_s <= most_s and meet(problem.network, before, after)
         for trip in other.added
         if trip.route_id in lines
         for block in blocks

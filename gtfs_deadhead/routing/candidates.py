@@ -113,14 +113,11 @@ class Candidates:
         # No one depot is that near both morning and night: go by the one with the fewest turns.
         return max(bounds[0], min(reach, key=sum)[0])
 
-    def with_depot(self, need: Need, depot_id: str, spare_turns: int = 0) -> list[Route]:
-        """Return a depot's routes with at most `spare_turns` more turns than the fewest.
-
-        It does not matter whether the depot may take the train.
-        """
+    def with_depot(self, need: Need, depot_id: str) -> list[Route]:
+        """Return a depot's routes with the fewest turns, even if it may not take the train."""
         search = self._search(need, idle=depot_id not in self._near(need))
         turns = search.fewest_turns(need.anchor.side).get(depot_id)
-        routes = [] if turns is None else search.routes(need.anchor.side, turns + spare_turns)
+        routes = [] if turns is None else search.routes(need.anchor.side, turns)
         return [route for route in routes if route.depot_id == depot_id]
 
     def with_any_turns(self, need: Need, depot_id: str) -> Route | None:
