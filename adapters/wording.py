@@ -191,8 +191,9 @@ def relinking(outcome: Outcome, advice: Advice) -> Iterator[str]:
     problem = outcome.problem
     if before := advice.before_relinking:
         whose = "The inferred" if problem.blocks_are_guessed else "Today's"
+        changed = len(problem.changed_connections)
         yield (
-            f"Relinking changes {count(len(problem.changed_connections), 'connection')}. "
+            f"Relinking changes {count(changed, 'connection') if changed else 'no connection'}. "
             f"{whose} blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
         )
         saving_m = before.total_m - outcome.optimum.total_m

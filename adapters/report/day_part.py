@@ -111,8 +111,9 @@ def _details(day: DayPlan, is_sketch: bool) -> Iterator[str]:
 def _put_names(
     schedule: Schedule, problem: Problem, rows: Mapping[str, list[dict[str, Any]]]
 ) -> None:
-    """In the tables of runs, a reader wants names, not ids. A name that two share will not do."""
-    depots, vias = _unshared(problem.facilities.depots.values()), _unshared(problem.facilities.vias)
+    """In the tables of runs, a reader wants names, not ids."""
+    facilities = problem.facilities
+    depots, vias = unshared_names(facilities.depots.values()), unshared_names(facilities.vias)
     lines = {line.id: line.name for line in schedule.lines.values()}
     for table, column, names in (
         ("runs", "route_id", lines),
@@ -130,7 +131,8 @@ def _put_names(
         row["facility"] = names.get(row["facility"], row["facility"])
 
 
-def _unshared(facilities: Iterable[Depot | Via]) -> dict[str, str]:
+def unshared_names(facilities: Iterable[Depot | Via]) -> dict[str, str]:
+    """Return the names by id, without any that two share, since a reader could not tell those."""
     names = {each.id: each.name for each in facilities}
     uses = Counter(names.values())
     return {key: name for key, name in names.items() if uses[name] == 1}

@@ -14,7 +14,7 @@ from gtfs_deadhead.adapters.output.summary import period_summary
 from gtfs_deadhead.adapters.output.tables import in_folder
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
-from gtfs_deadhead.adapters.report.day_part import DayPart
+from gtfs_deadhead.adapters.report.day_part import DayPart, unshared_names
 from gtfs_deadhead.adapters.report.overview import plan_overview
 from gtfs_deadhead.adapters.report.page import render_report
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match
@@ -116,13 +116,15 @@ class Period(Planned):
         provenance = Provenance(
             self._inputs.names, day.schedule, day.outcome.problem, day.outcome, period.dates
         )
+        names = unshared_names(day.outcome.problem.facilities.depots.values())
+        depots = [names.get(depot_id, depot_id) for depot_id in self.stabling["depot_id"]]
         report = render_report(
             plan_overview(period),
             provenance,
             parts,
             self.warnings,
             background,
-            {"stabling": self.stabling},
+            {"stabling": self.stabling.assign(depot_id=depots)},
             list(outputs.period_notes(period, self._change_counts)),
         )
         verdict = " ".join(outputs.period_lines(period, self._change_counts))

@@ -100,6 +100,11 @@ def test_simple_timing_still_tells_of_a_conflict(line):
     assert "not checked for conflicts" in said
 
 
+def test_relinking_that_changes_nothing_says_so(line):
+    plan = line.plan("depot d a", "turnback kf f", scope="day", relink=True)
+    assert "Relinking changes no connection." in _flat(plan)
+
+
 def test_a_short_summary_keeps_what_qualifies_a_saving(line, monkeypatch):
     # Today's train comes from a, and the plan's from a depot that is not used today.
     today = pd.DataFrame({"trip_id": ["t"], "depot_id": ["far"]})

@@ -139,6 +139,14 @@ def test_a_period_counts_each_day_type_and_writes_its_track_once(with_saturdays,
     assert len(saturday["runs"]) == 2
 
 
+def test_a_period_s_stabling_names_its_depots(five, report):
+    five.trip("up", "abcde", "06:00", block="b").trip("down", "edcba", "06:20", block="b")
+    rows = sidecar("depot d a name=North~Yard", "turnback k e")
+    period = gtfs_deadhead.plan_dates(five.write(), rows, "2026-03-02:2026-03-03", scope="day")
+    table = report(period).partition("each depot overnight")[2].partition("</table>")[0]
+    assert ("<td>North Yard</td>" in table, list(period.stabling.depot_id)) == (True, ["d"])
+
+
 def test_day_types_that_do_not_fit_are_named(with_saturdays, report, monkeypatch):
     monkeypatch.setattr(page, "_MOST_CHARACTERS", 0)
     text = report(with_saturdays)

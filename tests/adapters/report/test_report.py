@@ -51,17 +51,19 @@ def show(tab, tmp_path):
     """Opens a result's report. Afterwards, no script may have failed."""
     tab.errors, tab.asked_for = [], []
 
-    def open_report(result, width=1280, **background):
-        result.write(tmp_path / "out", **background)
-        # Compiling Plotly takes seconds. Chromium does it only once if Plotly has one address, so
-        # the page's own copy is moved to a file.
-        before, _, rest = (tmp_path / "out/report.html").read_bytes().partition(b"<script>")
+    def move_plotly_out(file):
+        """Compiling Plotly takes seconds, and Chromium does it only once if it has one address."""
+        before, _, rest = file.read_bytes().partition(b"<script>")
         plotly, end, after = rest.partition(b"</script>")
         if not tab.plotly.exists():
             tab.plotly.write_bytes(plotly)
-        file = tmp_path / "shown.html"
-        source = f'<script src="{tab.plotly.as_uri()}">'.encode()
-        file.write_bytes(before + source + end + after)
+        file.write_bytes(before + f'<script src="{tab.plotly.as_uri()}">'.encode() + end + after)
+
+    def open_report(result, width=1280, as_written=False, **background):
+        result.write(tmp_path / "out", **background)
+        file = tmp_path / "out/report.html"
+        if not as_written:
+            move_plotly_out(file)
         tab.set_viewport_size({"width": width, "height": 720})
         tab.emulate_media(media="null")
         tab.goto(file.as_uri())
@@ -224,12 +226,13 @@ def test_the_tables_of_runs_give_names_for_ids(line):
     assert "<td>East yard</td><td>Spur</td>" in page
 
 
-def test_nothing_is_wider_than_a_phone(line, show):
+def test_the_page_as_written_is_drawn_offline_and_no_wider_than_a_phone(line, show):
     line.tables["stops"][2]["stop_name"] = "International Airport Terminals 2 and 3 Interchange"
     plan = line.trip("t", "cdef", "06:00").timed(
         "depot d a capacity=3", "turnback k f", scope="day"
     )
-    page = show(plan, width=390)
+    page = show(plan, width=390, as_written=True)
+    assert (page.asked_for, page.locator("script[src]").count()) == ([], 0)
     assert page.evaluate("document.documentElement.scrollWidth") == 390
     assert page.locator(".diagram .nsewdrag").first.bounding_box()["width"] > 390 / 2
 
