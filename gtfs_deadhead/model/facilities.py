@@ -175,11 +175,6 @@ class Facilities:
     def cars_of(self, block: Block) -> int | None:
         return self.cars.get(block.id)
 
-    def platforms_at(self, side: int) -> tuple[frozenset[int], int] | None:
-        """The sides that a `platforms` row counts together with this one, and its capacity."""
-        platforms = self.layout.platforms_by_side.get(side)
-        return (platforms.sides, platforms.capacity) if platforms else None
-
     def opened(self, via_ids: Collection[str]) -> "Facilities":
         vias = (replace(via, in_use=True) if via.id in via_ids else via for via in self.vias)
         return replace(self, vias=tuple(vias))

@@ -71,7 +71,8 @@ class StationRules:
         network, facilities = self._problem.network, self._problem.facilities
         arriving = dict.fromkeys(side for side, _ in self.layovers_s)
         arriving |= dict.fromkeys(before.sides[-1] for before, _ in self._stands)
-        declared = dict(filter(None, map(facilities.platforms_at, arriving)))
+        rows = filter(None, map(facilities.layout.platforms_by_side.get, arriving))
+        declared = {row.sides: row.capacity for row in rows}
         block_of = self._problem.block_of_trip
         guessed = {t.sides[-1] for t, _ in self._stands if block_of[t.id].source == "inferred"}
         for sides, trains in declared.items():
