@@ -33,6 +33,7 @@ _MINOR_KINDS = frozenset(
 )
 # These bear most on whether the figures can be believed, so they come first, in this order.
 _LEADING_KINDS = ("guesses", "empty share", "inferred blocks", "depot trips", "time limit")
+_MOST_OF_A_KIND = 3
 
 
 class Notice(str):
@@ -80,13 +81,17 @@ def merged(days: Mapping[str, Sequence[Notice]]) -> Iterator[Notice]:
 def warning_lines(notices: Sequence[Notice], verbose: bool) -> Iterator[str]:
     """The warnings that could change the result, and then the others or their number."""
     minor = [notice for notice in notices if _is_minor(notice)]
-    ranks = {kind: rank for rank, kind in enumerate(_LEADING_KINDS)}
-    major = sorted(
-        (notice for notice in notices if not _is_minor(notice)),
-        key=lambda notice: ranks.get(notice.kind, len(ranks)),
-    )
-    yield from (f"Warning: {notice}" for notice in (*major, *(minor if verbose else ())))
-    if minor and not verbose:
+    major: dict[str, list[Notice]] = {kind: [] for kind in _LEADING_KINDS}
+    for notice in (notice for notice in notices if not _is_minor(notice)):
+        major.setdefault(notice.kind, []).append(notice)
+    for alike in major.values():
+        shown = alike if verbose or len(alike) <= _MOST_OF_A_KIND else alike[: _MOST_OF_A_KIND - 1]
+        yield from (f"Warning: {notice}" for notice in shown)
+        if more := len(alike) - len(shown):
+            yield f"Give --verbose to see {more:,} more warnings like these."
+    if verbose:
+        yield from (f"Warning: {notice}" for notice in minor)
+    elif minor:
         yield f"Give --verbose to see {count(len(minor), 'minor warning')}."
 
 

@@ -115,8 +115,9 @@ def _day_warnings(outcome: Outcome) -> Iterator[Notice]:
     if endless := [block.id for block, ts in spans_s.items() if max(ts) - min(ts) > DAY_S]:
         yield Notice(
             "endless block",
-            f"Block {listing(endless)} is out for over 24 hours, so in a merged feed it overlaps "
-            "its own next day. Give the night's trips blocks of their own.",
+            f"Out for over 24 hours: {count(len(endless), 'block')} ({listing(endless, 3)}). In a "
+            "merged feed, such a block overlaps its own next day. Give the night's trips blocks of "
+            "their own.",
         )
     if staying := [
         f"block {block.id} for {minutes(after.start_s - before.end_s)} minutes after {before.id}"

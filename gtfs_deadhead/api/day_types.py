@@ -145,10 +145,14 @@ class DayTypeReader:
             stated = list(published.stated)
             warnings += published.warnings
         if kind == "file":
-            own = with_return_rule(replace(problem, timetable=todays), stated or (), True)
+            own = with_return_rule(
+                replace(problem, timetable=todays), stated or (), unsaid_go_home=True
+            )
             problem = replace(own, timetable=problem.timetable)
         elif self.earlier and not stated:
-            problem = with_return_rule(problem, best_match(self.earlier, day, dates).runs, True)
+            problem = with_return_rule(
+                problem, best_match(self.earlier, day, dates).runs, unsaid_go_home=True
+            )
         candidates = priced_on = Candidates(problem)
         if todays is not problem.timetable:
             priced_on = Candidates(replace(problem, timetable=todays))

@@ -79,8 +79,8 @@ class BlockIds:
                 f"{jumps:,} of {count(len(doings), 'trip')} start at another station than their "
                 "block's last one ended at"
                 if one_way
-                else f"it makes {count(len(own), 'block')} of {count(len(trips), 'trip')}, where "
-                f"{most_at_once(trips):,} run at once"
+                else f"it makes {count(len(own), 'block')} of {count(len(trips), 'trip')}, with at "
+                f"most {most_at_once(trips):,} running at once"
             )
             subject = f"{self._column} on line {listing(lines, 4)}"
             if plain and all(self._id(chain) not in believed_ids for chain in own):

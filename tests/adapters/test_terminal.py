@@ -67,6 +67,15 @@ def test_warnings_that_could_change_the_result_come_first():
     assert list(warning_lines(notices, True)) == [*major, "Warning: joined stops"]
 
 
+def test_many_warnings_of_one_kind_are_folded():
+    notices = [Notice("block ids ignored", f"Line {n}.") for n in range(5)]
+    each = [f"Warning: Line {n}." for n in range(5)]
+    more = "Give --verbose to see 3 more warnings like these."
+    assert list(warning_lines(notices, False)) == [*each[:2], more]
+    assert list(warning_lines(notices[:3], False)) == each[:3]
+    assert list(warning_lines(notices, True)) == each
+
+
 def test_only_a_terminal_shows_progress(plan, monkeypatch):
     assert "first train leaving by" not in plan("--date", DATE)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
