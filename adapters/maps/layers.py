@@ -1,8 +1,10 @@
 """Line layers that GDAL reads, in any projection."""
 
+import os
 import re
 import warnings as python_warnings
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -25,9 +27,21 @@ _KIND_COLUMNS = ("railway", "fclass", "other_tags")
 _OSM_COLUMNS = ("railway", "osm_id", "@id")
 _KEYWORD_COLUMNS = ("railway", "fclass", "service", "landuse", "oneway")
 _PACKED_TAG = re.compile(r'"(\w+)"=>"((?:[^"\\]|\\.)*)"')
-# A file may link to its projection or its schema, and GDAL has no one switch against fetching
-# those. No request can be made through a proxy of an unknown kind.
-_OFFLINE = dict.fromkeys(("GDAL_HTTP_PROXY", "GDAL_HTTPS_PROXY"), "none://offline")
+
+
+@contextmanager
+def _offline() -> Iterator[None]:
+    """Keep GDAL from fetching what a file links to, such as its projection or its schema.
+
+    GDAL has no one switch for that. But no request can be made through a proxy of an unknown
+    kind, so long as no host is exempt from it.
+    """
+    exempt = {name: os.environ.pop(name) for name in ("no_proxy", "NO_PROXY") if name in os.environ}
+    try:
+        with gdal_options(GDAL_HTTP_PROXY="none://offline", GDAL_HTTPS_PROXY="none://offline"):
+            yield
+    finally:
+        os.environ.update(exempt)
 
 
 def read_layers(path: Path, collector: Collector, warnings: list[Notice]) -> None:
@@ -38,7 +52,7 @@ def read_layers(path: Path, collector: Collector, warnings: list[Notice]) -> Non
     if "!" in str(path) or ";" in path.name:  # Pyogrio would open only a part of such a path.
         raise InputError(f'{path} cannot be opened with "!" or ";" in its path. Rename or move it.')
     try:
-        with python_warnings.catch_warnings(action="ignore"), gdal_options(**_OFFLINE):
+        with python_warnings.catch_warnings(action="ignore"), _offline():
             layers = [
                 pyogrio.read_info(path, name, force_total_bounds=True)
                 for name, shape in pyogrio.list_layers(path)

@@ -3,6 +3,7 @@
 import bz2
 import gzip
 import json
+import os
 import struct
 import threading
 import warnings
@@ -189,13 +190,16 @@ def server(monkeypatch):
         own.shutdown()
 
 
-def test_a_link_within_a_map_is_not_followed(line, drawn, tmp_path, server):
+@pytest.mark.parametrize("no_proxy", ["", "127.0.0.1"])
+def test_a_link_within_a_map_is_not_followed(line, drawn, tmp_path, server, monkeypatch, no_proxy):
+    monkeypatch.setenv("no_proxy", no_proxy)
     (address, asked), path = server, drawn.geojson(tmp_path / "m.geojson")
     link = {"type": "link", "properties": {"href": f"{address}/crs", "type": "proj4"}}
     path.write_text(json.dumps({"crs": link} | json.loads(path.read_text())))
     assert yards(draft(line, path)) == NORTH_WORKS
     assert asked == []
     assert pyogrio.get_gdal_config_option("GDAL_HTTP_PROXY") is None
+    assert os.environ["no_proxy"] == no_proxy
 
 
 @pytest.mark.parametrize("part", [".shp", ".dbf"])
