@@ -67,6 +67,15 @@ def test_warnings_that_could_change_the_result_come_first():
     assert list(warning_lines(notices, True)) == [*major, "Warning: joined stops"]
 
 
+def test_many_warnings_of_one_kind_are_folded():
+    notices = [Notice("block ids ignored", f"Line {n}.") for n in range(5)]
+    each = [f"Warning: Line {n}." for n in range(5)]
+    more = "Give --verbose to see 3 more warnings like these."
+    assert list(warning_lines(notices, False)) == [*each[:2], more]
+    assert list(warning_lines(notices[:3], False)) == each[:3]
+    assert list(warning_lines(notices, True)) == each
+
+
 def test_only_a_terminal_shows_progress(plan, monkeypatch):
     assert "first train leaving by" not in plan("--date", DATE)
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
@@ -98,6 +107,11 @@ def test_simple_timing_still_tells_of_a_conflict(line):
     said = _flat(line.plan("depot d a", "turnback kf f", "turnback ka a", scope="day"))
     assert "1 run in conflict" in said
     assert "not checked for conflicts" in said
+
+
+def test_relinking_that_changes_nothing_says_so(line):
+    plan = line.plan("depot d a", "turnback kf f", scope="day", relink=True)
+    assert "Relinking changes no connection." in _flat(plan)
 
 
 def test_a_short_summary_keeps_what_qualifies_a_saving(line, monkeypatch):
