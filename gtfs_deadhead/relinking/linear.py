@@ -51,6 +51,7 @@ class Linear(NamedTuple):
         from ortools.math_opt import result_pb2 as results
         from ortools.math_opt.core.python import solver
         from ortools.util.python.solve_interrupter import SolveInterrupter
+        from pybind11_abseil.status import StatusNotOk  # type: ignore[import-untyped]
 
         is_whole, count = method == "branch and bound", len(self.costs)
         model = model_pb2.ModelProto()
@@ -86,20 +87,25 @@ class Linear(NamedTuple):
             settings.highs.double_options["mip_rel_gap"] = 0
             settings.highs.double_options["mip_abs_gap"] = gap
         stopper = SolveInterrupter()
-        result = budget.run(
-            lambda: solver.solve(
-                model,
-                kind,
-                parameters.SolverInitializerProto(),
-                settings,
-                model_parameters_pb2.ModelSolveParametersProto(),
-                None,
-                callback_pb2.CallbackRegistrationProto(),
-                None,
-                stopper.pybind_interrupter,
-            ),
-            stopper.interrupt,
-        )
+        try:
+            result = budget.run(
+                lambda: solver.solve(
+                    model,
+                    kind,
+                    parameters.SolverInitializerProto(),
+                    settings,
+                    model_parameters_pb2.ModelSolveParametersProto(),
+                    None,
+                    callback_pb2.CallbackRegistrationProto(),
+                    None,
+                    stopper.pybind_interrupter,
+                ),
+                stopper.interrupt,
+            )
+        except StatusNotOk as error:
+            if "HighsStatus" not in str(error):
+                raise
+            return None  # HiGHS fails like this on some programs that have no solution.
         reason = result.termination.reason
         is_good_enough = is_whole and reason == results.TERMINATION_REASON_FEASIBLE
         if reason == results.TERMINATION_REASON_OPTIMAL or is_good_enough:
