@@ -1,8 +1,9 @@
 """From the pooled flow to whole blocks: generate columns, dive, and close the gap."""
 
 from collections import Counter
-from collections.abc import Collection, Container, Iterator, Sequence, Set
+from collections.abc import Collection, Container, Iterable, Iterator, Sequence, Set
 from contextlib import suppress
+from itertools import accumulate, repeat
 from math import ceil
 from typing import NamedTuple
 
@@ -23,13 +24,14 @@ _COLUMNS_A_TRIP, _COLUMNS_A_TRIP_IN_A_DIVE, _COMMODITIES_A_TRIP = 6, 4, 2
 _MOST_ROUNDS, _ROUNDS_A_PART, _ROUNDS_IN_A_DIVE = 8, 3, 3
 _CLOSE_ENOUGH = 0.002
 # A part may forgo this share of the gap on the other lines, so that it leaves them some effort.
-# It was tuned on mexico-city and nyc-subway, where 0.04 does as well.
-_SHARE_FORGONE = 0.01
+# It was tuned on mexico-city and nyc-subway.
+_SHARE_FORGONE = 0.04
 # Of the effort, where the whole day is one part. The rest is for the dive and the bound.
 _SHARE_FOR_COLUMNS = 0.6
 # A step of a dive fixes this share of the split blocks. So many times, it frees the whole ones.
 _SHARE_FIXED, _RELEASES = 0.3, 2
-_MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 25_000, 6_000
+# The 26,500 of manila take 11 s to relax, and the 39,600 of buenos-aires take 40 s.
+_MOST_COLUMNS_RELAXED, MOST_COLUMNS_BRANCHED = 30_000, 6_000
 _MOST_COLUMNS_FOR_A_GUESS, _MOST_COLUMNS_FOR_TIES = 3_000, 2_000
 # An interior point cannot tell apart the tiny weights that break ties, so it gets these.
 _A_TRAIN_M, _A_CHANGE_M = 5, 0.5
@@ -140,12 +142,30 @@ class BlockSearch:
                 both = part_of[one] | part_of[other]
                 if sum(sizes[line] for line in both) <= most:
                     part_of |= dict.fromkeys(both, both)
-            parts = list(dict.fromkeys(part_of.values()))
-            weights = [self._weigh_lines(part) for part in parts]
-            for number in np.argsort([pooled - own for own, pooled in weights], kind="stable"):
-                own, pooled = weights[number]
-                if own - pooled > _CLOSE_ENOUGH * pooled:
-                    yield parts[number]
+            gains = {part: self._to_gain(part) for part in dict.fromkeys(part_of.values())}
+            # Lines with only trains to save go first, since the others may need those trains.
+            yield from [part for part in gains if not gains[part] and self._has_spare_trains(part)]
+            yield from sorted(filter(gains.get, gains), key=lambda part: -gains[part])
+
+    def _to_gain(self, lines: Set[str]) -> float:
+        """How much less some lines weigh in the pooled flow, or 0 if they are close enough."""
+        own, pooled = self._weigh_lines(lines)
+        return own - pooled if own - pooled > _CLOSE_ENOUGH * pooled else 0
+
+    def _has_spare_trains(self, lines: Set[str]) -> bool:
+        """Whether some lines have more trains away at once than in the pooled flow."""
+
+        def most_away(numbers: Ints, shares: Iterable[float]) -> float:
+            moves = sorted(
+                (time_s, -change * share)
+                for number, share in zip(numbers, shares, strict=False)
+                for _, time_s, (_, is_visit), change in self._network.arcs.all[number].events
+                if self._lines[number] in lines and not is_visit
+            )
+            return max(accumulate(trains for _, trains in moves), default=0)
+
+        own = most_away(joined(self.best.blocks if self.best else ()), repeat(1))
+        return own > most_away(self._pooled.columns.arcs, self._pooled.shares) + 1 - TRACE
 
     def _suited(self, lines: Set[str]) -> Flags:
         """Which commodities may work each trip, while some lines are relinked.
