@@ -21,6 +21,13 @@ def one_core(request, monkeypatch):
         monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0}, raising=False)
 
 
+@pytest.fixture(autouse=True)
+def small_reports(request, monkeypatch):
+    """Plotly is 5 MB of each report, and only a browser reads it."""
+    if "tab" not in request.fixturenames:
+        monkeypatch.setattr("gtfs_deadhead.adapters.report.page._plotly", bytes)
+
+
 @pytest.fixture
 def feed(tmp_path):
     return Feed(tmp_path / "feed")

@@ -155,7 +155,7 @@ class RandomNights:
 
 def test_stabling_and_boundaries_agree_with_enumeration(tmp_path):
     seen = Counter()
-    for seed in range(30):
+    for seed in seeds(16, in_ci=30):
         line, return_to = RandomNights(seed, tmp_path / "feed"), ("own", "any")[seed % 2]
         options = {"max_layover_min": 1200, "platform_gap_s": line.GAP_S, "ready_s": line.READY_S}
         plan = line.feed.plan(*line.rows(), scope="day", return_to=return_to, **options)

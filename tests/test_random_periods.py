@@ -147,7 +147,7 @@ def test_every_claim_agrees_with_enumeration(trial):
     trial.assert_true_claims(trial.result, WEEK)
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(1, in_ci=2))
 def test_a_date_alone_equals_the_period_of_that_date(trial, seed):
     date = WEEK[3 * seed % len(WEEK)]
     alone = trial.attempt(gtfs_deadhead.plan, date=date)
@@ -178,7 +178,7 @@ def test_the_merged_export_has_each_run_once_and_no_jump(trial):
             assert len(depots) == 1 or trial.rule == "any", date
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", seeds(1, in_ci=2))
 def test_planning_the_merged_export_again_changes_nothing(trial):
     before = {date: trains(trial.merged, date) for date in WEEK}
     again = trial.attempt(gtfs_deadhead.plan_dates, trial.merged)

@@ -68,9 +68,12 @@ def render_report(
         scripts=_SCRIPTS,
     )
     # The template would take longer over Plotly's 5 MB than over all the rest of a small page.
-    plotly = resources.files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
     before, _, after = page.partition(b"<script></script>")
-    return b"".join([before, b"<script>", plotly, b"</script>", after])
+    return b"".join([before, b"<script>", _plotly(), b"</script>", after])
+
+
+def _plotly() -> bytes:
+    return resources.files("plotly").joinpath("package_data/plotly.min.js").read_bytes()
 
 
 def _others(usual: DayPart, parts: Sequence[DayPart]) -> dict[str, tuple[str, dict[str, Any]]]:
