@@ -142,7 +142,7 @@ def trains(merged, date):
     return sorted(list(map(without_ids, legs)) for legs in days(merged, date).values())
 
 
-@pytest.mark.parametrize("seed", seeds(5, in_ci=10))
+@pytest.mark.parametrize("seed", seeds(3, in_ci=10))
 def test_every_claim_agrees_with_enumeration(trial):
     trial.assert_true_claims(trial.result, WEEK)
 
@@ -159,7 +159,7 @@ def test_a_date_alone_equals_the_period_of_that_date(trial, seed):
         assert_same_plan(alone, period)
 
 
-@pytest.mark.parametrize("seed", seeds(5, in_ci=10))
+@pytest.mark.parametrize("seed", seeds(3, in_ci=10))
 def test_the_merged_export_has_each_run_once_and_no_jump(trial):
     assert tuple(trial.period.dates.date) == WEEK
     for date, folder in trial.period.dates[["date", "folder"]].values:

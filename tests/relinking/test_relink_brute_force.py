@@ -13,7 +13,7 @@ from gtfs_deadhead import NoPlanError
 from gtfs_deadhead.relinking import arcs, search
 
 # The even seeds have block ids, so today's blocks are known.
-SEEDS = [2 * seed for seed in seeds(3, in_ci=6)]
+SEEDS = [2 * seed for seed in seeds(2, in_ci=6)]
 random_period = cache(RandomPeriod)
 
 
