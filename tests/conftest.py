@@ -8,6 +8,11 @@ from builders import Feed
 from gtfs_deadhead.cli import main
 
 
+def pytest_collection_modifyitems(items):
+    """A worker takes a whole file, and shares its plans. The slow files go first, to end evenly."""
+    items.sort(key=lambda item: item.path.parent.name not in ("real", "tests", "report"))
+
+
 def pytest_collection_finish():
     """Spare the tests most garbage collection, as the command line spares itself."""
     gc.freeze()
