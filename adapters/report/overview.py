@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gtfs_deadhead.adapters import advice_notes, wording
+from gtfs_deadhead.adapters import advice_notes, study_wording, wording
 from gtfs_deadhead.adapters.report.year import Year
 from gtfs_deadhead.clock import HOUR_S
 from gtfs_deadhead.model.advice import Change
@@ -80,7 +80,7 @@ def study_overview(studies: Studies, usual: DayPlan | None) -> Overview:
     rows = [[_capital(change.description), km(change.saving_m)] for change in best]
     per = f"Saves {wording.per(studies.dates)}"
     changes = Table(["", per], rows, "Single changes come before sets of them." if rows else "")
-    lines, alarms = wording.study_lines(studies), list(_doubts(usual)) if usual else []
+    lines, alarms = study_wording.study_lines(studies), list(_doubts(usual)) if usual else []
     return Overview("What-if study of empty runs", lines, changes, alarms=alarms)
 
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from gtfs_deadhead.adapters import wording
+from gtfs_deadhead.adapters import study_wording
 from gtfs_deadhead.adapters.output import tables
 from gtfs_deadhead.adapters.output.advice import period_scenarios_table, scenarios_table
 from gtfs_deadhead.adapters.provenance import Provenance
@@ -48,7 +48,7 @@ class _Study(Result):
         super().__init__(inputs, inputs.warnings)
 
     def __str__(self) -> str:
-        return wording.studies_text(self._studies)
+        return study_wording.studies_text(self._studies)
 
     def write(
         self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
