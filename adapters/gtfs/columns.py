@@ -37,13 +37,17 @@ def is_in(column: pa.ChunkedArray, texts: Collection[str]) -> pa.ChunkedArray:
     return pc.is_in(column, pa.array(list(texts), pa.string()))
 
 
+def without_blanks(table: pa.Table, column: str) -> pa.ChunkedArray:
+    """Return a column with a null in place of each blank."""
+    return pc.if_else(pc.equal(table[column], ""), pa.scalar(None, pa.string()), table[column])
+
+
 def numbers(table: pa.Table, column: str) -> Floats:
     """Read a column as numbers, with NaN for a blank or anything that is not a finite number."""
     if is_blank(table, column).all():
         return np.full(len(table), np.nan)
-    text = pc.if_else(pc.equal(table[column], ""), pa.scalar(None, pa.string()), table[column])
     try:
-        found = text.cast(pa.float64()).to_numpy()
+        found = without_blanks(table, column).cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:
         cells, codes = distinct(table, column)
         comma = table.schema.metadata[b"delimiter"] == b";" or shows_decimal_commas(cells)

@@ -1,10 +1,11 @@
 """The whole feed as a `gtfs_kit.Feed`, with supplement tables merged in."""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import gtfs_kit
 import pandas as pd
+import pyarrow as pa
 
 from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import MemorySource, Source
@@ -16,32 +17,43 @@ _UPDATES = {
     "trips": ("trip_id", "block_id", "service_id"),
     "stops": ("stop_id", "TODS_location_type"),
 }
+_NULLABLE = {pa.string(): pd.StringDtype(), pa.int64(): pd.Int64Dtype()}
+_Record = Mapping[str, object]
 
 
 def merged_feed(
-    source: Source, distance_unit: str | None, supplements: Mapping[str, pd.DataFrame]
+    source: Source, distance_unit: str | None, supplements: Mapping[str, Sequence[_Record]]
 ) -> gtfs_kit.Feed:
     feed = source.feed.copy() if isinstance(source, MemorySource) else _read(source, distance_unit)
-    for name, supplement in supplements.items():
-        types = gtfs_kit.constants.DTYPES[name]
-        added = supplement.astype("string").replace("", None)
-        for column in (c for c in added if types.get(c, "string") != "string"):
-            added[column] = pd.to_numeric(added[column], errors="coerce").astype(types[column])
-        base = getattr(feed, name)
+    for name, rows in supplements.items():
+        whole = getattr(feed, name)
         if name in _UPDATES:
-            key, *edited = _UPDATES[name]
-            is_update = added[key].isin(base[key])
-            updates = added[is_update].set_index(key)
-            for column in edited:
-                new = base[key].map(updates[column]).astype("string")
-                base = base.assign(**{column: new.fillna(base.get(column, new).astype("string"))})
-            setattr(feed, name, base)
-            added = added[~is_update]
-        added = added.dropna(axis="columns", how="all")
-        if len(added):
-            whole = added if base is None else pd.concat([base, added], ignore_index=True)
-            setattr(feed, name, whole)
+            whole, rows = _updated(whole, rows, *_UPDATES[name])
+        if rows:
+            added = _frame(name, _filled_columns(rows))
+            whole = added if whole is None else pd.concat([whole, added], ignore_index=True)
+        setattr(feed, name, whole)
     return feed
+
+
+def _updated(
+    table: pd.DataFrame, rows: Sequence[_Record], key: str, *edited: str
+) -> tuple[pd.DataFrame, list[_Record]]:
+    """Apply the rows whose key the table has already. Give the table, and the other rows."""
+    keys, table = table[key].tolist(), table.copy(deep=False)
+    for column in edited:
+        new = {row[key]: row[column] for row in rows if row[column]}
+        old = table[column].tolist() if column in table else [None] * len(keys)
+        table[column] = pd.Series(list(map(new.get, keys, old)), table.index, "string")
+    known = set(keys)
+    return table, [row for row in rows if row[key] not in known]
+
+
+def _filled_columns(rows: Sequence[_Record]) -> pa.Table:
+    """Give rows as the text that our reader would, without the columns that are all blank."""
+    texts = {column: [str(row[column]) for row in rows] for column in rows[0]}
+    filled = {column: cells for column, cells in texts.items() if any(cells)}
+    return pa.table(filled, metadata={"delimiter": ",", "has": "\n".join(filled)})
 
 
 def _read(source: Source, distance_unit: str | None) -> gtfs_kit.Feed:
@@ -53,16 +65,24 @@ def _read(source: Source, distance_unit: str | None) -> gtfs_kit.Feed:
         except InputError as error:
             warnings.warn(f"{name}.txt is left out. {error}", stacklevel=4)
             continue
-        if table is None or len(table) == 0:
-            continue
-        frame = {}
-        for column in (c for c in table.column_names if columns.has_column(table, c)):
-            if (kind := types.get(column, "string")) == "string":
-                texts = pd.Series(table[column].to_numpy(), dtype="string")
-                frame[column] = texts.replace("", None)
-            else:
-                numbers = pd.Series(columns.numbers(table, column))
-                frame[column] = numbers if kind == "float" else numbers.round().astype("Int64")
-        tables[name] = pd.DataFrame(frame)
+        if table:
+            tables[name] = _frame(name, table)
     known = distance_unit in gtfs_kit.constants.DIST_UNITS
     return gtfs_kit.Feed(dist_units=distance_unit if known else "km", **tables)
+
+
+def _frame(name: str, table: pa.Table) -> pd.DataFrame:
+    """Give a table of text the types that gtfs-kit expects, with a missing value for a blank."""
+    typed = {}
+    for column in (c for c in table.column_names if columns.has_column(table, c)):
+        kind = gtfs_kit.constants.DTYPES[name].get(column, "string")
+        if kind == "string":
+            typed[column] = columns.without_blanks(table, column)
+        elif kind == "float":
+            typed[column] = columns.numbers(table, column)
+        else:
+            typed[column] = pa.array(
+                columns.numbers(table, column).round(), pa.int64(), from_pandas=True
+            )
+    frame: pd.DataFrame = pa.table(typed).to_pandas(types_mapper=_NULLABLE.get, use_threads=False)
+    return frame

@@ -2,15 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 
-import pandas as pd
-
 from gtfs_deadhead.adapters.output.naming import run_id
+from gtfs_deadhead.adapters.output.table import Table, side_by_side, table_of
 from gtfs_deadhead.adapters.output.tables import (
     baseline_saving_pct,
     in_km,
     in_minutes,
     percent_saved,
-    table_of,
 )
 from gtfs_deadhead.model.advice import Advice
 from gtfs_deadhead.model.outcome import Outcome
@@ -32,11 +30,11 @@ def amounts(running: Running | None, options: Options) -> tuple[float | None, ..
 
 def _amount_columns(
     names: Sequence[str], runnings: Iterable[Running | None], options: Options
-) -> pd.DataFrame:
-    return pd.DataFrame([amounts(r, options) for r in runnings], columns=list(names), dtype=float)
+) -> Table:
+    return Table(names, [amounts(running, options) for running in runnings])
 
 
-def advice_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, pd.DataFrame]:
+def advice_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, Table]:
     found = {}
     if advice.considered is not None:
         found["advice"] = advice_table(advice, outcome.problem.options)
@@ -45,8 +43,8 @@ def advice_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[
     return found
 
 
-def advice_table(advice: Advice, options: Options) -> pd.DataFrame:
-    frame = table_of(
+def advice_table(advice: Advice, options: Options) -> Table:
+    changes = table_of(
         advice.ranked,
         kind=lambda change: change.kind,
         change=lambda change: change.description,
@@ -55,11 +53,13 @@ def advice_table(advice: Advice, options: Options) -> pd.DataFrame:
         saving_km=lambda change: None if change.total_m is None else in_km(change.saving_m),
         status=lambda change: change.status,
         note=lambda change: change.note,
-    ).astype({"total_km": float, "saving_km": float})
-    return frame.join(_amount_columns(SAVINGS, (each.saved for each in advice.ranked), options))
+    )
+    return side_by_side(
+        changes, _amount_columns(SAVINGS, (each.saved for each in advice.ranked), options)
+    )
 
 
-def long_runs_table(schedule: Schedule, advice: Advice) -> pd.DataFrame:
+def long_runs_table(schedule: Schedule, advice: Advice) -> Table:
     return table_of(
         advice.long_runs,
         run_id=lambda run: run_id(schedule, run.need),
@@ -73,14 +73,14 @@ def long_runs_table(schedule: Schedule, advice: Advice) -> pd.DataFrame:
     )
 
 
-def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> pd.DataFrame:
+def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> Table:
     """Some of a study's scenarios, with their savings against the one that changes nothing."""
     base, best = studies.unchanged, studies.best_of_each_size
 
     def saved(scenario: Scenario) -> Running | None:
         return base.running - scenario.running if base.running and scenario.running else None
 
-    frame = table_of(
+    results = table_of(
         scenarios,
         opened_turnbacks=lambda s: "+".join(s.variation.opened),
         depot_window_min=lambda s: in_minutes(s.variation.window_s),
@@ -99,20 +99,20 @@ def scenarios_table(studies: Studies, scenarios: Sequence[Scenario]) -> pd.DataF
         stabling_trains=lambda s: next((each.trains for each in s.variation.stabling), None),
         change=lambda s: str(s.variation),
     )
-    frame = frame.join(_amount_columns(TOTALS, (s.running for s in scenarios), studies.options))
-    frame = frame.join(_amount_columns(SAVINGS, map(saved, scenarios), studies.options))
-    types = {name: "float" for name in frame.columns if name.endswith(("_km", "_min", "_pct"))}
-    frame["note"] = [scenario.fault for scenario in scenarios]
-    frame["max_changes"] = [scenario.variation.max_changes for scenario in scenarios]
-    return frame.astype(types | {"stabling_trains": "Int64", "max_changes": "Int64"})
+    return side_by_side(
+        results,
+        _amount_columns(TOTALS, (s.running for s in scenarios), studies.options),
+        _amount_columns(SAVINGS, map(saved, scenarios), studies.options),
+        table_of(scenarios, note=lambda s: s.fault, max_changes=lambda s: s.variation.max_changes),
+    )
 
 
-def period_scenarios_table(studies: Studies) -> pd.DataFrame:
+def period_scenarios_table(studies: Studies) -> Table:
     """Return a period's scenarios, the unchanged one first, in the released order of columns."""
     changed = (scenario for scenario in studies.scenarios if scenario.variation.size)
-    frame = scenarios_table(studies, [studies.unchanged, *changed])
+    found = scenarios_table(studies, [studies.unchanged, *changed])
     first = (
         "change status total_km saving_km saving_pct lower_bound_km fleet note opened_turnbacks "
         "closed depot_window_min max_fleet stabling_station_id stabling_trains"
     )
-    return frame[list(dict.fromkeys([*first.split(), *TOTALS, *SAVINGS, *frame.columns]))]
+    return found.only([*first.split(), *TOTALS, *SAVINGS, *found.columns])

@@ -1,8 +1,7 @@
 """What was derived from the feed, as tables."""
 
-import pandas as pd
-
-from gtfs_deadhead.adapters.output.tables import in_km, table, table_of
+from gtfs_deadhead.adapters.output.table import Table, table, table_of
+from gtfs_deadhead.adapters.output.tables import in_km
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.blocks import Handover
 from gtfs_deadhead.model.network import Network, Station
@@ -11,7 +10,7 @@ from gtfs_deadhead.model.timetable import Timetable
 from gtfs_deadhead.routing.candidates import Choices
 
 
-def stations_table(network: Network) -> pd.DataFrame:
+def stations_table(network: Network) -> Table:
     def route_ids(station: Station) -> set[str]:
         return {r for side in network.sides_at[station.id] for r in network.sides[side].route_ids}
 
@@ -28,7 +27,7 @@ def stations_table(network: Network) -> pd.DataFrame:
     )
 
 
-def sections_table(network: Network) -> pd.DataFrame:
+def sections_table(network: Network) -> Table:
     return table_of(
         network.sections.values(),
         from_station_id=lambda section: network.station_of(section.from_side).id,
@@ -42,7 +41,7 @@ def sections_table(network: Network) -> pd.DataFrame:
     )
 
 
-def first_trains_table(network: Network, timetable: Timetable) -> pd.DataFrame:
+def first_trains_table(network: Network, timetable: Timetable) -> Table:
     return table_of(
         timetable.opening,
         block_id=lambda need: need.block.id,
@@ -56,7 +55,7 @@ def first_trains_table(network: Network, timetable: Timetable) -> pd.DataFrame:
     )
 
 
-def blocks_table(problem: Problem) -> pd.DataFrame:
+def blocks_table(problem: Problem) -> Table:
     first_trains = {need.block for need in problem.timetable.opening}
     return table_of(
         problem.timetable.blocks,
@@ -81,7 +80,7 @@ def _other_trip_id(handover: Handover | None) -> str:
     return handover.trip.id if handover and handover.kind != "boundary" else ""
 
 
-def candidate_routes_table(network: Network, choices: Choices) -> pd.DataFrame:
+def candidate_routes_table(network: Network, choices: Choices) -> Table:
     rows = []
     for need, routes in choices.items():
         for route in routes:

@@ -4,11 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-import pandas as pd
-
 from gtfs_deadhead.adapters.gtfs.columns import records
 from gtfs_deadhead.adapters.gtfs.source import Source
 from gtfs_deadhead.adapters.output.feed_edits import DayType, FeedEdits
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.output.tods import COLUMNS, Row, date_rows, run_rows
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.model.outcome import Outcome
@@ -30,7 +29,7 @@ class Export:
         ]
         self._edits = FeedEdits(self._days)
 
-    def tables(self) -> dict[str, pd.DataFrame]:
+    def tables(self) -> dict[str, Table]:
         """The tables by the name of the GTFS table that each supplements."""
         rows = defaultdict(list)
         for name, row in (*run_rows(self._edits), *self._edited_rows()):
@@ -39,7 +38,7 @@ class Export:
         for name, usual in COLUMNS.items():
             columns = dict.fromkeys(chain(usual.split(), *rows[name]))
             cells = dict.fromkeys(tuple(row.get(c, "") for c in columns) for row in rows[name])
-            found[name] = pd.DataFrame(list(cells), columns=list(columns))
+            found[name] = Table(list(columns), list(cells))
         return found
 
     def warnings(self) -> list[Notice]:

@@ -1,12 +1,9 @@
 """A date's network and runs as features, which the GeoJSON and the GeoPackage both hold."""
 
-import json
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
-
-import pandas as pd
 
 from gtfs_deadhead.adapters.output.lines import (
     Point,
@@ -70,18 +67,14 @@ class DayFeatures:
             return []
         outcome, features = self.plan.outcome, []
         lines: dict[Hashable, tuple[Point, ...]] = {}
-        for run, row in zip(outcome.runs, records(runs_table(self.schedule, outcome)), strict=True):
+        for run, row in zip(
+            outcome.runs, runs_table(self.schedule, outcome).records(), strict=True
+        ):
             way = run.moves, run.calls[0].side, run.route.exit, run.need.kind
             if way not in lines:
                 lines[way] = tuple(run_line(self.problem, run))
             features.append(Feature(lines[way], row))
         return features
-
-
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    """A table's rows in plain Python values, with None for a blank."""
-    rows: list[dict[str, Any]] = json.loads(table.to_json(orient="records"))
-    return rows
 
 
 def exit_key(exit_: Exit) -> Hashable:

@@ -5,7 +5,6 @@ go out, the new come in, and the mark comes off. So a kill leaves no old file be
 a mark that readers refuse and the next writer clears.
 """
 
-import codecs
 import contextlib
 import errno
 import itertools
@@ -20,10 +19,8 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from pathlib import Path
 
 import filelock
-import pandas as pd
 
 from gtfs_deadhead.adapters.output.manifest import MANIFEST, Entry, Manifest, digest, read_manifest
-from gtfs_deadhead.adapters.text.cells import defused
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.phrases import count, listing
 
@@ -32,25 +29,6 @@ LONGEST_WAIT_S = 60
 _STAGING = ".writing-"
 _STAGED = re.compile(r"(old|new|list)-\w+")
 _log = logging.getLogger("gtfs_deadhead")
-
-
-def defused_table(table: pd.DataFrame) -> pd.DataFrame:
-    # Most columns repeat a few values, and hardly any has a formula.
-    columns = zip(table.columns, table.to_numpy(object).T.tolist(), strict=True)
-    texts = ((name, {cell for cell in cells if isinstance(cell, str)}) for name, cells in columns)
-    live = [name for name, own in texts if any(defused(text) != text for text in own)]
-    mended = {str(name): table[name].map(defused, na_action="ignore") for name in live}
-    return table.assign(**mended) if live else table
-
-
-def spreadsheet_csv(table: pd.DataFrame) -> bytes:
-    """CSV in which no text is a live formula. Excel reads UTF-8 only after a byte-order mark."""
-    data = exact_csv(defused_table(table))
-    return data if data.isascii() else codecs.BOM_UTF8 + data
-
-
-def exact_csv(table: pd.DataFrame) -> bytes:
-    return table.to_csv(index=False, lineterminator="\n", float_format="%.12g").encode()
 
 
 def write_file(path: Path, data: bytes) -> None:

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from gtfs_deadhead.adapters.gtfs.time_zone import ServiceClock
-from gtfs_deadhead.adapters.output.features import DayFeatures, Feature, records
+from gtfs_deadhead.adapters.output.features import DayFeatures, Feature
 from gtfs_deadhead.adapters.output.lines import (
     Point,
     lead_line,
@@ -87,7 +87,7 @@ def _day_layers(day: DayFeatures, clock: ServiceClock) -> dict[str, Layer]:
     if day.plan:
         schedule, outcome = day.schedule, day.plan.outcome
         conflicts = conflicts_table(schedule, outcome)
-        placed = _conflicts(outcome, records(conflicts), day.network)
+        placed = _conflicts(outcome, conflicts.records(), day.network)
         layers |= {
             "runs": Layer(True, list(runs_table(schedule, outcome).columns), day.runs),
             "moves": Layer(True, _MOVE_COLUMNS.split(), list(_moves(schedule, outcome, clock))),

@@ -1,14 +1,12 @@
 """margins.csv: where a default has yielded to the timetable, and on what evidence."""
 
-import pandas as pd
-
-from gtfs_deadhead.adapters.output.tables import table_of
+from gtfs_deadhead.adapters.output.table import Table, table_of
 from gtfs_deadhead.adapters.track_notes import place_name
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.outcome import Outcome
 
 
-def margins_table(outcome: Outcome) -> pd.DataFrame:
+def margins_table(outcome: Outcome) -> Table:
     network, options = outcome.problem.network, outcome.problem.options
     return table_of(
         outcome.relaxed,

@@ -2,19 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-
-import pandas as pd
+from itertools import repeat
 
 from gtfs_deadhead.adapters import advice_notes, track_notes, wording
 from gtfs_deadhead.adapters.output.advice import advice_table
 from gtfs_deadhead.adapters.output.naming import run_id
 from gtfs_deadhead.adapters.output.relinks import relinks_table
+from gtfs_deadhead.adapters.output.table import Table, stacked, table
 from gtfs_deadhead.adapters.output.tables import (
     conflicts_table,
     fleet_table,
+    in_folder,
     in_km,
     runs_table,
-    table,
 )
 from gtfs_deadhead.adapters.stated.earlier import Match, via_ids
 from gtfs_deadhead.model.period import DayPlan, PeriodPlan
@@ -31,7 +31,7 @@ def weekdays_of(day: DayPlan) -> str:
     return " ".join(_WEEKDAYS[n] for n in sorted({date.weekday() for date in day.dates}))
 
 
-def dates_table(period: PeriodPlan) -> pd.DataFrame:
+def dates_table(period: PeriodPlan) -> Table:
     rows = (
         (
             date.isoformat(),
@@ -47,15 +47,24 @@ def dates_table(period: PeriodPlan) -> pd.DataFrame:
     return table("date folder runs total_km status", sorted(rows))
 
 
-def stabling_table(period: PeriodPlan) -> pd.DataFrame:
+def stabling_table(period: PeriodPlan) -> Table:
     return table(
         "depot_id cars trains", ((*pool, n) for pool, n in (period.stabling or {}).items())
     )
 
 
-def day_type_tabs(days: Sequence[DayPlan]) -> dict[str, pd.DataFrame]:
+def all_conflicts_table(period: PeriodPlan) -> Table:
+    return stacked(
+        [
+            in_folder(conflicts_table(day.schedule, day.outcome), folder_of(day))
+            for day in period.days
+        ]
+    )
+
+
+def day_type_tabs(days: Sequence[DayPlan]) -> dict[str, Table]:
     """For the workbook, the day types' main tables one below the other, each with its `folder`."""
-    tabs: dict[str, list[pd.DataFrame]] = defaultdict(list)
+    tabs: dict[str, list[Table]] = defaultdict(list)
     for day in days:
         schedule, outcome = day.schedule, day.outcome
         own = {
@@ -65,13 +74,15 @@ def day_type_tabs(days: Sequence[DayPlan]) -> dict[str, pd.DataFrame]:
             "relinks": relinks_table(outcome, day.advice.before_relinking),
             "fleet": fleet_table(outcome),
         }
-        for name, frame in own.items():
-            frame.insert(0, "folder", folder_of(day))
-            tabs[name] += [frame] if len(frame) else []
-    return {name: pd.concat(frames, ignore_index=True) for name, frames in tabs.items() if frames}
+        for name, each in own.items():
+            if each.rows:
+                tabs[name].append(
+                    each.with_column("folder", repeat(folder_of(day)), each.columns[0])
+                )
+    return {name: stacked(parts) for name, parts in tabs.items()}
 
 
-def changes_table(days: Sequence[tuple[DayPlan, Match]]) -> pd.DataFrame:
+def changes_table(days: Sequence[tuple[DayPlan, Match]]) -> Table:
     return table(
         "folder change run_id kind trip_id baseline_trip_id baseline_depot_id baseline_via_ids "
         "depot_id via_ids distance_km",

@@ -1,8 +1,7 @@
 """What relinking changed."""
 
-import pandas as pd
-
-from gtfs_deadhead.adapters.output.tables import in_km, table
+from gtfs_deadhead.adapters.output.table import Table, table
+from gtfs_deadhead.adapters.output.tables import in_km
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.relinks import change_groups
@@ -13,7 +12,7 @@ _COLUMNS = (
 )
 
 
-def relinks_table(outcome: Outcome, before: Outcome | None) -> pd.DataFrame:
+def relinks_table(outcome: Outcome, before: Outcome | None) -> Table:
     """Return a row for each changed connection. A blank trip id means a depot.
 
     `before` is the outcome of today's blocks on their shortest routes.

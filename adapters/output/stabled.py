@@ -2,10 +2,8 @@
 
 from typing import NamedTuple
 
-import pandas as pd
-
 from gtfs_deadhead.adapters.output.naming import run_id
-from gtfs_deadhead.adapters.output.tables import table_of
+from gtfs_deadhead.adapters.output.table import Table, table_of
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.blocks import Block
 from gtfs_deadhead.model.outcome import Outcome
@@ -43,7 +41,7 @@ def stabled_time_s(run: Run) -> int:
     return run.need.anchor.time_s if run.route.is_stay else run.depot_s
 
 
-def stabled_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
+def stabled_table(schedule: Schedule, outcome: Outcome) -> Table:
     """A row for each train that begins or ends its day at a `stabling` row."""
     problem, network = outcome.problem, outcome.problem.network
 

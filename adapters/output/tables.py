@@ -1,12 +1,9 @@
 """A plan as tables."""
 
 import datetime as dt
-import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from functools import cache, partial
-from typing import TypeVar
-
-import pandas as pd
+from itertools import repeat
 
 from gtfs_deadhead.adapters.output.naming import (
     days_early,
@@ -15,6 +12,7 @@ from gtfs_deadhead.adapters.output.naming import (
     run_clock,
     run_id,
 )
+from gtfs_deadhead.adapters.output.table import Table, table, table_of
 from gtfs_deadhead.clock import format_clock
 from gtfs_deadhead.model.advice import Advice, Baseline, Change, Comparison
 from gtfs_deadhead.model.breach import Breach
@@ -24,21 +22,6 @@ from gtfs_deadhead.model.network import Network
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.runs import Route, Routing
 from gtfs_deadhead.model.schedule import Schedule
-
-_WHOLE_WITH_BLANKS = ("cars", "allowed", "seconds_short", "max_fleet", "fleet", "longer_than_cars")
-_Item = TypeVar("_Item")
-
-
-def table(columns: str, rows: Iterable[Sequence[object]]) -> pd.DataFrame:
-    frame = pd.DataFrame(list(rows), columns=columns.split())
-    for name in filter(frame.__contains__, _WHOLE_WITH_BLANKS):
-        frame[name] = frame[name].astype("Int64")
-    return frame
-
-
-def table_of(items: Iterable[_Item], **columns: Callable[[_Item], object]) -> pd.DataFrame:
-    """Make a table with a row for each item. Each keyword names a column and computes its cell."""
-    return table(" ".join(columns), ([cell(item) for cell in columns.values()] for item in items))
 
 
 def in_km(length_m: int | None) -> float | None:
@@ -60,7 +43,7 @@ def baseline_saving_pct(comparison: Comparison, length_m: int | None) -> float |
     return percent_saved(before_m, None if saving_m is None else (before_m or 0) - saving_m)
 
 
-def plan_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, pd.DataFrame]:
+def plan_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[str, Table]:
     """By file name, the tables that apply to this plan."""
     found = {
         "runs": runs_table(schedule, outcome),
@@ -80,7 +63,7 @@ def plan_tables(schedule: Schedule, outcome: Outcome, advice: Advice) -> dict[st
     return found
 
 
-def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
+def runs_table(schedule: Schedule, outcome: Outcome) -> Table:
     problem, network = outcome.problem, outcome.problem.network
     return table_of(
         outcome.runs,
@@ -105,7 +88,7 @@ def runs_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
     )
 
 
-def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
+def run_times_table(schedule: Schedule, outcome: Outcome) -> Table:
     network = outcome.problem.network
     return table(
         "run_id sequence station_id station_name arrival_time departure_time "
@@ -129,7 +112,7 @@ def run_times_table(schedule: Schedule, outcome: Outcome) -> pd.DataFrame:
     )
 
 
-def capacity_table(outcome: Outcome) -> pd.DataFrame:
+def capacity_table(outcome: Outcome) -> Table:
     problem, use = outcome.problem, outcome.use
     return table_of(
         use,
@@ -138,15 +121,15 @@ def capacity_table(outcome: Outcome) -> pd.DataFrame:
         heading=lambda limit: "" if limit.longer_than else limit.scope(problem.network),
         used=lambda limit: use[limit],
         allowed=lambda limit: limit.allowed,
-        share=lambda limit: round(use[limit] / limit.allowed, 3) if limit.allowed else math.nan,
+        share=lambda limit: round(use[limit] / limit.allowed, 3) if limit.allowed else None,
         longer_than_cars=lambda limit: limit.longer_than,
         exit=lambda limit: exit_name(problem, limit.facility_id, limit.side),
     )
 
 
-def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd.DataFrame:
+def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> Table:
     """The order in which trains pass each depot, or each turnback and link."""
-    frame = table(
+    found = table(
         "facility order start_time end_time run_id kind block_id heading exit",
         (
             (
@@ -165,12 +148,13 @@ def movements_table(schedule: Schedule, outcome: Outcome, at_depots: bool) -> pd
             for order, (run, start_s, end_s, side) in enumerate(queue, 1)
         ),
     )
-    if at_depots:
-        return frame.drop(columns="end_time").rename(columns={"start_time": "time"})
-    return frame.drop(columns="exit")
+    if not at_depots:
+        return found.only(name for name in found.columns if name != "exit")
+    found = found.only(name for name in found.columns if name != "end_time")
+    return found._replace(columns=[name.removeprefix("start_") for name in found.columns])
 
 
-def facilities_table(outcome: Outcome) -> pd.DataFrame:
+def facilities_table(outcome: Outcome) -> Table:
     return table_of(
         opening_spans(outcome.problem, outcome.runs),
         facility=lambda span: span.facility_id,
@@ -183,7 +167,7 @@ def facilities_table(outcome: Outcome) -> pd.DataFrame:
     )
 
 
-def stock_table(outcome: Outcome) -> pd.DataFrame:
+def stock_table(outcome: Outcome) -> Table:
     """A row for the opening stock, with a blank time, and one for each change."""
     rows = []
     for stock in outcome.stock:
@@ -194,12 +178,12 @@ def stock_table(outcome: Outcome) -> pd.DataFrame:
     return table("depot_id cars time trains", rows)
 
 
-def fleet_table(outcome: Outcome) -> pd.DataFrame:
+def fleet_table(outcome: Outcome) -> Table:
     rows = ((s.depot_id, cars, trains) for s in outcome.stock for cars, trains in s.fleet().items())
     return table("depot_id cars trains", rows)
 
 
-def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFrame:
+def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> Table:
     named = cache(partial(run_id, schedule))
     return table_of(
         breaches,
@@ -215,20 +199,18 @@ def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> pd.DataFra
     )
 
 
-def in_folder(breaches: pd.DataFrame, name: str) -> pd.DataFrame:
+def in_folder(breaches: Table, name: str) -> Table:
     """Add a `folder` column to breaches or conflicts. `reason` stays last, to be filled in."""
-    return breaches.drop(columns="reason").assign(folder=name, reason=breaches["reason"])
+    return breaches.with_column("folder", repeat(name), before="reason")
 
 
-def conflicts_table(
-    schedule: Schedule, outcome: Outcome, only_listed: bool = False
-) -> pd.DataFrame:
+def conflicts_table(schedule: Schedule, outcome: Outcome, only_listed: bool = False) -> Table:
     breaches = outcome.listed_breaches if only_listed else outcome.breaches
     found = breaches_table(schedule, breaches)
-    return found.assign(cause=list(map(outcome.cause_of, breaches)), reason=found.pop("reason"))
+    return found.with_column("cause", map(outcome.cause_of, breaches), before="reason")
 
 
-def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> pd.DataFrame:
+def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> Table:
     """The runs that differ from the baseline's. Relinking adds runs and drops others."""
     days = len(schedule.same_service_dates)
     todays = {**baseline.unsaid, **(baseline.routing or {})}
@@ -255,7 +237,7 @@ def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> p
     )
 
 
-def bottlenecks_table(network: Network, changes: Sequence[Change]) -> pd.DataFrame:
+def bottlenecks_table(network: Network, changes: Sequence[Change]) -> Table:
     rows = []
     for change in changes:
         if limit := change.limit:

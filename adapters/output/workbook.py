@@ -5,7 +5,7 @@ import io
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-import pandas as pd
+from gtfs_deadhead.adapters.output.table import Table
 
 _TABS = (
     *("dates", "stabling"),
@@ -16,9 +16,7 @@ _WIDEST_COLUMN = 60
 _TEXT = {"num_format": "@"}
 
 
-def workbook(
-    tables: Mapping[str, pd.DataFrame], about: Sequence[tuple[str, str]], date: dt.date
-) -> bytes:
+def workbook(tables: Mapping[str, Table], about: Sequence[tuple[str, str]], date: dt.date) -> bytes:
     """A tab for each main table that the plan has, after one that says what the plan is."""
     import xlsxwriter
 
@@ -39,21 +37,22 @@ def workbook(
     return file.getvalue()
 
 
-def _write_table(sheet: Any, table: pd.DataFrame, bold: Any, text: Any) -> None:  # noqa: ANN401
-    for column, (name, series) in enumerate(table.items()):
-        is_number = pd.api.types.is_numeric_dtype(series)
-        values = series.to_numpy(object, na_value="").tolist()
-        width = max([len(str(name)) + 2, *(len(str(value)) for value in set(values))]) + 2
+def _write_table(sheet: Any, table: Table, bold: Any, text: Any) -> None:  # noqa: ANN401
+    for column, name in enumerate(table.columns):
+        cells = table.column(name)
+        is_number = cells and not any(isinstance(cell, str) for cell in cells)
+        values = ["" if cell is None else cell for cell in cells]
+        width = max([len(name) + 2, *(len(str(value)) for value in set(values))]) + 2
         # In a column of text, an id that is typed in later keeps its zeros too.
         sheet.set_column(column, column, min(width, _WIDEST_COLUMN), None if is_number else text)
-        write_text(sheet, 0, column, str(name), bold)
+        write_text(sheet, 0, column, name, bold)
         for row, value in enumerate(values, 1):
             if not isinstance(value, str):
                 sheet.write_number(row, column, value)
             elif value:
                 write_text(sheet, row, column, value, text)
     sheet.freeze_panes(1, 1)
-    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    sheet.autofilter(0, 0, len(table.rows), len(table.columns) - 1)
     sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)

@@ -5,11 +5,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import pandas as pd
-
 from gtfs_deadhead.adapters import advice_notes, wording
-from gtfs_deadhead.adapters.output.features import records
 from gtfs_deadhead.adapters.output.period import weekdays_of
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.report.days import days_data
 from gtfs_deadhead.adapters.report.drawing import drawing_data
 from gtfs_deadhead.adapters.report.templates import render
@@ -34,10 +32,10 @@ class DayPart(NamedTuple):
     row: dict[str, Any]
 
 
-def day_part(day: DayPlan, tables: Mapping[str, pd.DataFrame], is_sketch: bool = False) -> DayPart:
+def day_part(day: DayPlan, tables: Mapping[str, Table], is_sketch: bool = False) -> DayPart:
     """A what-if's day is a sketch: it is not timed clear of conflicts, and has no advice."""
     schedule, outcome, advice, problem = day.schedule, day.outcome, day.advice, day.outcome.problem
-    rows = {name: records(table) for name, table in tables.items() if name not in _UNSHOWN}
+    rows = {name: table.records() for name, table in tables.items() if name not in _UNSHOWN}
     for number, row in enumerate(rows.get("conflicts", []), 1):
         row["order"] = number
     before = advice.before_relinking

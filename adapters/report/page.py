@@ -5,9 +5,7 @@ from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
-import pandas as pd
-
-from gtfs_deadhead.adapters.output.features import records
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.day_part import DayPart
@@ -27,7 +25,7 @@ def render_report(
     parts: Sequence[DayPart],
     warnings: Sequence[str],
     background: Background,
-    tables: Mapping[str, pd.DataFrame] | None = None,
+    tables: Mapping[str, Table] | None = None,
     notes: Sequence[str] = (),
     studies: Studies | None = None,
 ) -> bytes:
@@ -36,7 +34,7 @@ def render_report(
     The page opens at the day type of the `provenance`.
     """
     (usual,) = (part for part in parts if part.name == str(provenance.usual_date))
-    rows = {name: records(table) for name, table in (tables or {}).items()}
+    rows = {name: table.records() for name, table in (tables or {}).items()}
     others = _others(usual, parts)
     day_types = [
         {**mark(number), **part.row, "name": part.name, "dates": len(part.dates)}

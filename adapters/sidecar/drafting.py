@@ -5,8 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import count as numbers
 
-import pandas as pd
-
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.sidecar.naming import PlaceWords
 from gtfs_deadhead.adapters.sidecar.rows import COLUMNS
 from gtfs_deadhead.clock import short_clock
@@ -18,7 +17,7 @@ from gtfs_deadhead.phrases import count
 _WORDS_IN_AN_ID = 3
 
 
-def draft_table(draft: Draft, words: PlaceWords, warnings: list[Notice]) -> pd.DataFrame:
+def draft_table(draft: Draft, words: PlaceWords, warnings: list[Notice]) -> Table:
     """The draft as text in every column that a planner may fill in, and any leads from a map."""
     rows = _Rows(words, draft.credit, warnings)
     for depot in draft.depots:
@@ -31,7 +30,8 @@ def draft_table(draft: Draft, words: PlaceWords, warnings: list[Notice]) -> pd.D
     for doubt in words.doubts:
         rows.add_sharing(doubt)
     drawn = ["geometry"] if any(row.get("geometry") for row in rows.rows) else []
-    return pd.DataFrame(rows.rows, columns=[*COLUMNS, *drawn]).fillna("")
+    columns = [*COLUMNS, *drawn]
+    return Table(columns, [[row.get(column) or "" for column in columns] for row in rows.rows])
 
 
 def id_from(name: str, ending: str) -> str:

@@ -9,9 +9,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import pandas as pd
-
-from gtfs_deadhead.adapters.output.folder import spreadsheet_csv, write_file
+from gtfs_deadhead.adapters.output.folder import write_file
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.output.workbook import write_text
 from gtfs_deadhead.adapters.sidecar.guide import column_guide, kind_guide
 from gtfs_deadhead.adapters.sidecar.naming import PlaceWords
@@ -31,31 +30,37 @@ _TEXT = {"num_format": "@", "valign": "top"}
 _CREATED = dt.datetime(2000, 1, 1)
 
 
-def write_form(table: pd.DataFrame, words: PlaceWords, path: Path) -> None:
+def write_form(draft: Table, words: PlaceWords, path: Path) -> None:
     """Save the columns that the rows use, and those that a planner fills in first."""
-    form = table[[column for column in table if column in _ALWAYS or any(table[column])]]
+    form = draft.only(name for name in draft.columns if name in _ALWAYS or any(draft.column(name)))
     if path.suffix.lower() == ".xlsx":
         write_file(path, _workbook(form, words))
     else:  # As text, a negative longitude would be defused as if it were a formula.
-        figures = {c: pd.to_numeric(form[c]) for c in form.columns if _NUMBERS.fullmatch(c)}
-        write_file(path, spreadsheet_csv(form.assign(**figures)))
+        rows = [
+            [
+                float(cell) if cell and _NUMBERS.fullmatch(name) else cell
+                for name, cell in row.items()
+            ]
+            for row in form.records()
+        ]
+        write_file(path, form._replace(rows=rows).spreadsheet_csv())
 
 
-def _workbook(form: pd.DataFrame, words: PlaceWords) -> bytes:
+def _workbook(form: Table, words: PlaceWords) -> bytes:
     import xlsxwriter
 
     file = io.BytesIO()
     with xlsxwriter.Workbook(file, {"in_memory": True}) as book:
         book.set_properties({"created": _CREATED})
-        sheet = _add_tab(book, "depots", [list(form.columns), *form.to_numpy().tolist()])
+        sheet = _add_tab(book, "depots", [form.columns, *form.rows])
         sheet.freeze_panes(1, 2)
         _add_tab(book, "columns", column_guide())
         _add_tab(book, "kinds", kind_guide())
         stations = _station_list(words)
         _add_tab(book, "stations", stations)
-        _add_drop_downs(sheet, list(form.columns), len(stations), len(stations[0]))
+        _add_drop_downs(sheet, form.columns, len(stations), len(stations[0]))
         # The colour goes when the planner deletes the mark, just as the warning does.
-        note = _letter(list(form.columns).index("note"))
+        note = _letter(form.columns.index("note"))
         marked = {
             "type": "formula",
             "criteria": f'=EXACT(LEFT(${note}2,{len(GUESS_MARK)}),"{GUESS_MARK}")',

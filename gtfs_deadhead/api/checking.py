@@ -4,6 +4,7 @@ import datetime as dt
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ import pandas as pd
 
 from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.gtfs.periods import dates_by_service, schedule_of
+from gtfs_deadhead.adapters.output.table import stacked
 from gtfs_deadhead.adapters.output.tables import breaches_table, in_folder
 from gtfs_deadhead.adapters.stated.earlier import DATES, read_dates
 from gtfs_deadhead.adapters.stated.files import RunsFile, read_runs
@@ -54,10 +56,10 @@ class Checked(NamedTuple):
 
 
 class Audit(Result):
-    """The result of `check`: the table `breaches` has a row for each broken rule.
+    """The result of `check`.
 
-    `ok` is true if there are no breaches, or all are accepted. For a period, `breaches` has a
-    `folder` column, and `total_km` covers all the dates.
+    `ok` is true if there are no `breaches`, or all are accepted. For a period, `total_km` covers
+    all the dates.
     """
 
     def __init__(self, inputs: Inputs, days: Mapping[str, Checked]) -> None:
@@ -70,14 +72,19 @@ class Audit(Result):
             dates = sum(len(each.dates) for each in day.schedule.surroundings) if name else 1
             self._runs += dates * day.findings.runs
             self._total_m += dates * day.findings.total_m
-        self.breaches: pd.DataFrame = pd.concat(tables, ignore_index=True)
-        self.ok: bool = all(self.breaches["reason"])
+        self._breaches = stacked(tables)
+        self.ok: bool = all(self._breaches.column("reason"))
         self.total_km: float = self._total_m / 1000
 
     def __str__(self) -> str:
-        is_open = self.breaches["reason"] == ""
-        rules, accepted = list(self.breaches["rule"][is_open]), int((~is_open).sum())
-        return wording.audit_text(self._runs, self._total_m, rules, accepted)
+        breaches = self._breaches.records()
+        rules = [breach["rule"] for breach in breaches if not breach["reason"]]
+        return wording.audit_text(self._runs, self._total_m, rules, len(breaches) - len(rules))
+
+    @cached_property
+    def breaches(self) -> pd.DataFrame:
+        """A table with a row for each broken rule. For a period, it has a `folder` column."""
+        return self._breaches.frame()
 
 
 def check_day(inputs: Inputs, placed: Placed, file: RunsFile, warnings: list[Notice]) -> Checked:

@@ -62,10 +62,11 @@ def draft_sidecar(
             inputs.warnings += longer_runs(guessed, draft, problem, schedule.lines)
         table = draft_table(draft, words, inputs.warnings)
     warnings = [*map(str, inputs.warnings), *faults]
-    table.attrs.update(warnings=warnings, plans=not faults, from_map=from_map)
     if out is not None:
         write_form(table, words, out)
-    return table
+    frame = table.frame()
+    frame.attrs.update(warnings=warnings, plans=not faults, from_map=from_map)
+    return frame
 
 
 def _tried_and_mended(
@@ -80,7 +81,7 @@ def _tried_and_mended(
     while True:
         # The map's ways come last, since it may have those that a mend asks for.
         whole = with_mapped_ways(draft, problem.network, survey) if survey else draft
-        faults, tried = _tried(inputs, schedule, draft_table(whole, words, []))
+        faults, tried = _tried(inputs, schedule, draft_table(whole, words, []).frame())
         if survey and tried:
             fewer = without_published_ways(survey, problem.network, tried)
             if (fewer.turns, fewer.links) != (survey.turns, survey.links):

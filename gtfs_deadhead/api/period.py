@@ -11,7 +11,7 @@ import pandas as pd
 from gtfs_deadhead.adapters.output import period as outputs
 from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.summary import period_summary
-from gtfs_deadhead.adapters.output.tables import in_folder
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.day_part import DayPart, unshared_names
@@ -35,8 +35,6 @@ class Period(Planned):
         As a `Plan`'s, for all the dates together.
     plans
         Each day type's `Plan`, by the name of its folder.
-    dates, stabling, changes
-        The tables of the CSV files of those names. `changes` is None without a baseline.
     summary, warnings
         The contents of summary.json, and what was guessed, left out or not checked.
     """
@@ -61,21 +59,33 @@ class Period(Planned):
         )
         self._features = [self.plans[name]._features[0] for name in usual_first]
         self.summary = period_summary(period, span, self.warnings)
-        self.dates: pd.DataFrame = outputs.dates_table(period)
-        self.stabling: pd.DataFrame = outputs.stabling_table(period)
-        self.changes: pd.DataFrame | None = None
+        self._changes: Table | None = None
         if earlier:
             matches = [(day, best_match(earlier, day.outcome.problem, day.dates)) for day in days]
-            self.changes = outputs.changes_table(matches)
+            self._changes = outputs.changes_table(matches)
 
     def __str__(self) -> str:
         return outputs.period_text(self._period, self._change_counts)
 
     @cached_property
+    def dates(self) -> pd.DataFrame:
+        """The table of dates.csv."""
+        return outputs.dates_table(self._period).frame()
+
+    @cached_property
+    def stabling(self) -> pd.DataFrame:
+        """The table of stabling.csv."""
+        return outputs.stabling_table(self._period).frame()
+
+    @cached_property
+    def changes(self) -> pd.DataFrame | None:
+        """The table of changes.csv. It is None without a baseline."""
+        return None if self._changes is None else self._changes.frame()
+
+    @cached_property
     def conflicts(self) -> pd.DataFrame:
         """The conflicts of every day type, each with its `folder`."""
-        each_day = [in_folder(plan.conflicts, name) for name, plan in self.plans.items()]
-        return pd.concat(each_day, ignore_index=True)
+        return outputs.all_conflicts_table(self._period).frame()
 
     def write(
         self,
@@ -101,30 +111,31 @@ class Period(Planned):
 
     @property
     def _change_counts(self) -> Counter[str] | None:
-        return None if self.changes is None else Counter(self.changes["change"])
+        return None if self._changes is None else Counter(self._changes.column("change"))
 
     def _files(self, parts: Sequence[DayPart], background: Background) -> dict[str, bytes]:
         """Make the files beside the day types' folders."""
-        period, csvs = self._period, {"dates": self.dates}
+        period = self._period
+        csvs, stabling = {"dates": outputs.dates_table(period)}, outputs.stabling_table(period)
         if any(day.outcome.breaches for day in period.days):
-            csvs["conflicts"] = self.conflicts
+            csvs["conflicts"] = outputs.all_conflicts_table(period)
         if period.stabling is not None:
-            csvs["stabling"] = self.stabling
-        if self.changes is not None:
-            csvs["changes"] = self.changes
+            csvs["stabling"] = stabling
+        if self._changes is not None:
+            csvs["changes"] = self._changes
         day = period.heaviest
         provenance = Provenance(
             self._inputs.names, day.schedule, day.outcome.problem, day.outcome, period.dates
         )
         names = unshared_names(day.outcome.problem.facilities.depots.values())
-        depots = [names.get(depot_id, depot_id) for depot_id in self.stabling["depot_id"]]
+        named = [(names.get(depot_id, depot_id), *rest) for depot_id, *rest in stabling.rows]
         report = render_report(
             plan_overview(period),
             provenance,
             parts,
             self.warnings,
             background,
-            {"stabling": self.stabling.assign(depot_id=depots)},
+            {"stabling": stabling._replace(rows=named)},
             list(outputs.period_notes(period, self._change_counts)),
         )
         verdict = " ".join(outputs.period_lines(period, self._change_counts))

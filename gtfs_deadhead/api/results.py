@@ -16,8 +16,6 @@ from gtfs_deadhead.adapters.output.antimeridian import cut_line
 from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.features import DayFeatures
 from gtfs_deadhead.adapters.output.folder import (
-    exact_csv,
-    spreadsheet_csv,
     write_file,
     write_folder,
 )
@@ -26,6 +24,7 @@ from gtfs_deadhead.adapters.output.geopackage import geopackage
 from gtfs_deadhead.adapters.output.margins import margins_table
 from gtfs_deadhead.adapters.output.stabled import stabled_table
 from gtfs_deadhead.adapters.output.summary import plan_summary
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.output.workbook import workbook
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
@@ -108,23 +107,22 @@ class Planned(Mapped):
         from gtfs_deadhead.adapters.gtfs.merged import merged_feed
 
         unit = self._period.days[0].outcome.problem.network.distance_unit
-        return merged_feed(self._inputs.source, unit, self._export.tables())
+        rows = {name: table.records() for name, table in self._export.tables().items()}
+        return merged_feed(self._inputs.source, unit, rows)
 
-    def _data_files(self, tables_by_name: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
+    def _data_files(self, tables_by_name: Mapping[str, Table]) -> dict[str, bytes]:
         """Make the files of the given tables, the summary and the TODS export."""
-        tods = {f"tods/{n}_supplement.txt": exact_csv(t) for n, t in self._export.tables().items()}
+        tods = {f"tods/{n}_supplement.txt": t.exact_csv() for n, t in self._export.tables().items()}
         summary = (json.dumps(self.summary, indent=2) + "\n").encode()
         return csv_files(tables_by_name) | {"summary.json": summary} | tods
 
-    def _workbook(
-        self, tabs: Mapping[str, pd.DataFrame], verdict: str, facts: Mapping[str, str]
-    ) -> bytes:
+    def _workbook(self, tabs: Mapping[str, Table], verdict: str, facts: Mapping[str, str]) -> bytes:
         about = [("Plan", verdict), *facts.items(), *(("Warning", w) for w in self.warnings)]
         return workbook(tabs, about, self._period.dates[0])
 
 
-def csv_files(tables_by_name: Mapping[str, pd.DataFrame]) -> dict[str, bytes]:
-    return {f"{name}.csv": spreadsheet_csv(table) for name, table in tables_by_name.items()}
+def csv_files(tables_by_name: Mapping[str, Table]) -> dict[str, bytes]:
+    return {f"{name}.csv": table.spreadsheet_csv() for name, table in tables_by_name.items()}
 
 
 class Plan(Planned):
@@ -161,21 +159,24 @@ class Plan(Planned):
     @cached_property
     def runs(self) -> pd.DataFrame:
         """The table of runs.csv."""
-        return tables.runs_table(self._schedule, self._outcome)
+        return tables.runs_table(self._schedule, self._outcome).frame()
 
     @cached_property
     def capacity(self) -> pd.DataFrame:
         """The table of capacity.csv."""
-        return tables.capacity_table(self._outcome)
+        return tables.capacity_table(self._outcome).frame()
 
     @cached_property
     def conflicts(self) -> pd.DataFrame:
         """The table of conflicts.csv. It has no rows if there is no conflict."""
-        return tables.conflicts_table(self._schedule, self._outcome)
+        return tables.conflicts_table(self._schedule, self._outcome).frame()
 
     @property
     def tables(self) -> dict[str, pd.DataFrame]:
         """Every table that `write` saves, by its file name without ".csv"."""
+        return {name: table.frame() for name, table in self._tables().items()}
+
+    def _tables(self) -> dict[str, Table]:
         problem = self._outcome.problem
         found = tables.plan_tables(self._schedule, self._outcome, self._day.advice)
         found |= advice_tables(self._schedule, self._outcome, self._day.advice)
@@ -198,7 +199,7 @@ class Plan(Planned):
         import geopandas
 
         lines = [cut_line(run.points) for run in self._features[0].runs]
-        table = tables.runs_table(self._schedule, self._outcome)
+        table = tables.runs_table(self._schedule, self._outcome).frame()
         return geopandas.GeoDataFrame(table, geometry=lines, crs="EPSG:4326")
 
     def write(
@@ -230,9 +231,9 @@ class Plan(Planned):
         book = self._workbook(shown, verdict, provenance.facts)
         return files | {"report.html": report, "plan.xlsx": book}
 
-    def _day_files(self) -> tuple[dict[str, bytes], DayPart, dict[str, pd.DataFrame]]:
+    def _day_files(self) -> tuple[dict[str, bytes], DayPart, dict[str, Table]]:
         """Make a day type's own files, its part of the report, and the tables that people read."""
-        schedule, outcome, csvs = self._schedule, self._outcome, self.tables
+        schedule, outcome, csvs = self._schedule, self._outcome, self._tables()
         (features,), credit = self._features, outcome.problem.facilities.credit
         files = self._data_files(csvs)
         files["deadheads.geojson"] = feature_collection(features.runs, credit)
@@ -259,36 +260,58 @@ class Plan(Planned):
 
 
 class Inspection(Mapped):
-    """What was derived from a feed. Each attribute is the table of the CSV file of its name.
-
-    `candidate_routes` is None without a sidecar.
-    """
+    """What was derived from a feed."""
 
     def __init__(self, inputs: Inputs) -> None:
         self._schedule, self._problem, *_ = inputs.one_date()
         super().__init__(inputs, inputs.warnings)
         self._features = [DayFeatures(self._schedule, self._problem)]
         network, timetable = self._problem.network, self._problem.timetable
-        self.stations: pd.DataFrame = derived.stations_table(network)
-        self.sections: pd.DataFrame = derived.sections_table(network)
-        self.first_trains: pd.DataFrame = derived.first_trains_table(network, timetable)
-        self.blocks: pd.DataFrame = derived.blocks_table(self._problem)
-        self.candidate_routes: pd.DataFrame | None = None
+        self._tables = {
+            "stations": derived.stations_table(network),
+            "sections": derived.sections_table(network),
+            "first_trains": derived.first_trains_table(network, timetable),
+            "blocks": derived.blocks_table(self._problem),
+        }
         if self._problem.facilities.depots:
             choices = Candidates(self._problem).choices
-            self.candidate_routes = derived.candidate_routes_table(network, choices)
+            self._tables["candidate_routes"] = derived.candidate_routes_table(network, choices)
 
     def __str__(self) -> str:
         return wording.inspection_text(self._schedule, self._problem)
+
+    @cached_property
+    def stations(self) -> pd.DataFrame:
+        """The table of stations.csv."""
+        return self._tables["stations"].frame()
+
+    @cached_property
+    def sections(self) -> pd.DataFrame:
+        """The table of sections.csv."""
+        return self._tables["sections"].frame()
+
+    @cached_property
+    def first_trains(self) -> pd.DataFrame:
+        """The table of first_trains.csv."""
+        return self._tables["first_trains"].frame()
+
+    @cached_property
+    def blocks(self) -> pd.DataFrame:
+        """The table of blocks.csv."""
+        return self._tables["blocks"].frame()
+
+    @cached_property
+    def candidate_routes(self) -> pd.DataFrame | None:
+        """The table of candidate_routes.csv. It is None without a sidecar."""
+        table = self._tables.get("candidate_routes")
+        return None if table is None else table.frame()
 
     def write(self, folder: Folder, *, gpkg: bool = False) -> list[Path]:
         """Replace any earlier inspection in the folder, and give the paths written.
 
         `gpkg` adds network.gpkg, for a GIS.
         """
-        names = ("stations", "sections", "first_trains", "blocks", "candidate_routes")
-        csvs = {name: table for name in names if (table := getattr(self, name)) is not None}
         network = feature_collection(self._features[0].network, self._problem.facilities.credit)
-        files = csv_files(csvs) | {"network.geojson": network}
+        files = csv_files(self._tables) | {"network.geojson": network}
         files |= {"network.gpkg": self._geopackage()} if gpkg else {}
         return self._write(folder, "inspect", files)

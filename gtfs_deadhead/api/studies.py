@@ -1,6 +1,7 @@
 """A what-if study, as a caller sees it for a day and for a period."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from pathlib import Path
 
 import pandas as pd
@@ -8,6 +9,7 @@ import pandas as pd
 from gtfs_deadhead.adapters import study_wording
 from gtfs_deadhead.adapters.output import tables
 from gtfs_deadhead.adapters.output.advice import period_scenarios_table, scenarios_table
+from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.adapters.report.day_part import day_part, track_part
@@ -27,13 +29,13 @@ from gtfs_deadhead.options import Questions
 from gtfs_deadhead.outcomes import sketch
 from gtfs_deadhead.periods.day_types import DayType
 
-_Sketch = tuple[DayPlan, dict[str, pd.DataFrame]]
+_Sketch = tuple[DayPlan, dict[str, Table]]
 
 
 class _Study(Result):
     """Runs the study that both views show."""
 
-    scenarios: pd.DataFrame
+    _scenarios: Table
 
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
         if questions.changes and not days[0].problem.options.relink:
@@ -50,6 +52,11 @@ class _Study(Result):
     def __str__(self) -> str:
         return study_wording.studies_text(self._studies)
 
+    @cached_property
+    def scenarios(self) -> pd.DataFrame:
+        """The table of scenarios.csv."""
+        return self._scenarios.frame()
+
     def write(
         self, folder: Folder, *, tile_url: str | None = None, tile_attribution: str | None = None
     ) -> list[Path]:
@@ -60,7 +67,7 @@ class _Study(Result):
         return self._study_files(self._sketches(()), background)
 
     def _study_files(self, days: Sequence[_Sketch], background: Background) -> dict[str, bytes]:
-        studies, csvs = self._studies, {"scenarios": self.scenarios}
+        studies, csvs = self._studies, {"scenarios": self._scenarios}
         schedule, problem, outcome = self._day.schedule, self._day.problem, None
         usual = max((day for day, _ in days), key=lambda day: len(day.dates), default=None)
         if usual:
@@ -93,33 +100,32 @@ class _Study(Result):
 
 
 class WhatIf(_Study):
-    """The result of `what_if`: the shortest routes after each change that was tried.
-
-    `scenarios` and `bottlenecks` are the tables of scenarios.csv and what_if_bottlenecks.csv.
-    """
+    """The result of `what_if`: the shortest routes after each change that was tried."""
 
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
         super().__init__(inputs, days, questions)
         self._bottlenecks = self._runner.bottlenecks(Variation())
         network = self._day.problem.network
-        self.scenarios: pd.DataFrame = scenarios_table(self._studies, self._studies.scenarios)
-        self.bottlenecks: pd.DataFrame = tables.bottlenecks_table(network, self._bottlenecks)
+        self._scenarios = scenarios_table(self._studies, self._studies.scenarios)
+        self._bottlenecks_table = tables.bottlenecks_table(network, self._bottlenecks)
+
+    @cached_property
+    def bottlenecks(self) -> pd.DataFrame:
+        """The table of what_if_bottlenecks.csv."""
+        return self._bottlenecks_table.frame()
 
     def _files(self, background: Background) -> dict[str, bytes]:
         days = self._sketches(self._bottlenecks)
         # Named apart from a plan's own tables, which may lie in the same folder.
-        csvs = {"what_if_bottlenecks": self.bottlenecks}
+        csvs = {"what_if_bottlenecks": self._bottlenecks_table}
         if days and "changes" in (own := days[0][1]):
             csvs["what_if_changes"] = own["changes"]
         return csv_files(csvs) | self._study_files(days, background)
 
 
 class PeriodWhatIf(_Study):
-    """The result of `what_if_dates`: a period's shortest routes after each change that was tried.
-
-    `scenarios` is the table of scenarios.csv.
-    """
+    """The result of `what_if_dates`: a period's shortest routes after each change."""
 
     def __init__(self, inputs: Inputs, days: Sequence[DayType], questions: Questions) -> None:
         super().__init__(inputs, days, questions)
-        self.scenarios: pd.DataFrame = period_scenarios_table(self._studies)
+        self._scenarios = period_scenarios_table(self._studies)
