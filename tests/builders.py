@@ -48,7 +48,7 @@ def sidecar(*lines):
             | dict(word.replace("~", " ").split("=", 1) for word in line.split() if "=" in word)
         )
     blank = {column: "" for record in records for column in record}
-    return pd.DataFrame([blank | record for record in records])
+    return pd.DataFrame([blank | record for record in records], dtype=object)
 
 
 class Feed:

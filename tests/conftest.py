@@ -16,7 +16,7 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """Spare the tests most garbage collection, as the command line spares itself."""
     gc.freeze()
-    gc.set_threshold(100_000)
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture(autouse=True)
@@ -31,6 +31,12 @@ def small_reports(request, monkeypatch):
     """Plotly is 5 MB of each report, and only a browser reads it."""
     if "tab" not in request.fixturenames:
         monkeypatch.setattr("gtfs_deadhead.adapters.report.page._plotly", bytes)
+
+
+@pytest.fixture
+def as_if_large(monkeypatch):
+    """Give every table to Arrow first, which otherwise reads only those that are long."""
+    monkeypatch.setattr("gtfs_deadhead.adapters.text.stream._MOST_LINES_WITHOUT_ARROW", 0)
 
 
 @pytest.fixture

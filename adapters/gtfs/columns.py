@@ -44,8 +44,6 @@ def without_blanks(table: pa.Table, column: str) -> pa.ChunkedArray:
 
 def numbers(table: pa.Table, column: str) -> Floats:
     """Read a column as numbers, with NaN for a blank or anything that is not a finite number."""
-    if is_blank(table, column).all():
-        return np.full(len(table), np.nan)
     try:
         found = without_blanks(table, column).cast(pa.float64()).to_numpy()
     except pa.ArrowInvalid:

@@ -10,6 +10,8 @@ import pandas as pd
 
 from gtfs_deadhead.clock import format_clock
 
+UNSEEN_MARKS = "\ufeff\u200b"
+"""The byte-order mark and the space of no width, which come along when text is pasted."""
 _LIVE = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
@@ -31,7 +33,7 @@ def squeezed(text: str) -> str:
 
 
 def trimmed(text: str) -> str:
-    return text.strip().strip("\ufeff\u200b").strip()
+    return text.strip().strip(UNSEEN_MARKS).strip()
 
 
 def cell_text(value: object) -> str:

@@ -16,7 +16,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from gtfs_deadhead.adapters.text import delimited
-from gtfs_deadhead.adapters.text.cells import keyword, squeezed
+from gtfs_deadhead.adapters.text.cells import UNSEEN_MARKS, keyword, squeezed
 from gtfs_deadhead.adapters.text.chunks import utf8_chunks
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sieve import Sieve
@@ -28,6 +28,8 @@ MOST_KEPT_ROWS = 20_000_000
 _PARSING_THREADS = 2
 # Up to here, parsing the unwanted rows takes a few hundredths of a second.
 _MOST_OTHERS_PARSED = 2000
+# Arrow's reader starts threads, which takes as long as Python needs for so many lines.
+_MOST_LINES_WITHOUT_ARROW = 50
 _COLUMN_NAME = re.compile(r"[a-z]+(?:_[a-z]+)+", re.I)
 _Numbers = NDArray[np.int64]
 _Part = tuple[pa.Table, int]
@@ -136,7 +138,8 @@ def stream_table(
         if chunk and not chunk.endswith(b"\n"):
             ends = np.append(ends, len(chunk) - 1)
         chunk, lines = sieve.sift(chunk, ends) if sieve else (chunk, np.arange(len(ends)))
-        table = _parse_quickly(chunk, header, positions, lines) if chunk else None
+        is_long = len(lines) > _MOST_LINES_WITHOUT_ARROW
+        table = _parse_quickly(chunk, header, positions, lines) if is_long else None
         if table is None:
             table = _parse_carefully(chunk, header, positions, lines)
         needs_trimming = not chunk.isascii() or _has_spaces(chunk)
@@ -180,7 +183,7 @@ def _parse_quickly(
     chunk: bytes, header: delimited.Header, positions: dict[str, int], rows: _Numbers
 ) -> pa.Table | None:
     """Parse a chunk in which every line is one well-formed row, or give None."""
-    if b'"' in chunk and f'{header.delimiter} "'.encode() in chunk:
+    if _would_mislead_arrow(chunk, header.delimiter):
         return None
     wanted = [str(position) for position in positions.values()]
     # Arrow's threads may let go of the input late. If Python owned it, that could abort an exit.
@@ -208,6 +211,18 @@ def _parse_quickly(
     table = table.rename_columns(list(positions))
     table = table.append_column(ROW, pa.array(rows))
     return table.append_column(BROKEN, pa.repeat(False, len(rows)))
+
+
+def _would_mislead_arrow(chunk: bytes, delimiter: str) -> bool:
+    """Whether Arrow would read some lines without complaint, but not as they were meant."""
+    if not chunk.isascii() and any(mark.encode() in chunk for mark in UNSEEN_MARKS):
+        return True
+    if b'"' not in chunk:
+        return False
+    # A quote that is left open on any other line swallows the next, and the row count shows that.
+    is_left_open = chunk.count(b'"', chunk.rfind(b"\n", 0, -1) + 1) % 2 == 1
+    space_first = rf'[\n{delimiter}] +"'.encode()
+    return is_left_open or (b' "' in chunk and bool(re.search(space_first, b"\n" + chunk)))
 
 
 def _parse_carefully(

@@ -61,6 +61,8 @@ def _chain_between(graph: nx.DiGraph, hop: Hop, start: Junction, end: Junction) 
         parallel = part.from_station is hop.from_station and part.to_station is hop.to_station
         return None if parallel or part.length_m >= hop.length_m else part.length_m
 
+    if all(weight(start, to, edge) is None for to, edge in graph.succ[start].items()):
+        return []  # Most hops are the only way on, and need no search.
     try:
         _, path = nx.single_source_dijkstra(
             graph, start, end, cutoff=LONGEST_CHAIN * hop.length_m, weight=weight

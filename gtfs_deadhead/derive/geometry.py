@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 import numpy as np
 import shapely
@@ -17,7 +18,7 @@ class Plane:
     def __init__(self, stops: Iterable[Stop]) -> None:
         located = list(stops)
         centre = sorted(located, key=lambda stop: (stop.lon, stop.lat))[len(located) // 2]
-        self._projection = Proj(proj="aeqd", lon_0=centre.lon, lat_0=centre.lat, ellps="WGS84")
+        self._projection = _centred_on(centre.lon, centre.lat)
         points = self.to_metres(np.array([(stop.lon, stop.lat) for stop in located]))
         self.stops: dict[str, Floats] = {s.id: p for s, p in zip(located, points, strict=True)}
 
@@ -29,6 +30,11 @@ class Plane:
 
     def between_m(self, stop_id: str, other_id: str) -> float:
         return math.dist(self.stops[stop_id], self.stops[other_id])
+
+
+@lru_cache(maxsize=64)  # A feed's track is laid several times, and a projection is slow to set up.
+def _centred_on(lon: float, lat: float) -> Proj:
+    return Proj(proj="aeqd", lon_0=lon, lat_0=lat, ellps="WGS84")
 
 
 def ground_m(place: tuple[float, float], other: tuple[float, float]) -> float:

@@ -1,10 +1,13 @@
 """What each pattern's trips tell of the track between two stations: length, line and time."""
 
 import math
+from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
+from statistics import median
 
 import numpy as np
 
@@ -52,11 +55,10 @@ def measure(legs: Sequence[Leg]) -> tuple[float, LengthSource, Leg]:
     """The length of one piece of track from its best source, and the leg that draws it best."""
     shaped = [leg for leg in legs if leg.shaped]
     by_length = sorted(shaped or legs, key=lambda leg: leg.drawn_m)
-    trips = np.cumsum([len(leg.pattern.trip_ids) for leg in by_length])
-    typical = by_length[int(np.searchsorted(trips, trips[-1] / 2))]
-    stated_m = np.concatenate([leg.stated_m for leg in legs])
-    if len(stated_m):
-        return float(np.median(stated_m)), "shape_dist_traveled", typical
+    trips = list(accumulate(len(leg.pattern.trip_ids) for leg in by_length))
+    typical = by_length[bisect_left(trips, trips[-1] / 2)]
+    if stated_m := [each for leg in legs for each in leg.stated_m.tolist()]:
+        return median(stated_m), "shape_dist_traveled", typical
     return typical.drawn_m, "shape" if shaped else "straight line", typical
 
 
@@ -119,7 +121,7 @@ def _distance_units(
         own = list(hops.values())
         # On a very short line, one curve could pass for another unit.
         for unit in map(_likeliest_unit, [pooled, own] if len(own) < _FEW_HOPS else [own]):
-            if 0.6 < np.median(own) * UNITS_M[unit] < 2.5:
+            if 0.6 < median(own) * UNITS_M[unit] < 2.5:
                 units[route_id] = unit
                 break
     if unknown := sorted(ratios.keys() - units.keys()):
@@ -132,5 +134,5 @@ def _distance_units(
 
 
 def _likeliest_unit(ratios: list[float]) -> str:
-    ratio = float(np.median(ratios))
+    ratio = median(ratios)
     return min(UNITS_M, key=lambda unit: abs(math.log(ratio * UNITS_M[unit] / USUAL_DETOUR)))

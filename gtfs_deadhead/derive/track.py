@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from statistics import median
 
 import numpy as np
 
@@ -178,8 +179,8 @@ def _measure_sections(
 
 
 def _median_time_s(legs: Sequence[Leg]) -> int:
-    times_s = np.concatenate([leg.scheduled_s for leg in legs])
-    return math.ceil(np.median(times_s)) if len(times_s) else 0
+    times_s = [each for leg in legs for each in leg.scheduled_s.tolist()]
+    return math.ceil(median(times_s)) if times_s else 0
 
 
 def _shared_out_time_s(legs: Sequence[Leg]) -> int:

@@ -12,6 +12,7 @@ from gtfs_deadhead import InputError
 from gtfs_deadhead.adapters.gtfs import source, unpacking
 from gtfs_deadhead.adapters.text import chunks, stream
 
+pytestmark = pytest.mark.usefixtures("as_if_large")
 DEPOT = "depot d a"
 
 

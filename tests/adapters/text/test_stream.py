@@ -6,10 +6,11 @@ import random
 
 import pytest
 
-from gtfs_deadhead.adapters.text import chunks
+from gtfs_deadhead.adapters.text import chunks, stream
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.stream import ROW, Query, stream_table
 
+pytestmark = pytest.mark.usefixtures("as_if_large")
 IDS = ["7", "71", "trip-of-many-bytes-1", "trip-of-many-bytes-2", "線1", 'a"b', "a,b", "NA"]
 
 
@@ -39,3 +40,21 @@ def test_the_wanted_rows_and_their_numbers(monkeypatch, encoding, line_end):
         table = stream_table(blocks, "table.txt", query, Decoder(None, []))
         found = [(r["id"], r["note"], r[ROW]) for r in table.to_pylist()]
         assert found == expected, f"seed {seed}"
+
+
+ODD_CELLS = ["", " 7 ", '"a,b"', ' "a,b"', '"a""b"', 'a"b', '"open', '"a"b', "線\u3000", "\ufeff7"]
+ODD_CELLS += ["7\u200b", "\xa07", "7,more", "\x1f7", '" 7 "', '"two\nlines"', "\t", "7\x85"]
+ODD_CELLS += ['  "a"']
+
+
+@pytest.mark.parametrize("line_end", ["\n", "\r\n"])
+@pytest.mark.parametrize("cell", ODD_CELLS, ids=ascii)
+def test_a_long_table_reads_as_a_short_one_does(monkeypatch, cell, line_end):
+    def read(lines, most_without_arrow):
+        monkeypatch.setattr(stream, "_MOST_LINES_WITHOUT_ARROW", most_without_arrow)
+        data = line_end.join(["id,note", *lines]).encode()
+        return stream_table(iter([data]), "table.txt", Query(("id", "note")), Decoder(None, []))
+
+    for row in (f"{cell},b", f"a,{cell}", f"{cell},{cell}", cell):
+        for lines in ([row, "y,z", ""], ["y,z", row, ""], ["y,z", row]):
+            assert read(lines, 0).to_pylist() == read(lines, 9).to_pylist(), lines
