@@ -22,8 +22,8 @@ def records(table):
     """A table's rows as dictionaries, with no entry for a blank. Small tables are quicker so."""
     if table is None:
         return []
-    columns = {name: cells.to_numpy(object, na_value=None) for name, cells in table.items()}
-    rows = (zip(columns, row, strict=True) for row in zip(*columns.values(), strict=True))
+    names = table.columns.tolist()
+    rows = (zip(names, row, strict=True) for row in table.to_numpy(object, na_value=None).tolist())
     return [{name: cell for name, cell in row if cell is not None} for row in rows]
 
 
@@ -39,12 +39,18 @@ def services_on(feed, date):
     return {service_id for service_id in runs if runs[service_id]}
 
 
-def running(feed, date):
-    """Each trip that the calendar runs on the date, with its calls in order."""
-    calls, services = defaultdict(list), services_on(feed, date)
+def trips_with_calls(feed):
+    """Each trip with its calls in order."""
+    calls = defaultdict(list)
     for call in sorted(records(feed.stop_times), key=itemgetter("stop_sequence")):
         calls[call["trip_id"]].append(call)
-    return [(t, calls[t["trip_id"]]) for t in records(feed.trips) if t["service_id"] in services]
+    return [(trip, calls[trip["trip_id"]]) for trip in records(feed.trips)]
+
+
+def running(feed, date):
+    """Each trip that the calendar runs on the date, with its calls in order."""
+    services = services_on(feed, date)
+    return [each for each in trips_with_calls(feed) if each[0]["service_id"] in services]
 
 
 def days(feed, date):

@@ -8,6 +8,7 @@ import random
 from collections import defaultdict
 from functools import cache
 from itertools import accumulate, count, pairwise, product
+from operator import itemgetter
 from typing import NamedTuple
 
 from builders import Feed, clock, seconds, sidecar
@@ -110,7 +111,7 @@ class RandomPeriod:
         """Few days gain by chance, and the others would tell little about relinking."""
         day = frozenset(blocks.values()), tuple(self.exits_m.values()), "own"
         relinked, today = least_by_stock(*day, True, visited=""), least_by_stock(*day, False)
-        return min(relinked.values()) < min(today.values())
+        return relinked[0][1] < today[0][1]
 
     def _block(self, size, taken, origin=None, after=None):
         trips = []
@@ -171,7 +172,7 @@ class RandomPeriod:
         """The shortest day that begins and ends with the stabling. Idle trains take places."""
         fitting = (
             length_m
-            for (stock, changes), length_m in choices.items()
+            for (stock, changes), length_m in choices
             if changes <= most_changes
             and sum(short for short, _ in stock) <= most_trains
             and all(
@@ -179,18 +180,19 @@ class RandomPeriod:
                 for at, trains, (short, over) in zip(ENDS, stabling, stock, strict=True)
             )
         )
-        return min(fitting, default=math.inf)
+        return next(fitting, math.inf)
 
 
 @cache
 def least_by_stock(blocks, exits_m, rule, relink, visited=ENDS):
     """A day's least length, by the way in which it draws on the depots and by its changes.
 
-    A way says for each depot how far its stock falls below the morning's, and how far it rises.
+    The shortest is first. A way says for each depot how far its stock falls below the morning's,
+    and how far it rises.
     """
     trips = sorted(trip for block in blocks for trip in block)
     today = {a: Link(b, None) for block in blocks for a, b in pairwise(block)}
-    least = defaultdict(lambda: math.inf)
+    least, exit_m = defaultdict(lambda: math.inf), dict(zip(ENDS, exits_m, strict=True))
     for links in linkings(trips, today, visited) if relink else [today]:
         changes = sum(links.get(trip) != today.get(trip) for trip in trips)
         firsts = [trip for trip in trips if all(trip != link.trip for link in links.values())]
@@ -205,16 +207,19 @@ def least_by_stock(blocks, exits_m, rule, relink, visited=ENDS):
                 (b.start_s - margin_s, 0, -1, b.origin),
             )
             visits += [(half, depot) for half in halves if depot]
-        for depots in depot_choices(len(firsts), rule):
-            moves = sorted([*zip(ends, depots, strict=True), *visits])
-            length_m = sum(
-                exits_m[ENDS.index(depot)] + (move[-1] != depot) * (LINE_M + TURN_M)
-                for move, depot in moves
-            )
-            by_depot = (tuple([move for move, depot in moves if depot == at]) for at in ENDS)
-            key = tuple(map(swing, by_depot)), changes
+        # The moves are put in order once. A visit's depot is known, and comes after the choices.
+        moves = [*ends, *(half for half, _ in visits)]
+        order = sorted(range(len(moves)), key=moves.__getitem__)
+        visited_depots = tuple(depot for _, depot in visits)
+        for chosen in depot_choices(len(firsts), rule):
+            depots, length_m, by_depot = chosen + visited_depots, 0, {at: [] for at in ENDS}
+            for number in order:
+                move, depot = moves[number], depots[number]
+                length_m += exit_m[depot] + (move[-1] != depot) * (LINE_M + TURN_M)
+                by_depot[depot].append(move)
+            key = tuple([swing(tuple(own)) for own in by_depot.values()]), changes
             least[key] = min(least[key], length_m)
-    return dict(least)
+    return sorted(least.items(), key=itemgetter(1))
 
 
 @cache
@@ -228,12 +233,15 @@ def swing(moves):
     return tuple(map(max, zip(*levels.values(), strict=True)))
 
 
+@cache
 def depot_choices(blocks, rule):
     """The depot of each pull-out and then of each pull-in, so that no depot ends the day short."""
-    for outs in product(ENDS, repeat=blocks):
-        for backs in [outs] if rule == "own" else product(ENDS, repeat=blocks):
-            if backs.count("a") == outs.count("a"):
-                yield outs + backs
+    return [
+        outs + backs
+        for outs in product(ENDS, repeat=blocks)
+        for backs in ([outs] if rule == "own" else product(ENDS, repeat=blocks))
+        if backs.count("a") == outs.count("a")
+    ]
 
 
 def last_of(trip, links):

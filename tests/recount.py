@@ -8,14 +8,17 @@ from itertools import pairwise
 from statistics import median
 
 from builders import seconds
+from follow import records, running, trips_with_calls
 
 
-def _calls(stop_times, station_of):
-    trips = defaultdict(list)
-    for row in stop_times.sort_values("stop_sequence").itertuples():
-        station = station_of.get(row.stop_id, row.stop_id)
-        trips[row.trip_id].append((station, seconds(row.arrival_time), seconds(row.departure_time)))
-    return trips
+def _calls(trips, station_of):
+    """By trip id, each call's station and times."""
+
+    def call(row):
+        station = station_of.get(row["stop_id"], row["stop_id"])
+        return station, seconds(row["arrival_time"]), seconds(row["departure_time"])
+
+    return {trip["trip_id"]: list(map(call, rows)) for trip, rows in trips}
 
 
 def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
@@ -24,14 +27,12 @@ def runs_in_conflict(plan, date, headway_s=90, gap_s=30):
     Less than the defaults will do only at the places that the plan's margins table names.
     """
     feed = plan.to_feed()
-    stops = feed.stops
-    parents = stops.dropna(subset="parent_station") if "parent_station" in stops else stops[:0]
-    station_of = dict(zip(parents.stop_id, parents.get("parent_station", ()), strict=True))
-    running = feed.get_trips(date.replace("-", "")).trip_id
-    trips = _calls(feed.stop_times[feed.stop_times.trip_id.isin(running)], station_of)
+    stops = records(feed.stops)
+    station_of = {stop["stop_id"]: stop.get("parent_station", stop["stop_id"]) for stop in stops}
+    trips = _calls(running(feed, date), station_of)
     runs = {run.run_id: run for run in plan.runs.itertuples()}
-    name_of = dict(zip(stops.stop_id, stops.stop_name, strict=True))
-    listed = plan.tables["margins"].values.tolist() if "margins" in plan.tables else []
+    name_of = {stop["stop_id"]: stop["stop_name"] for stop in stops}
+    listed = margins.values.tolist() if (margins := plan.tables.get("margins")) is not None else []
 
     def margin_s(option, default_s, *stations):
         name = " to ".join(map(name_of.get, stations))
@@ -108,7 +109,8 @@ def runs_in_a_full_terminus(plan, name, capacity, gap_s=30):
     }
     trains |= dict(zip(plan.runs.run_id, plan.runs.block_id, strict=True))
     days = defaultdict(list)
-    for trip_id, calls in _calls(feed.stop_times[feed.stop_times.trip_id.isin(trains)], {}).items():
+    own = (each for each in trips_with_calls(feed) if each[0]["trip_id"] in trains)
+    for trip_id, calls in _calls(own, {}).items():
         days[trains[trip_id]].append((calls[0][2], trip_id, calls))
     stays = []
     for train, trips in days.items():

@@ -9,14 +9,13 @@ import pytest
 from builders import DATE, Feed, clock, seconds, sidecar
 from random_lines import EAST, WEST, RandomLine
 from recount import runs_in_conflict
-from seeds import seeds
 
 import gtfs_deadhead
 
 
 def test_the_optimum_agrees_with_enumeration(tmp_path):
     outcomes = Counter()
-    for seed in seeds(45, in_ci=120):
+    for seed in range(120):
         line, most_turns = RandomLine(seed, tmp_path), seed % 3
         try:
             found_m = round(1000 * line.feed.plan(*line.rows(), max_turnbacks=most_turns).total_km)
@@ -24,13 +23,13 @@ def test_the_optimum_agrees_with_enumeration(tmp_path):
             found_m = math.inf
         assert found_m == line.shortest_m(most_turns), f"seed {seed}"
         outcomes[found_m == math.inf] += 1
-    assert min(outcomes[True], outcomes[False]) >= outcomes.total() / 6
+    assert min(outcomes[True], outcomes[False]) >= 20
 
 
 @pytest.mark.parametrize("scope", ["opening", "day"])
 def test_timed_plans_report_just_the_conflicts_that_they_have(tmp_path, scope):
     outcomes = Counter()
-    for seed in seeds(20, in_ci=60):
+    for seed in range(60):
         line = RandomLine(seed, tmp_path / "feed")
         try:
             plan = line.feed.timed(*line.rows(), scope=scope)
@@ -155,7 +154,7 @@ class RandomNights:
 
 def test_stabling_and_boundaries_agree_with_enumeration(tmp_path):
     seen = Counter()
-    for seed in seeds(16, in_ci=30):
+    for seed in range(30):
         line, return_to = RandomNights(seed, tmp_path / "feed"), ("own", "any")[seed % 2]
         options = {"max_layover_min": 1200, "platform_gap_s": line.GAP_S, "ready_s": line.READY_S}
         plan = line.feed.plan(*line.rows(), scope="day", return_to=return_to, **options)

@@ -2,28 +2,22 @@
 
 import io
 import re
-import shlex
 import shutil
 from dataclasses import fields
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from manual import ROOT, TUTORIAL, blocks, departures_from, page
 
 import gtfs_deadhead
 from gtfs_deadhead.options import Options
 
-ROOT = Path(__file__).resolve().parent.parent
 PAGES = ["README.md", *sorted(f"docs/{path.name}" for path in ROOT.glob("docs/*.md"))]
-
-
-def page(name):
-    return (ROOT / name).read_text(encoding="utf-8")
-
-
-def blocks(name):
-    """Each fenced block's language, file name if it has one, and text."""
-    return re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page(name), re.M | re.S)
+# The tutorial has test_tutorial.py.
+WITH_EXAMPLES = [
+    name for name in PAGES if name != TUTORIAL and re.search(r"^```(sh|python)$", page(name), re.M)
+]
 
 
 def prose(name):
@@ -55,24 +49,9 @@ def demo(demo_folder, tmp_path, monkeypatch):
     shutil.copytree(demo_folder, "demo")
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in PAGES if re.search(r"^```(sh|python)$", page(name), re.M)]
-)
-def test_the_examples_run_and_print_what_they_show(demo, cli, name):
-    """A `text` block quotes the command before it. A `console` block is not run."""
-    printed = None
-    for language, file, text in blocks(name):
-        if language == "csv" and file:
-            Path(file).write_text(text, encoding="utf-8")
-        elif language == "python":
-            exec(text, {})
-        elif language == "text" and printed is not None:
-            assert [line for line in text.splitlines() if line not in printed] == [], printed
-        for line in text.splitlines() if language == "sh" else ():
-            program, *arguments = shlex.split(line, comments=True)
-            status, printed = cli(*arguments)
-            expected = 4 if line.endswith("# exits 4") else 0
-            assert (program, status) == ("gtfs-deadhead", expected), printed
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_the_examples_run_and_print_what_they_show(demo, name):
+    assert departures_from(name) == []
 
 
 @pytest.mark.parametrize("name", PAGES)
@@ -92,7 +71,7 @@ def test_the_readme_leads_to_every_page():
 
 def test_the_quoted_runs_are_the_demo_s(demo):
     today = set(Path("demo/today.csv").read_text().splitlines())
-    for name in ("docs/tutorial.md", "docs/commands.md"):
+    for name in (TUTORIAL, "docs/commands.md"):
         (quoted,) = (text for language, _, text in blocks(name) if language == "csv")
         assert set(quoted.splitlines()) <= today
 

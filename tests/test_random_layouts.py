@@ -5,7 +5,6 @@ from collections import Counter
 
 import pytest
 from builders import Feed, clock, seconds, sidecar
-from seeds import seeds
 from track_recount import Track, runs_breaking_track_rules
 
 import gtfs_deadhead
@@ -80,7 +79,7 @@ def test_check_finds_just_the_runs_that_the_recount_does(tmp_path):
     assert rules.keys() >= RECOUNTED - {"line end", "overtaking"}
 
 
-@pytest.mark.parametrize("seed", seeds(2, in_ci=6))
+@pytest.mark.parametrize("seed", range(6))
 def test_a_timed_plan_reports_just_the_conflicts_that_it_has(tmp_path, seed):
     feed, rows, track = random_line(seed, tmp_path / "feed")
     margins = {"headway_s": 90, "platform_gap_s": 30, "ready_s": 60}  # Given, so none yields.

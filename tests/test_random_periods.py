@@ -8,7 +8,6 @@ import pytest
 from builders import seconds
 from follow import days, jumps
 from random_periods import MARGIN_S, WEEK, RandomPeriod, Trip
-from seeds import seeds
 
 import gtfs_deadhead
 from gtfs_deadhead import NoPlanError
@@ -142,12 +141,12 @@ def trains(merged, date):
     return sorted(list(map(without_ids, legs)) for legs in days(merged, date).values())
 
 
-@pytest.mark.parametrize("seed", seeds(3, in_ci=10))
+@pytest.mark.parametrize("seed", range(10))
 def test_every_claim_agrees_with_enumeration(trial):
     trial.assert_true_claims(trial.result, WEEK)
 
 
-@pytest.mark.parametrize("seed", seeds(1, in_ci=2))
+@pytest.mark.parametrize("seed", range(2))
 def test_a_date_alone_equals_the_period_of_that_date(trial, seed):
     date = WEEK[3 * seed % len(WEEK)]
     alone = trial.attempt(gtfs_deadhead.plan, date=date)
@@ -159,7 +158,7 @@ def test_a_date_alone_equals_the_period_of_that_date(trial, seed):
         assert_same_plan(alone, period)
 
 
-@pytest.mark.parametrize("seed", seeds(3, in_ci=10))
+@pytest.mark.parametrize("seed", range(10))
 def test_the_merged_export_has_each_run_once_and_no_jump(trial):
     assert tuple(trial.period.dates.date) == WEEK
     for date, folder in trial.period.dates[["date", "folder"]].values:
@@ -178,7 +177,7 @@ def test_the_merged_export_has_each_run_once_and_no_jump(trial):
             assert len(depots) == 1 or trial.rule == "any", date
 
 
-@pytest.mark.parametrize("seed", seeds(1, in_ci=2))
+@pytest.mark.parametrize("seed", range(2))
 def test_planning_the_merged_export_again_changes_nothing(trial):
     before = {date: trains(trial.merged, date) for date in WEEK}
     again = trial.attempt(gtfs_deadhead.plan_dates, trial.merged)

@@ -59,9 +59,8 @@ def runs_breaking_track_rules(feed, plan, track):
 def _revenue(feed, plan, track):
     pieces, headings = [], {}
     low, high = track.express
+    leaving = {*plan.runs.from_trip_id, *plan.runs[plan.runs.kind == "pull-in"].trip_id}
     for block in plan.tables["blocks"].itertuples():
-        runs = plan.runs[plan.runs.block_id == block.block_id]
-        leaving = {*runs.from_trip_id, *runs[runs.kind == "pull-in"].trip_id}
         last = None
         for trip_id in block.trip_ids.split(";"):
             calls = [
@@ -86,9 +85,9 @@ def _revenue(feed, plan, track):
 
 
 def _empty(plan, track, trip_headings):
-    pieces = []
+    pieces, all_calls = [], list(plan.tables["run_times"].itertuples())
     for run in plan.runs.itertuples():
-        calls = list(plan.tables["run_times"].query("run_id == @run.run_id").itertuples())
+        calls = [call for call in all_calls if call.run_id == run.run_id]
         heading = trip_headings[run.trip_id]
         if run.kind != "pull-in":
             heading *= (-1) ** sum(bool(call.then_via_id) for call in calls)

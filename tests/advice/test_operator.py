@@ -12,7 +12,6 @@ import pytest
 from builders import clock, seconds, sidecar, warned
 from operators import ENDS, figures, passes_check
 from random_lines import EAST, WEST, RandomLine
-from seeds import seeds
 
 import gtfs_deadhead
 from gtfs_deadhead.api import ground
@@ -210,7 +209,7 @@ def test_a_saving_by_room_that_the_sidecar_does_not_vouch_for_is_set_apart(five)
 
 def test_enumeration_agrees_and_the_operator_is_never_shorter(tmp_path):
     rules = Counter()
-    for seed in seeds(15, in_ci=30):
+    for seed in range(30):
         line, pick = RandomLine(seed, tmp_path), random.Random(seed)
         feed, ids = line.feed, line.ids
         for table in ("trips", "stop_times"):

@@ -4,7 +4,6 @@ import random
 
 import pytest
 from builders import DATE, clock
-from seeds import seeds
 
 import gtfs_deadhead
 
@@ -47,7 +46,7 @@ def fill(feed, seed):
 
 
 # With seed 453, a drafted link changes the blocks, and the draft must be mended for the new ones.
-@pytest.mark.parametrize("seed", [*seeds(4, in_ci=15), 453])
+@pytest.mark.parametrize("seed", [*range(15), 453])
 def test_the_draft_of_a_random_feed_plans(feed, tmp_path, seed):
     folder, depots = fill(feed, seed), tmp_path / "depots.csv"
     table = gtfs_deadhead.init(folder, depots, date=DATE)

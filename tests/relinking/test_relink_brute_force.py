@@ -6,14 +6,13 @@ from itertools import count
 
 import pytest
 from random_periods import MARGIN_S, WEEK, RandomPeriod
-from seeds import seeds
 
 import gtfs_deadhead
 from gtfs_deadhead import NoPlanError
 from gtfs_deadhead.relinking import arcs, search
 
 # The even seeds have block ids, so today's blocks are known.
-SEEDS = [2 * seed for seed in seeds(2, in_ci=6)]
+SEEDS = range(0, 12, 2)
 random_period = cache(RandomPeriod)
 
 

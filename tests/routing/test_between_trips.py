@@ -12,7 +12,6 @@ import pytest
 from builders import DATE, clock, rows, seconds, sidecar, warned
 from follow import jumps
 from recount import runs_in_conflict
-from seeds import seeds
 from validators import merge_validly
 
 import gtfs_deadhead
@@ -209,7 +208,7 @@ class TestDepotVisits:
         assert [plan.summary[key] for key in keys] == [8, 6, 4, 2]
 
 
-@pytest.mark.parametrize("seed", seeds(3, in_ci=10))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_days_have_no_jump_and_no_unreported_conflict(day, tmp_path, seed):
     pick = random.Random(seed)
     day.both_ways("abcdef")

@@ -8,7 +8,6 @@ import threading
 from itertools import product
 
 import pytest
-from seeds import seeds
 
 from gtfs_deadhead import budget as budgets
 from gtfs_deadhead.budget import Budget, OutOfTimeError
@@ -17,7 +16,7 @@ from gtfs_deadhead.routing.program import Program
 
 def test_the_optimum_agrees_with_enumeration():
     infeasible = 0
-    for seed in (tried := seeds(60, in_ci=150)):
+    for seed in range(150):
         pick, program = random.Random(seed), Program()
         variables = [program.variable(2, pick.randrange(50)) for _ in range(6)]
         program.exactly({v: pick.randint(2, 9) for v in variables}, pick.randint(10, 40))
@@ -35,7 +34,7 @@ def test_the_optimum_agrees_with_enumeration():
             assert least == math.inf, f"seed {seed}"
         else:
             assert (total(solution.values), solution.bound, solution.proven) == (least, least, True)
-    assert len(tried) / 30 < infeasible < 2 * len(tried) / 3
+    assert 5 < infeasible < 100
 
 
 def market_split(with_slack):

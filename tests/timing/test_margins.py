@@ -5,7 +5,6 @@ import random
 
 import pytest
 from builders import DATE, clock, seconds, sidecar
-from seeds import seeds
 
 import gtfs_deadhead
 
@@ -170,7 +169,7 @@ def test_drafted_platforms_leave_room_for_the_empty_trains(feed):
     assert gtfs_deadhead.plan(feed.write(), draft, date=DATE, scope="day").conflicts.empty
 
 
-@pytest.mark.parametrize("seed", seeds(2, in_ci=4))
+@pytest.mark.parametrize("seed", range(4))
 def test_timing_and_the_audit_agree_on_a_crowded_tramway(line, seed, tmp_path):
     pick = random.Random(seed)
     for number in range(7):

@@ -6,7 +6,6 @@ import gtfs_kit
 import pytest
 from builders import DATE, clock, sidecar, warned
 from follow import days, jumps, running
-from seeds import seeds
 from validators import merge_validly
 
 import gtfs_deadhead
@@ -149,7 +148,7 @@ def test_our_runs_are_found_again_when_only_some_lines_are_planned(week):
 
 
 @pytest.mark.parametrize("relink", [False, True])
-@pytest.mark.parametrize("seed", seeds(2, in_ci=6))
+@pytest.mark.parametrize("seed", range(6))
 def test_planning_the_merged_export_again_changes_nothing(week, seed, relink):
     pick = random.Random(seed)
     for number in range(pick.randint(3, 5)):
