@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from gtfs_deadhead.model.network import Station
-from gtfs_deadhead.model.rails import Grounds, Rail, System, Use
+from gtfs_deadhead.model.rails import Grounds, Rail, RailUse, System
 from gtfs_deadhead.model.schedule import Floats
 
 Tags = Mapping[str, str]
@@ -22,7 +22,7 @@ GROUNDS = ("depot", "yard")
 """The values of the `railway` tag on a yard's outline."""
 KEYS = ("railway", "service", "landuse", "name", "operator", "gauge", "oneway")
 """The tags that are read."""
-USES: Mapping[str, Use] = {
+USES: Mapping[str, RailUse] = {
     "yard": "yard",
     "siding": "siding",
     "spur": "siding",

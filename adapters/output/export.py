@@ -6,9 +6,9 @@ from itertools import chain
 
 from gtfs_deadhead.adapters.gtfs.columns import records
 from gtfs_deadhead.adapters.gtfs.source import Source
-from gtfs_deadhead.adapters.output.feed_edits import DayType, FeedEdits
+from gtfs_deadhead.adapters.output.feed_edits import ExportedDay, FeedEdits
 from gtfs_deadhead.adapters.output.table import Table
-from gtfs_deadhead.adapters.output.tods import COLUMNS, Row, date_rows, run_rows
+from gtfs_deadhead.adapters.output.tods import COLUMNS, SupplementRow, date_rows, run_rows
 from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query
 from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.schedule import Dates, Schedule
@@ -22,7 +22,7 @@ class Export:
     def __init__(self, source: Source, days: Sequence[tuple[Schedule, Outcome]]) -> None:
         self._source = source
         self._days = [
-            DayType(
+            ExportedDay(
                 schedule, outcome, frozenset(schedule.same_service_dates) - outcome.unclear_dates
             )
             for schedule, outcome in sorted(days, key=lambda day: -len(day[0].same_service_dates))
@@ -77,7 +77,7 @@ class Export:
             )
         return [Notice(kind, text, "tods") for kind, text in found.items()]
 
-    def _edited_rows(self) -> Iterator[tuple[str, Row]]:
+    def _edited_rows(self) -> Iterator[tuple[str, SupplementRow]]:
         """Yield the rows that edit the feed's trips.
 
         A trip that loses dates moves to a service with the rest, and its copies take the lost ones.

@@ -11,7 +11,7 @@ from gtfs_deadhead.model.outcome import Outcome
 from gtfs_deadhead.model.schedule import Dates, Schedule
 
 
-class DayType(NamedTuple):
+class ExportedDay(NamedTuple):
     """A plan, and the dates that it is exported for."""
 
     schedule: Schedule
@@ -40,7 +40,7 @@ class FeedEdits:
         Trips that need a copy and cannot have one, as TODS cannot copy their in-seat transfers.
     """
 
-    def __init__(self, days: Sequence[DayType]) -> None:
+    def __init__(self, days: Sequence[ExportedDay]) -> None:
         self.days = days
         self.trips = {t: row for day in days for t, row in day.schedule.listed_trips.items()}
         self.left: set[str] = set()
@@ -65,7 +65,7 @@ class FeedEdits:
         every = (each for t, row in self.trips.items() for each in self.versions.get(t, [row]))
         return any(each.block_id == block_id and each.dates & dates for each in every)
 
-    def _replace_empty_trips(self, day: DayType) -> None:
+    def _replace_empty_trips(self, day: ExportedDay) -> None:
         problem = day.outcome.problem
         todays = problem.with_blocks(problem.todays_blocks or problem.timetable.blocks)
         for dates, trips in day.schedule.empty_days:

@@ -20,7 +20,13 @@ from pathlib import Path
 
 import filelock
 
-from gtfs_deadhead.adapters.output.manifest import MANIFEST, Entry, Manifest, digest, read_manifest
+from gtfs_deadhead.adapters.output.manifest import (
+    MANIFEST,
+    Manifest,
+    WrittenFile,
+    digest,
+    read_manifest,
+)
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.phrases import count, listing
 
@@ -81,12 +87,14 @@ def _replace_files(
             f"{folder} already holds {listing(foreign)}, which gtfs-deadhead did not write there. "
             "Move it away, or choose another --out."
         )
-    new = {name: Entry(command, (digest(data),)) for name, data in files.items()}
+    new = {name: WrittenFile(command, (digest(data),)) for name, data in files.items()}
     owned = before.names_of(command, before.unfinished)
     old = {name: entry for name, entry in before.files.items() if name in owned or name in new}
     others = {name: entry for name, entry in before.files.items() if name not in old}
     either = {
-        name: Entry(command, tuple(d for e in (old, new) if name in e for d in e[name].digests))
+        name: WrittenFile(
+            command, tuple(d for e in (old, new) if name in e for d in e[name].digests)
+        )
         for name in old | new
     }
     present = [name for name in old if (folder / name).is_file() or (folder / name).is_symlink()]
@@ -105,7 +113,10 @@ def _replace_files(
 
 
 def _to_keep(
-    folder: Path, old: Mapping[str, Entry], new: Mapping[str, Entry], inputs: Collection[Path]
+    folder: Path,
+    old: Mapping[str, WrittenFile],
+    new: Mapping[str, WrittenFile],
+    inputs: Collection[Path],
 ) -> tuple[dict[str, Path], list[str]]:
     """Return a new path for each old file that must be kept, and the messages that say so."""
     kept, notes, unknown = {}, [], []

@@ -12,7 +12,7 @@ from gtfs_deadhead.errors import InputError
 MANIFEST = ".gtfs-deadhead.json"
 
 
-class Entry(NamedTuple):
+class WrittenFile(NamedTuple):
     """Which command wrote a file, and the digests of what it may hold unless it was edited.
 
     During a swap those are the old and the new. A list of format 1 has none.
@@ -26,7 +26,7 @@ class Entry(NamedTuple):
 class Manifest:
     """A folder's files by name. `unfinished` is the command that is swapping its files in."""
 
-    files: Mapping[str, Entry] = field(default_factory=dict)
+    files: Mapping[str, WrittenFile] = field(default_factory=dict)
     unfinished: str | None = None
 
     def names_of(self, *commands: str | None) -> list[str]:
@@ -46,9 +46,9 @@ def read_manifest(folder: Path) -> Manifest:
     try:
         listed = json.loads((folder / MANIFEST).read_bytes())
         if "format_version" in listed:
-            files = {n: Entry(by, tuple(held)) for n, (by, held) in listed["files"].items()}
+            files = {n: WrittenFile(by, tuple(held)) for n, (by, held) in listed["files"].items()}
         else:
-            files = {n: Entry(by, ()) for by, names in listed.items() for n in names}
+            files = {n: WrittenFile(by, ()) for by, names in listed.items() for n in names}
         inside = {
             name: entry
             for name, entry in files.items()

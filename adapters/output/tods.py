@@ -4,7 +4,7 @@ import datetime as dt
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import accumulate
 
-from gtfs_deadhead.adapters.output.feed_edits import DayType, FeedEdits
+from gtfs_deadhead.adapters.output.feed_edits import ExportedDay, FeedEdits
 from gtfs_deadhead.adapters.output.lines import depot_position
 from gtfs_deadhead.adapters.output.naming import days_early, run_clock, run_id
 from gtfs_deadhead.adapters.output.stabled import crossings
@@ -24,10 +24,10 @@ COLUMNS = {
     "calendar_dates": "service_id date exception_type",
 }
 
-Row = Mapping[str, object]
+SupplementRow = Mapping[str, object]
 
 
-def run_rows(edits: FeedEdits) -> Iterator[tuple[str, Row]]:
+def run_rows(edits: FeedEdits) -> Iterator[tuple[str, SupplementRow]]:
     """Yield the runs' rows, each with its table's name.
 
     Each agency and mode gets a GTFS route of its own, since a block must keep to one.
@@ -73,12 +73,14 @@ def run_rows(edits: FeedEdits) -> Iterator[tuple[str, Row]]:
 
 def date_rows(
     service_id: str, dates: Iterable[dt.date], runs: bool = True
-) -> Iterator[tuple[str, Row]]:
+) -> Iterator[tuple[str, SupplementRow]]:
     for date in sorted(dates):
         yield _row("calendar_dates", service_id, f"{date:%Y%m%d}", 1 if runs else 2)
 
 
-def _stop_times(day: DayType, run: Run, depots: Mapping[str, str]) -> Iterator[tuple[str, Row]]:
+def _stop_times(
+    day: ExportedDay, run: Run, depots: Mapping[str, str]
+) -> Iterator[tuple[str, SupplementRow]]:
     problem = day.outcome.problem
     sides = problem.network.sides
     calls = [(sides[side].stop_ids[0], a, d) for side, a, d in run.listed_calls]
@@ -108,5 +110,5 @@ def _distances(run: Run, unit_m: float) -> list[float]:
     return [round(own_m / unit_m, 6) for own_m in along_m]
 
 
-def _row(table: str, *cells: object) -> tuple[str, Row]:
+def _row(table: str, *cells: object) -> tuple[str, SupplementRow]:
     return table, dict(zip(COLUMNS[table].split(), cells, strict=True))

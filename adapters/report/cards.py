@@ -19,7 +19,7 @@ from gtfs_deadhead.phrases import km
 _SQUEEZED = "These times are squeezed in between the two trips. No train can keep them."
 
 
-class Step(NamedTuple):
+class CardLine(NamedTuple):
     """A line of a card. Where the train does not stop, `arrives` is "pass"."""
 
     place: str
@@ -44,7 +44,7 @@ class Card(NamedTuple):
     vias: list[str]
     before: str
     after: str
-    steps: list[Step]
+    steps: list[CardLine]
     conflicts: list[str]
 
 
@@ -128,20 +128,20 @@ class Cards:
         name, time = run_id(self._schedule, other.need), self.clock(other, other.depot_s)
         return f"{name}, {'in' if other.need.origin else 'out again'} at {time}"
 
-    def _steps(self, run: Run, start: str, end: str) -> Iterator[Step]:
+    def _steps(self, run: Run, start: str, end: str) -> Iterator[CardLine]:
         exit_, first, last = run.route.exit, run.calls[0], run.calls[-1]
         if exit_ and run.need.destination:
             hold = _hold(first.arrival_s - run.start_s - exit_.duration_s, "on the way out")
-            yield Step(start, "", self.clock(run, run.start_s), hold, True)
+            yield CardLine(start, "", self.clock(run, run.start_s), hold, True)
         for index, move in enumerate([*run.moves, None]):
             yield self._call_step(run, index, move)
             if isinstance(move, Via):
                 yield self._via_step(run, index, move)
         if exit_ and run.need.origin:
             hold = _hold(run.end_s - last.departure_s - exit_.duration_s, "on the way in")
-            yield Step(end, self.clock(run, run.end_s), "", hold, True)
+            yield CardLine(end, self.clock(run, run.end_s), "", hold, True)
 
-    def _call_step(self, run: Run, index: int, move: Move | None) -> Step:
+    def _call_step(self, run: Run, index: int, move: Move | None) -> CardLine:
         side, arrival_s, departure_s = run.calls[index]
         spare_s, notes = departure_s - arrival_s, []
         if index == 0 and (origin := run.need.origin):
@@ -160,12 +160,12 @@ class Cards:
             ]
         arrives = self.clock(run, arrival_s) if departure_s > arrival_s else "pass"
         leaves = self.clock(run, departure_s)
-        return Step(self._station(side), arrives, leaves, _sentence(*notes), stressed)
+        return CardLine(self._station(side), arrives, leaves, _sentence(*notes), stressed)
 
-    def _via_step(self, run: Run, index: int, via: Via) -> Step:
+    def _via_step(self, run: Run, index: int, via: Via) -> CardLine:
         name = self.name_of(via)
         turn = f"Turn in the platform at {name}" if via.in_platform else f"Turn at {name}"
-        return Step(
+        return CardLine(
             turn if via.is_turn else f"Link: {name}",
             self.clock(run, run.calls[index].departure_s),
             self.clock(run, run.calls[index + 1].arrival_s),

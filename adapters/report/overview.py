@@ -21,7 +21,7 @@ _MOST_CHANGES = 3
 _KM, _COST = "Kilometres", "Cost"
 
 
-class Table(NamedTuple):
+class Figures(NamedTuple):
     """Figures as text, each row after its label."""
 
     titles: Sequence[str] = ()
@@ -42,8 +42,8 @@ class Overview(NamedTuple):
 
     title: str
     lead: Sequence[str]
-    changes: Table
-    totals: Table = Table()
+    changes: Figures
+    totals: Figures = Figures()
     alarms: Sequence[str] = ()
     rests_on: Sequence[tuple[str, str]] = ()
 
@@ -79,7 +79,7 @@ def study_overview(studies: Studies, usual: DayPlan | None) -> Overview:
     best = studies.changes[:_MOST_CHANGES]
     rows = [[_capital(change.description), km(change.saving_m)] for change in best]
     per = f"Saves {wording.per(studies.dates)}"
-    changes = Table(["", per], rows, "Single changes come before sets of them." if rows else "")
+    changes = Figures(["", per], rows, "Single changes come before sets of them." if rows else "")
     lines, alarms = study_wording.study_lines(studies), list(_doubts(usual)) if usual else []
     return Overview("What-if study of empty runs", lines, changes, alarms=alarms)
 
@@ -117,7 +117,7 @@ def _lead(period: PeriodPlan) -> Iterator[str]:
         yield " ".join(["On a usual day:", *of_a_day] if is_period else of_a_day)
 
 
-def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Table:
+def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Figures:
     savings = [
         day.advice.saved if day.advice.baseline.bears_a_claim and period.saved else None
         for day in period.days
@@ -137,17 +137,17 @@ def _totals(period: PeriodPlan, spans: Sequence[_Span], note: str) -> Table:
         note += " Today's trains are taken to wait on the way as long as the plan's do."
     if any(savings) and not all(savings):
         note += " A blank means that today's plan is not known for all those days."
-    return Table(["", *(span.label for span in spans)], rows, note)
+    return Figures(["", *(span.label for span in spans)], rows, note)
 
 
-def _best_changes(period: PeriodPlan, spans: Sequence[_Span]) -> Table:
+def _best_changes(period: PeriodPlan, spans: Sequence[_Span]) -> Figures:
     """Rank the changes by what they save over the last of the spans."""
     by_day: dict[str, list[Change | None]] = defaultdict(lambda: [None] * len(period.days))
     for number, day in enumerate(period.days):
         for change in day.advice.changes:
             by_day[change.description][number] = change
     if not by_day:
-        return Table(note=advice_notes.lead(period.heaviest.advice)[0])
+        return Figures(note=advice_notes.lead(period.heaviest.advice)[0])
 
     def saving(change: str, span: _Span, measure: str) -> float | None:
         # Some changes are priced in kilometres only.
@@ -178,7 +178,7 @@ def _best_changes(period: PeriodPlan, spans: Sequence[_Span]) -> Table:
         note += " A change counts only on the day types on which it was tried and saves."
         if untried := sum(len(d.dates) for d in period.days if d.advice.considered is None):
             note += f" No change was tried on {untried:,} of the dates."
-    return Table(["", *columns], rows, note)
+    return Figures(["", *columns], rows, note)
 
 
 def _sums(amounts: Sequence[Running | None], span: _Span, options: Options) -> dict[str, float]:

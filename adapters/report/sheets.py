@@ -37,7 +37,7 @@ class SheetLine(NamedTuple):
     way: str
 
 
-class Sheet(NamedTuple):
+class FacilitySheet(NamedTuple):
     """One facility's movements in time order, below what the sidecar says of it."""
 
     title: str
@@ -135,7 +135,7 @@ def _caution(outcome: Outcome) -> str:
 
 def _sheets(
     outcome: Outcome, wording: Cards, cards: Mapping[Need, Card]
-) -> Iterator[tuple[tuple[str, str], Sheet]]:
+) -> Iterator[tuple[tuple[str, str], FacilitySheet]]:
     """Give the sheet of each depot, turnback and link that is used, after its kind and id."""
     problem = outcome.problem
 
@@ -148,12 +148,15 @@ def _sheets(
         if kind == "depot":
             depot = problem.facilities.depots[key]
             rows = [row(each, _exit_letter(depot, each.run.route.exit)) for each in queue]
-            yield (kind, key), Sheet(depot_title(depot), list(_depot_rules(outcome, depot)), rows)
+            yield (
+                (kind, key),
+                FacilitySheet(depot_title(depot), list(_depot_rules(outcome, depot)), rows),
+            )
         elif kind != "stabling":
             via = next(v for v in problem.facilities.vias if (v.kind, v.id) == (kind, key))
             rows = [row(each, problem.network.heading(each.side)) for each in queue]
             title = f"{kind.capitalize()}: {wording.name_of(via)}"
-            yield (kind, key), Sheet(title, list(_via_rules(outcome, via)), rows)
+            yield (kind, key), FacilitySheet(title, list(_via_rules(outcome, via)), rows)
 
 
 def _stabling_sheets(

@@ -7,7 +7,7 @@ from gtfs_deadhead.model.schedule import Floats
 
 System = Literal["main line", "urban", ""]
 """The kind of railway. Metros, trams and light rail are all "urban", since maps mix them."""
-Use = Literal["running", "yard", "siding", "crossover", ""]
+RailUse = Literal["running", "yard", "siding", "crossover", ""]
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class Rail:
     coordinates: Floats
     """Rows of longitude and latitude."""
     system: System = ""
-    use: Use = ""
+    use: RailUse = ""
     name: str = ""
     operator: str = ""
     gauge: str = ""

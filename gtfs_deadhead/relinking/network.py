@@ -22,7 +22,7 @@ class Columns(NamedTuple):
     commodities: Ints
 
 
-class Paths(NamedTuple):
+class CheapestBlocks(NamedTuple):
     """For each commodity, the cost of the cheapest block through each arc and each trip."""
 
     through_arc: Floats
@@ -104,7 +104,7 @@ class TimeSpaceNetwork:
         np.add.at(at_node, (self._heads[columns.arcs], columns.commodities), shares)
         return at_node[_FIRST_TRIP : self._first_gate]
 
-    def paths(self, costs: Floats, is_open: Flags) -> Paths:
+    def paths(self, costs: Floats, is_open: Flags) -> CheapestBlocks:
         """The cheapest blocks over the open arcs, for all the commodities at once."""
         # Only a few lines may be open, so the work is over just the arcs that are in play.
         own = np.flatnonzero(is_open.any(axis=1))
@@ -120,9 +120,9 @@ class TimeSpaceNetwork:
         firsts, gains = np.flatnonzero(self._tails == _SOURCE), np.zeros(self._first_gate)
         np.minimum.at(gains, self._heads[firsts], through[firsts].min(axis=1))
         through_trip = (before + after)[_FIRST_TRIP : self._first_gate]
-        return Paths(through, through_trip, float(gains.sum()), arcs[into], arcs[out_of])
+        return CheapestBlocks(through, through_trip, float(gains.sum()), arcs[into], arcs[out_of])
 
-    def blocks_through(self, paths: Paths, chosen: Flags) -> Flags:
+    def blocks_through(self, paths: CheapestBlocks, chosen: Flags) -> Flags:
         """The arcs of the cheapest blocks through some trips, each of some commodities."""
         taken = np.zeros((len(self._tails), chosen.shape[1]), bool)
         for steps, onward in ((paths.into, self._tails), (paths.out_of, self._heads)):

@@ -13,7 +13,7 @@ from gtfs_deadhead.budget import OutOfTimeError
 from gtfs_deadhead.model.grouping import grouped
 from gtfs_deadhead.model.trips import Trip
 from gtfs_deadhead.relinking.linear import Flags, Ints
-from gtfs_deadhead.relinking.network import TRACE, Paths, joined
+from gtfs_deadhead.relinking.network import TRACE, CheapestBlocks, joined
 from gtfs_deadhead.relinking.solver import Flow, Linking, Prices, Solver
 
 # These were tuned on bart, septa-rail, wmata, metro-north, buenos-aires and singapore. They are
@@ -277,7 +277,7 @@ class BlockSearch:
         return flow
 
     def _cheapest_blocks(
-        self, paths: Paths, below: float, each: int = _COMMODITIES_A_TRIP
+        self, paths: CheapestBlocks, below: float, each: int = _COMMODITIES_A_TRIP
     ) -> Flags:
         """The columns of the cheapest few blocks through each trip."""
         chosen = np.zeros(paths.through_trip.shape, bool)

@@ -8,7 +8,7 @@ import numpy as np
 from gtfs_deadhead.budget import Budget
 from gtfs_deadhead.relinking.linear import Entries, Flags, Floats, Ints, Linear, Method
 from gtfs_deadhead.relinking.model import RelinkModel, Score
-from gtfs_deadhead.relinking.network import TRACE, Columns, Paths, TimeSpaceNetwork, joined
+from gtfs_deadhead.relinking.network import TRACE, CheapestBlocks, Columns, TimeSpaceNetwork, joined
 
 # In about seconds, fitted to bart, wmata and nyc-subway. Effort is counted from sizes, so that
 # the same inputs give the same blocks on any machine.
@@ -46,7 +46,7 @@ class Prices(NamedTuple):
     """
 
     least: float
-    paths: Paths
+    paths: CheapestBlocks
 
 
 class Solver:

@@ -14,7 +14,7 @@ from gtfs_deadhead.model.margins import Margins
 from gtfs_deadhead.model.problem import Problem
 from gtfs_deadhead.model.runs import Call, Move, Route, Run
 from gtfs_deadhead.timing.ledger import Ledger
-from gtfs_deadhead.timing.paths import Path, Paths, Step, TimedPath
+from gtfs_deadhead.timing.paths import Path, PathMaker, Step, TimedPath
 from gtfs_deadhead.timing.resources import Resources
 from gtfs_deadhead.timing.revenue import Revenue
 from gtfs_deadhead.timing.single import clear_path, least_bad_path
@@ -66,7 +66,7 @@ class _Pinned(Path):
 
 def fill_in(problem: Problem, outlines: Sequence[Outline], budget: Budget) -> Filled:
     resources = Resources(problem)
-    paths, revenue = Paths(problem, resources), Revenue(problem, resources)
+    paths, revenue = PathMaker(problem, resources), Revenue(problem, resources)
     search = _Search(revenue, budget)
     open_paths: list[Path] = []
     for outline in outlines:
@@ -157,7 +157,7 @@ class _Search:
         return alone if alone and not timetable.is_clear(timed) else timed
 
 
-def _path(paths: Paths, outline: Outline, margins: Margins) -> _Pinned:
+def _path(paths: PathMaker, outline: Outline, margins: Margins) -> _Pinned:
     """Make a run's path. Depot rules apply only to its stated ends, so it may wait on its exit."""
     need = outline.need
     sides, moves = outline.sides[:: need.sign], outline.moves[:: need.sign]

@@ -15,7 +15,7 @@ from gtfs_deadhead.routing.excess import Tally
 from gtfs_deadhead.routing.limits import Limits
 from gtfs_deadhead.routing.stock import margin_time_s
 from gtfs_deadhead.timing.ledger import Ledger
-from gtfs_deadhead.timing.paths import Path, Paths, TimedPath
+from gtfs_deadhead.timing.paths import Path, PathMaker, TimedPath
 from gtfs_deadhead.timing.resources import Resources
 from gtfs_deadhead.timing.revenue import Revenue
 from gtfs_deadhead.timing.single import clear_path, least_bad_path
@@ -28,7 +28,7 @@ FINISHING_S_A_CONFLICT = 0.003
 """The seconds kept back for each run in conflict, to audit and write its many meetings."""
 
 
-class Score(NamedTuple):
+class BoardScore(NamedTuple):
     """How bad a board is. The fields are compared in order, and less is better."""
 
     faults: int
@@ -44,7 +44,7 @@ class Board:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         resources = Resources(problem)
-        self.paths = Paths(problem, resources)
+        self.paths = PathMaker(problem, resources)
         self._timetable = Ledger(Revenue(problem, resources))
         """A ledger of the revenue trips alone, in which no empty run is ever booked."""
         limits = Limits(problem)
@@ -121,8 +121,8 @@ class Board:
             return alone
         return clear_path(self.ledger, path, self.longest_wait_s)
 
-    def score(self) -> Score:
-        return Score(
+    def score(self) -> BoardScore:
+        return BoardScore(
             len(self.in_conflict) + self.trains_beyond_places(),
             self.ledger.length_m,
             sum(map(len, self.in_conflict.values())),

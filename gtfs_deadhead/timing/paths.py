@@ -132,7 +132,7 @@ class TimedPath:
         return Run(path.need, path.route, *along, start_s, end_s, express)
 
 
-class Paths:
+class PathMaker:
     """Makes the path of each run on each route, once."""
 
     def __init__(self, problem: Problem, resources: Resources) -> None:
