@@ -4,9 +4,9 @@ from dataclasses import replace
 from itertools import groupby
 
 from gtfs_deadhead.adapters import advice_notes
-from gtfs_deadhead.adapters.wording import aligned, per, saving
+from gtfs_deadhead.adapters.wording import aligned, before_relinking, per, saving
 from gtfs_deadhead.model.studies import Scenario, Studies
-from gtfs_deadhead.phrases import count, km
+from gtfs_deadhead.phrases import km
 
 _MOST_SCENARIOS_SHOWN = 40
 
@@ -22,8 +22,8 @@ def study_lines(studies: Studies) -> list[str]:
     total = _lacking(studies.unchanged) if base_m is None else km(base_m)
     lines = [f"{'Relinked' if before else 'With nothing changed'}: {total} {when}."]
     if before:
-        trains = count(before.fleet or 0, "train")
-        lines.append(f"Today's blocks run {km(before.total_m or 0)} at best, with {trains}.")
+        figures = before.total_m or 0, before.fleet or 0
+        lines.append(before_relinking(studies.blocks_are_guessed, *figures))
     if base_m is not None:
         lines += [saving(studies.comparison, base_m, per(studies.dates)), study_verdict(studies)]
     return [*lines, *filter(None, [studies.window_verdict])]

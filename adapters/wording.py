@@ -183,14 +183,23 @@ def period_saving(period: PeriodPlan, *, same_dates: int = 0) -> str:
     return said
 
 
+def unrelinked_blocks(are_guessed: bool) -> str:
+    """Name the blocks from which relinking starts. A guess must not pass for what is run today."""
+    return "The inferred blocks" if are_guessed else "Today's blocks"
+
+
+def before_relinking(are_guessed: bool, total_m: int, fleet: int) -> str:
+    blocks = unrelinked_blocks(are_guessed)
+    return f"{blocks} run {km(total_m)} at best, with {count(fleet, 'train')}."
+
+
 def relinking(outcome: Outcome, advice: Advice) -> Iterator[str]:
     problem = outcome.problem
     if before := advice.before_relinking:
-        whose = "The inferred" if problem.blocks_are_guessed else "Today's"
         changed = len(problem.changed_connections)
         yield (
             f"Relinking changes {count(changed, 'connection') if changed else 'no connection'}. "
-            f"{whose} blocks run {km(before.total_m)} at best, with {count(before.fleet, 'train')}."
+            + before_relinking(problem.blocks_are_guessed, before.total_m, before.fleet)
         )
         saving_m = before.total_m - outcome.optimum.total_m
         if few := few_that_save_most(change_groups(outcome, before), saving_m):

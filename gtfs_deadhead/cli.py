@@ -11,7 +11,7 @@ from typing import Any, NoReturn, TextIO
 import gtfs_deadhead
 from gtfs_deadhead.adapters.report.background import Background
 from gtfs_deadhead.arguments import parser
-from gtfs_deadhead.errors import DeadheadError, NoPlanError
+from gtfs_deadhead.errors import DeadheadError, InputError, NoPlanError
 from gtfs_deadhead.notices import Notice, warning_lines
 from gtfs_deadhead.phrases import count, listing, with_reason
 from gtfs_deadhead.progress import showing_progress
@@ -55,6 +55,9 @@ def _run(command: str, values: dict[str, Any], verbose: bool) -> int:
     if command == "check":
         return _check(values, verbose)
     out, name = Path(values.pop("out")), "network" if command == "inspect" else "plan"
+    if blocking := next((path for path in (out, *out.parents) if path.is_file()), None):
+        # Writing would find that too, but only after the search.
+        raise InputError(f"Cannot write {out}, since {blocking} is a file. Give a folder as --out.")
     where = f"Start with {out / ('network.geojson' if command == 'inspect' else 'report.html')}."
     where += f" Drop {name}.gpkg into QGIS." if values.get("gpkg") else ""
     if command == "demo":

@@ -51,10 +51,12 @@ def test_bad_input_exits_2_and_writes_nothing(cli, tmp_path, arguments, message)
     assert (status, message in text, (tmp_path / "out").exists()) == (2, True, False)
 
 
-def test_an_out_that_is_a_file(cli, tmp_path):
-    (tmp_path / "out").write_text("mine")
-    status, text = cli("plan", *FIGURE_1, "--out", tmp_path / "out")
-    assert (status, "Cannot write" in text) == (2, True)
+@pytest.mark.parametrize("out", ["mine", "mine/plan"])
+def test_an_out_that_is_a_file_is_refused_before_the_feed_is_read(cli, tmp_path, out):
+    (mine := tmp_path / "mine").write_text("mine")
+    said = f"Cannot write {tmp_path / out}, since {mine} is a file. Give a folder as --out.\n"
+    assert cli("plan", "no-feed.zip", FIGURE_1[1], "--out", tmp_path / out) == (2, said)
+    assert mine.read_text() == "mine"
 
 
 def test_no_plan_exits_3_and_writes_nothing(cli, tmp_path):

@@ -32,6 +32,9 @@ def find_empty_days(
         for pattern in tables.stop_times.patterns:
             if pattern.route_id not in served and not stops.keys().isdisjoint(pattern.stop_ids):
                 wanted |= others.intersection(pattern.trip_ids)
+    if not wanted:
+        yield EmptyDay(frozenset(map(dt.date.fromordinal, days)), ())
+        return
     running = tables.calendar.by_day({tables.trips[trip_id].service_id for trip_id in wanted})
 
     @cache

@@ -5,14 +5,14 @@ import datetime as dt
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, pairwise
+from itertools import islice
 
 import numpy as np
 
 from gtfs_deadhead.adapters.gtfs.schedule import cut_schedule
 from gtfs_deadhead.adapters.gtfs.tables import FeedTables
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.schedule import Pattern, Schedule
+from gtfs_deadhead.model.schedule import Pattern, Schedule, hops_of
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.phrases import count
@@ -71,14 +71,14 @@ def schedule_of(
 
 def other_track(tables: FeedTables, schedules: Sequence[Schedule]) -> list[Schedule]:
     """Return schedules of other dates whose trips make hops that these schedules lack."""
-    known = {hop for each in schedules for p in each.patterns for hop in pairwise(p.stop_ids)}
+    known = hops_of(pattern for each in schedules for pattern in each.patterns)
     found = []
     for date, *_ in sorted(dates_by_service(tables, Span(dt.date.min, dt.date.max)), key=len)[::-1]:
         # A fault of a date that is not planned stops nothing.
         with contextlib.suppress(InputError):
             day = tables.revenue_day(tables.services[date.toordinal()])
             own = (pattern for pattern in day.patterns if pattern.route_id in tables.selected)
-            if hops := {hop for pattern in own for hop in pairwise(pattern.stop_ids)} - known:
+            if hops := hops_of(own) - known:
                 found.append(cut_schedule(tables, date, []))
                 known |= hops
     return found

@@ -24,7 +24,7 @@ from gtfs_deadhead.adapters.gtfs.trips import TripRow, read_trips
 from gtfs_deadhead.derive.depot_trips import depot_trips
 from gtfs_deadhead.derive.names import place_name
 from gtfs_deadhead.errors import InputError
-from gtfs_deadhead.model.schedule import Pattern
+from gtfs_deadhead.model.schedule import Pattern, hops_of
 from gtfs_deadhead.model.stays import template_id
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Options
@@ -155,6 +155,11 @@ class FeedTables:
             trip_id for service_id in services for trip_id in self._trips_by_service[service_id]
         )
         return set(filter(trip_ids.__contains__, running))
+
+    def has_other_hops(self, patterns: Iterable[Pattern]) -> bool:
+        """Whether any trip of the selected lines goes between two stops as these do not."""
+        own = (p for p in self.stop_times.patterns if p.route_id in self.selected)
+        return not hops_of(own) <= hops_of(patterns)
 
     def revenue_day(self, services: Services) -> Day:
         if services not in self._days:

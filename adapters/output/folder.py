@@ -34,6 +34,12 @@ LOCK = ".gtfs-deadhead.lock"
 LONGEST_WAIT_S = 60
 _STAGING = ".writing-"
 _STAGED = re.compile(r"(old|new|list)-\w+")
+_MENDS = {
+    **dict.fromkeys((errno.ENOSPC, errno.EDQUOT), "Free some space there"),
+    **dict.fromkeys((errno.EEXIST, errno.ENOTDIR), "Move the file that is in a folder's place"),
+    errno.EISDIR: "Move the folder that is in a file's place",
+    errno.EACCES: "Check its permissions and close any of its files that are open",
+}
 _log = logging.getLogger("gtfs_deadhead")
 
 
@@ -222,8 +228,7 @@ def _unused(path: Path) -> Path:
 
 
 def _cannot_write(path: Path, error: OSError) -> InputError:
-    is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-    mend = "Free some space there" if is_full else "Close any of its files that are open"
+    mend = _MENDS.get(error.errno or 0, "Close any of its files that are open")
     return InputError(
         f"Cannot write {path}: {error.strerror or error}. {mend}, or choose another --out."
     )

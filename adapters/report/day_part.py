@@ -39,7 +39,8 @@ def day_part(day: DayPlan, tables: Mapping[str, Table], is_sketch: bool = False)
     for number, row in enumerate(rows.get("conflicts", []), 1):
         row["order"] = number
     before = advice.before_relinking
-    blocks = {"Today's blocks": before, "Relinked blocks" if before else "Blocks": outcome}
+    todays = wording.unrelinked_blocks(problem.blocks_are_guessed)
+    blocks = {todays: before, "Relinked blocks" if before else "Blocks": outcome}
     drawn = blocks.items() if problem.whole_day else ()
     data = drawing_data(schedule, problem, outcome) | {
         "days": [days_data(schedule, each, title) for title, each in drawn if each],

@@ -72,7 +72,7 @@ function drawTradeOff(limit, todays, heading, axis) {
   if (!rows.length) return;
   if (limit === "max_fleet" && rows.length === 1 && data.today && rows[0].total_km !== null) {
     const bar = (label, km, stressed) => ({ label, value: km, text: kmText(km), stressed });
-    const bars = [bar(`Today's blocks, ${data.today.fleet} trains`, data.today.km, true), bar(`Relinked, ${rows[0].fleet} trains`, rows[0].total_km)];
+    const bars = [bar(`${data.today.name}, ${data.today.fleet} trains`, data.today.km, true), bar(`Relinked, ${rows[0].fleet} trains`, rows[0].total_km)];
     barChart(byId("fleet-chart"), "Trains against kilometres (one fleet size was tried)", bars, { title: { text: `km ${data.per}` } });
     return;
   }
@@ -85,7 +85,7 @@ function drawTradeOff(limit, todays, heading, axis) {
     along("Lower bound", "lower_bound_km", { mode: "lines", line: { color: colours.ink, dash: "dot", width: 1 } }),
   ];
   if (data.today) {
-    traces.push({ name: "Today's blocks", mode: "markers+text", texttemplate: "%{y:,.1f}", textposition: "top center", cliponaxis: false, x: [todays], y: [data.today.km], marker: { color: colours.orange, size: 12, symbol: "diamond" } });
+    traces.push({ name: data.today.name, mode: "markers+text", texttemplate: "%{y:,.1f}", textposition: "top center", cliponaxis: false, x: [todays], y: [data.today.km], marker: { color: colours.orange, size: 12, symbol: "diamond" } });
   }
   append(byId("fleet-chart"), "h3", { textContent: `${heading} against kilometres (no point means that no plan was found)` });
   plot(append(byId("fleet-chart"), "div"), traces, {

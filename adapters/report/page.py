@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from importlib import resources
 from typing import Any
 
+from gtfs_deadhead.adapters import wording
 from gtfs_deadhead.adapters.output.table import Table
 from gtfs_deadhead.adapters.provenance import Provenance
 from gtfs_deadhead.adapters.report.background import Background
@@ -42,11 +43,10 @@ def render_report(
         for number, part in enumerate(parts)
     ]
     by_date = {d: own for own, part in zip(day_types, parts, strict=True) for d in part.dates}
-    today = studies.before_relinking if studies else None
     data = usual.data | {
         "others": {name: own for name, (_, own) in others.items()},
         "scenarios": rows.get("scenarios", []),
-        "today": today and {"fleet": today.fleet, "km": (today.total_m or 0) / 1000},
+        "today": _before_relinking(studies),
         "per": "over the period" if studies and studies.dates[1:] else "a day",
     }
     page = render(
@@ -68,6 +68,13 @@ def render_report(
     # The template would take longer over Plotly's 5 MB than over all the rest of a small page.
     before, _, after = page.partition(b"<script></script>")
     return b"".join([before, b"<script>", _plotly(), b"</script>", after])
+
+
+def _before_relinking(studies: Studies | None) -> dict[str, Any] | None:
+    if not (studies and (today := studies.before_relinking)):
+        return None
+    name = wording.unrelinked_blocks(studies.blocks_are_guessed)
+    return {"name": name, "fleet": today.fleet, "km": (today.total_m or 0) / 1000}
 
 
 def _plotly() -> bytes:

@@ -141,8 +141,9 @@ def stream_table(
         is_long = len(lines) > _MOST_LINES_WITHOUT_ARROW
         table = _parse_quickly(chunk, header, positions, lines) if is_long else None
         if table is None:
-            table = _parse_carefully(chunk, header, positions, lines)
-        needs_trimming = not chunk.isascii() or _has_spaces(chunk)
+            table, needs_trimming = _parse_carefully(chunk, header, positions, lines), False
+        else:
+            needs_trimming = not chunk.isascii() or _has_spaces(chunk)
         return query.select(table, needs_trimming), len(ends)
 
     body = chain([b"\n".join(lines[header.line + 1 :])], chunks)

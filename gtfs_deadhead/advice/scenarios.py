@@ -77,6 +77,7 @@ def run_studies(
         comparison,
         _window_verdict(runner, closed, windows_s) if windows_s and paced else None,
         runner.as_scenario(Variation(), runner.today) if relink and runner.today else None,
+        any(day.problem.blocks_are_guessed for day in runner.days),
     )
     warnings += _rising_totals(studies)
     if runner.cut_short or any(scenario.cut_short for scenario in runner.solved.values()):

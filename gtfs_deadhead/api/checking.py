@@ -88,7 +88,7 @@ class Audit(Result):
 
 
 def check_day(inputs: Inputs, placed: Placed, file: RunsFile, warnings: list[Notice]) -> Checked:
-    schedule, problem, block_breaches, *_ = placed
+    schedule, problem = placed.schedule, placed.problem
     if file.folder and (end := stored_day_end(file.folder)):
         problem = replace(problem, baseline_end=end)
     if not file.period:
@@ -98,7 +98,7 @@ def check_day(inputs: Inputs, placed: Placed, file: RunsFile, warnings: list[Not
     runs, exported = [v.believed for v in versions], [v.exported for v in versions]
     findings = audit_between_ends(problem, runs, file.has_runs_between_trips)
     relinks = audit_relinks(problem, runs, schedule.continuations)
-    breaches = [*block_breaches, *reader.breaches, *relinks, *findings.breaches]
+    breaches = [*placed.breaches, *reader.breaches, *relinks, *findings.breaches]
     if differing := {v.believed.need for v in versions if v.exported is not v.believed}:
         breaches += [
             replace(breach, message=f"with the times of {STOP_TIMES}, {breach.message}")

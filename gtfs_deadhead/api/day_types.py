@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from gtfs_deadhead.adapters.gtfs.periods import dates_without_service, schedule_of
 from gtfs_deadhead.adapters.stated.earlier import EarlierDay, best_match, read_earlier
@@ -17,12 +17,14 @@ from gtfs_deadhead.adapters.stated.tods import is_tods_folder, with_tods_runs
 from gtfs_deadhead.advice.baseline import kept_choices, priced_baseline
 from gtfs_deadhead.advice.operator import followed_runs, operators_runs
 from gtfs_deadhead.advice.return_rule import require_baseline_end, with_return_rule
+from gtfs_deadhead.api.ground import Placed
 from gtfs_deadhead.api.inputs import BASELINE, KEEP, Inputs
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.model.advice import Baseline, BaselineKind
 from gtfs_deadhead.model.problem import Problem
-from gtfs_deadhead.model.schedule import Schedule, Surroundings
-from gtfs_deadhead.model.timetable import OtherDates
+from gtfs_deadhead.model.schedule import EmptyTrip, Schedule, Surroundings
+from gtfs_deadhead.model.stated import StatedRun
+from gtfs_deadhead.model.timetable import OtherDates, Timetable
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.options import Span
 from gtfs_deadhead.periods.day_types import DayType, changes_the_blocks
@@ -31,6 +33,14 @@ from gtfs_deadhead.routing.candidates import Candidates
 from gtfs_deadhead.routing.fixed_times import in_time
 
 _Dated = TypeVar("_Dated", OtherDates, Surroundings)
+
+
+class _Today(NamedTuple):
+    """The runs that are made today, with where they come from and the blocks that make them."""
+
+    kind: BaselineKind
+    runs: Sequence[StatedRun]
+    timetable: Timetable
 
 
 class DayTypeReader:
@@ -123,41 +133,14 @@ class DayTypeReader:
     def _made(
         self, schedule: Schedule, files: Mapping[str, RunsFile], warnings: list[Notice]
     ) -> DayType:
-        inputs = self._inputs
-        kind: BaselineKind = "file" if self._tods or BASELINE in files else "feed"
+        inputs, supplied = self._inputs, None
         if self._tods:
-            schedule, trips = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
-        schedule, problem, _, published, unstated = inputs.place(schedule, files, warnings)
-        dates, stated, todays = schedule.same_service_dates, None, problem.timetable
-        day = problem.with_options(scope="day")  # An opening is weighed over the day too.
-        if BASELINE in files:
-            stated = RunsReader(problem, files[BASELINE], warnings).choices()
-            ids = [{schedule.block_ids.get(t.id) for t in b.trips} - {None} for b in problem.blocks]
-            if files[BASELINE].blocks and any(len(own) > 1 for own in ids):
-                message = "The baseline's blocks differ from the feed's, and are planned instead."
-                warnings.append(Notice("blocks of the baseline", message))
-        elif self._tods or schedule.empty_trips:
-            # Published runs are priced on their own blocks, which the plan's may differ from.
-            todays = unstated()
-            if self._tods:
-                own = replace(day, timetable=todays)
-                published = followed_runs(own, operators_runs(own, trips, schedule.block_ids))
-            stated = list(published.stated)
-            warnings += published.warnings
-        if kind == "file":
-            own = with_return_rule(
-                replace(problem, timetable=todays), stated or (), unsaid_go_home=True
-            )
-            problem = replace(own, timetable=problem.timetable)
-        elif self.earlier and not stated:
-            problem = with_return_rule(
-                problem, best_match(self.earlier, day, dates).runs, unsaid_go_home=True
-            )
-        candidates = priced_on = Candidates(problem)
-        if todays is not problem.timetable:
-            priced_on = Candidates(replace(problem, timetable=todays))
-        baseline = None if stated is None else priced_baseline(priced_on, stated, kind, warnings)
-        baseline = baseline and baseline.for_blocks(problem.timetable.blocks)
+            schedule, supplied = with_tods_runs(schedule, inputs.tables, self._tods, inputs.decoder)
+        placed = inputs.place(schedule, files, warnings)
+        today = _todays_runs(placed, files.get(BASELINE), supplied, warnings)
+        candidates = Candidates(self._with_todays_return_rule(placed, today))
+        baseline = today and _priced(today, candidates, warnings)
+        schedule, dates = placed.schedule, placed.schedule.same_service_dates
         if KEEP in files:
             candidates = Candidates(_with_kept_runs(candidates, files[KEEP], warnings))
         fitted = (
@@ -166,6 +149,54 @@ class DayTypeReader:
             else None
         )
         return DayType(schedule, candidates, dates, warnings, baseline, fitted)
+
+    def _with_todays_return_rule(self, placed: Placed, today: _Today | None) -> Problem:
+        """Take the return rule from the planner's baseline. The feed's is in force already."""
+        problem = placed.problem
+        if today and today.kind == "file":
+            todays = replace(problem, timetable=today.timetable)
+            ruled = with_return_rule(todays, today.runs, unsaid_go_home=True)
+            return replace(ruled, timetable=problem.timetable)
+        if self.earlier and not (today and today.runs):
+            day = problem.with_options(scope="day")  # An opening is weighed over the day too.
+            runs = best_match(self.earlier, day, placed.schedule.same_service_dates).runs
+            return with_return_rule(problem, runs, unsaid_go_home=True)
+        return problem
+
+
+def _todays_runs(
+    placed: Placed,
+    file: RunsFile | None,
+    supplied: Sequence[EmptyTrip] | None,
+    warnings: list[Notice],
+) -> _Today | None:
+    """Read today's runs from a runs file, or else from `supplied` TODS trips or from the feed."""
+    schedule, problem, published = placed.schedule, placed.problem, placed.published
+    if file:
+        runs = RunsReader(problem, file, warnings).choices()
+        ids = [{schedule.block_ids.get(t.id) for t in b.trips} - {None} for b in problem.blocks]
+        if file.blocks and any(len(own) > 1 for own in ids):
+            message = "The baseline's blocks differ from the feed's, and are planned instead."
+            warnings.append(Notice("blocks of the baseline", message))
+        return _Today("file", runs, problem.timetable)
+    if supplied is None and not schedule.empty_trips:
+        return None
+    # Published runs are priced on their own blocks, which the plan's may differ from.
+    timetable = placed.unstated()
+    if supplied is not None:
+        day = replace(problem.with_options(scope="day"), timetable=timetable)
+        published = followed_runs(day, operators_runs(day, supplied, schedule.block_ids))
+    warnings += published.warnings
+    return _Today("feed" if supplied is None else "file", list(published.stated), timetable)
+
+
+def _priced(today: _Today, candidates: Candidates, warnings: list[Notice]) -> Baseline | None:
+    """Price today's runs on their own blocks, as a baseline for the blocks that are planned."""
+    problem = candidates.problem
+    if today.timetable is not problem.timetable:
+        candidates = Candidates(replace(problem, timetable=today.timetable))
+    baseline = priced_baseline(candidates, today.runs, today.kind, warnings)
+    return baseline and baseline.for_blocks(problem.timetable.blocks)
 
 
 def _with_kept_runs(candidates: Candidates, keep: RunsFile, warnings: list[Notice]) -> Problem:

@@ -46,8 +46,8 @@ def draft_sidecar(
         raise InputError(f"{out} already exists. Choose another --out, or replace it with --force.")
     maps = track_paths(track, out)
     with reading(feed, None, options) as inputs:
-        schedule, problem, *_ = inputs.one_date(separate_crossings=True)
-        problem = problem.with_options(scope="day")
+        placed = inputs.one_date(separate_crossings=True)
+        schedule, problem = placed.schedule, placed.problem.with_options(scope="day")
         network, survey = problem.network, None
         words = PlaceWords(network, schedule, inputs.ground.crossings)
         if maps:

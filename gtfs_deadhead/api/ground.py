@@ -82,14 +82,20 @@ class Ground:
         self.crossings = self._track.network.sharing_doubts
         if self.crossings and separate_crossings:
             self._track = derive_track(schedule, Sharing.likeliest(self.crossings), schedules)
-        gaps = _gaps(rows, schedule, self._track) if rows else (0, 0)
-        opens = rows and rows.of_kind("open")
-        if rows and (opens or any(gaps)) and (others := other_track(tables, schedules)):
+        if rows and tables.has_other_hops(schedule.patterns):
+            self._borrow_track(tables, rows, schedule, sharing)
+        warnings += self._track.doubts
+
+    def _borrow_track(
+        self, tables: FeedTables, rows: Sidecar, schedule: Schedule, sharing: Sharing
+    ) -> None:
+        """Add the track of other dates, if the sidecar opens it or fewer things then lack a way."""
+        gaps, opens = _gaps(rows, schedule, self._track), rows.of_kind("open")
+        if (opens or any(gaps)) and (others := other_track(tables, self._schedules)):
             wide, borrowed = _widened(schedule, pooled(others))
-            track = derive_track(wide, sharing, [*schedules, *others], borrowed)
+            track = derive_track(wide, sharing, [*self._schedules, *others], borrowed)
             if opens or _gaps(rows, replace(schedule, stops=wide.stops), track) < gaps:
                 self._stops, self._track = wide.stops, track
-        warnings += self._track.doubts
 
     def place(
         self, schedule: Schedule, options: Options, days: StatedDays, warnings: list[Notice]

@@ -263,7 +263,8 @@ class Inspection(Mapped):
     """What was derived from a feed."""
 
     def __init__(self, inputs: Inputs) -> None:
-        self._schedule, self._problem, *_ = inputs.one_date()
+        placed = inputs.one_date()
+        self._schedule, self._problem = placed.schedule, placed.problem
         super().__init__(inputs, inputs.warnings)
         self._features = [DayFeatures(self._schedule, self._problem)]
         network, timetable = self._problem.network, self._problem.timetable

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -65,6 +66,11 @@ class Pattern:
 
 def trip_ids_of(patterns: Iterable[Pattern]) -> set[str]:
     return {trip_id for pattern in patterns for trip_id in pattern.trip_ids}
+
+
+def hops_of(patterns: Iterable[Pattern]) -> set[tuple[str, str]]:
+    """Return each two stops at which one of the patterns calls in turn."""
+    return {hop for pattern in patterns for hop in pairwise(pattern.stop_ids)}
 
 
 def stop_ids_of(patterns: Iterable[Pattern]) -> set[str]:

@@ -92,6 +92,7 @@ class Studies:
     comparison: Comparison
     window_verdict: str | None
     before_relinking: Scenario | None
+    blocks_are_guessed: bool
 
     @property
     def best_of_each_size(self) -> list[Scenario]:

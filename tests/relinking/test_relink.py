@@ -5,6 +5,7 @@ each has one run of 0.5 km and one of 3 km: 7 km in all. They are both at c from
 """
 
 import json
+import re
 
 import pandas as pd
 import pytest
@@ -186,6 +187,20 @@ def test_what_if_prices_each_fleet(feed):
         [1, 7, "optimal"],
         [2, 2, "optimal"],
     ]
+
+
+@pytest.mark.parametrize(("has_ids", "whose"), [(True, "Today's"), (False, "The inferred")])
+def test_a_study_does_not_call_guessed_blocks_today_s(crossing, tmp_path, has_ids, whose):
+    for trip in () if has_ids else crossing.tables["trips"]:
+        trip["block_id"] = ""
+    options = {"date": DATE, "scope": "day", "relink": True}
+    study = gtfs_deadhead.what_if(crossing.write(), sidecar(*ROWS), **options)
+    assert str(study).splitlines()[1].startswith(f"{whose} blocks run ")
+    study.write(tmp_path / "out")
+    names = re.findall(
+        r'"(?:name|title)":"([^"]*) blocks"', (tmp_path / "out/report.html").read_text()
+    )
+    assert {json.loads(f'"{name}"') for name in names} == {whose, "Relinked"}
 
 
 def test_out_of_time_today_s_blocks_stand(crossing):
