@@ -55,7 +55,7 @@ def _run(command: str, values: dict[str, Any], verbose: bool) -> int:
     if command == "check":
         return _check(values, verbose)
     out, name = Path(values.pop("out")), "network" if command == "inspect" else "plan"
-    if blocking := next((path for path in (out, *out.parents) if path.is_file()), None):
+    if blocking := next(filter(os.path.isfile, (out, *out.parents)), None):
         # Writing would find that too, but only after the search.
         raise InputError(f"Cannot write {out}, since {blocking} is a file. Give a folder as --out.")
     where = f"Start with {out / ('network.geojson' if command == 'inspect' else 'report.html')}."

@@ -59,6 +59,11 @@ def test_an_out_that_is_a_file_is_refused_before_the_feed_is_read(cli, tmp_path,
     assert mine.read_text() == "mine"
 
 
+def test_an_out_with_too_long_a_name(cli, tmp_path):
+    status, text = cli("inspect", FIGURE_1[0], "--out", tmp_path / ("x" * 300))
+    assert (status, "Cannot write" in text) == (2, True)
+
+
 def test_no_plan_exits_3_and_writes_nothing(cli, tmp_path):
     (tmp_path / "depots.csv").write_text(FIGURE_1[1].read_text().replace(",10,", ",0,"))
     status, text = cli("plan", FIGURE_1[0], tmp_path / "depots.csv", "--out", tmp_path / "out")

@@ -42,7 +42,7 @@ def test_the_day_merges_into_blocks_from_depot_to_depot(followed, tmp_path):
 
 
 def test_another_process_writes_the_same_files(followed, tmp_path):
-    """It orders sets of text differently, since its hashes have another seed."""
+    """With another seed for its hashes, a process puts sets of text in another order."""
     assert f"{LAST_PLAN} day" in page(TUTORIAL)
     folder, _ = followed
     command = [sys.executable, "-m", "gtfs_deadhead", *LAST_PLAN.split(), tmp_path]

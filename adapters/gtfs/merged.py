@@ -8,8 +8,8 @@ import pandas as pd
 import pyarrow as pa
 
 from gtfs_deadhead.adapters.gtfs import columns
-from gtfs_deadhead.adapters.gtfs.source import MemorySource, Source
-from gtfs_deadhead.adapters.text.stream import Query
+from gtfs_deadhead.adapters.gtfs.source import MemorySource, Source, as_text
+from gtfs_deadhead.adapters.text.stream import Query, values
 from gtfs_deadhead.errors import InputError
 
 # By table, its key, and all that a row sets where the feed has that key already.
@@ -31,7 +31,7 @@ def merged_feed(
             whole, rows = _updated(whole, rows, *_UPDATES[name])
         if rows:
             added = _frame(name, _filled_columns(rows))
-            whole = added if whole is None else pd.concat([whole, added], ignore_index=True)
+            whole = added if whole is None else _appended(whole, added)
         setattr(feed, name, whole)
     return feed
 
@@ -40,13 +40,25 @@ def _updated(
     table: pd.DataFrame, rows: Sequence[_Record], key: str, *edited: str
 ) -> tuple[pd.DataFrame, list[_Record]]:
     """Apply the rows whose key the table has already. Give the table, and the other rows."""
-    keys, table = table[key].tolist(), table.copy(deep=False)
+    keys, table = values(as_text(table[key])), table.copy(deep=False)
     for column in edited:
         new = {row[key]: row[column] for row in rows if row[column]}
-        old = table[column].tolist() if column in table else [None] * len(keys)
-        table[column] = pd.Series(list(map(new.get, keys, old)), table.index, "string")
+        old = values(as_text(table[column])) if column in table else [""] * len(keys)
+        table[column] = pd.Series(
+            [cell or None for cell in map(new.get, keys, old)], table.index, "string"
+        )
     known = set(keys)
     return table, [row for row in rows if row[key] not in known]
+
+
+def _appended(table: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
+    """Add rows to a table. Its whole numbers keep the narrower type that gtfs-kit gives them."""
+    narrow = {
+        name: kind
+        for name, kind in table.dtypes.items()
+        if name in added and str(kind) in ("Int8", "Int16", "Int32")
+    }
+    return pd.concat([table, added.astype(narrow) if narrow else added], ignore_index=True)
 
 
 def _filled_columns(rows: Sequence[_Record]) -> pa.Table:
@@ -72,7 +84,7 @@ def _read(source: Source, distance_unit: str | None) -> gtfs_kit.Feed:
 
 
 def _frame(name: str, table: pa.Table) -> pd.DataFrame:
-    """Give a table of text the types that gtfs-kit expects, with a missing value for a blank."""
+    """Read as numbers the columns that gtfs-kit does, and give a missing value for a blank."""
     typed = {}
     for column in (c for c in table.column_names if columns.has_column(table, c)):
         kind = gtfs_kit.constants.DTYPES[name].get(column, "string")

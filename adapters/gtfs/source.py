@@ -179,13 +179,14 @@ class MemorySource(Source):
         if frame is None:
             return None
         positions = query.locate([str(title) for title in frame.columns], f"{table}.txt")
-        columns = {column: _as_text(frame.iloc[:, at]) for column, at in positions.items()}
+        columns = {column: as_text(frame.iloc[:, at]) for column, at in positions.items()}
         marks = {ROW: np.arange(len(frame)) + 2, BROKEN: np.zeros(len(frame), bool)}
         selected = query.select(pa.table(columns | marks))
         return selected.replace_schema_metadata({"delimiter": ",", "has": "\n".join(positions)})
 
 
-def _as_text(column: pd.Series) -> pa.Array:
+def as_text(column: pd.Series) -> pa.Array:
+    """Return a DataFrame's column as its file would have it."""
     # Through Arrow, the float 3.0 that pandas makes of a column with blanks is "3" again.
     typed = column if pd.api.types.is_numeric_dtype(column) else column.astype("string")
     return pa.array(typed, from_pandas=True).cast(pa.string()).fill_null("")

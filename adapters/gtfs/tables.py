@@ -157,7 +157,7 @@ class FeedTables:
         return set(filter(trip_ids.__contains__, running))
 
     def has_other_hops(self, patterns: Iterable[Pattern]) -> bool:
-        """Whether any trip of the selected lines goes between two stops as these do not."""
+        """Whether a trip of the selected lines, on any date, makes a hop that these lack."""
         own = (p for p in self.stop_times.patterns if p.route_id in self.selected)
         return not hops_of(own) <= hops_of(patterns)
 

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import repeat
 
 from gtfs_deadhead.adapters import advice_notes, track_notes, wording
 from gtfs_deadhead.adapters.output.advice import advice_table
@@ -76,9 +75,8 @@ def day_type_tabs(days: Sequence[DayPlan]) -> dict[str, Table]:
         }
         for name, each in own.items():
             if each.rows:
-                tabs[name].append(
-                    each.with_column("folder", repeat(folder_of(day)), each.columns[0])
-                )
+                folders = [folder_of(day)] * len(each.rows)
+                tabs[name].append(each.with_column("folder", folders, before=each.columns[0]))
     return {name: stacked(parts) for name, parts in tabs.items()}
 
 

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 from collections.abc import Callable, Iterable, Sequence
+from functools import cache
 from typing import Any, Literal, NamedTuple, TypeVar
 
 import pandas as pd
@@ -25,6 +26,11 @@ class Table(NamedTuple):
     columns: Sequence[str]
     rows: Sequence[Sequence[Any]]
 
+    @classmethod
+    def of_frame(cls, frame: pd.DataFrame) -> "Table":
+        cells = frame.astype(object).where(frame.notna(), None)
+        return cls(list(map(str, frame.columns)), cells.to_numpy().tolist())
+
     def column(self, name: str) -> list[Any]:
         at = self.columns.index(name)
         return [row[at] for row in self.rows]
@@ -34,10 +40,10 @@ class Table(NamedTuple):
         places = {name: self.columns.index(name) for name in names}
         return Table(list(places), [[row[at] for at in places.values()] for row in self.rows])
 
-    def with_column(self, name: str, cells: Iterable[object], before: str) -> "Table":
+    def with_column(self, name: str, cells: Sequence[object], before: str) -> "Table":
         """Return the table with a new column, which stands before the one of that name."""
         at = self.columns.index(before)
-        rows = [(*row[:at], cell, *row[at:]) for row, cell in zip(self.rows, cells, strict=False)]
+        rows = [(*row[:at], cell, *row[at:]) for row, cell in zip(self.rows, cells, strict=True)]
         return Table([*self.columns[:at], name, *self.columns[at:]], rows)
 
     def records(self) -> list[dict[str, Any]]:
@@ -58,19 +64,19 @@ class Table(NamedTuple):
 
     def spreadsheet_csv(self) -> bytes:
         """Return CSV in which no text is a formula. Excel needs a byte-order mark for UTF-8."""
-        data = self._csv(defused)
+        data = self._csv(cache(defused))  # Most cells repeat.
         return data if data.isascii() else codecs.BOM_UTF8 + data
 
     def _csv(self, written: Callable[[str], str]) -> bytes:
-        # Most cells repeat, so each different one is spelled only once.
-        spelled = {
-            cell: written(cell) if isinstance(cell, str) else f"{cell:.12g}"
-            for cell in {cell for row in self.rows for cell in row} - {None}
-        }
+        def spelled(cell: object) -> object:
+            if isinstance(cell, str):
+                return written(cell)
+            return f"{cell:z.12g}" if isinstance(cell, float) else cell
+
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(self.columns)
-        writer.writerows(map(spelled.get, row) for row in self.rows)
+        writer.writerows(map(spelled, row) for row in self.rows)
         return text.getvalue().encode()
 
 

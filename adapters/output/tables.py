@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Sequence
 from functools import cache, partial
-from itertools import repeat
 
 from gtfs_deadhead.adapters.output.naming import (
     days_early,
@@ -201,13 +200,13 @@ def breaches_table(schedule: Schedule, breaches: Sequence[Breach]) -> Table:
 
 def in_folder(breaches: Table, name: str) -> Table:
     """Add a `folder` column to breaches or conflicts. `reason` stays last, to be filled in."""
-    return breaches.with_column("folder", repeat(name), before="reason")
+    return breaches.with_column("folder", [name] * len(breaches.rows), before="reason")
 
 
 def conflicts_table(schedule: Schedule, outcome: Outcome, only_listed: bool = False) -> Table:
     breaches = outcome.listed_breaches if only_listed else outcome.breaches
     found = breaches_table(schedule, breaches)
-    return found.with_column("cause", map(outcome.cause_of, breaches), before="reason")
+    return found.with_column("cause", list(map(outcome.cause_of, breaches)), before="reason")
 
 
 def changes_table(schedule: Schedule, baseline: Baseline, routing: Routing) -> Table:

@@ -66,7 +66,7 @@ def records(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[st
         cells, length, unclosed = None, 1, False
         if '"' in line:
             cells, length = _quoted_record(ahead, header)
-            unclosed = cells is None and line.count('"') % 2 == 1
+            unclosed = cells is None and leaves_a_quote_open(line, header.delimiter)
         if cells is None:
             cells = _split(line, header.delimiter)
         yield number, list(map(trimmed, cells)) if any(cells) else cells, unclosed
@@ -74,6 +74,16 @@ def records(lines: Iterable[str], header: Header) -> Iterator[tuple[int, list[st
         for _ in range(length):
             ahead.popleft()
         ahead.extend(islice(unread, length))
+
+
+def leaves_a_quote_open(line: str, delimiter: str) -> bool:
+    """Whether a line ends within a quoted cell. A stray quote within a cell opens nothing."""
+    reader = csv.reader([line.rstrip("\r\n"), ""], delimiter=delimiter, skipinitialspace=True)
+    try:
+        next(reader)
+    except csv.Error:
+        return line.count('"') % 2 == 1
+    return reader.line_num > 1
 
 
 def _quoted_record(lines: Iterable[str], header: Header) -> tuple[list[str] | None, int]:

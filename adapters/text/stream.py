@@ -28,8 +28,9 @@ MOST_KEPT_ROWS = 20_000_000
 _PARSING_THREADS = 2
 # Up to here, parsing the unwanted rows takes a few hundredths of a second.
 _MOST_OTHERS_PARSED = 2000
-# Arrow's reader starts threads, which takes as long as Python needs for so many lines.
+# Starting Arrow's reader takes as long as Python needs to parse this many lines.
 _MOST_LINES_WITHOUT_ARROW = 50
+_PADDING = UNSEEN_MARKS + "".join(filter(str.isspace, map(chr, range(0x3001))))
 _COLUMN_NAME = re.compile(r"[a-z]+(?:_[a-z]+)+", re.I)
 _Numbers = NDArray[np.int64]
 _Part = tuple[pa.Table, int]
@@ -81,13 +82,13 @@ class Query:
         if self.keep and self.keep[0] in table.column_names:
             # Ids come in long runs, so it is quicker to test each different one once.
             keys = pc.dictionary_encode(table[self.keep[0]].combine_chunks())
-            ids = [key.strip() for key in values(keys.dictionary)]
+            ids = [key.strip(_PADDING) for key in values(keys.dictionary)]
             if not self._kept.issuperset(ids):
                 table = table.filter(pa.array(self._wanted(ids, keys.indices.to_numpy())))
         texts = [name for name in table.column_names if name not in (ROW, BROKEN)]
         columns = {name: table[name] for name in texts}
         if needs_trimming:
-            columns = {name: pc.utf8_trim_whitespace(text) for name, text in columns.items()}
+            columns = {name: pc.utf8_trim(text, _PADDING) for name, text in columns.items()}
         blanks = dict.fromkeys(self.optional, pa.repeat("", len(table)))
         table = pa.table(blanks | columns | {ROW: table[ROW], BROKEN: table[BROKEN]})
         filled = np.zeros(len(table), bool)
@@ -216,12 +217,11 @@ def _parse_quickly(
 
 def _would_mislead_arrow(chunk: bytes, delimiter: str) -> bool:
     """Whether Arrow would read some lines without complaint, but not as they were meant."""
-    if not chunk.isascii() and any(mark.encode() in chunk for mark in UNSEEN_MARKS):
-        return True
     if b'"' not in chunk:
         return False
     # A quote that is left open on any other line swallows the next, and the row count shows that.
-    is_left_open = chunk.count(b'"', chunk.rfind(b"\n", 0, -1) + 1) % 2 == 1
+    last_line = chunk[chunk.rfind(b"\n", 0, -1) + 1 :].decode()
+    is_left_open = delimited.leaves_a_quote_open(last_line, delimiter)
     space_first = rf'[\n{delimiter}] +"'.encode()
     return is_left_open or (b' "' in chunk and bool(re.search(space_first, b"\n" + chunk)))
 

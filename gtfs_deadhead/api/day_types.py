@@ -151,7 +151,10 @@ class DayTypeReader:
         return DayType(schedule, candidates, dates, warnings, baseline, fitted)
 
     def _with_todays_return_rule(self, placed: Placed, today: _Today | None) -> Problem:
-        """Take the return rule from the planner's baseline. The feed's is in force already."""
+        """Take the return rule from the planner's baseline, or from the most alike of its days.
+
+        The rule of the feed's own runs is in force already.
+        """
         problem = placed.problem
         if today and today.kind == "file":
             todays = replace(problem, timetable=today.timetable)

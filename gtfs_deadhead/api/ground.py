@@ -89,7 +89,7 @@ class Ground:
     def _borrow_track(
         self, tables: FeedTables, rows: Sidecar, schedule: Schedule, sharing: Sharing
     ) -> None:
-        """Add the track of other dates, if the sidecar opens it or fewer things then lack a way."""
+        """Add the track of other dates, if the sidecar opens it or that leaves fewer `_gaps`."""
         gaps, opens = _gaps(rows, schedule, self._track), rows.of_kind("open")
         if (opens or any(gaps)) and (others := other_track(tables, self._schedules)):
             wide, borrowed = _widened(schedule, pooled(others))

@@ -123,6 +123,7 @@ class Period(Planned):
             csvs["stabling"] = stabling
         if self._changes is not None:
             csvs["changes"] = self._changes
+        csvs = {name: self._as_edited(name, table) for name, table in csvs.items()}
         day = period.heaviest
         provenance = Provenance(
             self._inputs.names, day.schedule, day.outcome.problem, day.outcome, period.dates

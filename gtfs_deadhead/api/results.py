@@ -15,10 +15,7 @@ from gtfs_deadhead.adapters.output.advice import advice_tables
 from gtfs_deadhead.adapters.output.antimeridian import cut_line
 from gtfs_deadhead.adapters.output.export import Export
 from gtfs_deadhead.adapters.output.features import DayFeatures
-from gtfs_deadhead.adapters.output.folder import (
-    write_file,
-    write_folder,
-)
+from gtfs_deadhead.adapters.output.folder import write_file, write_folder
 from gtfs_deadhead.adapters.output.geojson import feature_collection
 from gtfs_deadhead.adapters.output.geopackage import geopackage
 from gtfs_deadhead.adapters.output.margins import margins_table
@@ -61,6 +58,11 @@ class Result:
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {str(self).splitlines()[0]}>"
+
+    def _as_edited(self, attribute: str, table: Table) -> Table:
+        """Return a table as it is to be written. A caller may have changed its DataFrame."""
+        frame = vars(self).get(attribute)
+        return table if frame is None else Table.of_frame(frame)
 
     def _write(self, folder: Folder, command: str, files: Mapping[str, bytes]) -> list[Path]:
         return write_folder(Path(folder), command, files, self._inputs.paths)
@@ -313,6 +315,7 @@ class Inspection(Mapped):
         `gpkg` adds network.gpkg, for a GIS.
         """
         network = feature_collection(self._features[0].network, self._problem.facilities.credit)
-        files = csv_files(self._tables) | {"network.geojson": network}
+        csvs = {name: self._as_edited(name, table) for name, table in self._tables.items()}
+        files = csv_files(csvs) | {"network.geojson": network}
         files |= {"network.gpkg": self._geopackage()} if gpkg else {}
         return self._write(folder, "inspect", files)

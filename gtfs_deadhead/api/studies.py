@@ -67,7 +67,7 @@ class _Study(Result):
         return self._study_files(self._sketches(()), background)
 
     def _study_files(self, days: Sequence[_Sketch], background: Background) -> dict[str, bytes]:
-        studies, csvs = self._studies, {"scenarios": self._scenarios}
+        studies, csvs = self._studies, {"scenarios": self._as_edited("scenarios", self._scenarios)}
         schedule, problem, outcome = self._day.schedule, self._day.problem, None
         usual = max((day for day, _ in days), key=lambda day: len(day.dates), default=None)
         if usual:
@@ -117,7 +117,7 @@ class WhatIf(_Study):
     def _files(self, background: Background) -> dict[str, bytes]:
         days = self._sketches(self._bottlenecks)
         # Named apart from a plan's own tables, which may lie in the same folder.
-        csvs = {"what_if_bottlenecks": self._bottlenecks_table}
+        csvs = {"what_if_bottlenecks": self._as_edited("bottlenecks", self._bottlenecks_table)}
         if days and "changes" in (own := days[0][1]):
             csvs["what_if_changes"] = own["changes"]
         return csv_files(csvs) | self._study_files(days, background)

@@ -69,7 +69,7 @@ def trip_ids_of(patterns: Iterable[Pattern]) -> set[str]:
 
 
 def hops_of(patterns: Iterable[Pattern]) -> set[tuple[str, str]]:
-    """Return each two stops at which one of the patterns calls in turn."""
+    """Return each pair of consecutive stops."""
     return {hop for pattern in patterns for hop in pairwise(pattern.stop_ids)}
 
 

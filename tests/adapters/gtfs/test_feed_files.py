@@ -12,13 +12,14 @@ from gtfs_deadhead import InputError
 from gtfs_deadhead.adapters.gtfs import source, unpacking
 from gtfs_deadhead.adapters.text import chunks, stream
 
-pytestmark = pytest.mark.usefixtures("as_if_large")
 DEPOT = "depot d a"
 
 
-@pytest.fixture
-def ready(line):
+@pytest.fixture(params=["short", "long"])
+def ready(line, request):
     """Its plan is one run of 0.5 + 2 km. A bus route runs beside it."""
+    if request.param == "long":
+        request.getfixturevalue("as_if_large")
     line.route("bus", 3).trip("b1", "abc", "05:00", route="bus").trip(
         "b2", "abc", "05:10", route="bus"
     )
@@ -101,6 +102,7 @@ def test_a_subfolder_in_the_zip(ready, tmp_path):
     assert plan_of(tmp_path / "feed.zip").total_km == 2.5
 
 
+@pytest.mark.usefixtures("as_if_large")
 def test_ids_that_look_like_blanks_and_numbers(feed):
     feed.stop("NA", 0).stop("007", 1).stop("7", 2).trip("null", "007 7", "06:00", block="0010")
     plan = feed.both_ways("NA 007 7").plan("depot 01 NA")
@@ -217,6 +219,14 @@ def test_a_gtfs_kit_feed_is_read_and_left_unchanged(ready):
     merged = plan.to_feed()
     assert (plan.total_km, feed == before) == (2.5, True)
     assert set(merged.trips.trip_id) - set(feed.trips.trip_id) == {"pull-out-t"}
+
+
+def test_a_merged_copy_keeps_the_types_and_the_blocks_of_a_feed_in_memory(line):
+    feed = gtfs_kit.read_feed(line.trip("t", "cdef", "06:00").write(), dist_units="m")
+    feed.trips["block_id"] = [7.0, 7.0, None]  # As pandas reads a column of numbers with a blank.
+    merged = plan_of(feed).to_feed()
+    assert list(merged.trips.block_id[:2]) == ["7", "7"]
+    assert merged.stop_times.stop_sequence.dtype == feed.stop_times.stop_sequence.dtype
 
 
 def test_a_feed_with_runs_merged_in_plans_as_before(ready):

@@ -253,3 +253,11 @@ def test_printing_to_a_full_device_is_an_error_without_a_traceback(turning, out)
         ended = subprocess.run(command, stdout=full, stderr=subprocess.PIPE, text=True)
     assert (ended.returncode, "Traceback" in ended.stderr) == (2, False)
     assert "Cannot print the results: No space left on device" in ended.stderr
+
+
+def test_a_file_in_the_folder_s_place_is_left_and_named(tmp_path):
+    (mine := tmp_path / "mine").write_text("mine")
+    for folder in (mine, mine / "plan"):
+        with pytest.raises(InputError, match="Move the file that is in a folder's place"):
+            write_folder(folder, "plan", {"runs.csv": b""})
+    assert mine.read_text() == "mine"

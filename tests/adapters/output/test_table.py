@@ -1,8 +1,9 @@
 """A table's cells are the same in a file, in a page's data and in a DataFrame."""
 
 import pandas as pd
+from builders import rows
 
-from gtfs_deadhead.adapters.output.table import table
+from gtfs_deadhead.adapters.output.table import Table, table
 
 RUNS = table(
     "id cars distance_km saving_km",
@@ -24,3 +25,15 @@ def test_blanks_do_not_change_a_column_s_type():
     frame = RUNS.frame()
     assert list(map(str, frame.dtypes))[1:] == ["Int64", "float64", "float64"]
     assert (list(frame.cars), frame.saving_km.isna().all()) == ([8, pd.NA, 1], True)
+
+
+def test_a_table_comes_back_whole_from_its_frame():
+    assert Table.of_frame(RUNS.frame()).exact_csv() == RUNS.exact_csv()
+
+
+def test_a_result_s_table_is_written_as_the_caller_left_it(line, tmp_path):
+    found = line.inspect()
+    found.stations["staffed"] = [True, None, False, None, None, None]
+    found.write(tmp_path / "out")
+    written = [row["staffed"] for row in rows(tmp_path / "out/stations.csv")]
+    assert written == ["True", "", "False", "", "", ""]

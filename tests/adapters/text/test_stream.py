@@ -8,7 +8,7 @@ import pytest
 
 from gtfs_deadhead.adapters.text import chunks, stream
 from gtfs_deadhead.adapters.text.decoding import Decoder
-from gtfs_deadhead.adapters.text.stream import ROW, Query, stream_table
+from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, stream_table
 
 pytestmark = pytest.mark.usefixtures("as_if_large")
 IDS = ["7", "71", "trip-of-many-bytes-1", "trip-of-many-bytes-2", "線1", 'a"b', "a,b", "NA"]
@@ -44,7 +44,7 @@ def test_the_wanted_rows_and_their_numbers(monkeypatch, encoding, line_end):
 
 ODD_CELLS = ["", " 7 ", '"a,b"', ' "a,b"', '"a""b"', 'a"b', '"open', '"a"b', "線\u3000", "\ufeff7"]
 ODD_CELLS += ["7\u200b", "\xa07", "7,more", "\x1f7", '" 7 "', '"two\nlines"', "\t", "7\x85"]
-ODD_CELLS += ['  "a"']
+ODD_CELLS += ['  "a"', '"Pier 12" Street"', 'a"b,"open']
 
 
 @pytest.mark.parametrize("line_end", ["\n", "\r\n"])
@@ -58,3 +58,10 @@ def test_a_long_table_reads_as_a_short_one_does(monkeypatch, cell, line_end):
     for row in (f"{cell},b", f"a,{cell}", f"{cell},{cell}", cell):
         for lines in ([row, "y,z", ""], ["y,z", row, ""], ["y,z", row]):
             assert read(lines, 0).to_pylist() == read(lines, 9).to_pylist(), lines
+
+
+@pytest.mark.parametrize(("cell", "is_broken"), [('"Pier 12" Street"', False), ('"Pier', True)])
+def test_only_a_quote_that_is_left_open_breaks_a_row(cell, is_broken):
+    data = f"id,note\n7,{cell}\n".encode()
+    table = stream_table(iter([data]), "table.txt", Query(("id", "note")), Decoder(None, []))
+    assert table[BROKEN].to_pylist() == [is_broken]
