@@ -1,6 +1,7 @@
 """The time limit, and running a solver so that Ctrl-C still works."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable
@@ -15,6 +16,8 @@ _PROGRESS_EVERY_S = 3.0
 _LEAST_OVERTIME_S, _OVERTIME_SHARE = 2.0, 0.1
 _PATIENCE_S = 1.0
 _SHORTEST_SOLVE_S = 0.2
+# A linear program this small takes milliseconds, so Ctrl-C can wait for it.
+_MOST_VARIABLES_AT_ONCE = 500
 _NO_ANSWER = "No plan was found within the time limit, though one may exist. Raise --time-limit-s."
 _log = logging.getLogger("gtfs_deadhead")
 
@@ -103,12 +106,18 @@ class Budget:
     def progress(self, doing: str) -> None:
         self._progress.report(doing)
 
-    def run(self, solve: Callable[[], _Result], stop: Callable[[], object]) -> _Result:
+    def run(
+        self, solve: Callable[[], _Result], stop: Callable[[], object], size: float = math.inf
+    ) -> _Result:
         """Solve on another thread, since Python handles no signal inside a native call.
+
+        Give the number of variables as `size` where a small program is sure to be solved at once.
 
         After Ctrl-C, a solver that is slow to stop is left to do so by itself. Its thread is no
         daemon: an interpreter that shut down around it could crash.
         """
+        if size <= _MOST_VARIABLES_AT_ONCE:
+            return solve()
         pool = ThreadPoolExecutor(1)
         pool.submit(int).result()  # Start the thread first: an interrupt then loses no solver.
         solving = pool.submit(solve)

@@ -84,7 +84,7 @@ def test_the_sidecar_examples_are_sound(demo):
 
 def test_every_output_column_is_documented(demo):
     day = gtfs_deadhead.plan(
-        "demo/feed", "demo/depots.csv", scope="day", timing="simple", relink=True, routes=["1"]
+        "demo/feed", "demo/depots.csv", scope="day", timing="simple", relink=True, routes=["2"]
     )
     found = gtfs_deadhead.inspect("demo/feed", "demo/depots.csv")
     tables = [*day.tables.values(), day.conflicts, found.stations, found.sections]

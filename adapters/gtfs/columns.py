@@ -17,6 +17,7 @@ from gtfs_deadhead.phrases import count
 
 Record = Mapping[str, Any]
 MALFORMED = "has more values than the header, or an unclosed quote. Quote values that hold commas."
+_BLANK, _NULL = pa.scalar(""), pa.scalar(None, pa.string())
 
 
 def has_column(table: pa.Table, column: str) -> bool:
@@ -30,7 +31,7 @@ def distinct(table: pa.Table, column: str) -> tuple[list[str], NDArray[np.int32]
 
 
 def is_blank(table: pa.Table, column: str) -> NDArray[np.bool_]:
-    return np.asarray(pc.equal(table[column], "").to_numpy(), dtype=bool)
+    return np.asarray(pc.equal(table[column], _BLANK).to_numpy(), dtype=bool)
 
 
 def is_in(column: pa.ChunkedArray, texts: Collection[str]) -> pa.ChunkedArray:
@@ -39,7 +40,7 @@ def is_in(column: pa.ChunkedArray, texts: Collection[str]) -> pa.ChunkedArray:
 
 def without_blanks(table: pa.Table, column: str) -> pa.ChunkedArray:
     """Return a column with a null in place of each blank."""
-    return pc.if_else(pc.equal(table[column], ""), pa.scalar(None, pa.string()), table[column])
+    return pc.if_else(pc.equal(text := table[column], _BLANK), _NULL, text)
 
 
 def numbers(table: pa.Table, column: str) -> Floats:

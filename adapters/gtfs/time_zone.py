@@ -19,7 +19,7 @@ class ServiceClock:
 
     def eve_s(self, day: int) -> int:
         """Return the length in seconds of the service day before this one."""
-        return DAY_S + _offset_s(self._zone, day - 1) - _offset_s(self._zone, day)
+        return _eve_s(self._zone, day)
 
     def moment(self, date: dt.date, time_s: int) -> dt.datetime:
         """What the agency's clocks show at a time of a service date."""
@@ -28,6 +28,10 @@ class ServiceClock:
 
 
 @cache
+def _eve_s(zone: dt.tzinfo, day: int) -> int:
+    return DAY_S + _offset_s(zone, day - 1) - _offset_s(zone, day)
+
+
 def _offset_s(zone: dt.tzinfo, day: int) -> int:
     offset = zone.utcoffset(dt.datetime.fromordinal(day).replace(hour=12))
     return round(offset.total_seconds()) if offset else 0

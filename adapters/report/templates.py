@@ -26,6 +26,7 @@ def _environment() -> jinja2.Environment:
     return environment
 
 
+@cache
 def _own_file(name: str) -> str:
     return resources.files(__package__).joinpath(name).read_text("utf-8")
 

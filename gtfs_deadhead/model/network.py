@@ -270,7 +270,10 @@ class Network:
 
     @cached_property
     def _reversed_graph(self) -> nx.DiGraph:
-        return self.graph.reverse()
+        graph = nx.DiGraph()  # `reverse` would make a deep copy of every edge's data.
+        graph.add_nodes_from(self.graph)
+        graph.add_edges_from((end, start, data) for start, end, data in self.graph.edges.data())
+        return graph
 
 
 def straight_m(one: Station | Stop, other: Station | Stop) -> int:

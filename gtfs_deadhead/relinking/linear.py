@@ -101,6 +101,7 @@ class Linear(NamedTuple):
                     stopper.pybind_interrupter,
                 ),
                 stopper.interrupt,
+                np.inf if is_whole else count,
             )
         except StatusNotOk as error:
             if "HighsStatus" not in str(error):

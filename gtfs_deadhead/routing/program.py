@@ -19,8 +19,6 @@ SCIP_SETTINGS = "limits/gap = 0\nlimits/absgap = 0\nmisc/catchctrlc = FALSE"
 _TOLERANCE = 0.01
 _LOADINGS_A_SOLVE = 10
 _NODES_FOR_A_GUESS = 1000
-# A relaxation this small takes milliseconds, so Ctrl-C can wait for it, and it needs no thread.
-_MOST_VARIABLES_AT_ONCE = 500
 
 
 class Constraint(NamedTuple):
@@ -190,7 +188,6 @@ def run(solver: pywraplp.Solver, settings: str, budget: Budget, limit_s: float) 
     solver.SetTimeLimit(max(1, math.ceil(1000 * limit_s)))
     exact = pywraplp.MPSolverParameters()
     exact.SetDoubleParam(exact.RELATIVE_MIP_GAP, 0)
-    solve = partial(solver.Solve, exact)
-    is_instant = not solver.IsMip() and solver.NumVariables() <= _MOST_VARIABLES_AT_ONCE
-    status: int = solve() if is_instant else budget.run(solve, solver.InterruptSolve)
+    size = math.inf if solver.IsMip() else solver.NumVariables()
+    status: int = budget.run(partial(solver.Solve, exact), solver.InterruptSolve, size)
     return status
