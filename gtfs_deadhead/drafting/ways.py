@@ -79,7 +79,7 @@ def missing_turnbacks(trial: Problem) -> Iterator[DraftTurnback]:
         ways = [
             {
                 d: min([(known_m.get(d, math.inf), ()), *_ways(trial, need, d)])
-                for d in candidates.depots_for(need)
+                for d in sorted(candidates.depots_for(need))  # A tie goes to the first.
             }
             for need, known_m in zip(group, lengths_m, strict=True)
         ]

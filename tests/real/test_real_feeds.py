@@ -1,6 +1,9 @@
 """Real feeds, from the folder that GTFS_DEADHEAD_FEEDS names. The cases lie in `../cases`."""
 
 import json
+import os
+import subprocess
+import sys
 import zipfile
 from functools import cache
 
@@ -253,3 +256,13 @@ def test_a_plan_s_own_runs_give_back_its_inferred_blocks(real_feeds, drafted):
     sidecar = drafted("toei")
     runs = gtfs_deadhead.plan(feed, sidecar, **options).runs
     assert list(gtfs_deadhead.check(feed, sidecar, runs, **options).breaches.message) == []
+
+
+def test_a_tie_in_a_draft_does_not_depend_on_the_seed_of_the_hashes(real_feeds, tmp_path):
+    # Two of portland's depots suit some trains equally well, each with a turnback of its own.
+    for seed in "13":
+        init = "init", real_feeds / "portland.zip", "--date", WEEKDAYS["portland"], "--out", seed
+        command = [sys.executable, "-m", "gtfs_deadhead", *init]
+        environment = os.environ | {"PYTHONHASHSEED": seed}
+        subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert (tmp_path / "1").read_bytes() == (tmp_path / "3").read_bytes()
