@@ -205,10 +205,9 @@ def test_a_feed_past_a_limit_is_refused(ready, monkeypatch, module, limit):
         plan_of(ready.write())
 
 
-def test_a_zip_of_padding_is_refused_unread(tmp_path, monkeypatch):
-    monkeypatch.setattr(source, "_LARGE_FILE_BYTES", 2**20)
+def test_a_zip_of_padding_is_refused_unread(tmp_path):
     with zipfile.ZipFile(tmp_path / "feed.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr("stops.txt", b"\n" * (2 * 2**20))
+        archive.writestr("stops.txt", b"\n" * (101 * 2**20))
     with pytest.raises(InputError, match="200 times its packed size"):
         plan_of(tmp_path / "feed.zip")
 
