@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from gtfs_deadhead.adapters.gtfs import columns
 from gtfs_deadhead.adapters.gtfs.source import MemorySource, Source, as_text
-from gtfs_deadhead.adapters.text.stream import Query, values
+from gtfs_deadhead.adapters.text.stream import Query, labelled, values
 from gtfs_deadhead.errors import InputError
 
 # By table, its key, and all that a row sets where the feed has that key already.
@@ -18,11 +18,10 @@ _UPDATES = {
     "stops": ("stop_id", "TODS_location_type"),
 }
 _NULLABLE = {pa.string(): pd.StringDtype(), pa.int64(): pd.Int64Dtype()}
-_Record = Mapping[str, object]
 
 
 def merged_feed(
-    source: Source, distance_unit: str | None, supplements: Mapping[str, Sequence[_Record]]
+    source: Source, distance_unit: str | None, supplements: Mapping[str, Sequence[columns.Record]]
 ) -> gtfs_kit.Feed:
     feed = source.feed.copy() if isinstance(source, MemorySource) else _read(source, distance_unit)
     for name, rows in supplements.items():
@@ -37,8 +36,8 @@ def merged_feed(
 
 
 def _updated(
-    table: pd.DataFrame, rows: Sequence[_Record], key: str, *edited: str
-) -> tuple[pd.DataFrame, list[_Record]]:
+    table: pd.DataFrame, rows: Sequence[columns.Record], key: str, *edited: str
+) -> tuple[pd.DataFrame, list[columns.Record]]:
     """Apply the rows whose key the table has already. Give the table, and the other rows."""
     keys, table = values(as_text(table[key])), table.copy(deep=False)
     for column in edited:
@@ -61,11 +60,11 @@ def _appended(table: pd.DataFrame, added: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([table, added.astype(narrow) if narrow else added], ignore_index=True)
 
 
-def _filled_columns(rows: Sequence[_Record]) -> pa.Table:
+def _filled_columns(rows: Sequence[columns.Record]) -> pa.Table:
     """Give rows as the text that our reader would, without the columns that are all blank."""
     texts = {column: [str(row[column]) for row in rows] for column in rows[0]}
     filled = {column: cells for column, cells in texts.items() if any(cells)}
-    return pa.table(filled, metadata={"delimiter": ",", "has": "\n".join(filled)})
+    return labelled(pa.table(filled), filled)
 
 
 def _read(source: Source, distance_unit: str | None) -> gtfs_kit.Feed:

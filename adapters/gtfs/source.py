@@ -16,7 +16,7 @@ import pyarrow as pa
 
 from gtfs_deadhead.adapters.gtfs.unpacking import blocks_of, unpacked
 from gtfs_deadhead.adapters.text.decoding import Decoder
-from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, stream_table
+from gtfs_deadhead.adapters.text.stream import BROKEN, ROW, Query, labelled, stream_table
 from gtfs_deadhead.errors import InputError
 from gtfs_deadhead.notices import Notice
 from gtfs_deadhead.phrases import listing
@@ -181,8 +181,7 @@ class MemorySource(Source):
         positions = query.locate([str(title) for title in frame.columns], f"{table}.txt")
         columns = {column: as_text(frame.iloc[:, at]) for column, at in positions.items()}
         marks = {ROW: np.arange(len(frame)) + 2, BROKEN: np.zeros(len(frame), bool)}
-        selected = query.select(pa.table(columns | marks))
-        return selected.replace_schema_metadata({"delimiter": ",", "has": "\n".join(positions)})
+        return labelled(query.select(pa.table(columns | marks)), positions)
 
 
 def as_text(column: pd.Series) -> pa.Array:

@@ -68,7 +68,6 @@ def day_type_tabs(days: Sequence[DayPlan]) -> dict[str, Table]:
         schedule, outcome = day.schedule, day.outcome
         own = {
             "runs": runs_table(schedule, outcome),
-            "conflicts": conflicts_table(schedule, outcome, only_listed=True),
             "advice": advice_table(day.advice, outcome.problem.options),
             "relinks": relinks_table(outcome, day.advice.before_relinking),
             "fleet": fleet_table(outcome),

@@ -54,8 +54,8 @@ class Table(NamedTuple):
     def frame(self) -> pd.DataFrame:
         frame = pd.DataFrame(list(self.rows), columns=list(self.columns))
         for name in self.columns:
-            if kind := _number_type(name, self.column(name)):
-                frame[name] = pd.Series(self.column(name), dtype=kind)
+            if (kind := _number_type(name)) and _is_ambiguous(cells := self.column(name)):
+                frame[name] = pd.Series(cells, dtype=kind)
         return frame
 
     def exact_csv(self) -> bytes:
@@ -104,11 +104,13 @@ def stacked(tables: Sequence[Table]) -> Table:
     return Table(tables[0].columns, [row for each in tables for row in each.rows])
 
 
-def _number_type(name: str, cells: Sequence[object]) -> Literal["Int64", "float"] | None:
-    """Give the type of a column of numbers, where pandas would not infer it from the cells."""
-    types = set(map(type, cells))
-    if str in types or types == {float}:
-        return None
+def _number_type(name: str) -> Literal["Int64", "float"] | None:
     if name in _WHOLE_NUMBERS:
         return "Int64"
     return "float" if name.endswith(_FRACTION_ENDINGS) else None
+
+
+def _is_ambiguous(cells: Sequence[object]) -> bool:
+    """Whether pandas could infer another type for these numbers. A draft has text instead."""
+    types = set(map(type, cells))
+    return str not in types and types != {float}

@@ -10,8 +10,8 @@ import pandas as pd
 
 from gtfs_deadhead.clock import format_clock
 
-UNSEEN_MARKS = "\ufeff\u200b"
-"""The byte-order mark and the space of no width, which come along when text is pasted."""
+PADDING = "\ufeff\u200b" + "".join(filter(str.isspace, map(chr, range(0x3001))))
+"""White space, with the byte-order mark and the space of no width, which pasted text brings."""
 _LIVE = re.compile(r"'*[=+\-@\t\r]")
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.I)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(,\d{3})+")
@@ -33,7 +33,7 @@ def squeezed(text: str) -> str:
 
 
 def trimmed(text: str) -> str:
-    return text.strip().strip(UNSEEN_MARKS).strip()
+    return text.strip(PADDING)
 
 
 def cell_text(value: object) -> str:

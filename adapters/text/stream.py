@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,7 +16,7 @@ import pyarrow.csv
 from numpy.typing import NDArray
 
 from gtfs_deadhead.adapters.text import delimited
-from gtfs_deadhead.adapters.text.cells import UNSEEN_MARKS, keyword, squeezed
+from gtfs_deadhead.adapters.text.cells import PADDING, keyword, squeezed, trimmed
 from gtfs_deadhead.adapters.text.chunks import utf8_chunks
 from gtfs_deadhead.adapters.text.decoding import Decoder
 from gtfs_deadhead.adapters.text.sieve import Sieve
@@ -30,7 +30,6 @@ _PARSING_THREADS = 2
 _MOST_OTHERS_PARSED = 2000
 # Starting Arrow's reader takes as long as Python needs to parse this many lines.
 _MOST_LINES_WITHOUT_ARROW = 50
-_PADDING = UNSEEN_MARKS + "".join(filter(str.isspace, map(chr, range(0x3001))))
 _COLUMN_NAME = re.compile(r"[a-z]+(?:_[a-z]+)+", re.I)
 _Numbers = NDArray[np.int64]
 _Part = tuple[pa.Table, int]
@@ -82,13 +81,13 @@ class Query:
         if self.keep and self.keep[0] in table.column_names:
             # Ids come in long runs, so it is quicker to test each different one once.
             keys = pc.dictionary_encode(table[self.keep[0]].combine_chunks())
-            ids = [key.strip(_PADDING) for key in values(keys.dictionary)]
+            ids = list(map(trimmed, values(keys.dictionary)))
             if not self._kept.issuperset(ids):
                 table = table.filter(pa.array(self._wanted(ids, keys.indices.to_numpy())))
         texts = [name for name in table.column_names if name not in (ROW, BROKEN)]
         columns = {name: table[name] for name in texts}
         if needs_trimming:
-            columns = {name: pc.utf8_trim(text, _PADDING) for name, text in columns.items()}
+            columns = {name: pc.utf8_trim(text, PADDING) for name, text in columns.items()}
         blanks = dict.fromkeys(self.optional, pa.repeat("", len(table)))
         table = pa.table(blanks | columns | {ROW: table[ROW], BROKEN: table[BROKEN]})
         filled = np.zeros(len(table), bool)
@@ -158,10 +157,12 @@ def stream_table(
                 f"{name} has more than the limit of {MOST_KEPT_ROWS:,} rows to read. "
                 "Cut the feed down to fewer lines or dates."
             )
-    table = pa.concat_tables(parts).combine_chunks()
-    return table.replace_schema_metadata(
-        {"delimiter": header.delimiter, "has": "\n".join(positions)}
-    )
+    return labelled(pa.concat_tables(parts).combine_chunks(), positions, header.delimiter)
+
+
+def labelled(table: pa.Table, columns: Iterable[str], delimiter: str = ",") -> pa.Table:
+    """Note on a table which columns its file really has, and what stands between them."""
+    return table.replace_schema_metadata({"delimiter": delimiter, "has": "\n".join(columns)})
 
 
 def _has_spaces(chunk: bytes) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +47,9 @@ class Trip:
         return TripEnd(self, self.sides[-1], self.last_stop_id, self.end_s, dwell_s)
 
 
+_Count = TypeVar("_Count", int, float)
+
+
 class TripEnd(NamedTuple):
     """Where and when a trip begins or ends: the place for an empty run to meet it."""
 
@@ -63,6 +66,6 @@ def most_at_once(trips: Iterable[Trip]) -> int:
     return peak(change for trip in trips for change in ((trip.start_s, 1), (trip.end_s, -1)))
 
 
-def peak(changes: Iterable[tuple[int, int]]) -> int:
+def peak(changes: Iterable[tuple[int, _Count]]) -> _Count:
     """Return the most that a count reaches, given its times and steps. In a tie it falls first."""
     return max(accumulate((step for _, step in sorted(changes)), initial=0))

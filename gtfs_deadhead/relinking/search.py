@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Container, Iterable, Iterator, Sequence, Set
 from contextlib import suppress
-from itertools import accumulate, repeat
+from itertools import repeat
 from math import ceil
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from gtfs_deadhead.budget import OutOfTimeError
 from gtfs_deadhead.model.grouping import grouped
-from gtfs_deadhead.model.trips import Trip
+from gtfs_deadhead.model.trips import Trip, peak
 from gtfs_deadhead.relinking.linear import Flags, Ints
 from gtfs_deadhead.relinking.network import TRACE, CheapestBlocks, joined
 from gtfs_deadhead.relinking.solver import Flow, Linking, Prices, Solver
@@ -156,13 +156,13 @@ class BlockSearch:
         """Whether some lines have more trains away at once than in the pooled flow."""
 
         def most_away(numbers: Ints, shares: Iterable[float]) -> float:
-            moves = sorted(
+            moves: Iterable[tuple[int, float]] = (
                 (time_s, -change * share)
                 for number, share in zip(numbers, shares, strict=False)
                 for _, time_s, (_, is_visit), change in self._network.arcs.all[number].events
                 if self._lines[number] in lines and not is_visit
             )
-            return max(accumulate(trains for _, trains in moves), default=0)
+            return peak(moves)
 
         own = most_away(joined(self.best.blocks if self.best else ()), repeat(1))
         return own > most_away(self._pooled.columns.arcs, self._pooled.shares) + 1 - TRACE
